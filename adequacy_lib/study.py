@@ -16,11 +16,11 @@ from adequacy_lib.inputs.cases import Case, one_case
 from adequacy_lib.inputs.prepare import Given, Readers, prepare
 from adequacy_lib.inputs.record import Record
 from adequacy_lib.inputs.scenario import Rescaling, Scenario
-from adequacy_lib.model.assess import assess
+from adequacy_lib.model.assess import COLUMNS, assess
 from adequacy_lib.model.estimators import ESTIMATORS
 from adequacy_lib.model.fleet import Fleet, Ints
 from adequacy_lib.model.hindcast import daily_peak_hours
-from adequacy_lib.model.metrics import Standard
+from adequacy_lib.model.metrics import CAUTIOUS, METRICS, Standard
 from adequacy_lib.model.sample import Sample, normal_forecast, numbered
 from adequacy_lib.model.scaling import HIGH_DEMAND, Scaling
 
@@ -178,6 +178,8 @@ class Study:
             groups=hours["hour"].to_numpy(np.intp) * (self.scenario.condition_on is not None),
             scaling=self.scaling,
             forecast=self._forecast(),
+            seasons=hours["season"].to_numpy(np.intp),
+            weeks=hours["week"].to_numpy(np.intp),
         )
 
     def _forecast(self) -> tuple[tuple[float, float], ...]:
@@ -220,12 +222,15 @@ class Study:
 
     def compute(self, threads: int = 1) -> pd.DataFrame:
         """Work out the table of results.csv afresh, on `threads` threads."""
-        marginal_mw = {self.headline_mw: self.marginal_mw}
+        options = {"metrics": METRICS + CAUTIOUS, "marginal_mw": {self.headline_mw: self.marginal_mw}}
+        main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
         parts = [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
-        return pd.concat(
-            [self.assess(self.capacities_mw, differences=True, marginal_mw=marginal_mw, threads=threads), *parts],
-            ignore_index=True,
-        )
+        # Stored with the results, so that nothing made from them can overlook a trend.
+        trends = [
+            ("hindcast", self.headline_mw, f"trend_{trend.kind}", trend.percent, np.nan, np.nan, "%", "", trend.warning)
+            for trend in self.record.trends
+        ]
+        return pd.concat([main, *parts, *(pd.DataFrame([row], columns=COLUMNS) for row in trends)], ignore_index=True)
 
     def _risk_of(self, part: str, label: int) -> pd.DataFrame:
         """Return hindcast LOLE for one season as a whole, or the part of it in one week or one hour of the day."""

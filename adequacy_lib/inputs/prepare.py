@@ -1,5 +1,6 @@
 """From a scenario's files to its hourly record: the steps of docs/method.md, "Preparing the data"."""
 
+import math
 from calendar import isleap
 from collections.abc import Mapping
 from datetime import timedelta, tzinfo
@@ -12,12 +13,14 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.calendar import whole_numbers
 from adequacy_lib.inputs.cases import Case
 from adequacy_lib.inputs.fleet_changes import scenario_units
+from adequacy_lib.inputs.peaks import check_peaks, reference_peaks_mw
 from adequacy_lib.inputs.reading.series import Reading, SeriesReader, from_pandas
 from adequacy_lib.inputs.reading.source import Source, zone
 from adequacy_lib.inputs.reading.zones import standard_zone
 from adequacy_lib.inputs.record import Record
 from adequacy_lib.inputs.scenario import Demand, Resource, Scenario, Season
 from adequacy_lib.inputs.seasons import Log, Series, season_days, season_hours
+from adequacy_lib.inputs.trends import demand_trend, load_factor_trend
 
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""
@@ -37,20 +40,25 @@ def prepare(case: Case, readers: Readers | None = None, given: Given | None = No
         units = scenario_units(scenario.fleet, case.folder, log)
         series = _read(scenario, readers[key], given, log)
         hours, hours_per_season = _cut(scenario, series, log)
+        hours, trends = hours.rename(columns={"demand": "read_mw"}), []
         for name in scenario.variable:
+            trends += load_factor_trend(name, hours[f"variable.{name}"], hours["season"])  # clipping would hide one
             hours[f"variable.{name}"] = _load_factor(hours[f"variable.{name}"], f"variable.{name}", log)
-        peaks_mw = _reference_peaks_mw(scenario.demand, hours, log)
+        choice = scenario.demand.reference_peak_mw
+        peaks_mw = reference_peaks_mw(choice, hours)
+        log.warnings += check_peaks(choice, peaks_mw, hours)
         offset_mw = _offset_mw(scenario, hours)
     except InputError as error:
         raise InputError(f"{case.place}: {error}") from None
-    table = hours[["season", "date", "hour", "week", "holiday"]].assign(
-        read_mw=hours["demand"],
-        normalised=hours["demand"] / hours["season"].map(peaks_mw),
+    table = hours[["season", "date", "hour", "week", "holiday", "read_mw"]].assign(
+        normalised=hours["read_mw"] / hours["season"].map(peaks_mw),
         offset_mw=offset_mw,
         load_factor=hours[f"variable.{scenario.resource}"] if scenario.resource else 0.0,
     )
     peak_mw = scenario.demand.target_peak_mw or peaks_mw[max(peaks_mw)]
-    return Record(table, hours_per_season, peaks_mw, peak_mw, None not in series[0].reading.records, units, log)
+    trends = demand_trend(table, isinstance(choice, dict)) + trends
+    weather_years = None not in series[0].reading.records
+    return Record(table, hours_per_season, peaks_mw, peak_mw, weather_years, units, log, trends)
 
 
 def _read(scenario: Scenario, reader: SeriesReader, given: Given, log: Log) -> list[Series]:
@@ -133,7 +141,7 @@ def _cut(scenario: Scenario, series: list[Series], log: Log) -> tuple[pd.DataFra
     kept = pd.concat(seasons, ignore_index=True)
     if lost := weeks - kept.groupby(["season", "week"]).ngroups:
         dropped = (
-            f"{lost:,} of the record's {weeks:,} weeks ({lost / weeks:.0%}) were dropped for long gaps. The rest "
+            f"{lost:,} of the record's {weeks:,} weeks were dropped for long gaps. The rest "
             "stand in for them, so the risk is understated if they held high demands, and overstated if not."
         )
         if never := weeks // len(years) - kept["week"].nunique():
@@ -188,7 +196,7 @@ def _load_factor(values: "pd.Series[float]", key: str, log: Log) -> "pd.Series[f
     if outside := int(((values < 0) | (values > 1)).sum()):
         log.repairs.append(
             f"{key}: the load factor is outside 0 to 1 in {outside:,} of {len(values):,} hours "
-            f"(it runs from {values.min():.2f} to {values.max():.2f}): clipped."
+            f"(it runs from {_bound(values.min())} to {_bound(values.max())}): clipped."
         )
     if (above := (values > 1.1).mean()) > 0.01:
         log.warnings.append(f"{key}: the load factor is over 1.1 in {above:.0%} of hours. Is installed_mw too low?")
@@ -197,28 +205,10 @@ def _load_factor(values: "pd.Series[float]", key: str, log: Log) -> "pd.Series[f
     return values.clip(0, 1)
 
 
-def _reference_peaks_mw(demand: Demand, hours: pd.DataFrame, log: Log) -> dict[int, float]:
-    daily_mw = hours.groupby(["season", "date"])["demand"].max().groupby("season")
-    highest_mw, given = daily_mw.max(), demand.reference_peak_mw
-    if isinstance(given, dict):
-        if missing := [str(year) for year in highest_mw.index if year not in given]:
-            raise InputError(
-                f"demand.reference_peak_mw has no value for {', '.join(missing)}. Add it, or use estimate."
-            )
-        peaks_mw = pd.Series(given).loc[highest_mw.index]
-    elif given == "estimate":
-        peaks_mw = daily_mw.median() * (highest_mw / daily_mw.median()).median()
-    else:
-        peaks_mw = pd.Series(given or highest_mw.median(), highest_mw.index)
-    for year, ratio in (highest_mw / peaks_mw).items():
-        if not 0.2 < ratio < 5 and given not in (None, "estimate"):
-            raise InputError(
-                f"demand.reference_peak_mw: the highest hour of {year} is {ratio:.3g} times its reference peak. "
-                "Give the peak in MW, and check demand.unit."
-            )
-        if not 0.75 < ratio < 1.25:
-            log.warnings.append(f"demand: the highest hour of {year} is {ratio:.0%} of its reference peak.")
-    return {int(year): float(mw) for year, mw in zip(peaks_mw.index, peaks_mw, strict=True)}
+def _bound(load_factor: float) -> str:
+    """Write a load factor to two decimals, or to as many as it takes to show that it is outside 0 to 1."""
+    excess = max(-load_factor, load_factor - 1)
+    return f"{load_factor + 0.0:.{max(2, -math.floor(math.log10(excess * 1.001))) if excess > 0 else 2}f}"
 
 
 def _offset_mw(scenario: Scenario, hours: pd.DataFrame) -> "pd.Series[float]":

@@ -3,13 +3,14 @@
 import io
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from adequacy_lib.inputs.seasons import Log
+from adequacy_lib.inputs.trends import Trend
 from adequacy_lib.model.fleet import Unit
 
 
@@ -26,6 +27,7 @@ class Record:
     weather_years: bool
     units: list[Unit]
     log: Log
+    trends: list[Trend] = field(default_factory=list)
 
     def to_files(self) -> dict[str, bytes]:
         """Return the record as named files: one a column, so that scenarios that share a column share its file."""
@@ -40,6 +42,7 @@ class Record:
             "peak_mw": self.peak_mw,
             "weather_years": self.weather_years,
             "log": asdict(self.log),
+            "trends": [asdict(trend) for trend in self.trends],
         }
         units = [asdict(unit) for unit in self.units]
         return files | {"record.json": json.dumps(facts).encode(), "units.json": json.dumps(units).encode()}
@@ -61,4 +64,5 @@ class Record:
                 for unit in json.loads(files["units.json"])
             ],
             log=Log(**facts["log"]),
+            trends=[Trend(**trend) for trend in facts.get("trends", [])],
         )

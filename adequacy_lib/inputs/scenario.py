@@ -109,12 +109,12 @@ class Demand(Source):
         Annotated[
             Annotated[dict[int, Positive], MAPPING]
             | Annotated[Positive, NUMBER]
-            | Annotated[Literal["estimate"], Lower, WORD],
+            | Annotated[Literal["estimate", "trend"], Lower, WORD],
             BY_KIND,
         ]
         | None
     ) = None
-    """Each season's underlying peak: by year, one number, or `estimate`. Default: the median of the highest hours."""
+    """Each season's underlying peak: by year, one number, `estimate` or `trend`. Default: one for all, from the data."""
     target_peak_mw: Positive | None = None
     """The underlying peak of the system under study. Default: the last season's reference peak."""
     reserve_mw: Megawatts = 0

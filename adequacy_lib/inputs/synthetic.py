@@ -14,6 +14,9 @@ SUMMER_DAYS = 119
 WINTER_PEAK_MW = 55_000.0
 SUMMER_PEAK_MW = 2_400.0
 EXAMPLE_YEARS = range(2011, 2018)
+# Set so that the winters' means vary as Britain's did from 1981 to 2015: temperature by 0.33 of a day's standard
+# deviation, and the wind's load factor by 0.046.
+COLD_LEAN, WIND_LEAN = 0.22, -0.14
 
 # Demand as a share of the day's peak, at (hour, share).
 _WINTER_DAY = (
@@ -49,6 +52,11 @@ def _persistent(rng: np.random.Generator, shape: tuple[int, int], correlation: f
     return series.T
 
 
+def _leaning(series: Floats, lean: Floats | None, weight: float) -> Floats:
+    """Give each row a shift of its own, and keep the variance at 1."""
+    return series if lean is None else np.asarray(np.sqrt(1 - weight**2) * series + weight * lean)
+
+
 def _by_hour(daily: Floats, anchor_hour: int = 17) -> Floats:
     """Interpolate values that stand at one hour of each day to all hours."""
     days = daily.shape[1]
@@ -62,22 +70,29 @@ def _shaped(level: Floats, profile: tuple[Sequence[float], Sequence[float]], rng
 
 
 def winters(
-    seasons: int, rng: np.random.Generator, *, calm_when_cold: float = 0.35, christmas_day: Sequence[int] | int = 51
+    seasons: int,
+    rng: np.random.Generator,
+    *,
+    calm_when_cold: float = 0.35,
+    christmas_day: Sequence[int] | int = 51,
+    season_effect: bool = False,
 ) -> tuple[Floats, Floats]:
     """Return normalised demand and wind load factor for GB-like winters of 20 weeks, a row each, from a Sunday.
 
     Daily cold is an AR(1) process, and demand rises faster in a cold spell. Wind is a persistent normal score,
     lowered by `calm_when_cold` for each standard deviation of cold beyond a half; 0 makes it independent of demand.
+    With `season_effect`, a whole winter also leans to cold and calm, or to mild and windy, as real ones do.
     """
     day = np.arange(WINTER_DAYS)
-    cold = _persistent(rng, (seasons, WINTER_DAYS), 0.8)
+    lean = rng.standard_normal((seasons, 1)) if season_effect else None
+    cold = _leaning(_persistent(rng, (seasons, WINTER_DAYS), 0.8), lean, COLD_LEAN)
     spell = np.maximum(cold - 0.5, 0)
     anomaly = 0.019 * cold + 0.019 * spell + 0.004 * rng.standard_normal(cold.shape)
     from_christmas = day - np.reshape(christmas_day, (-1, 1))
     dip = 0.10 * np.exp(-(((from_christmas - 3) / 5) ** 4)) + 0.07 * (np.abs(from_christmas - 0.5) < 1)
     midwinter = 0.968 - 0.085 * ((day - 55) / 75) ** 2
     demand = _shaped((midwinter + anomaly - dip) * _FROM_SUNDAY[day % 7], _WINTER_DAY, rng)
-    score = _persistent(rng, (seasons, 24 * WINTER_DAYS), 0.49 ** (1 / 24))
+    score = _leaning(_persistent(rng, (seasons, 24 * WINTER_DAYS), 0.49 ** (1 / 24)), lean, WIND_LEAN)
     score -= calm_when_cold * (_by_hour(spell) - 0.198)  # 0.198 is the mean of `spell`
     return demand, 0.97 / (1 + np.exp(0.56 - 1.15 * score))
 

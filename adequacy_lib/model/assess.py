@@ -11,11 +11,20 @@ import pandas as pd
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.model import intervals
+from adequacy_lib.model import cautious, intervals
 from adequacy_lib.model.bootstrap import Draws, Resampling, Value
 from adequacy_lib.model.estimators import ESTIMATORS
 from adequacy_lib.model.fleet import Fleet, Floats
-from adequacy_lib.model.metrics import INDICES, METRICS, UNITS, Metrics, Standard, UndefinedError
+from adequacy_lib.model.metrics import (
+    CAPACITY_VALUES,
+    CAUTIOUS,
+    INDICES,
+    METRICS,
+    UNITS,
+    Metrics,
+    Standard,
+    UndefinedError,
+)
 from adequacy_lib.model.pareto import UnusableFitError
 from adequacy_lib.model.sample import Sample
 
@@ -24,7 +33,7 @@ Row = tuple[str, float, str, float, float, float, str, str, str]
 COMPARED = ("lole", "efc")
 # The studentised interval covers better for those measured (docs/validation.md); LOLE in days and the values
 # matched on EEU follow by analogy.
-STUDENTISED = (*INDICES, "efc", "elcc", "efc_eeu", "elcc_eeu", "firm_to_standard")
+STUDENTISED = (*INDICES, *CAPACITY_VALUES, "firm_to_standard")
 
 
 @dataclass
@@ -69,6 +78,8 @@ def assess(
     `firm_to_standard`. `marginal_mw` adds `efc_marginal` for a block of that size: at every capacity, or at those that
     it maps to a size. `differences` adds rows such as `efc_minus_hindcast` from paired replicates. An undefined value
     is NaN, with the reason under `note`.
+    Hindcast also has `lole_cautious`, and the same for `eeu`, `lole_days`, `efc` and `firm_to_standard`, where
+    `metrics` names them: the estimate with its cautious interval, which needs three seasons and no replicates.
     `threads` works on that many estimators at once, and changes no number.
     """
     capacities = sorted(
@@ -81,22 +92,33 @@ def assess(
     resampling = Resampling(sample, replicates, seed)
     settings: dict[str, Any] = {"standard": standard, "marginal_mw": marginal_mw, "tail_quantile": tail_quantile}
 
-    def row(name: str, capacity_mw: float, metric: str, result: Replicates, ceiling: float = np.inf) -> Row:
+    def row(
+        name: str, capacity_mw: float, metric: str, result: Replicates, ceiling: float = np.inf, most_mw: float = np.inf
+    ) -> Row:
         estimate = result.rows[0] if len(result.rows) else np.nan
         # The log scale suits a rare event, and not one that is more likely than not.
         chosen: intervals.Method = "percentile" if estimate > ceiling / 2 else interval
         lower, upper, method, note = _limits(result, metric, level, chosen, resampling)
+        # A lumpy fleet's ELCC can itself pass the resource's output.
+        if method == "studentised" and metric in CAPACITY_VALUES and upper > max(most_mw, estimate):
+            ceiling, note = max(most_mw, estimate), "the upper limit is held at the most that the resource can give"
         numbers = estimate + 0.0, min(lower, ceiling) + 0.0, min(upper, ceiling) + 0.0  # adding 0 clears a minus zero
         return name, capacity_mw, metric, *numbers, UNITS[metric.partition("_minus_")[0]], method, note
 
     def run(name: str) -> tuple[list[Row], dict[tuple[float, str], Floats]]:
         """Return an estimator's rows, and the replicates that differences need."""
         model, rows, kept = Metrics(name, fleet, sample, **settings), [], {}
+        also = {m.removesuffix("_cautious") for m in metrics if m in CAUTIOUS and name == "hindcast"}
+        wanted = [*(m for m in metrics if m not in CAUTIOUS), *sorted(also - set(metrics), key=METRICS.index)]
         for capacity_mw in capacities:
-            for metric, result in replicate(model, metrics, capacity_mw, resampling, interval == "studentised").items():
-                rows.append(row(name, capacity_mw, metric, result, model.ceiling(metric)))
+            results = replicate(model, wanted, capacity_mw, resampling, interval == "studentised")
+            for metric, result in (item for item in results.items() if item[0] in metrics):
+                rows.append(
+                    row(name, capacity_mw, metric, result, model.ceiling(metric), model.most_output_mw(capacity_mw))
+                )
                 if differences and metric in COMPARED and not result.note:
                     kept[capacity_mw, metric] = result.rows
+            rows += [_cautious_row(model, capacity_mw, m, result, level) for m, result in results.items() if m in also]
         return rows, kept
 
     with ThreadPoolExecutor(threads) as pool:
@@ -145,10 +167,26 @@ def _limits(
     return np.nan, np.nan, "", "no interval: the value is undefined in too many replicates"
 
 
+def _cautious_row(model: Metrics, capacity_mw: float, metric: str, result: Replicates, level: float) -> Row:
+    estimate, lower, upper, note = result.rows[0] if len(result.rows) else np.nan, np.nan, np.nan, result.note
+    if not note and len(np.unique(model.sample.seasons)) < cautious.FEWEST_SEASONS:
+        note = f"no interval: the cautious one needs {cautious.FEWEST_SEASONS} seasons"
+    if not note:
+        lower, upper = model.cautious(metric, capacity_mw, level)
+        lower, upper = min(lower, estimate), max(min(upper, model.ceiling(metric)), estimate)
+        if metric in INDICES and upper == 0:
+            note = "there is no risk at all on this record, so both limits are 0"
+        elif np.isnan(lower):
+            note = "no lower limit: the standard allows a shortfall for most of the season"
+    numbers = estimate + 0.0, lower + 0.0, upper + 0.0
+    return model.estimator, capacity_mw, f"{metric}_cautious", *numbers, UNITS[metric], "cautious", note
+
+
 def _check(
     capacities_mw: Sequence[float], metrics: Sequence[str], replicates: int, level: float, interval: str
 ) -> None:
-    for kind, names, known in [("metric", metrics, METRICS), ("interval", [interval], ("percentile", "studentised"))]:
+    choices = [("metric", metrics, METRICS + CAUTIOUS), ("interval", [interval], ("percentile", "studentised"))]
+    for kind, names, known in choices:
         for name in (name for name in names if name not in known):
             raise InputError(f"There is no {kind} '{name}'. {suggest(name, known)}")
     if not 0 < len(capacities_mw) <= limits.CAPACITIES + 1 or not all(0 <= mw < np.inf for mw in capacities_mw):

@@ -1,5 +1,6 @@
 """Hindcast: each hour's demand with that same hour's output."""
 
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -47,6 +48,28 @@ def hourly_lolp(fleet: Fleet, sample: Sample, capacity_mw: float) -> Floats:
     """Return P(X < d_t - y_t) for each hour t, averaged over the levels that the peak may take."""
     levels = [p * fleet.lolp(level.net_demand_mw(capacity_mw)) for p, level in sample.forecast_levels()]
     return np.asarray(np.sum(levels, axis=0))
+
+
+def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -> Callable[[float], Floats]:
+    """Return a function from firm MW added to `lole`, `eeu` or `lole_days` in each week (column) of each season (row).
+
+    Where weeks were dropped the rest are scaled up to stand for them, so the mean of the rows' sums is hindcast's.
+    """
+    seasons, weeks = numbered(sample.seasons), numbered(sample.weeks)
+    shape = int(seasons.max()) + 1, int(weeks.max()) + 1
+    scale, cells = sample.hours_per_season * shape[0] / len(seasons), seasons * shape[1] + weeks
+    levels = []
+    for p, level in sample.forecast_levels():
+        net_mw = level.net_demand_mw(capacity_mw)
+        periods = daily_peak_hours(net_mw, sample.days) if metric == "lole_days" else slice(None)
+        levels.append((p * scale, cells[periods], net_mw[periods]))
+    index: Index = "eeu" if metric == "eeu" else "lole"
+
+    def weekly(firm_mw: float) -> Floats:
+        sums = [p * np.bincount(at, fleet.risk(index, mw - firm_mw), shape[0] * shape[1]) for p, at, mw in levels]
+        return np.reshape(np.sum(sums, axis=0), shape)
+
+    return weekly
 
 
 def top_share(risks: Floats) -> Floats:

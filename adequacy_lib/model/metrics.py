@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Literal
 
 import numpy as np
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.model import cautious
 from adequacy_lib.model.bootstrap import Draws, Value
 from adequacy_lib.model.curve import EQUAL, Curve
 from adequacy_lib.model.estimators import DAILY, curves
 from adequacy_lib.model.fleet import Fleet, Index
+from adequacy_lib.model.hindcast import weekly_risk
+from adequacy_lib.model.intervals import Limits
 from adequacy_lib.model.sample import Sample
 
 UNITS = {
@@ -29,6 +32,8 @@ UNITS = {
 }
 METRICS = tuple(UNITS)
 INDICES = METRICS[:5]
+CAUTIOUS = tuple(f"{name}_cautious" for name in ("lole", "eeu", "lole_days", "efc", "firm_to_standard"))
+CAPACITY_VALUES = ("efc", "elcc", "efc_eeu", "elcc_eeu")
 
 
 class UndefinedError(ArithmeticError):
@@ -61,7 +66,7 @@ class Metrics:
         tail_quantile: float = 0.95,
     ) -> None:
         self.estimator, self.standard, self.marginal_mw = estimator, standard, marginal_mw
-        self.hours = sample.hours_per_season
+        self.fleet, self.sample, self.hours = fleet, sample, sample.hours_per_season
         self.days = round(self.hours * len(np.unique(sample.days)) / len(sample.days), 9)
         # Room for no resource, the capacity in hand, and the next block beyond it.
         self.curve = lru_cache(3)(curves(estimator, fleet, sample, tail_quantile))
@@ -83,6 +88,23 @@ class Metrics:
     def ceiling(self, metric: str) -> float:
         """Return the most that an index can be."""
         return {"lolp": 1.0, "lole": self.hours, "lole_days": self.days}.get(metric, np.inf)
+
+    def most_output_mw(self, capacity_mw: float) -> float:
+        """Return the most that the resource can give, in MW. A scaling function may pass 1."""
+        return capacity_mw * (max(1.0, *self.sample.scaling.factors) if self.estimator == "rescaled" else 1.0)
+
+    def cautious(self, metric: str, capacity_mw: float, level: float) -> Limits:
+        """Return the cautious limits of one of hindcast's metrics."""
+        weekly, tolerance_mw = partial(weekly_risk, self.fleet, self.sample), self.fleet.step_mw / 25
+        if metric == "efc":
+            with_it, without = weekly(capacity_mw, "lole")(0.0), weekly(0.0, "lole")
+            return cautious.worth_limits(with_it, without, capacity_mw, level, tolerance_mw)
+        if metric == "firm_to_standard" and (standard := self.standard):
+            # Far enough for a certain shortfall, and for a lower limit of EEU that is a hundredth of the estimate.
+            reach_mw = self.curve(capacity_mw).span_mw + 100 * standard.limit / self.hours
+            risks = weekly(capacity_mw, standard.metric)
+            return cautious.firm_limits(risks, standard.limit, reach_mw, level, tolerance_mw)
+        return cautious.index_limits(weekly(capacity_mw, metric)(0.0), level)
 
     def at(self, capacity_mw: float, draws: Draws) -> Callable[[str], Value]:
         """Return a function from a metric's name to its value at one capacity, in the unit that `UNITS` gives."""

@@ -1,7 +1,7 @@
 """The hourly record that the estimators work on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -39,6 +39,17 @@ class Sample:
     scaling: Scaling = PAPER_SCALING
     forecast: tuple[tuple[float, float], ...] = ((1.0, 1.0),)
     """The levels that the peak may take, as (multiple of `peak_mw`, probability)."""
+    seasons: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    weeks: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    """Each hour's season, and its week there. Left out, they follow from `hours_per_season`."""
+
+    def __post_init__(self) -> None:
+        if not len(self.seasons) == len(self.weeks) == len(self.normalised):
+            length = max(round(self.hours_per_season), 1)
+            season, hour = np.divmod(np.arange(len(self.normalised)), length)
+            last_week = max(length // HOURS_PER_WEEK - 1, 0)  # odd days join it
+            object.__setattr__(self, "seasons", season)
+            object.__setattr__(self, "weeks", np.minimum(hour // HOURS_PER_WEEK, last_week))
 
     @classmethod
     def from_arrays(

@@ -1,0 +1,49 @@
+"""Each season's reference peak, and demand normalised by it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from adequacy_lib.errors import InputError
+
+Choice = Mapping[int, float] | float | str | None
+"""What `demand.reference_peak_mw` may be."""
+
+
+def reference_peaks_mw(choice: Choice, hours: pd.DataFrame) -> dict[int, float]:
+    """Return each season's reference peak in MW, from the `season`, `date` and `read_mw` of its hours.
+
+    `estimate` is the median daily peak times one constant, which makes the median of highest hour / reference peak 1.
+    `trend` is the least-squares line through those estimates. With no choice, it is the median of the highest hours.
+    """
+    daily_mw = hours.groupby(["season", "date"])["read_mw"].max().groupby("season")
+    highest_mw = daily_mw.max()
+    years = highest_mw.index
+    if isinstance(choice, Mapping):
+        if missing := [str(year) for year in years if year not in choice]:
+            raise InputError(
+                f"demand.reference_peak_mw has no value for {', '.join(missing)}. Add it, or use estimate."
+            )
+        peaks_mw = pd.Series(choice).loc[years]
+    elif isinstance(choice, str):
+        peaks_mw = daily_mw.median() * (highest_mw / daily_mw.median()).median()
+        if choice == "trend" and len(years) > 2:
+            peaks_mw = pd.Series(np.polyval(np.polyfit(years, peaks_mw, 1), years), years)
+    else:
+        peaks_mw = pd.Series(choice or highest_mw.median(), years)
+    return {int(year): float(mw) for year, mw in zip(years, peaks_mw, strict=True)}
+
+
+def check_peaks(choice: Choice, peaks_mw: Mapping[int, float], hours: pd.DataFrame) -> list[str]:
+    """Refuse given peaks that are on another scale than demand, and return warnings of any far from it."""
+    warnings = []
+    for year, ratio in (hours.groupby("season")["read_mw"].max() / pd.Series(peaks_mw)).items():
+        if not 0.2 < ratio < 5 and choice not in (None, "estimate"):
+            raise InputError(
+                f"demand.reference_peak_mw: the highest hour of {year} is {ratio:.3g} times its reference peak. "
+                "Give the peak in MW, and check demand.unit."
+            )
+        if not 0.75 < ratio < 1.25:
+            warnings.append(f"demand: the highest hour of {year} is {ratio:.0%} of its reference peak.")
+    return warnings

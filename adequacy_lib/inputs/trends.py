@@ -1,0 +1,70 @@
+"""Trends across the seasons, which make a record stand for no one year's system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+# How unlikely a slope must be by chance, and how many seasons' worth of weight the usual scatter gets.
+SIGNIFICANCE, PRIOR_SEASONS = 0.02, 3
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A change of `percent` from the first season to the last, in `demand` or a `load_factor`."""
+
+    kind: str
+    percent: float
+    warning: str
+
+
+def change_percent(levels: "pd.Series[float]", usual_sd: float, least: float) -> float:
+    """Return the change over the record along a line through log `levels`, or 0 if it is under `least` or is chance.
+
+    The slope has a t test. A few seasons may lie on a line by luck, so their scatter is pooled with `usual_sd`.
+    """
+    levels = levels[levels > 0]
+    if len(levels) < 2:
+        return 0.0
+    x, y = (values - values.mean() for values in (levels.index.to_numpy(float), np.log(levels.to_numpy())))
+    slope, freedom = x @ y / (x @ x), len(x) - 2 + PRIOR_SEASONS
+    if abs(slope) * np.ptp(x) < np.log1p(least):
+        return 0.0
+    from scipy.special import stdtr  # slow to import, and most records stop above
+
+    variance = (((y - slope * x) ** 2).sum() + PRIOR_SEASONS * usual_sd**2) / freedom
+    chance = 2 * stdtr(freedom, -abs(slope) * np.sqrt(x @ x / variance))
+    return float(100 * np.expm1(slope * np.ptp(x))) if chance < SIGNIFICANCE else 0.0
+
+
+def _moves(percent: float) -> str:
+    return f"{'rises' if percent > 0 else 'falls'} by about {abs(percent):,.0f}% over the record"
+
+
+def demand_trend(hours: pd.DataFrame, peaks_by_year: bool) -> list[Trend]:
+    """Look for a trend in the seasons' median daily peak of `normalised` demand."""
+    levels = hours.groupby(["season", "date"])["normalised"].max().groupby("season").median()
+    if not (percent := change_percent(levels, usual_sd=0.015, least=0.03)):
+        return []
+    fault = (
+        "a trend that the reference peaks given do not correct"
+        if peaks_by_year
+        else "and no reference peak corrects for that trend"
+    )
+    warning = (
+        f"Demand {_moves(percent)}, {fault}. Set demand.reference_peak_mw to estimate, to trend, or "
+        "to each year's underlying peak, and demand.target_peak_mw to that of the year studied."
+    )
+    return [Trend("demand", percent, warning)]
+
+
+def load_factor_trend(name: str, load_factor: "pd.Series[float]", seasons: "pd.Series[int]") -> list[Trend]:
+    """Look for a trend in the seasons' near-highest load factor, which follows capacity and hardly feels weather."""
+    if not (percent := change_percent(load_factor.groupby(seasons).quantile(0.99), usual_sd=0.05, least=0.2)):
+        return []
+    warning = (
+        f"The load factor of {name} in its best hours {_moves(percent)}, a trend as if capacity had "
+        f"{'grown' if percent > 0 else 'shrunk'}. Set variable.{name}.installed_mw to a column of the capacity at "
+        "each time, or give a load factor."
+    )
+    return [Trend("load_factor", percent, warning)]

@@ -1,0 +1,96 @@
+"""The cautious interval: Gaffke's bound for a mean of seasons, allowing for a bad one that has not been seen.
+
+Weight the recorded seasons and one more at random. For the upper limit the extra season is the unseen one, and for
+the lower it has no risk. Everything here works on `weekly[s, w]`, the risk in week w of season s.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.intervals import Limits
+
+FEWEST_SEASONS = 3
+# Both were chosen by trial, partly on the records that docs/validation.md measures. They are no theorem.
+UNSEEN_FACTOR, UNSEEN_WEEKS = 6, 2
+
+Weekly = Callable[[float], Floats]
+"""From firm capacity added, in MW, to the weekly risks."""
+
+
+def chance_positive(values: Floats) -> float:
+    """Return C(z) = P(sum of g_i z_i > 0) for independent unit exponentials g, exactly.
+
+    With p the positive entries and q the sizes of the negative ones, f(0, j) = 0, f(i, 0) = 1, and
+    f(i, j) = (p_i f(i, j-1) + q_j f(i-1, j)) / (p_i + q_j).
+    """
+    negatives = (-values[values < 0]).tolist()
+    f = [0.0] * (len(negatives) + 1)
+    for p in values[values > 0].tolist():
+        f[0] = 1.0
+        for j, q in enumerate(negatives, 1):
+            f[j] = (p * f[j - 1] + q * f[j]) / (p + q)
+    return f[-1]
+
+
+def with_unseen(weekly: Floats) -> Floats:
+    """Return the seasons' totals S, then the unseen season U = max(max S, 6 x the two highest weeks' sum)."""
+    totals, highest = weekly.sum(axis=1), np.sort(weekly.clip(0), axis=None)[-UNSEEN_WEEKS:]
+    return np.append(totals, max(totals.max(), UNSEEN_FACTOR * highest.sum()))
+
+
+def _lower_within(weekly: Floats, limit: float, tail: float) -> bool:
+    return not weekly.any() or chance_positive(limit - np.append(weekly.sum(axis=1), 0)) >= tail
+
+
+def _upper_within(weekly: Floats, limit: float, tail: float) -> bool:
+    return chance_positive(with_unseen(weekly) - limit) <= tail
+
+
+def _least(holds: Callable[[float], bool], low: float, high: float, tolerance: float) -> float:
+    """Return the least value from `low` to `high` at which `holds` turns true, or `high` if it never does."""
+    if holds(low):
+        return low
+    while high - low > tolerance:
+        middle = (low + high) / 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
+
+
+def index_limits(weekly: Floats, level: float) -> Limits:
+    """Return the t with C(t - (S, 0)) = a and the t with C((S, U) - t) = a, where a = (1 - level) / 2.
+
+    They are limits on the mean risk a season, in the unit of `weekly`.
+    """
+    tail, most = (1 - level) / 2, float(with_unseen(weekly)[-1])
+    tolerance = max(most * 1e-11, 1e-300)
+    return (
+        _least(lambda t: _lower_within(weekly, t, tail), 0.0, most, tolerance),
+        _least(lambda t: _upper_within(weekly, t, tail), 0.0, most, tolerance),
+    )
+
+
+def worth_limits(with_it: Floats, without: Weekly, most_mw: float, level: float, tolerance_mw: float) -> Limits:
+    """Return limits in MW, from 0 to `most_mw`, on the firm capacity v that gives the same risk as a resource.
+
+    With G(v) = `with_it` - `without`(v), they are the least v with C(A(G)) >= a, and with C(A(-G)) <= a, where A is
+    `with_unseen`.
+    """
+    tail = (1 - level) / 2
+    return (
+        _least(lambda v: chance_positive(with_unseen(with_it - without(v))) >= tail, 0.0, most_mw, tolerance_mw),
+        _least(lambda v: chance_positive(with_unseen(without(v) - with_it)) <= tail, 0.0, most_mw, tolerance_mw),
+    )
+
+
+def firm_limits(weekly: Weekly, limit: float, reach_mw: float, level: float, tolerance_mw: float) -> Limits:
+    """Return the least firm capacities, in MW, that bring the index's lower and upper limits within `limit`.
+
+    The first is NaN where even `reach_mw` less would leave the lower limit within it.
+    """
+    tail = (1 - level) / 2
+    lower = _least(lambda v: _lower_within(weekly(v), limit, tail), -reach_mw, reach_mw, tolerance_mw)
+    upper = _least(lambda v: _upper_within(weekly(v), limit, tail), -reach_mw, reach_mw, tolerance_mw)
+    return math.nan if lower == -reach_mw else lower, upper
