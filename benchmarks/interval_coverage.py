@@ -1,14 +1,16 @@
-"""How often does an interval hold the truth? A seeded study on synthetic winters, where the truth is known.
+"""How often does an interval hold the truth? A seeded study on synthetic winters, and on draws from real records.
 
-    python benchmarks/interval_coverage.py [--records 1000] [--jobs 2]
+    python benchmarks/interval_coverage.py SCENARIOS [--records 1000] [--jobs 2]
 
-Writes interval_coverage.csv beside this file; docs/validation.md quotes it.
+SCENARIOS is the folder of the real-data scenarios. A real record stands as the whole population of seasons, and its
+own hindcast as the truth. Writes interval_coverage.csv beside this file, which the reports and docs/validation.md quote.
 """
 
 import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import cache
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -16,6 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pandas as pd
 
+from adequacy_lib import Study, assess
 from adequacy_lib.inputs import synthetic
 from adequacy_lib.model import intervals
 from adequacy_lib.model.assess import Replicates, replicate
@@ -23,7 +26,7 @@ from adequacy_lib.model.bootstrap import Draws, Resampling, Value
 from adequacy_lib.model.curve import Curve, merged
 from adequacy_lib.model.estimators import ESTIMATORS, curves
 from adequacy_lib.model.fleet import Fleet, Index, Unit
-from adequacy_lib.model.metrics import Metrics, Standard
+from adequacy_lib.model.metrics import CAUTIOUS, Metrics, Standard
 from adequacy_lib.model.sample import Sample
 
 SEED = 2014
@@ -32,12 +35,26 @@ HOURS = 24 * synthetic.WINTER_DAYS
 STANDARD = Standard("lole", 3)
 LEVEL, Z = 0.95, 1.959964
 FLEET = Fleet(Unit((mw,), (p,)) for _, count, mw, p in synthetic.WINTER_FLEET for _ in range(count))
-KEYS = ["seasons", "block_weeks", "estimator", "capacity_mw", "metric", "interval"]
+KEYS = ["population", "seasons", "block_weeks", "estimator", "capacity_mw", "metric", "interval"]
+HINDCAST_METRICS = ["lole", "efc", "eeu", "elcc", "firm_to_standard"]
+SYNTHETIC = "Synthetic winters"
+TEXAS_WINTERS = {
+    "season": {"start": "1 December", "weeks": 13, "years": "2017-2022"},
+    "demand": {"target_peak_mw": 78_000},
+    "sweep": {"resource": "wind"},
+}
+# Each real population's scenario, the keys changed in it, its capacities in MW, and how many seasons are drawn.
+REAL = {
+    "GB, 16 winters": ("gb_neso.yml", {}, CAPACITIES_MW, (7, 5, 3)),
+    "GB, 7 winters": ("gb_paper.yml", {}, CAPACITIES_MW, (7,)),
+    "Texas, 7 summers": ("ercot_summer.yml", {}, (0.0, 15_000.0, 40_000.0), (7, 5, 3)),
+    "Texas, 6 winters": ("ercot_summer.yml", TEXAS_WINTERS, (0.0, 10_000.0, 37_000.0), (7,)),
+}
 
 
 def record(seasons: int, rng: np.random.Generator, block_weeks: int = 1) -> Sample:
-    """Return synthetic winters as the embedded example prepares them. Blocks of 20 weeks are whole seasons."""
-    normalised, load_factor = (array.ravel() for array in synthetic.winters(seasons, rng))
+    """Return synthetic winters that have a season effect, prepared as the example is. 20 weeks is a whole season."""
+    normalised, load_factor = (array.ravel() for array in synthetic.winters(seasons, rng, season_effect=True))
     plain = Sample.from_arrays(normalised, load_factor, hours_per_season=HOURS, reference_peak_mw=1)
     season, week = np.divmod(np.arange(len(normalised)) // 168, 20)
     holiday = np.isin(week, (7, 8)) & (block_weeks < 20)
@@ -98,25 +115,61 @@ def candidates(result: Replicates, log: bool) -> dict[str, intervals.Limits | No
     }
 
 
-def one_record(job: tuple[int, int, int]) -> list[tuple[object, ...]]:
+def limits_found(
+    fleet: Fleet, sample: Sample, capacities_mw: tuple[float, ...], standard: Standard, estimators: list[str], seed: int
+) -> list[tuple[object, ...]]:
+    """Return the estimator, capacity, metric, interval, estimate and limits of every interval on one record."""
+    resampling, table = Resampling(sample, 1000, seed), []
+    for name in estimators:
+        model = Metrics(name, fleet, sample, standard=standard)
+        for mw in capacities_mw:
+            metrics = HINDCAST_METRICS if name == "hindcast" else ["lole", "efc"]
+            for metric, result in replicate(model, metrics, mw, resampling, with_errors=True).items():
+                found = {} if result.note else candidates(result, log=metric in ("lole", "eeu"))
+                table += [(name, mw, metric, kind, result.rows[0], *(found[kind] or [np.nan] * 2)) for kind in found]
+    metrics = [metric for metric in CAUTIOUS if metric.removesuffix("_cautious") in HINDCAST_METRICS]
+    rows = assess(
+        fleet, sample, capacities_mw, estimators=["hindcast"], metrics=metrics, replicates=0, standard=standard
+    )
+    return table + [
+        ("hindcast", r.capacity_mw, r.metric.removesuffix("_cautious"), "cautious", r.estimate, r.lower, r.upper)
+        for r in rows.dropna(subset="estimate").itertuples()
+    ]
+
+
+def synthetic_record(seasons: int, block_weeks: int, number: int) -> list[tuple[object, ...]]:
     """Return every interval for one record. A record's number fixes its weather, whatever the block length."""
-    seasons, block_weeks, number = job
     sample = record(seasons, np.random.default_rng([SEED, seasons, number]), block_weeks)
-    resampling, main_case = Resampling(sample, 1000, number), (seasons, block_weeks) == (7, 1)
-    models = [Metrics(name, FLEET, sample, standard=STANDARD) for name in ESTIMATORS]
-    table = []
-    for mw in CAPACITIES_MW:
-        found = {}
-        for model in models:
-            extra = ["eeu", "elcc", "firm_to_standard"] if main_case and model.estimator == "hindcast" else []
-            results = replicate(model, ["lole", "efc", *extra], mw, resampling, with_errors=True)
-            found |= {(model.estimator, metric): result for metric, result in results.items()}
-        for (estimator, metric), result in found.items():
-            if not result.note:
-                for name, limits in candidates(result, log=metric in ("lole", "eeu")).items():
-                    key = seasons, block_weeks, estimator, mw, metric, name
-                    table.append((*key, result.rows[0], *(limits or (np.nan, np.nan))))
-    return table
+    estimators = list(ESTIMATORS) if (seasons, block_weeks) == (7, 1) else ["hindcast"]
+    found = limits_found(FLEET, sample, CAPACITIES_MW, STANDARD, estimators, number)
+    return [(SYNTHETIC, seasons, block_weeks, *row) for row in found]
+
+
+@cache
+def real_study(folder: Path, population: str) -> Study:
+    return Study.open({"extends": str(folder / REAL[population][0]), **REAL[population][1]})
+
+
+def real_record(folder: Path, population: str, seasons: int, number: int) -> list[tuple[object, ...]]:
+    """Return hindcast's intervals for seasons drawn with replacement. One drawn twice counts as two."""
+    study = real_study(folder, population)
+    whole = study.sample
+    drawn = np.random.default_rng([SEED, seasons, number]).choice(np.unique(whole.seasons), seasons)
+    parts = [np.flatnonzero(whole.seasons == season) for season in drawn]
+    hours, place = np.concatenate(parts), np.repeat(np.arange(seasons), [len(part) for part in parts])
+    arrays = {f.name: v[hours] for f in fields(whole) if isinstance(v := getattr(whole, f.name), np.ndarray)}
+    for label in ("blocks", "resource_blocks", "days", "seasons"):
+        arrays[label] = arrays[label] + 10**6 * place
+    found = limits_found(
+        study.fleet, replace(whole, **arrays), REAL[population][2], study.standard, ["hindcast"], number
+    )
+    return [(population, seasons, 1, *row) for row in found]
+
+
+def real_truth(folder: Path, population: str) -> dict[tuple[float, str], float]:
+    options = {"estimators": ["hindcast"], "metrics": HINDCAST_METRICS, "replicates": 0}
+    table = real_study(folder, population).assess(REAL[population][2], **options)
+    return table.set_index(["capacity_mw", "metric"])["estimate"].to_dict()
 
 
 def summarise(table: pd.DataFrame) -> pd.DataFrame:
@@ -139,20 +192,29 @@ def summarise(table: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenarios", type=Path)
     parser.add_argument("--records", type=int, default=1000)
     parser.add_argument("--truth-seasons", type=int, default=30_000)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, default=Path(__file__).with_suffix(".csv"))
     options = parser.parse_args()
-    cases = [(7, 1), (7, 2), (7, 4), (7, 20), (15, 1), (30, 1)]
-    jobs = [(*case, k) for case in cases for k in range(options.records if case[0] == 7 else options.records // 4)]
+    records, folder = options.records, options.scenarios.resolve()
+    cases = {(7, 1): records} | dict.fromkeys([(7, 2), (7, 4), (7, 20), (15, 1), (30, 1)], records // 4)
+    made_up = [(*case, k) for case, count in cases.items() for k in range(count)]
+    real = [(folder, name, n, k) for name in REAL for n in REAL[name][3] for k in range(records // 2)]
     with ProcessPoolExecutor(options.jobs) as pool:
         limits = dict(zip(ESTIMATORS[:3], pool.map(long_run, ESTIMATORS[:3], [options.truth_seasons] * 3), strict=True))
-        rows = [row for part in pool.map(one_record, jobs, chunksize=10) for row in part]
+        rows = [
+            row
+            for work, jobs in [(real_record, real), (synthetic_record, made_up)]
+            for part in pool.map(work, *zip(*jobs, strict=True), chunksize=10)
+            for row in part
+        ]
     limits["tail"] = limits["hindcast"]  # the tail estimator aims at the truth
+    truths = {SYNTHETIC: limits["hindcast"]} | {name: real_truth(folder, name) for name in REAL}
     table = pd.DataFrame(rows, columns=[*KEYS, "estimate", "lower", "upper"])
-    table["truth"] = [limits["hindcast"][row[3:5]] for row in rows]
-    table["own_limit"] = [limits[row[2]][row[3:5]] for row in rows]
+    table["truth"] = [truths[row[0]][row[4:6]] for row in rows]
+    table["own_limit"] = [(limits[row[3]] if row[0] == SYNTHETIC else truths[row[0]])[row[4:6]] for row in rows]
     summarise(table).to_csv(options.out, index=False, float_format="%.5g", lineterminator="\n")
 
 
