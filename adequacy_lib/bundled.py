@@ -8,6 +8,8 @@ ROOT = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.pare
 NOTEBOOKS = ROOT / "notebooks"
 PARAMETERS = ROOT / "parameters"
 EXAMPLE = PARAMETERS / "example.yml"
+COVERAGE = ROOT / "benchmarks" / "interval_coverage.csv"
+SUMMARY = "00_summary"
 CHAPTERS = (
     "01_data_visualisation",
     "02_hindcast_bootstrap",
@@ -15,3 +17,4 @@ CHAPTERS = (
     "04_rescaling_sensitivity",
     "05_uncertainty_comparison",
 )
+REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS)

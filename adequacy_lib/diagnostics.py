@@ -69,7 +69,7 @@ def cycle_warning(study: Study) -> str | None:
 
 def warnings(study: Study) -> list[str]:
     """Return warnings about the scenario as a whole, as against single values in its files."""
-    found = [cycle_warning(study), *study.record.log.cautions]
+    found = [*(trend.warning for trend in study.record.trends), cycle_warning(study), *study.record.log.cautions]
     peak_mw, mean_mw = study.sample.net_demand_mw(study.headline_mw).max(), study.fleet.mean_mw
     if not 0.5 * mean_mw < peak_mw < 1.5 * mean_mw:
         found.append(

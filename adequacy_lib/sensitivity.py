@@ -1,10 +1,13 @@
 """A study's model run again at the headline capacity, with one thing changed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from adequacy_lib.inputs.peaks import reference_peaks_mw
+from adequacy_lib.inputs.trends import demand_trend
 from adequacy_lib.model.fleet import Fleet, Unit
 from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.pareto import Profile, UnusableFitError
@@ -18,9 +21,12 @@ THRESHOLD_QUANTILES = (0.9, 0.925, 0.95, 0.97, 0.98, 0.99)
 PEAK_STEP = 1000 / 55_550
 
 
-def both_intervals(study: Study, metrics: list[str]) -> dict[str, pd.DataFrame]:
+def both_intervals(study: Study, metrics: list[str], estimators: Sequence[str] = ()) -> dict[str, pd.DataFrame]:
     """Return the results under the `percentile` and the `studentised` interval, from the same draws."""
-    return {method: study.assess(metrics=metrics, interval=method) for method in ("percentile", "studentised")}
+    return {
+        method: study.assess(metrics=metrics, interval=method, estimators=estimators or study.estimators)
+        for method in ("percentile", "studentised")
+    }
 
 
 def block_lengths(study: Study) -> dict[int | str, pd.DataFrame]:
@@ -36,6 +42,25 @@ def without_each_season(study: Study) -> pd.DataFrame:
         table = study.assess(sample=sample, estimators=["hindcast"], metrics=["lole", "efc"], replicates=0)
         rows[int(season)] = [pick(table, "hindcast", metric).estimate for metric in ("lole", "efc")]
     return pd.DataFrame.from_dict(rows, orient="index", columns=["lole", "efc"])
+
+
+def normalisations(study: Study) -> dict[str, Study]:
+    """Return the study under each other reasonable choice of reference peak: `estimate`, and `trend`.
+
+    Weather years share one level of demand, so they have no other unless they trend.
+    """
+    record, keys, found = study.record, study.scenario.demand, {}
+    if record.weather_years and not any(trend.kind == "demand" for trend in record.trends):
+        return {}
+    for choice, fewest_seasons in [("estimate", 2), ("trend", 3)]:
+        if choice != keys.reference_peak_mw and len(record.reference_peaks_mw) >= fewest_seasons:
+            peaks_mw = reference_peaks_mw(choice, study.hours)
+            hours = study.hours.assign(normalised=study.hours["read_mw"] / study.hours["season"].map(peaks_mw))
+            trends = demand_trend(hours, False) + [trend for trend in record.trends if trend.kind != "demand"]
+            peak_mw = keys.target_peak_mw or peaks_mw[max(peaks_mw)]
+            changed = replace(record, hours=hours, reference_peaks_mw=peaks_mw, peak_mw=peak_mw, trends=trends)
+            found[choice] = Study(study.case, changed)
+    return found
 
 
 def scaling_sweep(study: Study, starts: list[float], factors: list[float], width: float = 0.08) -> pd.DataFrame:

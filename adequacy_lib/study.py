@@ -222,7 +222,7 @@ class Study:
 
     def compute(self, threads: int = 1) -> pd.DataFrame:
         """Work out the table of results.csv afresh, on `threads` threads."""
-        options = {"metrics": METRICS + CAUTIOUS, "marginal_mw": {self.headline_mw: self.marginal_mw}}
+        options: dict[str, Any] = {"metrics": METRICS + CAUTIOUS, "marginal_mw": {self.headline_mw: self.marginal_mw}}
         main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
         parts = [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
         # Stored with the results, so that nothing made from them can overlook a trend.

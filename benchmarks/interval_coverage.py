@@ -3,7 +3,7 @@
     python benchmarks/interval_coverage.py SCENARIOS [--records 1000] [--jobs 2]
 
 SCENARIOS is the folder of the real-data scenarios. A real record stands as the whole population of seasons, and its
-own hindcast as the truth. Writes interval_coverage.csv beside this file, which the reports and docs/validation.md quote.
+own hindcast as the truth. Writes interval_coverage.csv beside this file, which the reports and the docs quote.
 """
 
 import argparse

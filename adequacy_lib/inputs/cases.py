@@ -195,7 +195,7 @@ def _rebased(node: Any, here: Path, folder: Path, at: tuple[str, ...] = ()) -> A
         return node
     if isinstance(node, list | tuple):
         return [_rebased(item, here, folder, at) for item in node]
-    if not isinstance(node, str | Path) or node in bundled.CHAPTERS:
+    if not isinstance(node, str | Path) or node in bundled.REPORT_NOTEBOOKS:
         return node
     text = str(node).replace("\\", "/")  # a scenario written on Windows runs anywhere
     if here == bundled.PARAMETERS and text.startswith("../data/downloads/") and not (here / text).parent.is_dir():

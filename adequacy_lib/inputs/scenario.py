@@ -114,7 +114,7 @@ class Demand(Source):
         ]
         | None
     ) = None
-    """Each season's underlying peak: by year, one number, `estimate` or `trend`. Default: one for all, from the data."""
+    """Each season's underlying peak: by year, one number, `estimate` or `trend`. Default: one, from the data."""
     target_peak_mw: Positive | None = None
     """The underlying peak of the system under study. Default: the last season's reference peak."""
     reserve_mw: Megawatts = 0
@@ -294,7 +294,7 @@ class Scenario(Keys):
     gaps: Gaps = Gaps()
     """What is done about missing values inside a season."""
     notebooks: Annotated[Names, Field(min_length=1)] = CHAPTERS
-    """The report's chapters in order: names of the five built-in notebooks, and paths of your own."""
+    """The chapters in order: names of built-in notebooks, and paths of your own. `00_summary` is the first page."""
     attachments: Names = ()
     """Files that your own notebooks read. A change to one re-runs the scenario, and a cluster gets a copy."""
     timeout_s: Annotated[int, Field(ge=1)] = 600

@@ -13,6 +13,8 @@ MOST_WARNINGS = 25
 _TERMS = {
     "Block bootstrap": "Redrawing whole weeks of the record at random, with replacement, to see how much a result "
     "depends on which weeks happened to occur. Each redrawn record is a replicate.",
+    "Cautious limits": "An interval that treats each season as one observation, and allows for a bad one that the "
+    "record has not seen. It is wider than the bootstrap's, and holds the true value more often.",
     "EEU": "Expected energy unserved: the energy demanded but not supplied in a season, on average, in MWh.",
     "Firm capacity": "Capacity that never fails.",
     "Hindcast": "The estimator that takes each recorded hour just as it happened.",
@@ -21,12 +23,14 @@ _TERMS = {
     "LOLP": "Loss of load probability: the chance that demand exceeds supply in an hour picked at random.",
     "Net demand": "Demand less the output of variable resources.",
     "Reference peak": "A season's underlying level of demand: the peak that its weather is as likely to pass as not.",
+    "Season": "The part of each year that is studied, such as a winter.",
     "Tail": "The estimator that replaces the highest net demands by a fitted generalised Pareto distribution.",
 }
 _RESOURCE_TERMS = {
     "EFC": "Equivalent firm capacity: the firm capacity that gives the same risk as the resource, in its place.",
     "ELCC": "Effective load carrying capability: the extra demand that the resource supports at unchanged risk.",
-    "Independence": "The estimator that pairs every recorded demand with every recorded output.",
+    "Independence": "The estimator that pairs every recorded demand with every recorded output, or with those of "
+    "the same clock hour where the scenario conditions on it.",
     "Load factor": "A resource's output as a share of its installed capacity.",
     "LOESS": "A smooth curve of local straight-line fits. Its span is the share of the points that each fit uses.",
     "Rescaled": "Independence, with output multiplied by a factor that depends on demand.",
@@ -36,6 +40,8 @@ _REFERENCES = [
     "adequacy assessment”, arXiv:1412.1786, 2014. The source of the method.",
     "A. L. Wilson and S. Zachary, “Using extreme value theory for the estimation of risk metrics for capacity "
     "adequacy assessment”, arXiv:1907.13050, 2019. The source of the tail estimator.",
+    "E. Learned-Miller and P. S. Thomas, “A new confidence interval for the mean of a bounded random variable”, "
+    "arXiv:1905.06208, 2019. The bound, due to Gaffke, on which the cautious limits are built.",
 ]
 
 

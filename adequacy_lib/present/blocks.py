@@ -37,8 +37,12 @@ class Text:
     lead: str = ""
     """Words in bold at the start."""
 
+    @property
+    def markdown(self) -> str:
+        return (f"**{escape(self.lead)}** " if self.lead else "") + escape(self.text)
+
     def outputs(self) -> list[Output]:
-        return _markdown((f"**{escape(self.lead)}** " if self.lead else "") + escape(self.text), self.kind)
+        return _markdown(self.markdown, self.kind)
 
 
 @dataclass(frozen=True)
@@ -56,10 +60,13 @@ class Heading:
 class Items:
     """A list."""
 
-    items: Sequence[str]
+    items: Sequence[str | Text]
+    numbered: bool = False
 
     def outputs(self) -> list[Output]:
-        return _markdown("\n".join(f"- {escape(item)}" for item in self.items), "small") if self.items else []
+        texts = [item.markdown if isinstance(item, Text) else escape(item) for item in self.items]
+        lines = [f"{f'{k}.' if self.numbered else '-'} {text}" for k, text in enumerate(texts, 1)]
+        return _markdown("\n".join(lines), "small") if lines else []
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from adequacy_lib.present.blocks import Block, Table
-from adequacy_lib.present.chart import GREY, STYLES, Chart, risk_scale
+from adequacy_lib.present.chart import INK, STYLES, Chart, risk_scale
 from adequacy_lib.present.numbers import NONE, compared, percent
 from adequacy_lib.present.words import Words, central, stated
 from adequacy_lib.study import Result, Study
@@ -24,11 +24,11 @@ def limit_ratio(result: Result) -> float:
     return result.upper / result.lower if result.lower > 1e-6 else np.nan
 
 
-def draw_standard(ax: Axes, study: Study, across: bool = True) -> list[float]:
-    """Draw a standard that is set in hours, and return its level."""
-    if study.standard is None or study.standard.metric != "lole":
+def draw_standard(ax: Axes, study: Study, across: bool = True, metric: str = "lole") -> list[float]:
+    """Draw the standard if it is set on `metric`, and return its level."""
+    if study.standard is None or study.standard.metric != metric:
         return []
-    (ax.axhline if across else ax.axvline)(study.standard.limit, color=GREY, linewidth=1, label="Standard")
+    (ax.axhline if across else ax.axvline)(study.standard.limit, color=INK, linewidth=1, label="Standard")
     return [study.standard.limit]
 
 
@@ -48,7 +48,7 @@ def figure(study: Study, estimator: str, beside: Sequence[str] = ()) -> list[Blo
     if not study.resource or not lole["estimate"].any():
         return []
     first, last = (central(study.result(estimator, "lole", mw)) for mw in lole.index[[0, -1]])
-    caption = f"{estimator.capitalize()} LOLE is {first} h a season{words.at(lole.index[0])}"
+    caption = f"{estimator.capitalize()} LOLE is {first} {words.hours}{words.at(lole.index[0])}"
     caption += f" and {last} h{words.at(lole.index[-1])}." if len(lole) > 1 else "."
     shares = efc["estimate"] / efc.index
     if len(efc) > 1:
@@ -57,7 +57,7 @@ def figure(study: Study, estimator: str, beside: Sequence[str] = ()) -> list[Blo
             f" EFC is {percent(shares.iloc[0])} of installed capacity at {words.capacity(efc.index[0])} and {change} "
             f"{percent(shares.iloc[-1])} at {words.capacity(efc.index[-1])}."
         )
-    caption += f" Shading is the {words.level} interval." if words.bars else ""
+    caption += f" Shading is the {words.level} bootstrap interval." if words.bars else ""
     alt = f"LOLE{' and EFC' if len(efc) else ''} against installed capacity under the {estimator} estimator."
     with Chart(caption, alt, columns=2 if len(efc) else 1) as chart:
         drawn = draw_standard(chart.axes[0], study)
@@ -70,7 +70,7 @@ def figure(study: Study, estimator: str, beside: Sequence[str] = ()) -> list[Blo
                 rows = rows.div(rows.index / 100, axis=0).set_axis(rows.index / words.per_unit_mw)
                 _draw(chart.axes[1], rows, name, name == estimator)
         risk_scale(chart.axes[0], drawn)
-        for ax, label in zip(chart.axes, ["LOLE (h a season)", "EFC (% of installed)"], strict=False):
+        for ax, label in zip(chart.axes, [words.label("lole"), "EFC (% of installed)"], strict=False):
             ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel=label)
         if len(efc):
             chart.axes[1].set_ylim(0)
@@ -88,5 +88,5 @@ def table(study: Study, estimator: str) -> Table:
         for mw in study.capacities_mw
     ]
     skip = 0 if study.resource else 1
-    caption = f"{estimator.capitalize()} results, with LOLE and EEU for one season.{words.brackets}"
+    caption = f"{estimator.capitalize()} results, with LOLE and EEU for one {words.period}.{words.brackets}"
     return Table(caption, ["Installed", *columns.values()][skip:], [row[skip:] for row in rows])

@@ -24,6 +24,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "rescaled": {"color": "#009E73", "marker": "^", "linestyle": "-."},
     "tail": {"color": "#CC79A7", "marker": "D", "linestyle": ":"},
 }
+# Each interval's suffix in the results, its name, and its shade.
+BANDS = [("_cautious", "Cautious limits", 0.16), ("", "Bootstrap interval", 0.38)]
 DASHES = ["-", "--", "-.", ":"]
 _STYLE: Any = {
     "font.family": "DejaVu Sans",
@@ -115,14 +117,6 @@ def log_scale(ax: Axes, axis: str, steps: Sequence[int] = (1,)) -> None:
     ticks.set_major_locator(LogLocator(subs=steps, numticks=12 if len(steps) > 1 else 7))
     ticks.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     ticks.set_minor_formatter(NullFormatter())
-
-
-def intervals_across(ax: Axes, rows: ArrayLike, limits: ArrayLike, estimator: str, **style: Any) -> None:
-    """Draw (estimate, lower, upper) triples as points on horizontal bars, in an estimator's colour."""
-    estimate, lower, upper = np.reshape(np.asarray(limits, dtype=float), (-1, 3)).T
-    look = styled(estimator, linestyle="", markersize=5.5) | style
-    ax.hlines(rows, lower, upper, color=look["color"], linewidth=2)
-    ax.plot(estimate, rows, **look)
 
 
 def name_rows(ax: Axes, names: Sequence[str], width: int = 32) -> None:

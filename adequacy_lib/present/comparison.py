@@ -5,11 +5,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from adequacy_lib.present import answer, caveats, coverage
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.capacities import against_capacity, limit_ratio
+from adequacy_lib.present.caveats import changed_verdicts
 from adequacy_lib.present.chart import STYLES, Chart, risk_scale
 from adequacy_lib.present.numbers import NONE, between, counted, listed, number
-from adequacy_lib.present.words import Words, stated, verdict
+from adequacy_lib.present.standing import REJECTED, Standing
+from adequacy_lib.present.words import Words, figures, stated
 from adequacy_lib.study import Study, pick
 
 
@@ -27,26 +30,24 @@ def _widest(study: Study, capacity_mw: float) -> str:
 
 
 def finding(study: Study, others: pd.DataFrame) -> Text:
-    """Say how far the estimators are apart, and whether that is the largest uncertainty."""
-    words = Words(study)
-    text = f"Across the estimators, LOLE{words.at()} is {words.spread('lole', 'h')} a season"
-    efcs = [result.estimate for result in words.defined("efc").values()]
-    text += f" and EFC is {words.spread('efc', 'MW')}." if efcs else "."
-    changes = others["firm_mw"].dropna()
-    if efcs and len(changes):
-        gap_mw = max(efcs) - min(efcs)
-        size = "less than" if gap_mw < changes.min() else "more than" if gap_mw > changes.max() else "comparable to"
-        text += (
-            f" The choice of estimator thus moves the answer by {number(gap_mw, 2)} MW, {size} the "
-            f"{between(changes, 'MW', 2)} that modest changes to peak demand or the fleet do."
-        )
-    return Text(f"{text} {words.verdicts()}", "finding")
+    """Give the verdict and the firm capacity, the largest doubt about them, and how far the cross-checks agree."""
+    words, standing = Words(study), Standing(study)
+    text = f"{words.verdicts()} {answer.firm(study)}"
+    if doubts := caveats.sized(study, others):
+        largest = doubts[0].lead[0].lower() + doubts[0].lead[1:]
+        text += f" Of the doubts that this chapter measures, the one that could move LOLE most is this: {largest}"
+    sound = [name for name in words.defined("lole") if standing.of(name) != REJECTED]
+    text += f" Under {listed(sound)}, LOLE{words.at()} is {words.spread('lole', words.hours, sound)}"
+    text += f" and EFC is {words.spread('efc', 'MW', sound)}." if "hindcast" in words.defined("efc") else "."
+    if rejected := [name for name in words.defined("lole") if name not in sound]:
+        text += f" The record rejects {listed(rejected)}."
+    return Text(text, "finding")
 
 
 def differences(study: Study) -> Table:
     """Tabulate the differences between estimators, from paired replicates."""
     words, rows = Words(study), []
-    metrics = {"lole": "LOLE (h a season)"} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
+    metrics = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
     for earlier, later in combinations(words.defined("lole"), 2):
         results = [study.result(later, f"{metric}_minus_{earlier}") for metric in metrics]
         rows.append([f"{later.capitalize()} less {earlier}", *map(stated, results)])
@@ -76,33 +77,27 @@ def widths(study: Study) -> list[Block]:
     return [chart]
 
 
-def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
-    """Say where the percentile and the studentised interval give different verdicts, if they do."""
-    if (standard := study.standard) is None:
-        return None
-    changes: dict[str, list[str]] = {}
-    for name in study.estimators:
-        a, b = (verdict(pick(table, name, standard.metric), standard) for table in both.values())
-        if a != b:
-            changes.setdefault(f"“{a}” by the percentile interval and “{b}” by the studentised one", []).append(name)
-    parts = "; ".join(f"under {listed(names)} it is {change}" for change, names in changes.items())
-    return f"The verdict depends on the kind of interval: {parts}." if changes else None
-
-
 def two_intervals(study: Study, both: dict[str, pd.DataFrame]) -> list[Block]:
-    """Tabulate the headline results under both intervals."""
-    words = Words(study)
-    if not words.brackets:
+    """Tabulate hindcast under both bootstraps and the cautious interval, with how often each held in trials."""
+    words, rows = Words(study), []
+    metrics = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if "hindcast" in words.defined("efc") else {})
+    found = {kind: [pick(table, "hindcast", m) for m in metrics] for kind, table in both.items()}
+    found["cautious"] = [study.result("hindcast", f"{metric}_cautious") for metric in metrics]
+    for kind, results in found.items():
+        rows.append([kind.capitalize()])
+        for metric, result in zip(metrics, results, strict=True):
+            _, lower, upper = figures(result, words.limit(metric))
+            limits = f"{lower} to {upper}" if result.bounded and result.interval == kind else NONE
+            rows[-1] += [limits, coverage.held(kind, metric, len(words.seasons))]
+    if all(row[1] == NONE for row in rows):
         return [Text("This study has no intervals to compare.")]
-    metrics = {"lole": "LOLE (h)"} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
-    rows = []
-    for name in words.defined("lole"):
-        results = [(method, pick(table, name, metric)) for metric in metrics for method, table in both.items()]
-        rows.append([name.capitalize(), *(stated(r) if r.interval == method else NONE for method, r in results)])
-    header = ["Estimator", *(f"{label}, {method}" for label in metrics.values() for method in both)]
-    caption = f"Both {words.level} intervals{words.at()}."
-    caption += f" These results have the {study.scenario.bootstrap.interval} one elsewhere in the report."
-    caption += " A dash marks an interval with no finite limits." if any(NONE in row for row in rows) else ""
+    header = ["Interval", *(text for label in metrics.values() for text in (label, "Held in trials"))]
+    caption = (
+        f"Hindcast's {words.level} limits{words.at()}. The trials drew {coverage.trial_seasons(len(words.seasons))} "
+        "seasons at a time from real records of Great Britain and Texas, and counted how often a 95% interval held "
+        f"the whole record's value. Elsewhere, “bootstrap” means the {study.scenario.bootstrap.interval} interval."
+    )
+    caption += " A dash marks limits that this record cannot give." if any(NONE in row for row in rows) else ""
     warning = changed_verdicts(study, both)
     return [Table(caption, header, rows), *([Text(warning, "caution")] if warning else [])]
 
@@ -120,7 +115,7 @@ def block_table(study: Study, by_length: dict[int | str, pd.DataFrame]) -> list[
     if not results:
         return []
     uppers = between((row[0].upper for row in results.values()), "h", 2)
-    caption = f"LOLE in hours a season, by length of block. Hindcast's upper limit is {uppers}."
+    caption = f"LOLE in hours a {words.period}, by length of block. Hindcast's upper limit is {uppers}."
     header = ["Block", *(name.capitalize() for name in words.defined("lole"))]
     return [Table(caption, header, [[length, *map(stated, row)] for length, row in results.items()])]
 
@@ -129,9 +124,9 @@ def season_table(study: Study, without: pd.DataFrame) -> list[Block]:
     """Tabulate hindcast with each season left out."""
     words, lole = Words(study), study.result("hindcast", "lole").estimate
     if without.empty:
-        return [Text("There is only one season, so none can be left out.")]
+        return [Text(f"There is only one {words.period}, so none can be left out.")]
     most = without.loc[(without["lole"] - lole).abs().nlargest(10).index]
-    text = f"With all seasons, hindcast LOLE is {number(lole, 2)} h; "
+    text = f"With all {words.period}s, hindcast LOLE is {number(lole, 2)} h; "
     text += f"with one left out it is {between(without['lole'], 'h', 2)}."
     if number(most["lole"].iloc[0], 2) != number(lole, 2):
         text += f" Leaving out {words.season(most.index[0])} moves it most."
@@ -140,6 +135,6 @@ def season_table(study: Study, without: pd.DataFrame) -> list[Block]:
         [words.season(year), number(without["lole"][year], 2), *([number(without["efc"][year])] if has_efc else [])]
         for year in sorted(most.index)
     ]
-    which = "each season" if len(most) == len(without) else "each of the ten most influential seasons"
-    header = ["Season left out", "LOLE (h a season)", *(["EFC (MW)"] if has_efc else [])]
+    which = f"each {words.period}" if len(most) == len(without) else f"each of the ten most influential {words.period}s"
+    header = [f"{words.period.capitalize()} left out", words.label("lole"), *(["EFC (MW)"] if has_efc else [])]
     return [Text(text), Table(f"Hindcast{words.at()}, with {which} left out in turn.", header, rows)]

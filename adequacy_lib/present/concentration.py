@@ -11,10 +11,11 @@ from adequacy_lib.model.fleet import Floats
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.capacities import limit_ratio
 from adequacy_lib.present.chart import DASHES, INK, STYLES, Chart, log_scale
-from adequacy_lib.present.numbers import counted, number, percent
-from adequacy_lib.present.words import Words, reason, stated
+from adequacy_lib.present.numbers import counted, listed, number, percent
+from adequacy_lib.present.words import Words, figures, reason, stated
 from adequacy_lib.study import Study
 
+STANDS_OUT = 1.05
 NO_RISK = Text("No hour of the record carries any risk here, so there is nothing to break down.")
 
 
@@ -22,6 +23,9 @@ def finding(study: Study) -> Text:
     """Give hindcast's answer, and how much of the record it rests on."""
     words, days = Words(study), diagnostics.days_for_half(study, study.headline_mw)
     text = f"By hindcast, {words.headline('hindcast')}{words.brackets}"
+    if (cautious := study.result("hindcast", "lole_cautious")).upper > 0:
+        _, lower, upper = figures(cautious, words.limit("lole"))
+        text += f" The cautious limits of LOLE, which allow for an unseen {words.period}, are {lower} to {upper} h."
     if days:
         text += (
             f" At least half of the risk comes from {counted(days, 'day')} of the {len(study.daily_peaks):,} on record."
@@ -31,10 +35,11 @@ def finding(study: Study) -> Text:
 
 def worked_sum(study: Study, lolp: Floats) -> Text:
     """Show the hindcast sum in this scenario's numbers."""
+    words = Words(study)
     hours, in_days = study.record.hours_per_season, study.result("hindcast", "lole_days")
     return Text(
-        f"Over the {len(lolp):,} hours on record{Words(study).at()}, the mean probability of a shortfall is "
-        f"{number(lolp.mean())}. A season has {hours:,.0f} hours, so LOLE is {number(lolp.mean() * hours)} h. "
+        f"Over the {len(lolp):,} hours on record{words.at()}, the mean probability of a shortfall is "
+        f"{number(lolp.mean())}. A {words.period} has {hours:,.0f} hours, so LOLE is {number(lolp.mean() * hours)} h. "
         f"Counted in days, at each day's peak net demand, it is {stated(in_days, 'days')}."
     )
 
@@ -103,16 +108,29 @@ def day_table(study: Study, days: pd.DataFrame) -> list[Block]:
     return [Table(caption, header, rows)]
 
 
+def _riskiest(study: Study, part: str) -> int | None:
+    """Return the season, week or hour with the most risk for its length, unless it hardly stands out."""
+    rate = study.risk_by(part)["estimate"] / (1 if part == "season" else study.hours[part].value_counts())
+    return int(rate.index[int(rate.argmax())]) if rate.max() > STANDS_OUT * rate.median() else None
+
+
 def breakdown(study: Study) -> list[Block]:
     """Draw hindcast LOLE by season, by week and by hour of the day."""
     words, parts = Words(study), {part: study.risk_by(part) for part in ("season", "week", "hour")}
     if not parts["hour"]["estimate"].any():
         return [NO_RISK]
-    season, week, hour = (int(rows.index[int(rows["estimate"].argmax())]) for rows in parts.values())
+    riskiest = {part: _riskiest(study, part) for part in parts}
     share = parts["hour"]["estimate"].max() / parts["hour"]["estimate"].sum()
-    caption = f"Hindcast LOLE{words.at()} is highest in "
-    caption += f"the season of {words.season(season)}, in " if len(words.seasons) > 1 else ""
-    caption += f"week {week}, and in the hour from {hour:02}:00, which holds {percent(share)} of it.{words.bars}"
+    season, week, hour = riskiest.values()
+    places = [] if season is None else [f"in {words.season(season)}"]
+    places += [] if week is None else [f"in week {week}"]
+    places += [] if hour is None else [f"from {hour:02}:00, an hour that holds {percent(share)} of LOLE"]
+    even = [part.replace("season", words.period) for part in parts if riskiest[part] is None and len(parts[part]) > 1]
+    caption = f"Hindcast LOLE{words.at()}, split three ways."
+    caption += f" The chance of a shortfall is highest {listed(places)}." if places else ""
+    caption += f" No {' or '.join(even)} stands out." if even else ""
+    caption += " Week 52 is longer than the rest." if study.scenario.season.weeks == "year" else ""
+    caption += words.bars
     caption += " One season gives the weeks none." if words.bars and len(words.seasons) == 1 else ""
     with Chart(caption, "Three bar charts of LOLE: by season, by week and by hour of the day.", columns=3) as chart:
         labels = ["Weather year" if study.record.weather_years else "Season's first year", "Week", "Hour of the day"]
@@ -122,5 +140,5 @@ def breakdown(study: Study) -> list[Block]:
             ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
             ax.grid(axis="x", visible=False)
             ax.set(xlabel=label, xlim=(rows.index.min() - 1, rows.index.max() + 1))
-        chart.axes[0].set(ylabel="LOLE (h a season)")
+        chart.axes[0].set(ylabel=words.label("lole"))
     return [chart]

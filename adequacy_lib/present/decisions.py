@@ -3,36 +3,78 @@
 import pandas as pd
 
 from adequacy_lib import sensitivity
+from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Table, Text
-from adequacy_lib.present.chart import GREY, INK, Chart, name_rows
+from adequacy_lib.present.caveats import PEAK_CHOICES, input_labels
 from adequacy_lib.present.numbers import NONE, between, exact, number, percent
-from adequacy_lib.present.words import Words, stated
+from adequacy_lib.present.standing import REJECTED, Standing
+from adequacy_lib.present.words import Words, briefly, graded, stated
 from adequacy_lib.study import Study, pick
 
+to_standard = answer.firm
 
-def to_standard(study: Study) -> str:
-    """Say how much firm capacity is to be added, or could be spared."""
-    needs_mw = [result.estimate for result in Words(study).defined("firm_to_standard").values()]
-    if not needs_mw:
-        return ""
-    if min(needs_mw) > 0:
-        return f"On the central estimates, meeting the standard takes {between(needs_mw, 'MW', 2)} more firm capacity."
-    if max(needs_mw) <= 0:
-        spare = between((-mw for mw in needs_mw), "MW", 2)
-        return f"On the central estimates, the standard leaves {spare} of firm capacity to spare."
-    return (
-        f"The central estimates run from {number(-min(needs_mw), 2)} MW of firm capacity to spare to "
-        f"{number(max(needs_mw), 2)} MW to add."
-    )
+
+def _limits(words: Words) -> str:
+    cautious = words.widest("lole").interval == "cautious"
+    return f" Brackets hold cautious {words.level} limits." if cautious else words.brackets
+
+
+def by_capacity(study: Study) -> list[Block]:
+    """Tabulate the answer at every capacity, and say what the next block is worth."""
+    words, standard = Words(study), study.standard
+    metric = standard.metric if standard else "lole"
+    columns = {metric: words.label(metric)} | ({"firm_to_standard": "Firm to buy (MW)"} if standard else {})
+    columns |= {"efc": "EFC (MW)"} if study.resource else {}
+    rows = [
+        ([words.capacity(mw)] if study.resource else [])
+        + ([words.grade(mw)] if standard else [])
+        + [briefly(words.widest(m, mw), words.limit(m)) for m in columns]
+        for mw in study.capacities_mw
+    ]
+    header = [*(["Installed"] if study.resource else []), *(["Verdict"] if standard else []), *columns.values()]
+    caption = f"The answer by hindcast.{_limits(words)}" + " Firm capacity below 0 is to spare." * bool(standard)
+    blocks: list[Block] = [Table(caption, header, rows)]
+    if (marginal := study.result("hindcast", "efc_marginal")).defined:
+        text = f"A further {exact(study.marginal_mw or 0)} MW of {words.resource} would have a marginal EFC of "
+        text += f"{stated(marginal, '%')} of its size"
+        efc = study.result("hindcast", "efc")
+        text += f", against {percent(efc.estimate / study.headline_mw)} for what is there." if efc.defined else "."
+        blocks.append(Text(text + " That interval is the bootstrap's." * marginal.bounded))
+    return blocks
+
+
+def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
+    """Tabulate the headline result under each reasonable choice of reference peak."""
+    words, standard, given = Words(study), study.standard, study.scenario.demand.reference_peak_mw
+    if not others:
+        why = "Weather years share one level of demand" if words.seasons[1:] and study.record.weather_years else ""
+        return [Text(f"{why or 'The record is too short for a trend'}, so there is no other choice to compare.")]
+    own = PEAK_CHOICES[given] if isinstance(given, str) else "as given" if given else "one for all years"
+    studies = {f"{own} (this report)": study} | {PEAK_CHOICES[choice]: other for choice, other in others.items()}
+    columns = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
+    index, rows, loles = standard.metric if standard else "lole", [], []
+    for label, one in studies.items():
+        metrics = [metric + kind for metric in dict.fromkeys([*columns, index]) for kind in ("", "_cautious")]
+        table = one.assess(estimators=["hindcast"], metrics=metrics)
+        found = {metric: pick(table, "hindcast", metric) for metric in metrics}
+        kind = "_cautious" if found["lole_cautious"].bounded else ""
+        rows.append([label.capitalize(), *(briefly(found[m + kind], words.limit(m)) for m in columns)])
+        if standard:
+            both = found[index], found[f"{index}_cautious"]
+            rows[-1].append(graded(*both, standard, len(words.seasons), bool(one.record.trends)))
+        loles.append(found["lole"].estimate)
+    caption = f"By the choice of reference peak, hindcast LOLE{words.at()} is {between(loles, words.hours, 2)}."
+    header = ["Reference peaks", *columns.values(), *(["Verdict"] if standard else [])]
+    return [Table(caption + _limits(words), header, rows)]
 
 
 def table(study: Study) -> list[Block]:
     """Tabulate every headline result under every estimator."""
-    words, block = Words(study), f"{exact(study.marginal_mw or 0)} MW"
+    words, standing = Words(study), Standing(study)
     labels = {
-        "firm_to_standard": "Firm to add (MW)",
-        "lole": "LOLE (h a season)",
-        "eeu": "EEU (MWh a season)",
+        "firm_to_standard": "Firm to buy (MW)",
+        "lole": words.label("lole"),
+        "eeu": words.label("eeu"),
         "efc": "EFC (MW)",
         "elcc": "ELCC (MW)",
         "efc_eeu": "EFC on EEU (MW)",
@@ -41,15 +83,10 @@ def table(study: Study) -> list[Block]:
     }
     names = list(words.defined("lole"))
     rows = [[text, *(stated(study.result(n, m)) for n in names)] for m, text in labels.items() if words.defined(m)]
-    text = to_standard(study)
-    if (marginal := study.result("hindcast", "efc_marginal")).defined:
-        text += f" By hindcast, a further {block} of {words.resource} would have a marginal EFC of "
-        text += f"{stated(marginal, '%')} of its size"
-        efc = study.result("hindcast", "efc")
-        text += f", against {percent(efc.estimate / study.headline_mw)} for what is there." if efc.defined else "."
-    caption = f"The results{words.at()}.{words.brackets}"
-    caption += " Firm capacity below 0 is capacity to spare." if words.defined("firm_to_standard") else ""
-    return [*([Text(text)] if text else []), Table(caption, ["Quantity", *map(str.capitalize, names)], rows)]
+    header = [name.capitalize() + f" ({REJECTED})" * (standing.of(name) == REJECTED) for name in names]
+    caption = f"Every estimator's results{words.at()}.{words.brackets}"
+    caption += " Firm capacity below 0 is to spare." if words.defined("firm_to_standard") else ""
+    return [Table(caption, ["Quantity", *header], rows)]
 
 
 def forecast(study: Study) -> Text:
@@ -60,44 +97,16 @@ def forecast(study: Study) -> Text:
     known = pick(sensitivity.known_peak(study), "hindcast", "lole")
     return Text(
         f"Every result allows for an uncertain peak, as {spread}. Hindcast LOLE is "
-        f"{stated(study.result('hindcast', 'lole'), 'h a season')}; with the peak known it would be "
+        f"{stated(study.result('hindcast', 'lole'), Words(study).hours)}; with the peak known it would be "
         f"{stated(known, 'h')}."
     )
 
 
 def other_uncertainties(study: Study, others: pd.DataFrame) -> list[Block]:
-    """Draw the doubt about the resource beside the effects of peak demand, one unit, and availability."""
-    words, lole = Words(study), study.result("hindcast", "lole")
-    size_mw = others["size_mw"]
-    labels = {
-        "peak": f"Peak demand {exact(size_mw['peak'])} MW higher",
-        "unit": f"Largest unit ({number(size_mw.get('unit', 0), 4, 0)} MW) closed",
-        "availability": "Availability one point lower",
-    }
-    rows = [["As studied", number(lole.estimate, 2), NONE]]
-    rows += [[labels[k], number(others["lole"][k], 2), number(others["firm_mw"][k])] for k in others.index]
-    header = ["Change", "LOLE (h a season)", "Firm capacity to undo it (MW)"]
-    blocks: list[Block] = [Table(f"Hindcast{words.at()}, run again with one input changed.", header, rows)]
-    inputs = {labels[str(key)]: mw for key, mw in others["firm_mw"].dropna().items()}
-    efcs = {name: result.estimate for name, result in words.defined("efc").items()}
-    if not inputs or not {"independence", "rescaled"} <= set(efcs):
-        return blocks
-    doubts = {
-        "Independence against rescaling": abs(efcs["independence"] - efcs["rescaled"]),
-        "Spread of all estimators": max(efcs.values()) - min(efcs.values()),
-    }
-    if (efc := study.result("hindcast", "efc")).bounded:
-        doubts["Width of hindcast's interval"] = efc.upper - efc.lower
-    sizes = doubts | inputs
-    largest = max(sizes, key=lambda name: sizes[name])
-    caption = (
-        f"Uncertainties in firm MW{words.at()}. The largest is “{largest}”, at {number(sizes[largest], 2)} MW; the "
-        f"credible range between independence and rescaling spans {number(next(iter(doubts.values())), 2)} MW."
-    )
-    with Chart(caption, "Bars that compare the sizes of several uncertainties in firm MW.", height_in=2.3) as chart:
-        ax = chart.axes[0]
-        ax.barh(range(len(doubts)), list(doubts.values()), color=INK, label="Doubt about EFC")
-        ax.barh(range(len(doubts), len(sizes)), list(inputs.values()), color=GREY, alpha=0.6, label="Other inputs")
-        name_rows(ax, list(sizes), 40)
-        ax.set(xlabel="Firm capacity (MW)")
-    return [*blocks, chart]
+    """Tabulate the effects of peak demand, one unit, and availability."""
+    words = Words(study)
+    rows = [["As studied", number(study.result("hindcast", "lole").estimate, 2), NONE]]
+    for key, label in input_labels(others).items():
+        rows.append([label, number(others["lole"][key], 2), number(others["firm_mw"][key], 2)])
+    header = ["Change", words.label("lole"), "Firm capacity to undo it (MW)"]
+    return [Table(f"Hindcast{words.at()}, run again with one input changed.", header, rows)]

@@ -8,41 +8,24 @@ from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.capacities import limit_ratio
 from adequacy_lib.present.chart import GREY, INK, Chart
 from adequacy_lib.present.numbers import compared, counted, number, percent, ranged
+from adequacy_lib.present.standing import Standing
 from adequacy_lib.present.words import Words, stated
 from adequacy_lib.study import Study
 
-# A departure from independence smaller than this share is not worth acting on, however well established.
-MATERIAL = 0.05
-UNTENABLE = "Independence is untenable on this record"
-
 
 def objection(study: Study, evidence: pd.DataFrame) -> str | None:
-    """Say how the record contradicts independence, if it does so by more than chance and by enough to matter."""
-    top, efc = evidence.iloc[-1], study.result("hindcast", "efc")
-    gap = study.result("independence", "efc_minus_hindcast")
-    in_output = top["lower"] * top["upper"] > 0 and abs(top["observed"] - top["expected"]) > MATERIAL * top["expected"]
-    output = (
-        f"the top {top['top']:.0%} of hours by demand have a mean load factor of {percent(top['observed'])}, where "
-        f"independence expects {percent(top['expected'])}"
-    )
-    if gap.lower * gap.upper > 0 and abs(gap.estimate) > MATERIAL * efc.estimate:
-        return (
-            f"{UNTENABLE}: its EFC is {number(abs(gap.estimate), 2)} MW "
-            f"{'above' if gap.estimate > 0 else 'below'} hindcast's{f', and {output}' if in_output else ''}. "
-            "That is more than sampling explains."
-        )
-    if in_output:
-        effect = f" Its EFC less hindcast's is {stated(gap, 'MW')}." if gap.bounded else ""
-        return f"The record casts doubt on independence: {output}.{effect}"
-    return None
+    """Say how the record contradicts independence, if it does so by more than chance."""
+    return Standing(study, evidence).objection()
 
 
 def judgement(study: Study, evidence: pd.DataFrame) -> str:
     """Say whether independence is tenable."""
-    if np.isnan(evidence["lower"].iloc[-1]):
-        return "The record is too thin to test independence."
-    passed = "The record shows no clear and material departure from independence, which does not prove it."
-    return objection(study, evidence) or passed
+    standing = Standing(study, evidence)
+    if standing.cycle:
+        return standing.objection() or "The daily cycle rules that assumption out."
+    if not standing.tested:
+        return "With no intervals, independence cannot be tested."
+    return standing.objection() or "The record shows no clear departure from independence, which does not prove it."
 
 
 def finding(study: Study, evidence: pd.DataFrame) -> list[Block]:
@@ -90,6 +73,12 @@ def evidence_table(study: Study, evidence: pd.DataFrame) -> list[Block]:
     text += "the fewer they are, the less can be concluded."
     if (gap := study.result("independence", "efc_minus_hindcast")).defined:
         text += f" From paired replicates, EFC under independence less EFC by hindcast is {stated(gap, 'MW')}."
+    top = evidence.iloc[-1]
+    if Standing(study, evidence).lean("independence") * (top["observed"] - top["expected"]) > 0:
+        text += (
+            f" The mean load factor of the top {top['top']:.0%} of hours points the other way, and does not explain "
+            "that: EFC weights each hour by its risk, and a mean does not."
+        )
     return [Table(caption, header, rows), Text(text)]
 
 

@@ -26,7 +26,7 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
     )
     if found.shape < -0.05:
         text += f", so the fitted tail ends at {words.power(found.threshold_mw - found.scale_mw / found.shape)}"
-    text += f". LOLE is {stated(lole, 'h a season')}."
+    text += f". LOLE is {stated(lole, words.hours)}."
     if failed := [words.capacity(mw) for mw in study.capacities_mw if not study.result("tail", "lole", mw).defined]:
         text += f" There is no usable fit at {listed(failed)}."
     survival = (np.arange(found.excesses) + 0.5) / found.excesses
@@ -34,7 +34,7 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
     caption = (
         f"Left: the fit, which is at most {number(np.abs(observed_mw - fitted_mw).max(), 2)} MW from the record at "
         f"any rank. Centre and right: over these thresholds the shape is {between(thresholds['shape'], '', 2).strip()} "
-        f"and LOLE {between(thresholds['estimate'].dropna(), 'h', 2)} a season.{words.bars}"
+        f"and LOLE {between(thresholds['estimate'].dropna(), words.hours, 2)}.{words.bars}"
     )
     alt = "The fitted and recorded tail of net demand, and the shape and LOLE against the threshold."
     with Chart(caption, alt, columns=3, height_in=2.3, width_ratios=[4, 3, 3]) as chart:
@@ -44,10 +44,10 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
         left.plot(observed, hours, ".", color=INK, markersize=3, rasterized=True, label="Record")
         left.plot(fitted, hours, color=STYLES["tail"]["color"], label="Fit")
         log_scale(left, "y")
-        left.set(xlabel=f"Net demand ({words.unit})", ylabel="Hours a season above it")
+        left.set(xlabel=f"Net demand ({words.unit})", ylabel=f"Hours a {words.period} above it")
         x = 100 * thresholds["quantile"]
         right.vlines(x, thresholds["lower"], thresholds["upper"], color=STYLES["tail"]["color"])
-        for ax, column, label in [(centre, "shape", "Shape"), (right, "estimate", "LOLE (h a season)")]:
+        for ax, column, label in [(centre, "shape", "Shape"), (right, "estimate", words.label("lole"))]:
             ax.axvline(100 * quantile, color=GREY, linewidth=4, alpha=0.25, label="Threshold used")
             ax.plot(x, thresholds[column], **STYLES["tail"])
             ax.set(xlabel="Threshold quantile (%)", ylabel=label)

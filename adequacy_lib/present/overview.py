@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple
 from typing import Any
 
 from adequacy_lib.inputs.scenario import Scenario
-from adequacy_lib.model import estimators
-from adequacy_lib.present.chart import GREY, Chart, intervals_across, name_rows, risk_scale
-from adequacy_lib.present.numbers import NONE, between, exact, listed
-from adequacy_lib.present.words import stated, verdict
+from adequacy_lib.present.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
+from adequacy_lib.present.numbers import NONE, exact
+from adequacy_lib.present.words import WITHHELD, briefly, graded
 from adequacy_lib.study import Result, standard_of
 
-ESTIMATORS = estimators.ESTIMATORS
+COLUMNS = {"lole": "LOLE (h a season)", "efc": "EFC (MW)", "firm_to_standard": "Firm to buy (MW)"}
+_NOTHING = Result(math.nan, math.nan, math.nan)
 
 
 class Headline:
@@ -31,50 +30,67 @@ class Headline:
             if row["metric"] == metric and row["estimate"]
         }
 
+    def widest(self, metric: str) -> Result:
+        """Return hindcast's result with its cautious limits, or with the bootstrap's where there are none."""
+        cautious = self.results(f"{metric}_cautious").get("hindcast", _NOTHING)
+        return cautious if cautious.bounded else self.results(metric).get("hindcast", _NOTHING)
+
     def cells(self) -> dict[str, Any]:
         """Return the texts of this scenario's row in the index."""
-        scenario, lole, efc = self.scenario, self.results("lole"), self.results("efc")
+        scenario, standard, metrics = self.scenario, self.standard, [row["metric"] for row in self._rows]
         about = [self.name, *(["synthetic data"] if scenario.synthetic else [])]
         about += [f"{exact(scenario.headline_mw)} MW of {scenario.resource}"] if scenario.resource else []
-        about += [f"{exact(100 * scenario.bootstrap.level)}% intervals"] if scenario.bootstrap.replicates else []
-        verdicts = (
-            {verdict(r, self.standard) for r in self.results(self.standard.metric).values()} if self.standard else set()
-        )
+        if self.widest("lole").bounded:
+            kind = "cautious" if self.results("lole_cautious").get("hindcast", _NOTHING).bounded else "bootstrap"
+            about.append(f"{kind} {exact(100 * scenario.bootstrap.level)}% limits")
+        trending = any(metric.startswith("trend_") for metric in metrics)
+        grade = WITHHELD if trending else NONE
+        if standard:
+            both = [self.results(standard.metric + kind).get("hindcast", _NOTHING) for kind in ("", "_cautious")]
+            seasons = sum(metric.startswith("lole_season_") for metric in metrics)
+            grade = graded(both[0], both[1], standard, seasons, trending)
         return {
             "title": scenario.title or self.name,
             "about": " · ".join(about),
-            "lole": [stated(lole[name]) if name in lole else NONE for name in ESTIMATORS],
-            "efc": between((result.estimate for result in efc.values()), "").strip() if efc else NONE,
-            "verdict": "estimators disagree" if len(verdicts) > 1 else listed(verdicts or [NONE]),
+            "verdict": grade,
+            "numbers": [
+                briefly(self.widest(m), standard.limit if standard and standard.metric == m else None) for m in COLUMNS
+            ],
         }
 
 
 def blank(name: str) -> dict[str, Any]:
     """Return the row of a scenario that has no results."""
-    return {"title": name, "about": "", "lole": [NONE] * len(ESTIMATORS), "efc": NONE, "verdict": NONE}
+    return {"title": name, "about": "", "verdict": NONE, "numbers": [NONE] * len(COLUMNS)}
 
 
 def figure(headlines: Sequence[Headline]) -> Chart | None:
-    """Draw every scenario's LOLE under each estimator, the riskiest first."""
+    """Draw every scenario's hindcast LOLE with both intervals, the riskiest first."""
     if not headlines:
         return None
-    ordered = sorted(headlines, key=lambda headline: -headline.results("lole")["hindcast"].estimate)
-    caption = "LOLE in each scenario's headline case, with intervals, from the highest by hindcast to the lowest."
+    ordered = sorted(headlines, key=lambda headline: -headline.widest("lole").estimate)
+    caption = "Hindcast LOLE in each scenario's headline case, from the highest to the lowest."
     with Chart(
-        caption, "Points and interval bars of LOLE for each scenario.", height_in=1.1 + 0.5 * len(ordered)
+        caption, "Points and interval bars of LOLE for each scenario.", height_in=1.1 + 0.4 * len(ordered)
     ) as chart:
-        ax, drawn = chart.axes[0], []
-        for k, name in enumerate(ESTIMATORS):
-            found = {row: astuple(r)[:3] for row, h in enumerate(ordered) if (r := h.results("lole").get(name))}
+        ax, drawn, style = chart.axes[0], [], STYLES["hindcast"]
+        for suffix, label, shade in BANDS:
+            found = {
+                k: r
+                for k, h in enumerate(ordered)
+                if (r := h.results(f"lole{suffix}").get("hindcast", _NOTHING)).bounded
+            }
             if found:
-                rows = [row + 0.18 * (k - 1.5) for row in found]
-                intervals_across(ax, rows, list(found.values()), name, label=name.capitalize(), markersize=4)
-                drawn += [value for limits in found.values() for value in limits]
+                lower, upper = [r.lower for r in found.values()], [r.upper for r in found.values()]
+                ax.hlines(list(found), lower, upper, color=style["color"], alpha=shade, linewidth=9, label=label)
+                drawn += lower + upper
+        estimates = [headline.widest("lole").estimate for headline in ordered]
+        ax.plot(estimates, range(len(ordered)), "o", color=style["color"], label="Estimate")
         limits = {row: h.standard.limit for row, h in enumerate(ordered) if h.standard and h.standard.metric == "lole"}
         if limits:
-            ax.plot(list(limits.values()), list(limits), "|", color=GREY, markersize=24, label="Standard")
+            ax.plot(list(limits.values()), list(limits), "|", color=INK, markersize=18, label="Standard")
         name_rows(ax, [h.name + (" (synthetic)" if h.scenario.synthetic else "") for h in ordered], 38)
-        risk_scale(ax, [*drawn, *limits.values()], "x")
+        risk_scale(ax, [*drawn, *estimates, *limits.values()], "x")
         ax.tick_params(labeltop=len(ordered) > 12)
         ax.set(xlabel="LOLE (h a season)")
     return chart

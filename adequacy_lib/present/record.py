@@ -17,15 +17,17 @@ from adequacy_lib.study import Study
 def finding(study: Study, spells: pd.DataFrame) -> Text:
     """Say how much of the record is extreme."""
     words, days = Words(study), int(spells["days"].sum())
-    text = f"The record holds {counted(len(words.seasons), 'season')} and {counted(len(study.daily_peaks), 'day')}. "
-    if len(words.seasons) == 1 and study.scenario.demand.reference_peak_mw in (None, "estimate"):
-        return Text(f"{text}With one season, its highest hour has to serve as the reference peak.", "finding")
+    text = f"The record holds {words.record} and {counted(len(study.daily_peaks), 'day')}. "
+    if len(words.seasons) == 1 and study.scenario.demand.reference_peak_mw in (None, "estimate", "trend"):
+        return Text(f"{text}With one {words.period}, its highest hour has to serve as the reference peak.", "finding")
     if not days:
         highest = percent(study.hours["normalised"].max())
         return Text(
-            f"{text}Demand never passes its season's reference peak: the highest hour is {highest} of it.", "finding"
+            f"{text}Demand never passes its {words.period}'s reference peak: the highest hour is {highest} of it.",
+            "finding",
         )
-    text += f"Demand passes its season's reference peak on {counted(days, 'day')}, in {counted(len(spells), 'spell')}."
+    text += f"Demand passes its {words.period}'s reference peak on {counted(days, 'day')}, "
+    text += f"in {counted(len(spells), 'spell')}."
     if study.resource:
         at_peaks = study.daily_peaks[study.daily_peaks["normalised"] > 1]["load_factor"].mean()
         text += (
@@ -41,14 +43,17 @@ def preparation(study: Study) -> Text:
     demand, given = scenario.demand, scenario.demand.reference_peak_mw
     length = "a whole year" if scenario.season.weeks == "year" else counted(scenario.season.weeks, "week")
     start = scenario.season.start if scenario.season.start.split()[0][0].isdigit() else f"the {scenario.season.start}"
+    length = f"a {words.period}: {length}" if words.period in ("winter", "summer") else length
     text = f"A season here is {length} from {start.replace('the the', 'the')}. "
-    if len(words.seasons) == 1 and given in (None, "estimate"):
+    if len(words.seasons) == 1 and given in (None, "estimate", "trend"):
         text += "The reference peak is its highest hour. "
     elif given == "estimate":
         text += (
             "Reference peaks are estimated from each season's median daily peak. That removes growth, but also some "
             "real year-to-year weather. "
         )
+    elif given == "trend":
+        text += "Reference peaks lie on a straight line fitted to the seasons' median daily peaks. "
     elif given is None:
         text += "All seasons share one reference peak, the median of their highest hours. "
     else:
@@ -73,8 +78,8 @@ def seasons(study: Study) -> list[Block]:
     first = peaks.groupby("season")["date"].transform("min")
     day = (peaks["date"] - first).dt.days + 7 * (peaks.groupby("season")["week"].transform("min") - 1)
     caption = (
-        f"Daily peak demand through each season. The highest, {percent(peaks['normalised'].max())} of the reference "
-        f"peak, came in {words.season(top)}."
+        f"Daily peak demand through each {words.period}. The highest, {percent(peaks['normalised'].max())} of "
+        f"the reference peak, came in {words.season(top)}."
     )
     with Chart(caption, "Lines of daily peak demand against week of the season, one for each season.") as chart:
         ax = chart.axes[0]
@@ -82,9 +87,15 @@ def seasons(study: Study) -> list[Block]:
             # Reindexing leaves a break in the line where a week was dropped.
             line = 100 * days.set_index("day")["normalised"].reindex(range(days["day"].max() + 1))
             look = {"color": INK, "zorder": 3} if season == top else {"color": PALE}
-            ax.plot(line.index / 7, line, label=words.season(top) if season == top else "Other seasons", lw=0.9, **look)
+            ax.plot(
+                line.index / 7,
+                line,
+                label=words.season(top) if season == top else f"Other {words.period}s",
+                lw=0.9,
+                **look,
+            )
         ax.axhline(100, color=GREY, linestyle="--", linewidth=1, label="Reference peak")
-        ax.set(xlabel="Weeks into the season", ylabel="Daily peak (% of reference)")
+        ax.set(xlabel=f"Weeks into the {words.period}", ylabel="Daily peak (% of reference)")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     rows = []
     for year in words.seasons:
@@ -93,8 +104,9 @@ def seasons(study: Study) -> list[Block]:
         reference, highest = words.power(study.record.reference_peaks_mw[year]), words.power(hours["read_mw"].max())
         factor = [percent(hours["load_factor"].mean())] if study.resource else []
         rows.append([words.season(year), f"{len(hours):,}", reference, highest, above, *factor])
-    header = ["Season", "Hours", "Reference peak", "Highest hour", "Days above", "Mean load factor"][: len(rows[0])]
-    return [chart, Table("The seasons as recorded, and their days above the reference peak.", header, rows)]
+    header = [words.period.capitalize(), "Hours", "Reference peak", "Highest hour", "Days above", "Mean load factor"]
+    header = header[: len(rows[0])]
+    return [chart, Table(f"The {words.period}s as recorded, and their days above the reference peak.", header, rows)]
 
 
 def fleet(study: Study) -> list[Block]:
@@ -162,7 +174,9 @@ def spell_table(study: Study, spells: pd.DataFrame) -> list[Block]:
         + ([percent(s["load_factor"])] if study.resource else [])
         for s in longest.to_dict("records")
     ]
-    text = f"The record has {counted(len(spells), 'such spell')}, in {counted(spells['season'].nunique(), 'season')}."
+    text = (
+        f"The record has {counted(len(spells), 'such spell')}, in {counted(spells['season'].nunique(), words.period)}."
+    )
     if len(spells) > 3:
         text += f" The three longest hold {spells['days'].nlargest(3).sum()} of the {spells['days'].sum()} days."
     which = "The spells" if len(spells) == len(longest) else "The ten longest spells"

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from adequacy_lib import diagnostics
 from adequacy_lib.model.scaling import HIGH_DEMAND, LOESS_SPAN
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.chart import DASHES, Chart, styled
 from adequacy_lib.present.numbers import NONE, between, compared, exact, listed, number, percent
 from adequacy_lib.present.scatter import draw_peaks, smoothed
-from adequacy_lib.present.words import Words, stated
+from adequacy_lib.present.standing import REJECTED, Standing, band_facts
+from adequacy_lib.present.words import Words, central, stated
 from adequacy_lib.study import Study
 
 
@@ -25,18 +25,27 @@ def _position(study: Study, capacity_mw: float) -> str:
     return "above" if hindcast > high else "below" if hindcast < low else "inside"
 
 
+def range_sentence(standing: Standing) -> str:
+    """Give the paper's credible range with hindcast beside it, or say why there is none."""
+    study = standing.study
+    if (position := _position(study, study.headline_mw)) == NONE:
+        return ""
+    if fault := standing.no_range():
+        return f"Independence and rescaling do not bound EFC, because {fault}."
+    return (
+        f"Independence and rescaling give a credible range for EFC of "
+        f"{between(_range_mw(study, study.headline_mw), 'MW')}. Hindcast, at "
+        f"{central(study.result('hindcast', 'efc'))} MW, lies {position} it."
+    )
+
+
 def finding(study: Study) -> list[Block]:
-    """Give the answer under rescaling, and the credible range with hindcast beside it."""
-    words = Words(study)
+    """Give the answer under rescaling, and the credible range where there is one."""
+    words, standing = Words(study), Standing(study)
     text = f"Under rescaling, {words.headline('rescaled')}{words.brackets}"
-    if (position := _position(study, study.headline_mw)) != NONE:
-        text += (
-            f" Independence and rescaling give a credible range for EFC of "
-            f"{between(_range_mw(study, study.headline_mw), 'MW')}. Hindcast, at "
-            f"{number(study.result('hindcast', 'efc').estimate)} MW, lies {position} it."
-        )
-    warning = diagnostics.cycle_warning(study)
-    return [Text(text, "finding"), *([Text(warning, "caution")] if warning else [])]
+    text += " The record rejects this estimator." if standing.of("rescaled") == REJECTED else ""
+    warning = [Text(standing.cycle, "caution")] if standing.cycle else []
+    return [Text(f"{text} {range_sentence(standing)}", "finding"), *warning]
 
 
 def function(study: Study) -> list[Block]:
@@ -80,34 +89,33 @@ def parameter_sweep(study: Study, grid: pd.DataFrame) -> list[Block]:
         return [Text(f"EFC is undefined{words.at()}, so there is nothing for the function to move.")]
     caption = (
         f"Across these functions, EFC{words.at()} is {between(grid['efc'], 'MW')} and LOLE "
-        f"{between(grid['lole'], 'h', 2)} a season. The factor starts at 1, so the right-hand end is independence."
+        f"{between(grid['lole'], words.hours, 2)}. The factor starts at 1, so the right-hand end is independence."
     )
     with Chart(caption, "LOLE and EFC against the factor at high demand, for several onsets.", columns=2) as chart:
         for k, (_, rows) in enumerate(grid.groupby("d1")):
             label = f"Falls over {number(100 * rows['d1'].iloc[0], 3, 0)}–{number(100 * rows['d2'].iloc[0], 3, 0)}%"
             for ax, metric in zip(chart.axes, ["lole", "efc"], strict=True):
                 ax.plot(rows["l2"], rows[metric], **styled("rescaled", linestyle=DASHES[k % 4], label=label))
-        for ax, label in zip(chart.axes, ["LOLE (h a season)", "EFC (MW)"], strict=True):
+        for ax, label in zip(chart.axes, [words.label("lole"), "EFC (MW)"], strict=True):
             ax.set(xlabel="Factor at the highest demands", ylabel=label, ylim=(0, 1.05 * ax.get_ylim()[1]))
     return [chart]
 
 
 def credible_range(study: Study, evidence: pd.DataFrame) -> list[Block]:
     """Check the range's premise on the data, and tabulate the range with hindcast beside it."""
-    # The narrowest band of demand that is clearly against the premise, or else the narrowest of all.
-    against = evidence[(evidence["lower"] > 1e-9) & (evidence["top"] <= 0.1)]
-    words, top = Words(study), (evidence if against.empty else against).iloc[-1]
-    facts = (
-        f"In the top {top['top']:.0%} of hours by demand, the load factor of {words.resource} averages "
-        f"{percent(top['observed'])}, where independence expects {percent(top['expected'])}."
-    )
-    if top["lower"] > 1e-9:
-        premise = Text(f"{facts} The premise fails here, so independence is no upper bound.", "caution")
-    elif (gap := study.result("independence", "efc_minus_hindcast")).upper < 0:
-        above = f"Hindcast EFC is {number(-gap.estimate, 2)} MW above that under independence, beyond chance."
-        premise = Text(f"{facts} {above} The premise fails here, so independence is no upper bound.", "caution")
+    words, standing = Words(study), Standing(study, evidence)
+    top = standing.top if (against := standing.band(1)) is None else against
+    facts, fails = f"T{band_facts(top)[1:]}.", "The premise fails here, so independence is no upper bound."
+    if against is not None:
+        premise = Text(f"{facts} {fails}", "caution")
+    elif standing.premise_fails:
+        above_mw = number(-standing.gap("independence").estimate, 2)
+        premise = Text(
+            f"Hindcast EFC is {above_mw} MW above that under independence, beyond chance. {fails}", "caution"
+        )
     elif top["observed"] > top["expected"] and percent(top["observed"]) != percent(top["expected"]):
-        premise = Text(f"{facts} That goes against the premise, though the record cannot rule out chance.")
+        why = "but by too little to matter" if top["lower"] > 0 else "though the record cannot rule out chance"
+        premise = Text(f"{facts} That goes against the premise, {why}.")
     else:
         premise = Text(f"{facts} That agrees with the premise.")
     rows = []
@@ -122,6 +130,8 @@ def credible_range(study: Study, evidence: pd.DataFrame) -> list[Block]:
                 f"{number(study.result('hindcast', 'efc', mw).estimate)} ({_position(study, mw)})",
             ]
         )
-    header = ["Installed", "EFC range (MW)", "Effect on EFC (MW)", "LOLE ratio", "Hindcast EFC (MW)"]
-    caption = f"The credible range, what rescaling does to the results of independence, and hindcast.{words.brackets}"
-    return [premise, Table(caption, header, rows)]
+    header = ["Installed", "The two EFCs (MW)", "Effect on EFC (MW)", "LOLE ratio", "Hindcast EFC (MW)"]
+    fault = standing.no_range()
+    caption = "EFC under independence and rescaling, what rescaling does to the results, and hindcast. "
+    caption += f"The two are not bounds, because {fault}." if fault else "The two are the ends of the credible range."
+    return [premise, Table(caption + words.brackets, header, rows)]

@@ -1,27 +1,30 @@
 """The first page, which must stand alone."""
 
-from dataclasses import astuple
+from matplotlib.axes import Axes
 
-from adequacy_lib import diagnostics, sensitivity
-from adequacy_lib.present.blocks import Block, Table, Text
-from adequacy_lib.present.capacities import draw_standard
-from adequacy_lib.present.chart import Chart, intervals_across, name_rows, risk_scale
-from adequacy_lib.present.comparison import changed_verdicts
-from adequacy_lib.present.decisions import to_standard
-from adequacy_lib.present.dependence import UNTENABLE, objection
-from adequacy_lib.present.numbers import between, counted, percent
-from adequacy_lib.present.words import INDEX_NAMES, Words, reason, stated, verdict
+from adequacy_lib.present import answer
+from adequacy_lib.present.blocks import Block, Items, Table, Text
+from adequacy_lib.present.capacities import against_capacity, draw_standard
+from adequacy_lib.present.caveats import ordered
+from adequacy_lib.present.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
+from adequacy_lib.present.numbers import NONE, listed
+from adequacy_lib.present.scaling import range_sentence
+from adequacy_lib.present.standing import Standing
+from adequacy_lib.present.words import MET, PROBABLY_MET, Words, figures
 from adequacy_lib.study import Study
 
-HANDFUL_DAYS = 10
-FEW_SEASONS = 3
-FEW_BLOCKS = 20
 ASSUMES = {
     "hindcast": "history repeats",
     "independence": "no link to demand",
     "rescaled": "a set link to demand",
     "tail": "a smooth tail",
 }
+CONDITIONED = {
+    "independence": "a link to demand by hour of day only",
+    "rescaled": "that, and a set link at high demand",
+}
+# A logarithmic axis shows no more than this many times below the standard or the highest estimate.
+DEEPEST = 1e4
 
 
 def synthetic(study: Study) -> list[Block]:
@@ -35,121 +38,100 @@ def preamble(study: Study) -> list[Block]:
     return [Text(study.case.title, lead="Scenario:"), *synthetic(study)]
 
 
-def caveats(study: Study) -> list[str]:
-    """Return what a reader most needs to know before relying on the results, the gravest first."""
-    words, found = Words(study), list[str | None](diagnostics.warnings(study))
-    if not (lole := study.result("hindcast", "lole")).bounded:
-        found.append(f"There are no intervals, because {reason(lole) or 'the scenario asks for no replicates'}.")
-    elif (blocks := len(set(study.sample.blocks))) < FEW_BLOCKS:
-        found.append(
-            f"The intervals rest on only {counted(blocks, 'block')} of data. That few makes them erratic and usually "
-            "too narrow, so the verdict and the tests in this report are less sure than they look."
-        )
-    if len(words.seasons) <= FEW_SEASONS:
-        found.append(
-            f"The record has only {counted(len(words.seasons), 'season')}, so it says little about how years differ, "
-            "and the true uncertainty is probably larger than any interval here."
-        )
-    if study.standard:
-        found.append(changed_verdicts(study, sensitivity.both_intervals(study, [study.standard.metric])))
-    days, before_days = diagnostics.days_for_half(study, study.headline_mw), len(found)
-    if 0 < days <= HANDFUL_DAYS:
-        share = diagnostics.risky_days(study, study.headline_mw)["share"].head(days).sum()
-        found.append(
-            f"A handful of days carry the result: {percent(share)} of hindcast LOLE comes from {counted(days, 'day')} "
-            f"of the {len(study.daily_peaks):,} on record. Intervals that rest on so few tend to understate the risk."
-        )
-    if study.headline_mw and not diagnostics.cycle_warning(study):
-        doubt = objection(study, diagnostics.dependence(study)) or ""
-        found.insert(before_days if doubt.startswith(UNTENABLE) else len(found), doubt)
-    return [text for text in found if text]
+def answers(study: Study) -> list[Block]:
+    """Give the verdict, LOLE, the firm capacity to buy or spare, and EFC, with any trend that undermines them."""
+    blocks: list[Block] = [Text(f"{answer.risk(study)} {answer.firm(study)}", "finding", "Will supply meet demand?")]
+    blocks += [Text(trend.warning, "caution", "Correct this first.") for trend in study.record.trends]
+    if study.headline_mw:
+        blocks.append(Text(answer.worth(study), "finding", f"What is {study.resource} worth?"))
+    return blocks
 
 
-def first_page(study: Study) -> list[Block]:
-    """Give the question, the answer, its uncertainty and the largest caveat."""
-    words = Words(study)
-    lole = words.spread("lole", "h")
-    answer = (
-        f"On {counted(len(words.seasons), 'season')} of data, demand is expected to exceed supply for {lole} a "
-        f"season{words.at()}{', depending on the estimator' if ' to ' in lole else ''}. That is the loss of load "
-        "expectation (LOLE)."
-    )
-    blocks = [
-        *synthetic(study),
-        Text(f"{answer} {words.verdicts()} {to_standard(study)}", "finding", "Will supply meet demand?"),
-    ]
-    if efcs := words.defined("efc"):
-        shares = between((100 * efc.estimate / study.headline_mw for efc in efcs.values()), "%", 2).replace(" %", "%")
-        worth = (
-            f"{words.capacity(study.headline_mw)} does as much for reliability as {words.spread('efc', 'MW')} of "
-            f"capacity that never fails, or {shares} of what is installed. That is its equivalent firm capacity (EFC)."
-        )
-        if diagnostics.cycle_warning(study):
-            sound = [efc.estimate for name, efc in efcs.items() if name in ("hindcast", "tail")]
-            worth += (
-                f" Without the two estimators that are unsound here, it is {between(sound, 'MW')}." if sound else ""
-            )
-        blocks.append(Text(worth, "finding", f"What is {words.resource} worth?"))
-    elif study.headline_mw:
-        blocks.append(
-            Text(
-                f"Its firm equivalent is undefined, because {reason(study.result('hindcast', 'efc'))}.",
-                "finding",
-                f"What is {words.resource} worth?",
-            )
-        )
-    blocks += [headline_table(study), *headline_figure(study)]
-    left_out = (
-        "Intervals cover only the luck of which weather was recorded. They leave out errors in the fleet's data, "
-        "outages that come together in extreme weather, maintenance that the scenario does not list, future demand "
-        f"patterns, {'errors in modelled output, ' if study.resource else ''}and a changing climate."
-    )
-    largest, *others = [*caveats(study), left_out]
-    if (log := study.record.log).repairs or log.warnings:
-        found = f"{counted(len(log.repairs), 'repair')} and {counted(len(log.warnings), 'warning')}"
-        others.append(f"Reading the data gave {found}, which the appendix lists.")
-    blocks.append(Text(largest, "caution", "The largest caveat."))
-    return [*blocks, *(Text(text, "small") for text in others)]
-
-
-def headline_table(study: Study) -> Table:
-    """Tabulate each estimator's LOLE, verdict and EFC."""
-    words, standard = Words(study), study.standard
-    header, metrics = ["Estimator", "Assumes", "LOLE (h a season)"], ["lole"]
-    if standard and standard.metric != "lole":
-        header.append("{} ({} a season)".format(*INDEX_NAMES[standard.metric]))
-        metrics.append(standard.metric)
-    if words.defined("efc"):
-        header.append("EFC (MW)")
-        metrics.append("efc")
-    rows = [
-        [name.capitalize(), ASSUMES[name], *(stated(study.result(name, metric)) for metric in metrics)]
-        + ([verdict(study.result(name, standard.metric), standard)] if standard else [])
-        for name in study.estimators
-    ]
-    standing = "two are unsound here (see the caveat)" if diagnostics.cycle_warning(study) else "none is preferred"
-    caption = f"The answer{words.at()} under each estimator; {standing}.{words.brackets}"
-    caption += "" if study.result("tail", "lole").defined else " The tail has no usable fit."
-    return Table(caption, header + (["Standard"] if standard else []), rows)
+def _draw_bands(ax: Axes, words: Words, metric: str) -> None:
+    """Draw an index and its intervals against capacity; for one capacity, as bars across."""
+    study, style, swept = words.study, STYLES["hindcast"], len(words.study.capacities_mw) > 1
+    drawn, names = draw_standard(ax, study, swept, metric), list[str]()
+    estimates = against_capacity(study, "hindcast", metric)["estimate"]
+    floor, x = max([*drawn, *estimates]) / DEEPEST, estimates.index / words.per_unit_mw
+    for suffix, name, shade in BANDS:
+        if (rows := against_capacity(study, "hindcast", metric + suffix))["lower"].notna().any():
+            drawn += rows.clip(floor).to_numpy().ravel().tolist()
+            look = {"color": style["color"], "alpha": shade, "linewidth": 0}
+            if swept:
+                ax.fill_between(x, rows["lower"], rows["upper"], label=name, **look)
+            else:
+                ax.barh(len(names), rows["upper"] - rows["lower"], 0.5, rows["lower"], **look)
+                names.append(name)
+    if swept:
+        ax.plot(x, estimates, label="Estimate", **style)
+        here = study.headline_mw / words.per_unit_mw, estimates[study.headline_mw]
+        ax.plot(*here, "o", markersize=9, markerfacecolor="none", color=INK, label="This system")
+        ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel=words.label(metric))
+    else:
+        names = names or ["No interval"]
+        ax.plot(estimates.repeat(len(names)), range(len(names)), "o", color=style["color"], label="Estimate")
+        name_rows(ax, names)
+        ax.set(xlabel=words.label(metric))
+    risk_scale(ax, [*drawn, *estimates.clip(floor)], "y" if swept else "x")
+    if ax.get_yscale() == "log":
+        ax.set_ylim(max(ax.get_ylim()[0], floor), 1.5 * max([*drawn, *estimates]))
 
 
 def headline_figure(study: Study) -> list[Block]:
-    """Draw each estimator's LOLE and EFC with their intervals."""
-    words = Words(study)
-    lole, efc = words.defined("lole"), words.defined("efc")
-    if not any(result.estimate for result in lole.values()):
+    """Draw LOLE, and the standard's index if that is another, against installed capacity with both intervals."""
+    words, swept = Words(study), len(study.capacities_mw) > 1
+    if not against_capacity(study, "hindcast", "lole")["estimate"].any():
         return []
-    caption = f"LOLE{' and EFC' if efc else ''}{words.at()}."
-    if len(lole) > 1 and all(result.bounded for result in lole.values()):
-        overlap = max(r.lower for r in lole.values()) <= min(r.upper for r in lole.values())
-        caption += f" The estimators' {words.level} intervals on LOLE {'all' if overlap else 'do not all'} overlap."
-    alt = "Points and interval bars for each estimator's headline results."
-    with Chart(caption, alt, columns=2 if efc else 1, height_in=1.1 + 0.25 * len(lole), sharey=True) as chart:
-        for ax, results, label in zip(chart.axes, [lole, efc], ["LOLE (h a season)", "EFC (MW)"], strict=False):
-            for name, result in results.items():
-                intervals_across(ax, [list(lole).index(name)], astuple(result)[:3], name)
-            name_rows(ax, [name.capitalize() for name in lole])
-            ax.set(xlabel=label)
-        drawn = [value for result in lole.values() for value in astuple(result)[:3]]
-        risk_scale(chart.axes[0], drawn + draw_standard(chart.axes[0], study, across=False), "x")
+    metrics = list(dict.fromkeys(["lole", study.standard.metric if study.standard else "lole"]))
+    caption = f"LOLE against installed {words.resource}" if swept else f"LOLE{words.at()}"
+    caption += f", with its {words.level} limits." if words.widest("lole").bounded else "."
+    for grade in (MET, PROBABLY_MET) if swept else ():
+        if found := [words.capacity(mw) for mw in study.capacities_mw if words.grade(mw) == grade]:
+            caption += f" The standard is {grade} at {f'{found[0]} to {found[-1]}' if found[2:] else listed(found)}."
+    if words.brackets and words.widest("lole").interval == "cautious":
+        caption += f" The bootstrap only reshuffles the record; the cautious limits allow for an unseen {words.period}."
+    alt = "The estimate of LOLE, inside the bootstrap's interval and the cautious limits, beside the standard."
+    with Chart(caption, alt, columns=len(metrics), height_in=2.35 if swept else 1.5) as chart:
+        for ax, metric in zip(chart.axes, metrics, strict=True):
+            _draw_bands(ax, words, metric)
     return [chart]
+
+
+def headline_table(study: Study, standing: Standing | None = None) -> Table:
+    """Tabulate the other estimators' LOLE and EFC, each with what the record makes of its assumption."""
+    words, standing = Words(study), standing or Standing(study)
+    metrics = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
+    assumes, rows = ASSUMES | (CONDITIONED if study.scenario.condition_on else {}), []
+    for name in study.estimators:
+        results = {
+            metric: words.widest(metric) if name == "hindcast" else study.result(name, metric) for metric in metrics
+        }
+        cells = [figures(result, words.limit(metric))[0] for metric, result in results.items()]
+        place = "the answer" if name == "hindcast" else standing.of(name) if cells[0] != NONE else "no usable fit"
+        rows.append([name.capitalize(), assumes[name], *cells, place])
+    caption = f"Cross-checks{words.at()}. Only hindcast, which replays the record as it was, enters the answer."
+    return Table(caption, ["Estimator", "Assumes", *metrics.values(), "Standing"], rows)
+
+
+def cross_checks(study: Study) -> list[Block]:
+    """Set the other estimators beside the answer, and give the paper's credible range where its premise holds."""
+    standing = Standing(study)
+    notes = [standing.cycle or standing.objection(), range_sentence(standing)] if study.headline_mw else []
+    text = " ".join(note for note in notes if note)
+    return [headline_table(study, standing), *([Text(text, "small")] if text else [])]
+
+
+def caveat_list(study: Study) -> list[Block]:
+    """List what could move the answer."""
+    return [Text("", lead="What could move the answer, the largest first"), Items(ordered(study), numbered=True)]
+
+
+def caveats(study: Study) -> list[str]:
+    """Return what a reader most needs to know before relying on the results, the gravest first."""
+    trends = [trend.warning for trend in study.record.trends]
+    return [*trends, *(f"{text.lead} {text.text}" for text in ordered(study))]
+
+
+def first_page(study: Study) -> list[Block]:
+    """Return the whole of the built-in first page."""
+    return [*synthetic(study), *answers(study), *headline_figure(study), *cross_checks(study), *caveat_list(study)]

@@ -1,16 +1,22 @@
 """The phrases that depend on the study: its units, its resource, its standard."""
 
+import math
+from collections.abc import Collection
 from datetime import date
 from typing import Any
 
+from adequacy_lib.inputs.season_name import season_name
 from adequacy_lib.inputs.seasons import season_days
 from adequacy_lib.model.metrics import Standard
-from adequacy_lib.present.numbers import NONE, exact, listed, number, ranged
+from adequacy_lib.present.numbers import NONE, counted, exact, number, ranged
 from adequacy_lib.study import Result, Study
 
 MET, NOT_MET, CANNOT_TELL = "met", "not met", "the data cannot tell"
+PROBABLY_MET, PROBABLY_NOT_MET, WITHHELD = "probably met", "probably not met", "none: the data trend"
 WITHIN, BEYOND = "within it, no interval", "beyond it, no interval"
 INDEX_NAMES = {"lole": ("LOLE", "h"), "lole_days": ("LOLE", "days"), "eeu": ("EEU", "MWh")}
+# With fewer seasons the cautious interval misses too often for a plain verdict.
+SURE_SEASONS = 5
 
 
 def stated(result: Result, unit: str = "") -> str:
@@ -21,6 +27,24 @@ def stated(result: Result, unit: str = "") -> str:
 def central(result: Result) -> str:
     """Write a result's estimate alone, with the digits that it has beside its interval."""
     return stated(result).partition(" (")[0]
+
+
+def figures(result: Result, limit: float | None = None) -> list[str]:
+    """Write an estimate and its wide limits to two figures, or as many as keep each on its side of `limit`."""
+
+    def written(value: float) -> str:
+        digits = 4 if result.upper < 1.05 * result.lower else 3 if result.upper < 2 * result.lower else 2
+        while limit is not None and digits < 7 and (float(f"{value:.{digits}g}") - limit) * (value - limit) <= 0:
+            digits += 1
+        return number(value, digits)
+
+    return [written(value) for value in (result.estimate, result.lower, result.upper)]
+
+
+def briefly(result: Result, limit: float | None = None) -> str:
+    """Write a result with its wide limits."""
+    estimate, lower, upper = figures(result, limit)
+    return f"{estimate} ({lower} to {upper})" if result.bounded and lower != upper else estimate
 
 
 def reason(result: Result) -> str:
@@ -39,6 +63,17 @@ def verdict(result: Result, standard: Standard) -> str:
     return NOT_MET if result.lower > standard.limit else CANNOT_TELL
 
 
+def graded(bootstrap: Result, cautious: Result, standard: Standard, seasons: int, trending: bool = False) -> str:
+    """Give the verdict from hindcast's two intervals on the standard's index (docs/method.md, "The verdict")."""
+    if trending:
+        return WITHHELD
+    probably = {MET: PROBABLY_MET, NOT_MET: PROBABLY_NOT_MET}
+    wide, narrow = verdict(cautious, standard), verdict(bootstrap, standard)
+    if wide in probably:
+        return wide if seasons >= SURE_SEASONS else probably[wide]
+    return probably.get(narrow, CANNOT_TELL if cautious.bounded else narrow)
+
+
 class Words:
     """How one study's quantities are written."""
 
@@ -48,9 +83,12 @@ class Words:
         settings = study.scenario.bootstrap
         self.level = f"{exact(100 * settings.level)}%"
         has_limits = study.result("hindcast", "lole").bounded
-        self.brackets = f" Brackets hold {self.level} intervals." if has_limits else ""
-        self.bars = f" Vertical lines are {self.level} intervals." if has_limits else ""
+        self.brackets = f" Brackets hold {self.level} bootstrap intervals." if has_limits else ""
+        self.bars = f" Vertical lines are {self.level} bootstrap intervals." if has_limits else ""
         self.seasons = sorted(study.record.reference_peaks_mw)
+        self.period = season_name(study.scenario)
+        self.hours = f"h a {self.period}"
+        self.record = counted(len(self.seasons), self.period)
 
     def power(self, mw: float) -> str:
         """Write an estimated or measured power in the unit that suits the system."""
@@ -83,7 +121,7 @@ class Words:
         if (standard := self.study.standard) is None:
             return ""
         name, unit = INDEX_NAMES[standard.metric]
-        return f"{name} of at most {exact(standard.limit)} {unit} a season"
+        return f"{name} of at most {exact(standard.limit)} {unit} a {self.period}"
 
     def defined(self, metric: str) -> dict[str, Result]:
         """Return each estimator's headline result, where it has one."""
@@ -93,35 +131,49 @@ class Words:
     def headline(self, estimator: str) -> str:
         """Write one estimator's LOLE and EFC in the headline case."""
         lole, efc = self.study.result(estimator, "lole"), self.study.result(estimator, "efc")
-        text = f"LOLE{self.at()} is {stated(lole, 'h a season')}."
+        text = f"LOLE{self.at()} is {stated(lole, self.hours)}."
         if efc.defined:
             text += f" That capacity is worth {stated(efc, 'MW')} of firm capacity."
         elif self.study.headline_mw:
             text += f" Its worth in firm capacity is undefined, because {reason(efc)}."
         return text
 
-    def verdicts(self) -> str:
-        """Write the verdict against the standard, estimator by estimator where they differ."""
-        if (standard := self.study.standard) is None:
-            return "The scenario sets no reliability standard, so there is no verdict."
-        found: dict[str, list[str]] = {}
-        for name, result in self.defined(standard.metric).items():
-            found.setdefault(verdict(result, standard), []).append(name)
-        phrases = {MET: "it is met", NOT_MET: "it is not met", CANNOT_TELL: "the data cannot tell whether it is met"}
-        phrases |= {
-            WITHIN: "the estimate is within it, but has no interval to show how sure that is",
-            BEYOND: "the estimate is beyond it, but has no interval to show how sure that is",
-        }
-        opening = f"The standard is {self.standard()}"
-        if len(found) > 1:
-            parts = "; ".join(f"under {listed(names)}, {phrases[word]}" for word, names in found.items())
-            return f"{opening}, and the estimators disagree: {parts}."
-        ((word, names),) = found.items()
-        scope = "under every estimator" if len(names) == len(self.study.estimators) else f"under {listed(names)}"
-        only = " Only hindcast keeps whole days, so only it can be judged." if standard.metric == "lole_days" else ""
-        return f"{opening}, and {scope} {phrases[word]}.{only}"
+    def limit(self, metric: str) -> float | None:
+        """Return the standard's limit, if it is set on this index."""
+        standard = self.study.standard
+        return standard.limit if standard and standard.metric == metric else None
 
-    def spread(self, metric: str, unit: str) -> str:
-        """Write the range of the estimators' headline estimates."""
-        ordered = sorted(self.defined(metric).values(), key=lambda result: result.estimate)
+    def label(self, metric: str) -> str:
+        """Write 'LOLE (h a winter)'."""
+        return "{} ({} a {})".format(*INDEX_NAMES[metric], self.period)
+
+    def widest(self, metric: str, capacity_mw: float | None = None) -> Result:
+        """Return hindcast's result with its cautious limits, or with the bootstrap's on too short a record."""
+        cautious = self.study.result("hindcast", f"{metric}_cautious", capacity_mw)
+        return self.study.result("hindcast", metric, capacity_mw) if math.isnan(cautious.upper) else cautious
+
+    def grade(self, capacity_mw: float | None = None) -> str:
+        """Return the verdict in a word or two."""
+        if (standard := self.study.standard) is None:
+            return NONE
+        results = (self.study.result("hindcast", standard.metric + kind, capacity_mw) for kind in ("", "_cautious"))
+        return graded(next(results), next(results), standard, len(self.seasons), bool(self.study.record.trends))
+
+    def verdicts(self) -> str:
+        """Write the verdict as a sentence."""
+        kinds = dict.fromkeys(trend.kind.replace("_", " ") for trend in self.study.record.trends)
+        if kinds:
+            fault = f"a trend in {' and in '.join(kinds)}"
+            return f"No verdict can be given, and no figure here relied on, until {fault} is corrected."
+        return {
+            NONE: "The scenario sets no reliability standard, so there is no verdict.",
+            CANNOT_TELL: "The data cannot tell whether the reliability standard is met.",
+            WITHIN: "The estimate is within the reliability standard, but has no interval to show how sure that is.",
+            BEYOND: "The estimate is beyond the reliability standard, but has no interval to show how sure that is.",
+        }.get(grade := self.grade(), f"The reliability standard is {grade}.")
+
+    def spread(self, metric: str, unit: str, estimators: Collection[str] | None = None) -> str:
+        """Write the range of the headline estimates of some estimators, or of all."""
+        results = [result for name, result in self.defined(metric).items() if name in (estimators or [name])]
+        ordered = sorted(results, key=lambda result: result.estimate)
         return f"{' to '.join(dict.fromkeys([central(ordered[0]), central(ordered[-1])]))} {unit}"

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError, suggest
@@ -11,25 +12,34 @@ REPORT = "report"
 
 
 def chapters(case: Case) -> dict[str, Path]:
-    """Return the notebooks that apply to a scenario, by the name of their output files."""
+    """Return the notebooks that apply to a scenario, by the name of their output files. The first is the first page."""
     found: dict[str, Path] = {}
+    first_pages = []
     for entry in case.scenario.notebooks:
         path = case.folder / entry
-        if not path.is_file() and entry.removesuffix(".ipynb") in bundled.CHAPTERS:
+        if not path.is_file() and entry.removesuffix(".ipynb") in bundled.REPORT_NOTEBOOKS:
             path = bundled.NOTEBOOKS / f"{entry.removesuffix('.ipynb')}.ipynb"
         if not path.is_file():
             raise InputError(
                 f"{case.place}: notebooks: '{entry}' is neither a file in {case.folder} nor a built-in notebook. "
-                + suggest(entry, bundled.CHAPTERS)
+                + suggest(entry, bundled.REPORT_NOTEBOOKS)
             )
         if path.stem.casefold() in (REPORT, *map(str.casefold, found)):
             raise InputError(f"{case.place}: notebooks: the name '{path.stem}' is taken. Rename {path}.")
-        if not _needs_resource(case, path) or case.scenario.resource:
+        settings = _settings(case, path)
+        if not settings.get("needs_resource") or case.scenario.resource:
             found[path.stem] = path
-    return found
+            first_pages += [path.stem] if settings.get("first_page") else []
+    if first_pages:
+        return {first_pages[0]: found[first_pages[0]]} | found
+    name = bundled.SUMMARY
+    while name in map(str.casefold, found):  # a chapter of the user's own may have that name
+        name += "_"
+    return {name: bundled.NOTEBOOKS / f"{bundled.SUMMARY}.ipynb"} | found
 
 
-def _needs_resource(case: Case, path: Path) -> bool:
+def _settings(case: Case, path: Path) -> dict[str, Any]:
+    """Check a notebook, and return what its metadata holds under `adequacy`."""
     try:
         notebook = json.loads(path.read_bytes())
         sources = [("".join(cell["source"]), cell["metadata"].get("tags", [])) for cell in notebook["cells"]]
@@ -41,4 +51,4 @@ def _needs_resource(case: Case, path: Path) -> bool:
             f"{case.place}: notebooks: {path} has no cell tagged 'parameters'. Add one that holds "
             "scenario = None and variant = None, before open_study(scenario, variant)."
         )
-    return bool(notebook.get("metadata", {}).get("adequacy", {}).get("needs_resource"))
+    return dict(notebook.get("metadata", {}).get("adequacy", {}))

@@ -64,4 +64,4 @@ def _page(folders: Sequence[OutputFolder], stored: dict[str, tuple[dict[str, Any
     figure = None
     if chart := overview.figure(list(headlines.values())):
         figure = {"caption": chart.caption, "alt": chart.alt, "address": data_uri(chart.svg.encode(), "image/svg+xml")}
-    return fill("index.html", title=TITLE, rows=rows, estimators=overview.ESTIMATORS, figure=figure, combined=COMBINED)
+    return fill("index.html", title=TITLE, rows=rows, columns=overview.COLUMNS, figure=figure, combined=COMBINED)

@@ -1,10 +1,12 @@
 """One scenario's work, as bytes in and bytes out, so that it runs the same here and on a cluster."""
 
+import json
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from adequacy_lib.present import appendix
 from adequacy_lib.study import Study
 
 
@@ -42,5 +44,8 @@ def run_job(job: Job, workers: Executor) -> Outcome:
     from adequacy_lib.publish.report import Report  # Jupyter takes seconds to import, and `compute` needs none
 
     prepared = {**job.prepared, **study.to_files()}
-    documents, failure = Report(study.case, job.notebooks, job.folders, job.formats).build(prepared, workers)
+    provenance = json.loads(files["provenance.json"])
+    back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
+    report = Report(study.case, job.notebooks, job.folders, job.formats)
+    documents, failure = report.build(prepared, back_matter, workers)
     return Outcome(documents if failure else files | documents, failure)

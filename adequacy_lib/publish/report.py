@@ -3,31 +3,20 @@
 import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from copy import deepcopy
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from adequacy_lib.inputs.cases import Case
 from adequacy_lib.notebook import PREPARED
-from adequacy_lib.present.blocks import escape
+from adequacy_lib.present.blocks import Block, escape
 from adequacy_lib.publish.chapters import REPORT
 from adequacy_lib.publish.exporters import HtmlReport, PdfReport, RenderError, heading
 from adequacy_lib.publish.kernel import NotebookError, execute
 from adequacy_lib.publish.markdown import with_attachments
-
-# The first page and the back matter run in a kernel too, which gives them the same time-out as any chapter.
-_FIRST_PAGE = """\
-from adequacy_lib import open_study, show
-from adequacy_lib.present import appendix, summary
-study = open_study(scenario, variant)
-show(summary.first_page(study))"""
-_BACK_MATTER = """\
-import json
-from adequacy_lib.notebook import prepared_folder
-provenance = json.loads((prepared_folder() / "provenance.json").read_bytes())
-show(appendix.glossary(study), appendix.data_and_provenance(study, provenance))"""
 
 
 def render(notebook: NotebookNode, form: str, **facts: object) -> bytes:
@@ -37,8 +26,15 @@ def render(notebook: NotebookNode, form: str, **facts: object) -> bytes:
     return document.encode() if isinstance(document, str) else bytes(document)
 
 
+def _generated(cell: NotebookNode) -> NotebookNode:
+    """Return a copy of a cell whose code is not shown and whose headings are not numbered."""
+    cell = deepcopy(cell)
+    cell.metadata["tags"] = [*cell.metadata.get("tags", []), "generated"]
+    return cell
+
+
 class Report:
-    """The documents of one scenario."""
+    """The documents of one scenario. The first of its `notebooks` is the first page."""
 
     def __init__(
         self, case: Case, notebooks: Mapping[str, bytes], folders: Mapping[str, Path], formats: Sequence[str]
@@ -46,15 +42,15 @@ class Report:
         self.case, self.notebooks, self.folders, self.formats = case, notebooks, folders, formats
         self.titles = {name: heading(nbformat.reads(text.decode("utf-8-sig"), 4)) for name, text in notebooks.items()}
 
-    def build(self, prepared: Mapping[str, bytes], workers: Executor) -> tuple[dict[str, bytes], str]:
+    def build(
+        self, prepared: Mapping[str, bytes], back_matter: Sequence[Block], workers: Executor
+    ) -> tuple[dict[str, bytes], str]:
         """Return the output files and no failure; or the notebooks that failed, and why."""
-        cells = [new_code_cell(code, metadata={"tags": ["generated"]}) for code in (_FIRST_PAGE, _BACK_MATTER)]
-        sources = {**self.notebooks, REPORT: nbformat.writes(new_notebook(cells=cells)).encode()}
         executed, files, failures = {}, {}, []
         with tempfile.TemporaryDirectory(prefix="adequacy-", ignore_cleanup_errors=True) as folder:
             for name, data in prepared.items():
                 Path(folder, name).write_bytes(data)
-            running = {name: workers.submit(self._run, name, source, folder) for name, source in sources.items()}
+            running = {name: workers.submit(self._run, name, source, folder) for name, source in self.notebooks.items()}
             for name, future in running.items():
                 try:
                     executed[name] = future.result()
@@ -64,7 +60,7 @@ class Report:
         if failures:
             return files, "\n  ".join(failures)
         files = {f"{name}.ipynb": nbformat.writes(executed[name]).encode() for name in self.notebooks}
-        documents = {REPORT: self._whole(executed)} | {name: executed[name] for name in self.notebooks}
+        documents = {REPORT: self._whole(executed, back_matter)} | {name: executed[name] for name in self.notebooks}
         rendering = {
             (name, form): workers.submit(self._render, name, notebook, form)
             for name, notebook in documents.items()
@@ -79,20 +75,27 @@ class Report:
         return files, ""
 
     def _run(self, name: str, source: bytes, prepared: str) -> NotebookNode:
-        cwd, timeout_s = self.folders.get(name, Path(prepared)), self.case.scenario.timeout_s
+        cwd, timeout_s = self.folders[name], self.case.scenario.timeout_s
         notebook = execute(source, self.case.parameters, cwd=cwd, timeout_s=timeout_s, env={PREPARED: prepared})
         if not self.case.scenario.resource:
             notebook.cells = [cell for cell in notebook.cells if "needs-resource" not in cell.metadata.get("tags", [])]
         return with_attachments(notebook, cwd)
 
-    def _whole(self, executed: Mapping[str, NotebookNode]) -> NotebookNode:
-        first_page, back_matter = executed[REPORT].cells[-2:]
-        cells = [first_page]
-        for name in self.notebooks:
-            cells += [] if self.titles[name] else [new_markdown_cell(f"# {escape(name)}")]
-            cells += [cell for cell in executed[name].cells if "preamble" not in cell.metadata.get("tags", [])]
+    def _whole(self, executed: Mapping[str, NotebookNode], back_matter: Sequence[Block]) -> NotebookNode:
+        first_page, *chapters = (
+            [cell for cell in executed[name].cells if "preamble" not in cell.metadata.get("tags", [])]
+            for name in self.notebooks
+        )
+        outputs = [
+            new_output("display_data", data, metadata={"adequacy": facts})
+            for block in back_matter
+            for data, facts in block.outputs()
+        ]
         whole: NotebookNode = new_notebook()
-        whole.cells = [*cells, back_matter]
+        whole.cells = [*map(_generated, first_page), new_markdown_cell("::: contents\n:::")]
+        for name, cells in zip(list(self.notebooks)[1:], chapters, strict=True):
+            whole.cells += cells if self.titles[name] else [new_markdown_cell(f"# {escape(name)}"), *cells]
+        whole.cells.append(_generated(new_code_cell(outputs=outputs)))
         return whole
 
     def _render(self, name: str, notebook: NotebookNode, form: str) -> bytes:

@@ -38,13 +38,13 @@ def new_study(folder: Path) -> Path:
     if folder.exists() and (not folder.is_dir() or any(not entry.name.startswith(".") for entry in folder.iterdir())):
         raise InputError(f"{folder} exists and is not an empty folder. Name a new one; nothing was changed.")
     scenario = bundled.EXAMPLE.read_text(encoding="utf-8").replace("../data/", "data/")
-    chapters = "".join(f"  - notebooks/{name}.ipynb\n" for name in bundled.CHAPTERS)
+    chapters = "".join(f"  - notebooks/{name}.ipynb\n" for name in bundled.REPORT_NOTEBOOKS)
     files = {
         SCENARIO: f"# yaml-language-server: $schema={SCHEMA}\n{scenario}\nnotebooks:\n{chapters}".encode(),
         SCHEMA: as_json(json_schema()),
     }
     files |= {f"data/{path.name}": path.read_bytes() for path in (bundled.ROOT / "data").glob("synthetic_winter*")}
-    for name in bundled.CHAPTERS:
+    for name in bundled.REPORT_NOTEBOOKS:
         # Opened by itself, a copy is to study this folder's scenario and not the embedded example.
         text = (bundled.NOTEBOOKS / f"{name}.ipynb").read_text(encoding="utf-8")
         own = json.dumps(f'scenario = "../{SCENARIO}"')[1:-1]

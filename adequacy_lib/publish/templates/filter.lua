@@ -106,10 +106,11 @@ local function with_contents(doc)
   local whole, chapter, section, place = doc.meta.whole, 0, 0, nil
   local entries = {}
   for position, block in ipairs(doc.blocks) do
-    if block.t == "Header" and block.level <= 2 then
-      local numbered = whole and not block.classes:includes("unnumbered")
-      if block.level == 1 then chapter, section = chapter + 1, 0 else section = section + 1 end
-      if numbered then
+    if whole and not place then
+      place = block.t == "Div" and block.classes[1] == "contents" and position or nil
+    elseif block.t == "Header" and block.level <= 2 then
+      if whole and not block.classes:includes("unnumbered") then
+        if block.level == 1 then chapter, section = chapter + 1, 0 else section = section + 1 end
         local number = block.level == 1 and tostring(chapter) or chapter .. "." .. section
         block.content = pandoc.Inlines({ pandoc.Str(number .. "\u{2002}") }) .. block.content
       end
@@ -123,7 +124,9 @@ local function with_contents(doc)
   end
   if place then
     local list = '<nav class="contents" aria-label="Contents"><p>Contents</p><ul>' .. table.concat(entries) .. "</ul></nav>"
-    doc.blocks:insert(place, raw(html and list or "#contents()"))
+    if whole then doc.blocks:remove(place) end
+    doc.blocks:insert(place, raw(html and list or (whole and "]\n" or "") .. "#contents()"))
+    if whole and not html then doc.blocks:insert(1, raw("#first-page[")) end
   end
   -- The page's own title is the only first-level heading of the whole report.
   if whole and html then

@@ -54,6 +54,13 @@
 #let shown(body) = block(width: 100%, fill: luma(246), inset: 6pt, body)
 #let printed(body) = pad(left: 6pt, { show raw.where(block: true): set text(size: 8pt); body })
 #let small(body) = block(above: 0.8em, below: 0.8em, text(size: 9.3pt, body))
+// The first page shrinks to fit, as far as it stays easy to read. Beyond that it runs on.
+#let first-page(body) = context {
+  let (width, room) = (210mm - 42mm, 297mm - 22mm - here().position().y - 5mm)
+  let fits(size) = measure(block(width: width / size, body)).height * size <= room
+  let size = range(100, 78, step: -2).map(n => n / 100).find(fits)
+  if size in (none, 1) { body } else { scale(size * 100%, origin: top + left, reflow: true, block(width: width / size, body)) }
+}
 #let contents() = if facts.whole {
   pagebreak(weak: true)
   show outline.entry: set block(above: 1.05em)

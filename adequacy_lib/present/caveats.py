@@ -1,0 +1,108 @@
+"""What could move the answer, in order of how far."""
+
+import math
+
+import pandas as pd
+
+from adequacy_lib import diagnostics, sensitivity
+from adequacy_lib.present import coverage
+from adequacy_lib.present.blocks import Text
+from adequacy_lib.present.numbers import SMALLEST, counted, exact, number, percent
+from adequacy_lib.present.words import SURE_SEASONS, Words, figures, graded
+from adequacy_lib.study import Result, Study, pick
+
+HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
+FEW_BLOCKS = 20
+PEAK_CHOICES = {"estimate": "estimated year by year", "trend": "on a fitted trend"}
+
+
+def input_labels(others: pd.DataFrame) -> dict[str, str]:
+    """Name the rows of `sensitivity.other_uncertainties`."""
+    labels = {
+        "peak": f"Peak demand {exact(others['size_mw']['peak'])} MW higher",
+        "unit": f"Largest unit ({number(others['size_mw'].get('unit', 0), 4, 0)} MW) closed",
+        "availability": "Availability one point lower",
+    }
+    return {key: labels[key] for key in others.index}
+
+
+def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
+    """Say so if the percentile and the studentised interval give different verdicts."""
+    if (standard := study.standard) is None or study.record.trends:
+        return None
+    cautious, seasons = study.result("hindcast", f"{standard.metric}_cautious"), len(study.record.reference_peaks_mw)
+    a, b = (graded(pick(table, "hindcast", standard.metric), cautious, standard, seasons) for table in both.values())
+    change = f"“{a}” by the percentile interval and “{b}” by the studentised one"
+    return f"The verdict depends on the bootstrap: it is {change}." if a != b else None
+
+
+def _luck(study: Study) -> list[str]:
+    """Say what makes this record a thin one."""
+    words, found = Words(study), []
+    days, all_days = diagnostics.days_for_half(study, study.headline_mw), len(study.daily_peaks)
+    if 0 < days <= min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
+        share = diagnostics.risky_days(study, study.headline_mw)["share"].head(days).sum()
+        found.append(
+            f"A handful of days carry the result: {percent(share)} of it is from {days} of the {all_days:,} on record."
+        )
+    if len(words.seasons) < SURE_SEASONS:
+        found.append(f"The record has only {words.record}, which says little about how years differ.")
+    if words.brackets and (blocks := len(set(study.sample.blocks))) < FEW_BLOCKS:
+        found.append(f"The bootstrap has only {counted(blocks, 'block')}, so it is erratic and usually too narrow.")
+    if study.standard and words.brackets:
+        both = sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"])
+        found.append(changed_verdicts(study, both) or "")
+    if words.widest("lole").interval == "cautious":
+        seasons = len(words.seasons)
+        found.append(
+            f"In trials on {coverage.trial_seasons(seasons)} real seasons, cautious 95% limits held the true LOLE "
+            f"{coverage.held('cautious', 'lole', seasons)} of the time"
+            + (f", and the true EFC {coverage.held('cautious', 'efc', seasons)}." if words.defined("efc") else ".")
+        )
+    return [text for text in found if text]
+
+
+def sized(study: Study, others: pd.DataFrame) -> list[Text]:
+    """Return the doubts that can be measured, by the factor by which each could change LOLE, the largest first."""
+    words, lole = Words(study), Words(study).widest("lole")
+    limit = words.limit("lole")
+
+    def hours(value: float) -> str:
+        crosses = limit is not None and (value > limit) != (lole.estimate > limit)
+        side = f", {'within' if lole.estimate > value else 'beyond'} the standard" if crosses else ""
+        return f"{figures(Result(value, lole.lower, lole.upper), limit)[0]} h{side}"
+
+    def factor(*values: float) -> float:
+        return max(abs(math.log(max(value, SMALLEST) / max(lole.estimate, SMALLEST))) for value in values)
+
+    found = []
+    reach = [f"LOLE could be as high as {hours(lole.upper)}."] if lole.upper > lole.estimate else []
+    # With no cautious limits, nothing bounds it.
+    size = factor(lole.upper) if lole.interval == "cautious" else math.inf
+    found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))
+    loles = {
+        choice: other.assess(estimators=["hindcast"], metrics=["lole"], replicates=0)["estimate"][0]
+        for choice, other in sensitivity.normalisations(study).items()
+    }
+    if loles:
+        ways = "; ".join(f"{PEAK_CHOICES[choice]}, {hours(value)}" for choice, value in loles.items())
+        text = f"Other reference peaks give another LOLE: {ways}."
+        found.append((factor(*loles.values()), Text(text, lead="How past demand is scaled.")))
+    for key, label in input_labels(others).items():
+        value = others["lole"][key]
+        found.append((factor(value), Text(f"LOLE would be {hours(value)}.", lead=f"{label}.")))
+    return [text for size, text in sorted(found, key=lambda item: -item[0]) if size > 0]
+
+
+def ordered(study: Study) -> list[Text]:
+    """Return every caveat: faults in the data, whose effect has no bound; then what is measured; then what is not."""
+    given_elsewhere = [diagnostics.cycle_warning(study), *(trend.warning for trend in study.record.trends)]
+    faults = [Text(text, lead="The data.") for text in diagnostics.warnings(study) if text not in given_elsewhere]
+    left_out = (
+        "Outages that come together in extreme weather, maintenance that the scenario does not list, future demand "
+        f"patterns, {'errors in modelled output, ' if study.resource else ''}and a changing climate."
+    )
+    if (log := study.record.log).repairs or log.warnings:
+        found = f"{counted(len(log.repairs), 'repair')} and {counted(len(log.warnings), 'warning')}"
+        left_out += f" Reading the data gave {found}, which the appendix lists."
+    return [*faults, *sized(study, sensitivity.other_uncertainties(study)), Text(left_out, lead="Not measured here.")]
