@@ -90,7 +90,7 @@ def test_the_scenario_keys_and_the_notebook_parameters():
     groups = runpy.run_path(ROOT / "docs" / "generate.py")["groups"]()
     keys = {f"{path}.{name}".lstrip(".") for path, model in groups for name in model.model_fields}
     assert keys == set((STORED / "scenario_keys.txt").read_text().split())
-    for name in bundled.CHAPTERS:
+    for name in bundled.REPORT_NOTEBOOKS:
         (cell,) = [
             c
             for c in nbformat.read(bundled.NOTEBOOKS / f"{name}.ipynb", 4).cells
@@ -99,7 +99,7 @@ def test_the_scenario_keys_and_the_notebook_parameters():
         assert cell.source.endswith("scenario = None\nvariant = None")
 
 
-@pytest.mark.parametrize("chapter", bundled.CHAPTERS)
+@pytest.mark.parametrize("chapter", bundled.REPORT_NOTEBOOKS)
 def test_no_notebook_uses_a_name_that_papermill_may_inject(chapter):
     cells = nbformat.read(bundled.NOTEBOOKS / f"{chapter}.ipynb", 4).cells
     code = ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))
@@ -116,6 +116,7 @@ def test_files_stored_in_format_1_open_and_are_made_again(tmp_path, monkeypatch)
     folder = STORED / "format_1"
     Batch(tmp_path).run(load_cases([folder / "stored.yml"]))
     stored, made = (pd.read_csv(f / "results.csv") for f in (folder, tmp_path / "stored"))
+    made = made[~made["metric"].str.endswith("_cautious")].reset_index(drop=True)  # rows may be added
     pd.testing.assert_frame_equal(made, stored, rtol=1e-4)
     stored, made = (json.loads((f / "provenance.json").read_bytes()) for f in (folder, tmp_path / "stored"))
     assert set(stored) <= set(made)
@@ -124,8 +125,9 @@ def test_files_stored_in_format_1_open_and_are_made_again(tmp_path, monkeypatch)
     study = Study.open(stored["scenario"])
     assert study.scenario == Study.open("stored.yml").scenario
     rows = pd.read_csv("results.csv", dtype=str, keep_default_na=False).to_dict("records")
-    found = Headline("stored", stored["scenario"], rows).results("lole")["hindcast"]
-    assert found.estimate == pytest.approx(study.result("hindcast", "lole").estimate)
+    headline = Headline("stored", stored["scenario"], rows)
+    assert headline.results("lole")["hindcast"].estimate == pytest.approx(study.result("hindcast", "lole").estimate)
+    assert "bootstrap 95% limits" in headline.cells()["about"]
 
 
 def test_imports_run_one_way():

@@ -114,7 +114,7 @@ def test_a_long_gap_offers_the_choices_and_each_works(tmp_path):
     expected = 1008 * PLAIN_FLEET.lolp(kept["load"] - 200 * kept["output"]).mean()  # still for a full season
     study = opened(tmp_path, data, gaps={"longer": "drop_week"})
     assert study.result("hindcast", "lole").estimate == pytest.approx(expected)
-    assert diagnostics.warnings(study)[0].startswith("1 of the record's 24 weeks (4%) were dropped")
+    assert diagnostics.warnings(study)[0].startswith("1 of the record's 24 weeks were dropped")
     assert opened(tmp_path, data, season={"years": [2020, 2022]}).record.log.repairs == []
 
 

@@ -5,14 +5,17 @@ import re
 import IPython.display
 import nbformat
 import numpy as np
+import pandas as pd
 import pytest
 from systems import resource, series, write_system
 
 from adequacy_lib import Result, Standard, Study, bundled, diagnostics
-from adequacy_lib.present import appendix, scaling, summary
+from adequacy_lib.inputs.scenario import Scenario
+from adequacy_lib.inputs.season_name import season_name
+from adequacy_lib.present import appendix, concentration, dependence, scaling, summary
 from adequacy_lib.present.blocks import show
 from adequacy_lib.present.numbers import between, number, ranged
-from adequacy_lib.present.words import verdict
+from adequacy_lib.present.words import briefly, graded, verdict
 from adequacy_lib.publish.chapters import chapters
 
 
@@ -74,13 +77,40 @@ def test_a_verdict_needs_the_whole_interval(limits, word):
     assert verdict(Result(2.5, *limits), Standard("lole", 3)) == word
 
 
+@pytest.mark.parametrize(
+    ("bootstrap", "cautious", "seasons", "word"),
+    [
+        ((2, 2.8), (1, 3), 5, "met"),
+        ((2, 2.8), (1, 3), 4, "probably met"),
+        ((4, 9), (3.1, 20), 5, "not met"),
+        ((4, 9), (3.1, 20), 4, "probably not met"),
+        ((2, 3), (1, 9), 7, "probably met"),
+        ((3.1, 5), (1, 9), 7, "probably not met"),
+        ((2, 4), (1, 9), 7, "the data cannot tell"),
+        ((2, 3), (np.nan,) * 2, 2, "probably met"),
+        ((np.nan,) * 2, (1, 9), 7, "the data cannot tell"),
+        ((np.nan,) * 2, (1, 3), 7, "met"),
+        ((np.nan,) * 2, (np.nan,) * 2, 1, "within it, no interval"),
+    ],
+)
+def test_the_verdict_follows_the_table_in_the_manual(bootstrap, cautious, seasons, word):
+    assert graded(Result(2.5, *bootstrap), Result(2.5, *cautious), Standard("lole", 3), seasons) == word
+
+
+def test_rounding_never_puts_a_limit_on_the_standard():
+    assert briefly(Result(0.334, 0.112, 2.77), 3) == "0.33 (0.11 to 2.8)"
+    assert briefly(Result(0.334, 0.112, 3.004), 3) == "0.33 (0.11 to 3.004)"
+
+
 def test_a_resource_that_rises_with_demand(told):
     first, whole = told(series(link=3), standard={"lole_hours": 4.5})
     assert "Independence is untenable" in first
-    assert re.search(r"estimators disagree: under hindcast and tail, it is met; under independence", first)
+    assert "The reliability standard is probably met." in first
+    assert re.findall(r"\| (\w+) \|.*\| rejected \|", first) == ["Independence", "Rescaled"]
+    assert "give a credible range" not in whole
     assert "The smoothed mean rises" in whole
     assert "The premise fails here" in whole
-    assert "lies above it" in whole
+    assert "(above)" in whole
 
 
 def test_a_resource_that_falls_with_demand(told):
@@ -90,7 +120,7 @@ def test_a_resource_that_falls_with_demand(told):
         standard={"lole_hours": 0.1},
         demand={"uncertainty": {"peaks_mw": {1000: 0.5, 1050: 0.5}}},
     )
-    assert "under every estimator it is not met" in first
+    assert "The reliability standard is probably not met." in first
     assert "more firm capacity" in first
     assert "The smoothed mean falls" in whole
     assert "agrees with the premise" in whole
@@ -109,7 +139,7 @@ def test_a_difference_too_small_to_show_is_not_held_against_the_premise(tmp_path
 def test_next_to_no_risk(told):
     first, _ = told(fleet={"firm_mw": 700}, bootstrap={"interval": "studentised"})
     assert "for < 0.000001 h a season" in first
-    assert "under every estimator it is met" in first
+    assert "With under 5 seasons, no verdict is surer" in first
     assert "to spare" in first
 
 
@@ -121,7 +151,7 @@ def test_no_risk_at_all(told):
 
 def test_certain_shortfall(told):
     first, _ = told(demand={"target_peak_mw": 4000}, standard={"eeu_mwh": 100})
-    assert "for 1,010 h a season" in first
+    assert "for 1,000 h a season" in first
     assert "undefined, because a shortfall is certain" in first
     assert "in the same unit" in first
 
@@ -129,14 +159,15 @@ def test_certain_shortfall(told):
 def test_a_single_season_and_one_capacity(told):
     first, whole = told(series(years=[2020]), sweep={"capacities_mw": [200]}, standard={"lole_days": 0.1})
     assert "only 1 season" in first
-    assert "Only hindcast keeps whole days" in first
+    assert "too short for cautious limits" in first
+    assert "The standard is LOLE of at most 0.1 days a season" in first
     assert "none can be left out" in whole
     assert "falls to" not in whole
 
 
 def test_one_week_has_no_interval_and_no_tail(told):
     first, whole = told(season={"weeks": 1, "years": 2020}, demand={"reference_peak_mw": 1200})
-    assert "There are no intervals, because there are too few blocks" in first
+    assert "It has no interval, because there are too few blocks" in first
     assert "has no interval to show how sure that is" in first
     assert "The tail has no usable fit" in whole
     assert "never passes its season's reference peak" in whole
@@ -155,16 +186,97 @@ def test_a_headline_of_nothing_and_a_resource_that_gives_nothing(told):
     assert "worth" not in first
 
 
-def test_an_unconditioned_daily_cycle_is_the_largest_caveat(told):
+def test_an_unconditioned_daily_cycle_rejects_two_estimators(told):
     data = series()
     first, whole = told(data.assign(output=data["output"] * data["time"].dt.hour.between(8, 17)))
-    assert re.search(r"The largest caveat.\*\* The hour of the day explains .* condition_on: hour_of_day", first)
+    assert re.search(r"The hour of the day explains .* condition_on: hour_of_day", first)
+    assert first.count("| rejected |") == 2
     assert "has a strong daily cycle" in whole
+    assert "give a credible range" not in whole
 
 
-def test_the_first_page_warns_of_a_handful_of_days_and_of_verdicts_that_depend_on_the_interval():
+def test_conditioned_pairs_are_not_said_to_have_no_link(told):
+    first, _ = told(condition_on="hour_of_day")
+    assert "no link" not in first
+    assert "by hour of day only" in first
+
+
+def test_a_trend_withholds_the_verdict_and_names_the_remedy(told):
+    data = series()
+    first, whole = told(data.assign(load=data["load"] * 1.05 ** (data["time"].dt.year - 2023)))
+    assert "No verdict can be given" in first
+    assert "Set demand.reference_peak_mw" in first
+    assert not re.findall("standard is (?:probably )?(?:not )?met", whole)
+    assert re.search(r"On a fitted trend \|.*(met|cannot tell) \|", whole)
+
+
+def flat_text(tmp_path, days, **season):
+    data = pd.DataFrame({"time": pd.date_range("2021-01-01", periods=24 * days, freq="h"), "load": 950.0})
+    study = Study.open(write_system(tmp_path, data, variable={}, season={"start": "1 January", **season}))
+    return " ".join([*summary.caveats(study), concentration.breakdown(study)[0].caption])
+
+
+def test_a_flat_load_has_no_riskiest_week_and_no_handful_of_days(tmp_path):
+    assert "No week or hour stands out" in flat_text(tmp_path, 365, weeks="year")
+    assert "handful" not in flat_text(tmp_path, 14, weeks=2)
+
+
+@pytest.mark.parametrize(
+    ("timezone", "start", "weeks", "word"),
+    [
+        ("Europe/London", "first Sunday of November", 20, "winter"),
+        ("America/Chicago", "1 June", 17, "summer"),
+        ("Australia/Brisbane", "1 December", 13, "summer"),
+        ("US/Central", "1 December", 13, "winter"),
+        ("Europe/London", "1 March", 10, "season"),
+        ("Asia/Singapore", "1 June", 13, "season"),
+        ("UTC", "1 June", 13, "season"),
+        ("Europe/London", "1 January", "year", "year"),
+    ],
+)
+def test_a_season_is_named_only_where_it_surely_is_one(timezone, start, weeks, word):
+    keys = {"demand": {"files": "x"}, "fleet": {"file": "x"}, "season": {"start": start, "weeks": weeks}}
+    assert season_name(Scenario.model_validate(keys | {"timezone": timezone})) == word
+
+
+def test_caveats_are_ranked_and_warn_of_a_verdict_that_depends_on_the_bootstrap():
     keys = {"extends": str(bundled.EXAMPLE), "sweep": {"capacities_mw": []}}
     uppers = [Study.open(keys).assess(metrics=["lole"], interval=m)["upper"][0] for m in ("percentile", "studentised")]
-    caveats = " ".join(summary.caveats(Study.open(keys | {"standard": {"lole_hours": float(np.mean(uppers))}})))
-    assert "“met” by the percentile interval and “the data cannot tell” by the studentised" in caveats
-    assert "A handful of days" in caveats
+    study = Study.open(keys | {"standard": {"lole_hours": float(np.mean(uppers))}})
+    caveats = summary.caveats(study)
+    assert "“probably met” by the percentile interval and “the data cannot tell” by the studentised" in caveats[0]
+    assert "A handful of days" in caveats[0]
+    base = study.result("hindcast", "lole").estimate
+    sizes = [max(abs(np.log(float(h) / base)) for h in re.findall(r"([\d.]+) h\b", text)) for text in caveats[:-1]]
+    assert len(sizes) == 5
+    assert sizes == sorted(sizes, reverse=True)
+
+
+def test_texas_chapters_agree_that_the_premise_fails(shared):
+    changes = {"season": {"years": "2019-2023"}, "variable": {"solar": {"capacity_mw": 2000}}}
+    study = Study.open(
+        {"extends": str(shared / "scenarios/ercot_summer.yml"), "sweep": {"capacities_mw": []}} | changes
+    )
+    evidence = diagnostics.dependence(study)
+    assert "The premise fails" in scaling.credible_range(study, evidence)[0].text
+    assert re.match("Independence is untenable|The record casts doubt", dependence.judgement(study, evidence))
+    assert "credible range" not in scaling.finding(study)[0].text
+
+
+def test_texas_winters_have_a_ceiling_and_no_explanation_that_points_the_wrong_way(shared):
+    keys = {
+        "extends": str(shared / "scenarios/ercot_summer.yml"),
+        "season": {"start": "1 December", "weeks": 13, "years": "2017-2022"},
+        "demand": {"target_peak_mw": 70_000},
+        "sweep": {"resource": "wind", "capacities_mw": [10_000]},
+        "bootstrap": {"interval": "studentised"},
+    }
+    study = Study.open(keys)
+    worth = study.results.query("metric in ['efc', 'elcc', 'efc_eeu', 'elcc_eeu', 'efc_cautious']").dropna()
+    assert (worth["upper"] <= worth["capacity_mw"]).all()
+    assert worth["note"].str.contains("held at the most").any()
+    evidence = diagnostics.dependence(study)
+    assert evidence["observed"].iloc[-1] < evidence["expected"].iloc[-1]
+    text = dependence.judgement(study, evidence)
+    assert "below hindcast's" in text
+    assert "load factor" not in text

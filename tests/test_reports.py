@@ -13,10 +13,11 @@ import nbformat
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
-from systems import FLEET, adequacy, pdf_pages, resource, shown_text, write_chapter, write_system
+from systems import FLEET, adequacy, pdf_pages, resource, series, shown_text, write_chapter, write_system
 
 from adequacy_lib import Chart, Study, bundled
 from adequacy_lib.present.numbers import ranged
+from adequacy_lib.publish.chapters import chapters
 from adequacy_lib.publish.report import render
 
 pytestmark = pytest.mark.slow
@@ -63,7 +64,7 @@ def built(tmp_path_factory):
 
 def test_the_files_are_those_promised_and_compute_gives_the_same_results(built, tmp_path):
     scenario, out = built
-    pages = [f"{name}.{kind}" for name in (*bundled.CHAPTERS, "own #1") for kind in ("ipynb", "html", "pdf")]
+    pages = [f"{name}.{kind}" for name in (*bundled.REPORT_NOTEBOOKS, "own #1") for kind in ("ipynb", "html", "pdf")]
     assert {p.name for p in out.iterdir()} == {*pages, "report.html", "report.pdf", "results.csv", "provenance.json"}
     adequacy("compute", scenario, "--out", tmp_path, "--jobs", 1)
     for name in ("results.csv", "provenance.json"):
@@ -81,13 +82,22 @@ def test_notebooks_and_pdfs_show_the_numbers_of_results_csv(built):
         assert len(rows) == 18
         for row in rows.itertuples():
             assert all(ranged(row.estimate, row.lower, row.upper) in text for text in texts), row
-    for row in results.query("capacity_mw == 200 and metric in ['lole', 'efc']").itertuples():
-        assert ranged(row.estimate, row.lower, row.upper) in whole[0]
+    lole, efc = (
+        pd.read_csv(out / "results.csv")
+        .query("capacity_mw == 200 and metric in ['lole_cautious', 'efc_cautious']")
+        .itertuples()
+    )
+    shown = re.search(r"supply for ([\d.]+) h.*?limits are ([\d.]+) to ([\d.]+) h", whole[0]).groups()
+    assert list(map(float, shown)) == pytest.approx([lole.estimate, lole.lower, lole.upper], rel=0.05)  # two figures
+    shown = re.search(r"reliability as ([\d.]+) MW.*?limits are ([\d.]+) to ([\d.]+) MW", whole[0]).groups()
+    assert list(map(float, shown)) == pytest.approx([efc.estimate, efc.lower, efc.upper], abs=0.5)
 
 
 def test_the_whole_report_has_its_parts_in_order(built):
     pages = pdf_pages(built[1] / "report.pdf")
-    assert all(words in pages[0] for words in ("Synthetic data", "The standard is", "The largest caveat", "Figure 1"))
+    assert all(
+        words in pages[0] for words in ("Synthetic data", "reliability standard", "Not measured here", "Figure 1")
+    )
     assert pages[1].startswith("Contents")
     body = " ".join(pages[2:])
     parts = [
@@ -103,7 +113,7 @@ def test_the_whole_report_has_its_parts_in_order(built):
     for kind in ("Figure", "Table"):
         numbers = [int(n) for n in re.findall(rf"{kind} (\d+)\.", " ".join(pages))]
         assert numbers == list(range(1, len(numbers) + 1))
-        assert len(numbers) >= 15
+        assert len(numbers) >= 14
     assert not re.findall(r"Scenario:|not for the page|\bnan\b|<matplotlib", body)
     assert all("Synthetic data" in pdf_pages(built[1] / f"{name}.pdf")[0] for name in bundled.CHAPTERS)
 
@@ -119,6 +129,30 @@ def test_users_text_is_as_typed_in_the_pdf_and_in_figures(built):
         chart.axes[0].set(xlabel="$x_1$")
     # Five characters are five glyphs. Typeset as maths they would be two.
     assert chart.svg.split("<!-- $x_1$ -->")[1].split("</g>")[0].count("<use") == 5
+
+
+def test_an_edited_first_page_reaches_the_report_and_a_crowded_one_stays_on_one_page(tmp_path):
+    data = series()
+    growth = 1.2 ** (data["time"].dt.year - 2023)
+    data = data.assign(load=data["load"] * growth**0.3, output=data["output"] * growth).drop(range(200, 400))
+    keys = {"gaps": {"longer": "drop_week"}, "standard": {"eeu_mwh": 50}, "title": "A long title " * 6}
+    scenario = write_system(tmp_path, data, notebooks=[write_chapter(tmp_path / "own.ipynb"), "front.ipynb"], **keys)
+    front = nbformat.read(bundled.NOTEBOOKS / "00_summary.ipynb", 4)
+    front.cells.append(nbformat.v4.new_markdown_cell("## Signed\n\nBy the analyst."))
+    nbformat.write(front, tmp_path / "front.ipynb")
+    assert "Set demand.reference_peak_mw" in adequacy("report", scenario, "--out", tmp_path / "out").stderr
+    pages = pdf_pages(tmp_path / "out/small/report.pdf")
+    assert pages[0].count("Correct this first") == 2
+    assert "Signed By the analyst." in pages[0]
+    assert pages[1].startswith("Contents 1 An analyst's chapter")
+    assert not (tmp_path / "out/small/00_summary.pdf").exists()
+    assert "none: the data trend" in (tmp_path / "out/index.html").read_text(encoding="utf-8")
+
+
+def test_a_users_chapter_named_like_the_first_page_stays_a_chapter(tmp_path):
+    scenario = write_system(tmp_path, notebooks=[write_chapter(tmp_path / "00_summary.ipynb")])
+    found = chapters(Study.open(scenario).case)
+    assert list(found.values()) == [bundled.NOTEBOOKS / "00_summary.ipynb", tmp_path / "00_summary.ipynb"]
 
 
 def test_the_pdf_is_repeatable(built):
@@ -154,7 +188,7 @@ def test_every_page_works_in_a_browser(built, chromium):
                 assert facts["overflow"] <= 0, (path.name, width)
             assert len([url for url in requests if not url.startswith("data:")]) == 1
             assert all(alt and natural > 0 and shown > 3 for _, alt, natural, shown in facts["images"])
-            assert any("math" in kind for kind, *_ in facts["images"]) == (path.name != "index.html")
+            assert any("math" in kind for kind, *_ in facts["images"]) == (path.stem not in ("index", "00_summary"))
             targets = set()
             for link in map(urlsplit, facts["links"]):
                 targets.add(target := type(path)(url2pathname(link.path)))

@@ -7,6 +7,7 @@ import pandas as pd
 
 # How unlikely a slope must be by chance, and how many seasons' worth of weight the usual scatter gets.
 SIGNIFICANCE, PRIOR_SEASONS = 0.02, 3
+FULL_SEASON_HOURS = 13 * 168
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ def change_percent(levels: "pd.Series[float]", usual_sd: float, least: float) ->
     return float(100 * np.expm1(slope * np.ptp(x))) if chance < SIGNIFICANCE else 0.0
 
 
+def _shortness(seasons: "pd.Series[int]") -> float:
+    """Return how many times more the weather scatters these seasons than it does those of full length."""
+    return float(np.sqrt(max(FULL_SEASON_HOURS * seasons.nunique() / len(seasons), 1)))
+
+
 def _moves(percent: float) -> str:
     return f"{'rises' if percent > 0 else 'falls'} by about {abs(percent):,.0f}% over the record"
 
@@ -44,7 +50,7 @@ def _moves(percent: float) -> str:
 def demand_trend(hours: pd.DataFrame, peaks_by_year: bool) -> list[Trend]:
     """Look for a trend in the seasons' median daily peak of `normalised` demand."""
     levels = hours.groupby(["season", "date"])["normalised"].max().groupby("season").median()
-    if not (percent := change_percent(levels, usual_sd=0.015, least=0.03)):
+    if not (percent := change_percent(levels, usual_sd=0.015 * _shortness(hours["season"]), least=0.03)):
         return []
     fault = (
         "a trend that the reference peaks given do not correct"
@@ -60,7 +66,8 @@ def demand_trend(hours: pd.DataFrame, peaks_by_year: bool) -> list[Trend]:
 
 def load_factor_trend(name: str, load_factor: "pd.Series[float]", seasons: "pd.Series[int]") -> list[Trend]:
     """Look for a trend in the seasons' near-highest load factor, which follows capacity and hardly feels weather."""
-    if not (percent := change_percent(load_factor.groupby(seasons).quantile(0.99), usual_sd=0.05, least=0.2)):
+    levels = load_factor.groupby(seasons).quantile(0.99)
+    if not (percent := change_percent(levels, usual_sd=0.05 * _shortness(seasons), least=0.2)):
         return []
     warning = (
         f"The load factor of {name} in its best hours {_moves(percent)}, a trend as if capacity had "

@@ -2,7 +2,7 @@
 
 import math
 
-from adequacy_lib.present.numbers import number, percent
+from adequacy_lib.present.numbers import percent
 from adequacy_lib.present.words import (
     INDEX_NAMES,
     PROBABLY_MET,
@@ -17,6 +17,10 @@ from adequacy_lib.present.words import (
 from adequacy_lib.study import Study
 
 
+def _span(lower: str, upper: str) -> str:
+    return f"both {lower}" if lower == upper else f"{lower} to {upper}"
+
+
 def risk(study: Study) -> str:
     """Give the verdict, then LOLE, then how sure that is."""
     words, standard = Words(study), study.standard
@@ -24,17 +28,21 @@ def risk(study: Study) -> str:
     estimate, lower, upper = figures(lole, limit)
     text = f"{words.verdicts()} Demand is expected to exceed supply for {estimate} {words.hours}{words.at()}"
     text += f", and the standard allows {limit:,g} h." if limit else "."
-    name = "That figure, the loss of load expectation (LOLE),"
+    text += " That is the loss of load expectation (LOLE)"
     if not lole.bounded:
-        text += f" {name} has no interval, because {reason(lole) or 'the scenario asks for no replicates'}."
+        text += f". It has no interval, because {reason(lole) or 'the scenario asks for no replicates'}."
     elif lole.upper == 0:
-        text += f" {name} is 0 because no hour of the {words.record} on record carries any risk."
+        text += f": no hour of the {words.record} on record carries any risk."
+    elif lole.interval == "cautious":
+        text += (
+            f"; on {words.record} of data, and allowing for a bad one not yet seen, its cautious {words.level} limits "
+            f"are {_span(lower, upper)} h."
+        )
     else:
-        span = "stays there" if lower == upper else f"could be anywhere from {lower} to {upper} h"
-        if lole.interval == "cautious":
-            text += f" {name} rests on {words.record}, and allowing for a bad one not yet seen it {span}."
-        else:
-            text += f" {name} {span}, and perhaps well beyond: the record is too short for cautious limits."
+        text += (
+            f". The record is too short for cautious limits, and the bootstrap's, {_span(lower, upper)} h, are "
+            "probably too narrow."
+        )
     if standard and standard.metric != "lole":
         index = briefly(words.widest(standard.metric), standard.limit)
         text += f" The standard is {words.standard()}, and this system has {index} {INDEX_NAMES[standard.metric][1]}."
@@ -42,8 +50,8 @@ def risk(study: Study) -> str:
         if words.grade().endswith(verdict(study.result("hindcast", f"{standard.metric}_cautious"), standard)):
             text += f" With under {SURE_SEASONS} {words.period}s, no verdict is surer than “probably”."
         elif lole.interval == "cautious":
-            side = "within" if words.grade() == PROBABLY_MET else "beyond"
-            text += f" Only the narrower bootstrap interval lies wholly {side} the standard, hence “probably”."
+            end, side = ("upper", "beyond") if words.grade() == PROBABLY_MET else ("lower", "within")
+            text += f" The {end} limit is {side} the standard, hence “probably”."
     return text
 
 
@@ -52,14 +60,15 @@ def firm(study: Study) -> str:
     need = Words(study).widest("firm_to_standard")
     if not need.defined:
         return ""
-    size = f"{number(abs(need.estimate), 2)} MW"
-    text = f"Meeting the standard takes {size} more firm capacity"
-    text = text if need.estimate > 0 else f"The standard leaves {size} of firm capacity to spare"
-    best, worst = (number(abs(mw), 2) for mw in (need.lower, need.upper))
-    if math.isnan(need.upper) or (best == worst and need.lower * need.upper >= 0):
-        return f"{text}."
-    ends = [f"{mw} MW to {'buy' if limit > 0 else 'spare'}" for mw, limit in [(best, need.lower), (worst, need.upper)]]
-    return f"{text}: {f'at best {ends[0]}, and ' if need.bounded else ''}at worst {ends[1]}."
+    size, best, worst = (text.removeprefix("−") for text in figures(need))
+    text = f"Meeting the standard takes {size} MW more firm capacity"
+    text = text if need.estimate > 0 else f"The standard leaves {size} MW of firm capacity to spare"
+    if not need.bounded:
+        end = f"{worst} MW to {'buy' if need.upper > 0 else 'spare'}"
+        return f"{text}." if math.isnan(need.upper) else f"{text}, with a cautious limit of {end}."
+    if need.lower <= 0 < need.upper:
+        return f"{text}, and its limits run from {best} MW to spare to {worst} MW to buy."
+    return f"{text} (limits: {_span(best, worst) if need.lower > 0 else _span(worst, best)} MW)."
 
 
 def worth(study: Study) -> str:
@@ -73,4 +82,5 @@ def worth(study: Study) -> str:
         f"never fails: {percent(efc.estimate / study.headline_mw)} of what is installed. That is its equivalent firm "
         "capacity (EFC)"
     )
-    return text + (f", and it could be anywhere from {lower} to {upper} MW." if efc.bounded and lower != upper else ".")
+    kind = "cautious" if efc.interval == "cautious" else "bootstrap"
+    return text + (f", whose {kind} {words.level} limits are {_span(lower, upper)} MW." if efc.bounded else ".")

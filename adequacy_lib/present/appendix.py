@@ -14,7 +14,7 @@ _TERMS = {
     "Block bootstrap": "Redrawing whole weeks of the record at random, with replacement, to see how much a result "
     "depends on which weeks happened to occur. Each redrawn record is a replicate.",
     "Cautious limits": "An interval that treats each season as one observation, and allows for a bad one that the "
-    "record has not seen. It is wider than the bootstrap's, and holds the true value more often.",
+    "record has not seen. It is usually wider than the bootstrap's, and holds the true value more often.",
     "EEU": "Expected energy unserved: the energy demanded but not supplied in a season, on average, in MWh.",
     "Firm capacity": "Capacity that never fails.",
     "Hindcast": "The estimator that takes each recorded hour just as it happened.",
@@ -23,7 +23,7 @@ _TERMS = {
     "LOLP": "Loss of load probability: the chance that demand exceeds supply in an hour picked at random.",
     "Net demand": "Demand less the output of variable resources.",
     "Reference peak": "A season's underlying level of demand: the peak that its weather is as likely to pass as not.",
-    "Season": "The part of each year that is studied, such as a winter.",
+    "Season": "The part of each year that is studied.",
     "Tail": "The estimator that replaces the highest net demands by a fitted generalised Pareto distribution.",
 }
 _RESOURCE_TERMS = {

@@ -55,7 +55,7 @@ def _luck(study: Study) -> list[str]:
     if words.widest("lole").interval == "cautious":
         seasons = len(words.seasons)
         found.append(
-            f"In trials on {coverage.trial_seasons(seasons)} real seasons, cautious 95% limits held the true LOLE "
+            f"In trials on {coverage.trial_seasons(seasons)} real seasons, cautious limits held the true LOLE "
             f"{coverage.held('cautious', 'lole', seasons)} of the time"
             + (f", and the true EFC {coverage.held('cautious', 'efc', seasons)}." if words.defined("efc") else ".")
         )
@@ -76,7 +76,7 @@ def sized(study: Study, others: pd.DataFrame) -> list[Text]:
         return max(abs(math.log(max(value, SMALLEST) / max(lole.estimate, SMALLEST))) for value in values)
 
     found = []
-    reach = [f"LOLE could be as high as {hours(lole.upper)}."] if lole.upper > lole.estimate else []
+    reach = [f"LOLE's upper limit is {hours(lole.upper)}."] if lole.upper > lole.estimate else []
     # With no cautious limits, nothing bounds it.
     size = factor(lole.upper) if lole.interval == "cautious" else math.inf
     found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))

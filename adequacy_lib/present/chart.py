@@ -25,7 +25,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "tail": {"color": "#CC79A7", "marker": "D", "linestyle": ":"},
 }
 # Each interval's suffix in the results, its name, and its shade.
-BANDS = [("_cautious", "Cautious limits", 0.16), ("", "Bootstrap interval", 0.38)]
+BANDS = [("_cautious", "Cautious limits", 0.16), ("", "Bootstrap limits", 0.38)]
 DASHES = ["-", "--", "-.", ":"]
 _STYLE: Any = {
     "font.family": "DejaVu Sans",

@@ -34,8 +34,7 @@ def finding(study: Study, others: pd.DataFrame) -> Text:
     words, standing = Words(study), Standing(study)
     text = f"{words.verdicts()} {answer.firm(study)}"
     if doubts := caveats.sized(study, others):
-        largest = doubts[0].lead[0].lower() + doubts[0].lead[1:]
-        text += f" Of the doubts that this chapter measures, the one that could move LOLE most is this: {largest}"
+        text += f" What could move LOLE most: {doubts[0].lead[0].lower()}{doubts[0].lead[1:]}"
     sound = [name for name in words.defined("lole") if standing.of(name) != REJECTED]
     text += f" Under {listed(sound)}, LOLE{words.at()} is {words.spread('lole', words.hours, sound)}"
     text += f" and EFC is {words.spread('efc', 'MW', sound)}." if "hindcast" in words.defined("efc") else "."

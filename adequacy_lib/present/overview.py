@@ -25,7 +25,9 @@ class Headline:
     def results(self, metric: str) -> dict[str, Result]:
         """Return each estimator's result, where it has one."""
         return {
-            row["estimator"]: Result(float(row["estimate"]), float(row["lower"] or "nan"), float(row["upper"] or "nan"))
+            row["estimator"]: Result(
+                float(row["estimate"]), float(row["lower"] or "nan"), float(row["upper"] or "nan"), row["unit"]
+            )
             for row in self._rows
             if row["metric"] == metric and row["estimate"]
         }

@@ -9,7 +9,7 @@ from adequacy_lib.present.chart import DASHES, Chart, styled
 from adequacy_lib.present.numbers import NONE, between, compared, exact, listed, number, percent
 from adequacy_lib.present.scatter import draw_peaks, smoothed
 from adequacy_lib.present.standing import REJECTED, Standing, band_facts
-from adequacy_lib.present.words import Words, central, stated
+from adequacy_lib.present.words import Words, stated
 from adequacy_lib.study import Study
 
 
@@ -34,8 +34,7 @@ def range_sentence(standing: Standing) -> str:
         return f"Independence and rescaling do not bound EFC, because {fault}."
     return (
         f"Independence and rescaling give a credible range for EFC of "
-        f"{between(_range_mw(study, study.headline_mw), 'MW')}. Hindcast, at "
-        f"{central(study.result('hindcast', 'efc'))} MW, lies {position} it."
+        f"{between(_range_mw(study, study.headline_mw), 'MW')}. Hindcast lies {position} it."
     )
 
 

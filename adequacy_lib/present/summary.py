@@ -24,7 +24,7 @@ CONDITIONED = {
     "rescaled": "that, and a set link at high demand",
 }
 # A logarithmic axis shows no more than this many times below the standard or the highest estimate.
-DEEPEST = 1e4
+DEEPEST = 1e5
 
 
 def synthetic(study: Study) -> list[Block]:
@@ -63,7 +63,7 @@ def _draw_bands(ax: Axes, words: Words, metric: str) -> None:
                 ax.barh(len(names), rows["upper"] - rows["lower"], 0.5, rows["lower"], **look)
                 names.append(name)
     if swept:
-        ax.plot(x, estimates, label="Estimate", **style)
+        ax.plot(x, estimates, **style)
         here = study.headline_mw / words.per_unit_mw, estimates[study.headline_mw]
         ax.plot(*here, "o", markersize=9, markerfacecolor="none", color=INK, label="This system")
         ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel=words.label(metric))
@@ -85,13 +85,15 @@ def headline_figure(study: Study) -> list[Block]:
     metrics = list(dict.fromkeys(["lole", study.standard.metric if study.standard else "lole"]))
     caption = f"LOLE against installed {words.resource}" if swept else f"LOLE{words.at()}"
     caption += f", with its {words.level} limits." if words.widest("lole").bounded else "."
-    for grade in (MET, PROBABLY_MET) if swept else ():
+    grades = []
+    for grade in (PROBABLY_MET, MET) if swept else ():
         if found := [words.capacity(mw) for mw in study.capacities_mw if words.grade(mw) == grade]:
-            caption += f" The standard is {grade} at {f'{found[0]} to {found[-1]}' if found[2:] else listed(found)}."
+            grades.append(f"{grade} at {f'{found[0]} to {found[-1]}' if found[2:] else listed(found)}")
+    caption += f" The standard is {', and '.join(grades)}." if grades else ""
     if words.brackets and words.widest("lole").interval == "cautious":
-        caption += f" The bootstrap only reshuffles the record; the cautious limits allow for an unseen {words.period}."
+        caption += " The bootstrap only reshuffles the record, so its limits are too sure."
     alt = "The estimate of LOLE, inside the bootstrap's interval and the cautious limits, beside the standard."
-    with Chart(caption, alt, columns=len(metrics), height_in=2.35 if swept else 1.5) as chart:
+    with Chart(caption, alt, columns=len(metrics), height_in=2.5 if swept else 1.5) as chart:
         for ax, metric in zip(chart.axes, metrics, strict=True):
             _draw_bands(ax, words, metric)
     return [chart]

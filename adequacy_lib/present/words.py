@@ -30,9 +30,15 @@ def central(result: Result) -> str:
 
 
 def figures(result: Result, limit: float | None = None) -> list[str]:
-    """Write an estimate and its wide limits to two figures, or as many as keep each on its side of `limit`."""
+    """Write an estimate and its wide limits to two figures, or as many as keep each on its side of `limit`.
+
+    A capacity gets three, unless its interval is too wide for them.
+    """
 
     def written(value: float) -> str:
+        if result.unit == "MW":
+            width_mw = result.upper - result.lower
+            return number(value, 3, math.floor(math.log10(width_mw)) - 2 if width_mw > 0 else None)
         digits = 4 if result.upper < 1.05 * result.lower else 3 if result.upper < 2 * result.lower else 2
         while limit is not None and digits < 7 and (float(f"{value:.{digits}g}") - limit) * (value - limit) <= 0:
             digits += 1

@@ -53,7 +53,7 @@
 #let solution(body) = panel(grey, none)[#block(sticky: true)[*Solution*] #body]
 #let shown(body) = block(width: 100%, fill: luma(246), inset: 6pt, body)
 #let printed(body) = pad(left: 6pt, { show raw.where(block: true): set text(size: 8pt); body })
-#let small(body) = block(above: 0.8em, below: 0.8em, text(size: 9.3pt, body))
+#let small(body) = block(above: 0.9em, below: 1.1em, text(size: 9.3pt, body))
 // The first page shrinks to fit, as far as it stays easy to read. Beyond that it runs on.
 #let first-page(body) = context {
   let (width, room) = (210mm - 42mm, 297mm - 22mm - here().position().y - 5mm)
