@@ -26,7 +26,8 @@ def risk(study: Study) -> str:
     words, standard = Words(study), study.standard
     lole, limit = words.widest("lole"), words.limit("lole")
     estimate, lower, upper = figures(lole, limit)
-    text = f"{words.verdicts()} Demand is expected to exceed supply for {estimate} {words.hours}{words.at()}"
+    opening = "As the data stand, demand" if study.record.trends else "Demand"
+    text = f"{words.verdicts()} {opening} is expected to exceed supply for {estimate} {words.hours}{words.at()}"
     text += f", and the standard allows {limit:,g} h." if limit else "."
     text += " That is the loss of load expectation (LOLE)"
     if not lole.bounded:
@@ -58,7 +59,7 @@ def risk(study: Study) -> str:
 def firm(study: Study) -> str:
     """Say how much firm capacity is to be bought, or could be spared."""
     need = Words(study).widest("firm_to_standard")
-    if not need.defined:
+    if not need.defined or study.record.trends:
         return ""
     size, best, worst = (text.removeprefix("−") for text in figures(need))
     text = f"Meeting the standard takes {size} MW more firm capacity"

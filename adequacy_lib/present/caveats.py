@@ -77,6 +77,8 @@ def sized(study: Study, others: pd.DataFrame) -> list[Text]:
 
     found = []
     reach = [f"LOLE's upper limit is {hours(lole.upper)}."] if lole.upper > lole.estimate else []
+    if (bootstrap := study.result("hindcast", "lole")).upper > 1.05 * lole.upper:
+        reach.append(f"The {bootstrap.interval} bootstrap's is higher still: {hours(bootstrap.upper)}.")
     # With no cautious limits, nothing bounds it.
     size = factor(lole.upper) if lole.interval == "cautious" else math.inf
     found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))

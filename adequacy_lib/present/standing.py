@@ -25,7 +25,7 @@ class Standing:
         self.clear = bands[beyond_chance & (bands["difference"].abs() > VISIBLE_LOAD_FACTOR)]
         """The bands of high demand whose load factor is not what independence expects, the narrowest last."""
         self.top = bands.iloc[-1]
-        self.tested = not np.isnan(self.top["lower"])
+        self.tested = bool(bands["lower"].notna().any())
 
     def gap(self, estimator: str) -> Result:
         """Return an estimator's EFC less hindcast's, in MW."""
@@ -52,7 +52,7 @@ class Standing:
         """Return an estimator's standing. Hindcast is what the others are tested against."""
         lean = self.lean(estimator, MATERIAL)
         if estimator in ("hindcast", "tail"):  # the tail is meant to go beyond the record, which cannot reject it
-            return DOUBTED if lean else STANDS if self.tested else UNTESTED
+            return DOUBTED if lean else STANDS if self.gap(estimator).bounded else UNTESTED
         if self.cycle:
             return REJECTED
         if estimator == "rescaled" and lean < 0 and not self.premise_fails:

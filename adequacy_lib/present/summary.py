@@ -50,6 +50,7 @@ def answers(study: Study) -> list[Block]:
 def _draw_bands(ax: Axes, words: Words, metric: str) -> None:
     """Draw an index and its intervals against capacity; for one capacity, as bars across."""
     study, style, swept = words.study, STYLES["hindcast"], len(words.study.capacities_mw) > 1
+    ax.use_sticky_edges = False
     drawn, names = draw_standard(ax, study, swept, metric), list[str]()
     estimates = against_capacity(study, "hindcast", metric)["estimate"]
     floor, x = max([*drawn, *estimates]) / DEEPEST, estimates.index / words.per_unit_mw
@@ -59,6 +60,8 @@ def _draw_bands(ax: Axes, words: Words, metric: str) -> None:
             look = {"color": style["color"], "alpha": shade, "linewidth": 0}
             if swept:
                 ax.fill_between(x, rows["lower"], rows["upper"], label=name, **look)
+                if suffix:  # an edge, since the bootstrap's band can cover this one
+                    ax.plot(x, rows[["lower", "upper"]], color=style["color"], linewidth=0.5)
             else:
                 ax.barh(len(names), rows["upper"] - rows["lower"], 0.5, rows["lower"], **look)
                 names.append(name)
@@ -90,8 +93,7 @@ def headline_figure(study: Study) -> list[Block]:
         if found := [words.capacity(mw) for mw in study.capacities_mw if words.grade(mw) == grade]:
             grades.append(f"{grade} at {f'{found[0]} to {found[-1]}' if found[2:] else listed(found)}")
     caption += f" The standard is {', and '.join(grades)}." if grades else ""
-    if words.brackets and words.widest("lole").interval == "cautious":
-        caption += " The bootstrap only reshuffles the record, so its limits are too sure."
+    caption += " The bootstrap only reshuffles the weeks on record." if words.brackets else ""
     alt = "The estimate of LOLE, inside the bootstrap's interval and the cautious limits, beside the standard."
     with Chart(caption, alt, columns=len(metrics), height_in=2.5 if swept else 1.5) as chart:
         for ax, metric in zip(chart.axes, metrics, strict=True):

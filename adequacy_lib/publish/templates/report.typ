@@ -55,12 +55,18 @@
 #let printed(body) = pad(left: 6pt, { show raw.where(block: true): set text(size: 8pt); body })
 #let small(body) = block(above: 0.9em, below: 1.1em, text(size: 9.3pt, body))
 // The first page shrinks to fit, as far as it stays easy to read. Beyond that it runs on.
-#let first-page(body) = context {
-  let (width, room) = (210mm - 42mm, 297mm - 22mm - here().position().y - 5mm)
-  let fits(size) = measure(block(width: width / size, body)).height * size <= room
-  let size = range(100, 78, step: -2).map(n => n / 100).find(fits)
-  if size in (none, 1) { body } else { scale(size * 100%, origin: top + left, reflow: true, block(width: width / size, body)) }
-}
+#let first-page(body) = layout(room => {
+  set heading(outlined: false)
+  let whole = {
+    block(below: 0.8em, text(font: sans, size: 8pt, fill: grey, tracking: 0.6pt)[GENERATION ADEQUACY REPORT])
+    let size = if facts.title.len() > 60 { 13pt } else { 17pt }
+    block(below: 1.2em, text(font: sans, size: size, weight: "bold", fill: blue, facts.title))
+    body
+  }
+  let at(size) = block(width: room.width / size, whole)
+  let size = range(100, 78, step: -2).map(n => n / 100).find(size => measure(at(size)).height * size < room.height)
+  if size in (none, 1) { whole } else { scale(size * 100%, origin: top + left, reflow: true, at(size)) }
+})
 #let contents() = if facts.whole {
   pagebreak(weak: true)
   show outline.entry: set block(above: 1.05em)
@@ -70,10 +76,5 @@
   pagebreak(weak: true)
 } else {
   block(text(size: 9.3pt, outline(title: none, target: heading.where(level: 2), indent: 0pt)))
-}
-
-#if facts.whole {
-  block(below: 0.8em, text(font: sans, size: 8pt, fill: grey, tracking: 0.6pt)[GENERATION ADEQUACY REPORT])
-  block(below: 1.2em, text(font: sans, size: if facts.title.len() > 90 { 12pt } else { 17pt }, weight: "bold", fill: blue, facts.title))
 }
 
