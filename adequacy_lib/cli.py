@@ -81,7 +81,7 @@ def compute(scenarios: Sequence[Path], **options: Any) -> None:
 
 
 def _run(scenarios: Sequence[Path], out: Path, jobs: int | None, **options: Any) -> None:
-    from adequacy_lib.inputs.cases import load_cases
+    from adequacy_lib.inputs.scenario.cases import load_cases
     from adequacy_lib.publish.batch import Batch
     from adequacy_lib.publish.terminal import run_showing_progress
 
@@ -94,7 +94,7 @@ def _run(scenarios: Sequence[Path], out: Path, jobs: int | None, **options: Any)
 @click.argument("scenarios", nargs=-1, type=PATH, required=True)
 def check(scenarios: Sequence[Path]) -> None:
     """Validate scenarios, read their data, and say what was found."""
-    from adequacy_lib.inputs.cases import load_cases
+    from adequacy_lib.inputs.scenario.cases import load_cases
     from adequacy_lib.present.checklist import checklist
     from adequacy_lib.publish.chapters import chapters
     from adequacy_lib.study import Study
@@ -133,9 +133,9 @@ def inspect(where: Sequence[str], as_json: bool, **keys: Any) -> None:
     """Show how a series file is read. The options are a scenario's source keys."""
     from pydantic import ValidationError
 
-    from adequacy_lib.inputs.cases import explain
     from adequacy_lib.inputs.reading.series import SeriesReader, summarise
     from adequacy_lib.inputs.reading.source import Source
+    from adequacy_lib.inputs.scenario.cases import explain
 
     filters: dict[str, list[str]] = {}
     for column, equals, value in (text.partition("=") for text in where):
@@ -179,7 +179,7 @@ def fetch() -> None:
 def neso(years: str | None, out: Path, api_url: str | None) -> None:
     """Download GB demand and embedded wind from NESO, a file a year."""
     from adequacy_lib.inputs import neso as service
-    from adequacy_lib.inputs.calendar import whole_numbers
+    from adequacy_lib.inputs.scenario.calendar import whole_numbers
     from adequacy_lib.publish.terminal import downloads
 
     try:

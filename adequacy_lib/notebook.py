@@ -9,8 +9,8 @@ from typing import Any
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.cases import one_case
-from adequacy_lib.inputs.scenario import Scenario
+from adequacy_lib.inputs.scenario.cases import one_case
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.study import Study
 
 PREPARED = "ADEQUACY_PREPARED"

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.inputs.peaks import reference_peaks_mw
-from adequacy_lib.inputs.trends import demand_trend
+from adequacy_lib.inputs.record.peaks import reference_peaks_mw
+from adequacy_lib.inputs.record.trends import demand_trend
 from adequacy_lib.model.fleet import Fleet, Unit
 from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.pareto import Profile, UnusableFitError

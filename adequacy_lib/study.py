@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.cases import Case, one_case
-from adequacy_lib.inputs.prepare import Given, Readers, prepare
-from adequacy_lib.inputs.record import Record
-from adequacy_lib.inputs.scenario import Rescaling, Scenario
+from adequacy_lib.inputs.record.prepare import Given, Readers, prepare
+from adequacy_lib.inputs.record.record import Record
+from adequacy_lib.inputs.scenario.cases import Case, one_case
+from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario
 from adequacy_lib.model.assess import COLUMNS, assess
 from adequacy_lib.model.estimators import ESTIMATORS
 from adequacy_lib.model.fleet import Fleet, Ints

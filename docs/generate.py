@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from adequacy_lib.inputs.keys import Keys, group_in
 from adequacy_lib.inputs.reading.source import Source
-from adequacy_lib.inputs.scenario import Scenario
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.publish.provenance import as_json
 from adequacy_lib.publish.scaffold import json_schema
 

@@ -8,7 +8,7 @@ import pytest
 from systems import adequacy, series, snapshot, write_chapter, write_system
 
 from adequacy_lib import InputError, bundled
-from adequacy_lib.inputs.cases import load_cases
+from adequacy_lib.inputs.scenario.cases import load_cases
 from adequacy_lib.publish import batch, provenance
 from adequacy_lib.publish.folder import OutputFolder
 

@@ -6,6 +6,8 @@ import json
 import pkgutil
 import re
 import runpy
+import subprocess
+import sys
 import tomllib
 
 import nbformat
@@ -17,8 +19,8 @@ from systems import ROOT
 import adequacy_lib
 from adequacy_lib import Study, bundled
 from adequacy_lib.cli import cli
-from adequacy_lib.inputs.cases import load_cases
-from adequacy_lib.inputs.scenario import Scenario
+from adequacy_lib.inputs.scenario.cases import load_cases
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.present.overview import Headline
 from adequacy_lib.publish.batch import Batch
 
@@ -148,3 +150,9 @@ def test_the_lists_of_dependencies_and_the_versions_agree():
     assert all(re.search(rf"^{re.split('[<>=]', name)[0]}==", constraints, re.MULTILINE) for name in wanted)
     assert "://" not in constraints
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == adequacy_lib.__version__
+
+
+def test_modules_import_by_the_paths_that_they_were_released_under():
+    names = "cases:load_cases scenario:Scenario record:Record prepare:prepare fleet_file:read_fleet seasons:Log"
+    code = "\n".join("from adequacy_lib.inputs.{} import {}".format(*name.split(":")) for name in names.split())
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b""

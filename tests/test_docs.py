@@ -14,8 +14,8 @@ import yaml
 from systems import ROOT, write_chapter
 
 from adequacy_lib import Study
-from adequacy_lib.inputs.cases import cases_of
-from adequacy_lib.inputs.scenario import Demand, FleetKeys
+from adequacy_lib.inputs.scenario.cases import cases_of
+from adequacy_lib.inputs.scenario.schema import Demand, FleetKeys
 from adequacy_lib.publish.chapters import chapters
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

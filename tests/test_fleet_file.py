@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.fleet_file import read_fleet
+from adequacy_lib.inputs.reading.fleet_file import read_fleet
 from adequacy_lib.inputs.reading.source import FleetFile
 from adequacy_lib.model.fleet import Unit
 

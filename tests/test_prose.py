@@ -10,8 +10,8 @@ import pytest
 from systems import resource, series, write_system
 
 from adequacy_lib import Result, Standard, Study, bundled, diagnostics
-from adequacy_lib.inputs.scenario import Scenario
-from adequacy_lib.inputs.season_name import season_name
+from adequacy_lib.inputs.record.season_name import season_name
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.present import appendix, concentration, dependence, scaling, summary
 from adequacy_lib.present.blocks import show
 from adequacy_lib.present.numbers import between, number, ranged

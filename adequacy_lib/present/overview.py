@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from adequacy_lib.inputs.scenario import Scenario
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.present.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
 from adequacy_lib.present.numbers import NONE, exact
 from adequacy_lib.present.words import WITHHELD, briefly, graded

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from datetime import date
 from typing import Any
 
-from adequacy_lib.inputs.season_name import season_name
-from adequacy_lib.inputs.seasons import season_days
+from adequacy_lib.inputs.record.season_name import season_name
+from adequacy_lib.inputs.record.seasons import season_days
 from adequacy_lib.model.metrics import Standard
 from adequacy_lib.present.numbers import NONE, counted, exact, number, ranged
 from adequacy_lib.study import Result, Study

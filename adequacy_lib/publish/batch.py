@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.cases import Case
+from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.publish.chapters import chapters
 from adequacy_lib.publish.folder import SUPERSEDED, OutputFolder, scenario_folders
 from adequacy_lib.publish.index import has_index, index_files

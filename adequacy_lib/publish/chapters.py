@@ -6,7 +6,7 @@ from typing import Any
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.cases import Case
+from adequacy_lib.inputs.scenario.cases import Case
 
 REPORT = "report"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.cases import Case
+from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.publish.job import Job, Outcome, run_job
 from adequacy_lib.publish.provenance import code_digest, digest
 from adequacy_lib.version import __version__

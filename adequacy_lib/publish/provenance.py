@@ -11,7 +11,7 @@ from typing import Any
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.cases import Case, relative_to
+from adequacy_lib.inputs.scenario.cases import Case, relative_to
 from adequacy_lib.version import __version__
 
 FORMAT_VERSION = 1

@@ -10,7 +10,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from adequacy_lib.inputs.cases import Case
+from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.notebook import PREPARED
 from adequacy_lib.present.blocks import Block, escape
 from adequacy_lib.publish.chapters import REPORT

@@ -6,7 +6,7 @@ from typing import Any
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.scenario import Scenario
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.publish.provenance import as_json
 
 SCENARIO = "scenario.yml"

@@ -12,7 +12,7 @@ from typing import NoReturn
 from rich import progress as bars
 from rich.console import Console
 
-from adequacy_lib.inputs.cases import Case
+from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.publish.batch import Batch, Event
 from adequacy_lib.publish.folder import REPLACING
 from adequacy_lib.publish.index import COMBINED

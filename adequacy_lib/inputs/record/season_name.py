@@ -4,8 +4,8 @@ from datetime import datetime
 from importlib.resources import files
 
 from adequacy_lib.inputs.reading.source import zone
-from adequacy_lib.inputs.scenario import Scenario
-from adequacy_lib.inputs.seasons import season_days
+from adequacy_lib.inputs.record.seasons import season_days
+from adequacy_lib.inputs.scenario.schema import Scenario
 
 TROPICS_DEGREES = 23
 

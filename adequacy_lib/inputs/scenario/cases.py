@@ -15,8 +15,8 @@ from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.keys import Keys, group_in
 from adequacy_lib.inputs.reading.source import find_files
-from adequacy_lib.inputs.scenario import Scenario
-from adequacy_lib.inputs.yaml_file import read_yaml
+from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.inputs.scenario.yaml_file import read_yaml
 
 Raw = dict[Any, Any]
 _PATH_KEYS = ["demand.files", "variable.*.files", "fleet.file", "notebooks", "attachments"]

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.calendar import whole_numbers
-from adequacy_lib.inputs.cases import Case
-from adequacy_lib.inputs.fleet_changes import scenario_units
-from adequacy_lib.inputs.peaks import check_peaks, reference_peaks_mw
 from adequacy_lib.inputs.reading.series import Reading, SeriesReader, from_pandas
 from adequacy_lib.inputs.reading.source import Source, zone
 from adequacy_lib.inputs.reading.zones import standard_zone
-from adequacy_lib.inputs.record import Record
-from adequacy_lib.inputs.scenario import Demand, Resource, Scenario, Season
-from adequacy_lib.inputs.seasons import Log, Series, season_days, season_hours
-from adequacy_lib.inputs.trends import demand_trend, load_factor_trend
+from adequacy_lib.inputs.record.fleet_changes import scenario_units
+from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw
+from adequacy_lib.inputs.record.record import Record
+from adequacy_lib.inputs.record.seasons import Log, Series, season_days, season_hours
+from adequacy_lib.inputs.record.trends import demand_trend, load_factor_trend
+from adequacy_lib.inputs.scenario.calendar import whole_numbers
+from adequacy_lib.inputs.scenario.cases import Case
+from adequacy_lib.inputs.scenario.schema import Demand, Resource, Scenario, Season
 
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.calendar import day_in
-from adequacy_lib.inputs.quality import Fault, fill_short_gaps, oddities, on_grid
 from adequacy_lib.inputs.reading.series import Reading
-from adequacy_lib.inputs.scenario import Gaps, Season
+from adequacy_lib.inputs.record.quality import Fault, fill_short_gaps, oddities, on_grid
+from adequacy_lib.inputs.scenario.calendar import day_in
+from adequacy_lib.inputs.scenario.schema import Gaps, Season
 from adequacy_lib.model.fleet import Floats
 
 _ODDITIES = {"zeros": "is zero", "stuck": "does not change", "spike": "jumps and comes straight back"}

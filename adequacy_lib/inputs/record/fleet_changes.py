@@ -4,9 +4,9 @@ from pathlib import Path
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.fleet_file import read_fleet
-from adequacy_lib.inputs.scenario import FleetKeys
-from adequacy_lib.inputs.seasons import Log
+from adequacy_lib.inputs.reading.fleet_file import read_fleet
+from adequacy_lib.inputs.record.seasons import Log
+from adequacy_lib.inputs.scenario.schema import FleetKeys
 from adequacy_lib.model.fleet import Unit
 
 

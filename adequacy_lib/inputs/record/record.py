@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.inputs.seasons import Log
-from adequacy_lib.inputs.trends import Trend
+from adequacy_lib.inputs.record.seasons import Log
+from adequacy_lib.inputs.record.trends import Trend
 from adequacy_lib.model.fleet import Unit
 
 

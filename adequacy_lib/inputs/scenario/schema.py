@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from adequacy_lib import limits
 from adequacy_lib.bundled import CHAPTERS
 from adequacy_lib.errors import suggest
-from adequacy_lib.inputs.calendar import day_in, whole_numbers
 from adequacy_lib.inputs.keys import Keys, Names
 from adequacy_lib.inputs.reading.source import FleetFile, Lower, Source, Zone
+from adequacy_lib.inputs.scenario.calendar import day_in, whole_numbers
 
 
 def _checked(check: Callable[[str], object]) -> AfterValidator:
