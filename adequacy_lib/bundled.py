@@ -9,6 +9,8 @@ NOTEBOOKS = ROOT / "notebooks"
 PARAMETERS = ROOT / "parameters"
 EXAMPLE = PARAMETERS / "example.yml"
 COVERAGE = ROOT / "benchmarks" / "interval_coverage.csv"
+# The names of files that do not ship, and the command that downloads them.
+FETCHED = {"demanddata_*": "adequacy fetch neso"}
 SUMMARY = "00_summary"
 CHAPTERS = (
     "01_data_visualisation",

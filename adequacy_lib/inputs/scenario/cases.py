@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -56,10 +57,9 @@ class Case(BaseModel, frozen=True):
         try:
             return find_files(patterns, self.folder)
         except InputError as error:
-            hint = ""
-            if any("demanddata_" in pattern for pattern in patterns):
-                folder = os.path.normpath(self.folder / Path(patterns[0]).parent)
-                hint = f' For NESO\'s files, run: adequacy fetch neso --out "{folder}"'
+            wanted = Path(os.path.normpath(self.folder / patterns[0])) if patterns else Path()
+            commands = [command for names, command in bundled.FETCHED.items() if fnmatch(wanted.name, names)]
+            hint = "".join(f' To download them, run: {command} --out "{wanted.parent}"' for command in commands)
             if self.path is None:
                 hint += (
                     " Keys passed as parameters (papermill -f) have paths that start from the working directory: "
@@ -198,8 +198,9 @@ def _rebased(node: Any, here: Path, folder: Path, at: tuple[str, ...] = ()) -> A
     if not isinstance(node, str | Path) or node in bundled.REPORT_NOTEBOOKS:
         return node
     text = str(node).replace("\\", "/")  # a scenario written on Windows runs anywhere
-    if here == bundled.PARAMETERS and text.startswith("../data/downloads/") and not (here / text).parent.is_dir():
-        return (Path.cwd() / text[3:]).as_posix()  # where `fetch` writes, since an install may be read-only
+    if here == bundled.PARAMETERS and not (here / text).parent.is_dir():
+        # An install may be read-only, so what does not ship with it is under the working directory.
+        return (Path.cwd() / text.removeprefix("../")).as_posix()
     return text if here == folder or text.startswith("~/") else (Path(relative_to(here, folder)) / text).as_posix()
 
 
