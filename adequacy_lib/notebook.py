@@ -1,16 +1,14 @@
 """How a notebook finds its study, whether JupyterLab, papermill or `adequacy report` runs it."""
 
-import ast
 import os
-import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from adequacy_lib import bundled
-from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.scenario.cases import one_case
 from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.parameters import History
 from adequacy_lib.study import Study
 
 PREPARED = "ADEQUACY_PREPARED"
@@ -23,10 +21,12 @@ def open_study(
 ) -> Study:
     """Return the study that a notebook's parameters name; with none, the embedded synthetic example.
 
-    Scenario keys that papermill injected (`-f FILE`) are the scenario, or are merged over `scenario`. Any other
-    injected name is refused, so a misspelt parameter cannot quietly give the example.
+    Scenario keys that papermill injected (`-f FILE`) are the scenario, or are merged over the parameter `scenario`.
+    Any other file is opened as it is. An injected name that the notebook does not know is refused, so a misspelt
+    parameter cannot quietly give the example.
     """
-    keys = _injected()
+    history = History(_NAMES)
+    keys = history.injected() if scenario is None or history.is_parameter(scenario) else {}
     # What the notebook was handed counts even where it forgets to pass it on.
     handed = {name: keys.pop(name) for name in ("scenario", "variant") if name in keys}
     # A whole scenario stands by itself, whichever file the notebook would otherwise open.
@@ -54,17 +54,3 @@ def _prepared(scenario: str | Path | None, variant: str | None) -> Study | None:
         if study.case.parameters == {"scenario": str(scenario), "variant": variant}:
             return study
     return None
-
-
-def _injected() -> dict[str, Any]:
-    """Return what papermill's cell assigned. The kernel's history is the only record of its names."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    namespace = {} if shell is None else shell.user_ns
-    cells = [cell for cell in namespace.get("In", []) if cell.startswith("# Parameters\n")]
-    statements = ast.parse(cells[-1]).body if cells else []
-    names = [ast.unparse(line.targets[0]) for line in statements if isinstance(line, ast.Assign)]
-    for name in (name for name in names if name not in _NAMES):
-        raise InputError(f"There is no parameter '{name}'. {suggest(name, _NAMES)}")
-    if not names and isinstance(demand := namespace.get("demand"), dict) and "files" in demand:
-        names = [name for name in _NAMES[2:] if name in namespace]  # injected by something that leaves no such cell
-    return {name: namespace[name] for name in names}

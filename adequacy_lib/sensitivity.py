@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.inputs.record.peaks import reference_peaks_mw
-from adequacy_lib.inputs.record.trends import demand_trend
 from adequacy_lib.model.fleet import Fleet, Unit
 from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.pareto import Profile, UnusableFitError
@@ -49,18 +47,14 @@ def normalisations(study: Study) -> dict[str, Study]:
 
     Weather years share one level of demand, so they have no other unless they trend.
     """
-    record, keys, found = study.record, study.scenario.demand, {}
+    record = study.record
     if record.weather_years and not any(trend.kind == "demand" for trend in record.trends):
         return {}
-    for choice, fewest_seasons in [("estimate", 2), ("trend", 3)]:
-        if choice != keys.reference_peak_mw and len(record.reference_peaks_mw) >= fewest_seasons:
-            peaks_mw = reference_peaks_mw(choice, study.hours)
-            hours = study.hours.assign(normalised=study.hours["read_mw"] / study.hours["season"].map(peaks_mw))
-            trends = demand_trend(hours, False) + [trend for trend in record.trends if trend.kind != "demand"]
-            peak_mw = keys.target_peak_mw or peaks_mw[max(peaks_mw)]
-            changed = replace(record, hours=hours, reference_peaks_mw=peaks_mw, peak_mw=peak_mw, trends=trends)
-            found[choice] = Study(study.case, changed)
-    return found
+    return {
+        choice: study.replace(demand={"reference_peak_mw": choice})
+        for choice, fewest_seasons in [("estimate", 2), ("trend", 3)]
+        if choice != study.scenario.demand.reference_peak_mw and len(record.reference_peaks_mw) >= fewest_seasons
+    }
 
 
 def scaling_sweep(study: Study, starts: list[float], factors: list[float], width: float = 0.08) -> pd.DataFrame:

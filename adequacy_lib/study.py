@@ -1,52 +1,37 @@
 """A scenario and its results: the one object that a notebook talks to."""
 
+import hashlib
+import html
 import io
-import math
+import pickle
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.errors import InputError
+from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.prepare import Given, Readers, prepare
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case, one_case
 from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario
-from adequacy_lib.model.assess import COLUMNS, assess
+from adequacy_lib.model.assess import COLUMNS, assess, replicate
+from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.estimators import ESTIMATORS
-from adequacy_lib.model.fleet import Fleet, Ints
+from adequacy_lib.model.fleet import Fleet, Floats, Ints
 from adequacy_lib.model.hindcast import daily_peak_hours
-from adequacy_lib.model.metrics import CAUTIOUS, METRICS, Standard
+from adequacy_lib.model.metrics import CAUTIOUS, METRICS, Metrics, Standard
 from adequacy_lib.model.sample import Sample, normal_forecast, numbered
 from adequacy_lib.model.scaling import HIGH_DEMAND, Scaling
+from adequacy_lib.numbers import counted, exact, ranged
+from adequacy_lib.results import PARTS, Result, check_names, pick
 
-PARTS = ("season", "week", "hour")
+__all__ = ["Result", "Study", "pick", "standard_of"]
 
-
-@dataclass(frozen=True)
-class Result:
-    """One row of the results. A number that is undefined is NaN, and `note` says why."""
-
-    estimate: float
-    lower: float
-    upper: float
-    unit: str = ""
-    interval: str = ""
-    note: str = ""
-
-    @property
-    def defined(self) -> bool:
-        """Whether there is an estimate."""
-        return not math.isnan(self.estimate)
-
-    @property
-    def bounded(self) -> bool:
-        """Whether there is an interval."""
-        return not math.isnan(self.lower)
+Loads = TypeVar("Loads", "pd.Series[float]", Floats)
 
 
 class Study:
@@ -59,6 +44,16 @@ class Study:
             self.sample = self.sample_in_blocks(self.scenario.bootstrap.block_weeks)
         except InputError as error:
             raise InputError(f"{case.place}: {error}") from None
+        labels = {"block": numbered(self.sample.blocks), "resource_block": numbered(self.sample.resource_blocks)}
+        self.hours = record.hours.assign(demand_mw=self.sample.demand_mw, group=self.sample.groups, **labels)
+        self._readers: Readers = {}
+        self._given: Given | None = None
+        self._stored: dict[bytes, pd.DataFrame] = {}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in ("fleet", "sample", "scenario", "hours", "record"):
+            vars(self).pop("results", None)
+        super().__setattr__(name, value)
 
     @classmethod
     def open(
@@ -80,12 +75,28 @@ class Study:
         except InputError as error:
             hint = "\nEach name in series must be demand, or a resource under variable." if series else ""
             raise InputError(f"{error}{hint}") from None
-        return cls(case, prepare(case, given=series))
+        return cls._prepared(case, given=series)
 
     @classmethod
     def of_case(cls, case: Case, readers: Readers | None = None) -> Self:
         """Prepare the data of a scenario that is already loaded."""
-        return cls(case, prepare(case, readers))
+        return cls._prepared(case, readers)
+
+    @classmethod
+    def _prepared(
+        cls, case: Case, readers: Readers | None = None, given: Given | None = None, like: Self | None = None
+    ) -> Self:
+        readers = {} if readers is None else readers
+        study = cls(case, prepare(case, readers, given, (like.case.scenario, like.record) if like else None))
+        study._readers, study._given = dict(readers), given
+        return study
+
+    def replace(self, **keys: Any) -> Self:
+        """Return a new study with these scenario keys merged as under `extends`: `replace(fleet={"firm_mw": 500})`.
+
+        What has been read is not read again. A new path starts from the scenario's folder.
+        """
+        return self._prepared(self.case.replace(keys), dict(self._readers), self._given, like=self)
 
     def to_files(self) -> dict[str, bytes]:
         """Return the study as named files, with its results if they have been computed."""
@@ -101,8 +112,35 @@ class Study:
         if "results.csv" in files:
             results = pd.read_csv(io.BytesIO(files["results.csv"]), float_precision="round_trip")
             texts = ["unit", "interval", "note"]
-            study.results = results.astype(dict.fromkeys(texts, object)).fillna(dict.fromkeys(texts, ""))
+            results = results.astype(dict.fromkeys(texts, object)).fillna(dict.fromkeys(texts, ""))
+            study._stored = {study._fingerprint(): results}
         return study
+
+    def _fingerprint(self) -> bytes:
+        """Return a hash of what the results follow from, any of which a notebook may have changed."""
+        columns = [self.hours[part].to_numpy() for part in PARTS]
+        state = self.scenario.model_dump_json(), self.fleet.units, self.fleet.step_mw, self.sample, columns
+        return hashlib.sha256(pickle.dumps(state)).digest()
+
+    def __repr__(self) -> str:
+        seasons = counted(len(self.record.reference_peaks_mw), "season")
+        parts = [f"{seasons}{' of synthetic data' * self.scenario.synthetic}", counted(len(self.fleet.units), "unit")]
+        parts += [f"{exact(self.headline_mw)} MW of {self.resource}"] if self.resource else []
+        return f"{self.case.title}: {', '.join(parts)}"
+
+    def _repr_html_(self) -> str:
+        """Show the headline case by hindcast, which takes a moment where all the results take seconds."""
+        names = {"lole": "LOLE", "eeu": "EEU", "efc": "EFC", "firm_to_standard": "Firm capacity to buy"}
+        table = self.assess(estimators=["hindcast"], metrics=[f"{name}_cautious" for name in names], replicates=0)
+        level = exact(100 * self.scenario.bootstrap.level)
+        heading = f"Hindcast (cautious {level}% limits)" if table["upper"].any() else "Hindcast"
+        values = {
+            label: ranged(r.estimate, r.lower, r.upper, r.unit)
+            for name, label in names.items()
+            if (r := pick(table, "hindcast", f"{name}_cautious")).defined
+        }
+        lines = [repr(self), *(trend.warning for trend in self.record.trends)]
+        return "".join(f"<p>{html.escape(line)}</p>" for line in lines) + pd.DataFrame({heading: values}).to_html()
 
     @property
     def resource(self) -> str | None:
@@ -118,6 +156,11 @@ class Study:
     def capacities_mw(self) -> tuple[float, ...]:
         """Every installed capacity studied, in MW."""
         return self.scenario.capacities_mw
+
+    @property
+    def hours_per_season(self) -> float:
+        """The length of a full season, in hours."""
+        return self.sample.hours_per_season
 
     @property
     def estimators(self) -> tuple[str, ...]:
@@ -194,6 +237,47 @@ class Study:
             return tuple((mw / self.record.peak_mw, p / total) for mw, p in keys.peaks_mw.items() if p)
         return normal_forecast(keys.sd_percent / 100) if keys and keys.sd_percent else ((1.0, 1.0),)
 
+    def lolp(self, load_mw: Loads) -> Loads:
+        """Return P(X < load) for a load in MW in each of `hours`, averaged over the levels of an uncertain peak.
+
+        A Series may hold only some of the hours, under their own index.
+        """
+        rows = self.hours.index.get_indexer(load_mw.index) if isinstance(load_mw, pd.Series) else self.hours.index
+        if np.shape(load_mw) != rows.shape or (rows < 0).any():
+            raise InputError("Give a load for each row of study.hours, or a Series with some of their index.")
+        demand_mw, loads_mw = self.sample.peak_mw * self.sample.normalised[rows], np.asarray(load_mw, dtype=float)
+        if np.isnan(loads_mw).any():
+            raise InputError(f"The load at position {np.isnan(loads_mw).argmax()} is not a number. Fill the gaps.")
+        chance = sum(p * self.fleet.lolp(loads_mw + (k - 1) * demand_mw) for k, p in self.sample.forecast)
+        if isinstance(load_mw, pd.Series):
+            return pd.Series(chance, load_mw.index, name="lolp")
+        return np.asarray(chance)
+
+    def _resampling(self) -> Resampling:
+        resampling = Resampling(self.sample, self.scenario.bootstrap.replicates, self.scenario.bootstrap.seed)
+        return resampling if resampling.varies else Resampling(self.sample, 0, 0)
+
+    def draw_blocks(self, of: Literal["block", "resource_block"] = "block") -> pd.DataFrame:
+        """Return how often the bootstrap draws each block (column) of `hours[of]` in each replicate (row).
+
+        Holiday blocks are drawn among themselves. There are no rows where there is no interval.
+        """
+        if of not in (kinds := ("block", "resource_block")):
+            raise InputError(f"There are no blocks called '{of}'. {suggest(of, kinds)}")
+        resampling = self._resampling()
+        return pd.DataFrame(resampling.demand if of == "block" else resampling.resource, dtype=float)
+
+    def replicates(self, estimator: str, metric: str) -> "pd.Series[float]":
+        """Return a result at the headline capacity in each replicate, in its own unit; empty where it has none."""
+        check_names(estimator, metric)
+        if metric not in METRICS:
+            raise InputError(f"'{metric}' has no replicates of its own. {suggest(metric, METRICS)}")
+        options: dict[str, Any] = {"standard": self.standard, "marginal_mw": self.marginal_mw}
+        model = Metrics(estimator, self.fleet, self.sample, tail_quantile=self.scenario.tail.quantile, **options)
+        found = replicate(model, [metric], self.headline_mw, self._resampling(), False)
+        rows = found[metric].rows[1:] if found and not found[metric].note else []
+        return pd.Series(rows, dtype=float, name=estimator)
+
     def assess(
         self,
         capacities_mw: Sequence[float] | None = None,
@@ -217,8 +301,9 @@ class Study:
 
     @cached_property
     def results(self) -> pd.DataFrame:
-        """The table of results.csv."""
-        return self.compute()
+        """The table of results.csv. It is worked out again after `fleet` or `sample` is set."""
+        stored = self._stored.get(self._fingerprint())
+        return self.compute() if stored is None else stored
 
     def compute(self, threads: int = 1) -> pd.DataFrame:
         """Work out the table of results.csv afresh, on `threads` threads."""
@@ -263,11 +348,3 @@ def standard_of(scenario: Scenario) -> Standard | None:
     if keys.lole_hours:
         return Standard("lole", keys.lole_hours)
     return Standard("lole_days", keys.lole_days) if keys.lole_days else Standard("eeu", keys.eeu_mwh or 0.0)
-
-
-def pick(table: pd.DataFrame, estimator: str, metric: str) -> Result:
-    """Return an estimator's result from a table of results at one capacity."""
-    rows = table[(table["estimator"] == estimator) & (table["metric"] == metric)]
-    if rows.empty:
-        return Result(math.nan, math.nan, math.nan, note=f"{estimator} has no {metric} at this capacity")
-    return Result(*rows.iloc[0][["estimate", "lower", "upper", "unit", "interval", "note"]])

@@ -2,7 +2,7 @@
 
 import math
 
-from adequacy_lib.present.numbers import percent
+from adequacy_lib.numbers import percent
 from adequacy_lib.present.words import (
     INDEX_NAMES,
     PROBABLY_MET,

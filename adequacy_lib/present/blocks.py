@@ -1,9 +1,11 @@
 """What a notebook shows. All text is plain and is escaped here, so users' text can never become markup."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence, Sized, ValuesView
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
+
+from adequacy_lib.errors import InputError
 
 Output = tuple[dict[str, str], dict[str, Any]]
 """A Jupyter output: its data by MIME type, and what the exporters should know of it."""
@@ -18,6 +20,13 @@ class Block(Protocol):
     def outputs(self) -> list[Output]: ...
 
 
+class Shown:
+    """A block that also shows as the last value of a cell."""
+
+    def _ipython_display_(self) -> None:
+        show(self)
+
+
 def escape(text: object) -> str:
     """Return Markdown that shows `text` exactly, on one line."""
     line = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", str(text)).split())
@@ -29,7 +38,7 @@ def _markdown(text: str, kind: str = "") -> list[Output]:
 
 
 @dataclass(frozen=True)
-class Text:
+class Text(Shown):
     """A paragraph. A `finding` or a `caution` is set apart."""
 
     text: str
@@ -46,7 +55,7 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Heading:
+class Heading(Shown):
     """An unnumbered heading."""
 
     text: str
@@ -57,7 +66,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Items:
+class Items(Shown):
     """A list."""
 
     items: Sequence[str | Text]
@@ -70,7 +79,7 @@ class Items:
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Shown):
     """A numbered table. Columns that hold numbers are aligned to the right."""
 
     caption: str
@@ -78,18 +87,29 @@ class Table:
     rows: Sequence[Sequence[object]]
 
     def outputs(self) -> list[Output]:
+        for number, row in enumerate(self.rows, 1):
+            if len(row) != len(self.header):
+                raise InputError(
+                    f"Row {number} of the table '{self.caption}' has {len(row)} cells, and its header has "
+                    f"{len(self.header)}. Give every row one cell for each column."
+                )
         numeric = [any(re.match(_NUMBER, str(row[k])) for row in self.rows) for k in range(len(self.header))]
         rule = ["--:" if right and k else ":--" for k, right in enumerate(numeric)]
         lines = [map(escape, self.header), rule, *(map(escape, row) for row in self.rows)]
         table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-        return _markdown(f"{escape(self.caption)}\n\n{table}", "table") if self.rows else []
+        return _markdown(f"{escape(self.caption)}\n\n{table}", "table") if len(self.rows) else []
 
 
-def show(*blocks: Block | Iterable[Block]) -> None:
-    """Display blocks, or lists of them, in a notebook."""
+def show(*blocks: object) -> None:
+    """Display blocks, or lists of them, in a notebook. A string is plain text; anything else shows as in Jupyter."""
     from IPython.display import display  # only a kernel needs it
 
     for block in blocks:
-        for one in block if isinstance(block, Iterable) else [block]:
-            for data, facts in one.outputs():
+        block = Text(block) if isinstance(block, str) else block
+        if not isinstance(block, Sized) and callable(outputs := getattr(block, "outputs", None)):
+            for data, facts in outputs():
                 display(data, metadata={"adequacy": facts}, raw=True)
+        elif isinstance(block, list | tuple | Iterator | ValuesView):
+            show(*block)
+        elif block is not None:
+            display(block)

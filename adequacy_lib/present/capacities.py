@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from adequacy_lib.numbers import NONE, compared, percent
 from adequacy_lib.present.blocks import Block, Table
 from adequacy_lib.present.chart import INK, STYLES, Chart, risk_scale
-from adequacy_lib.present.numbers import NONE, compared, percent
 from adequacy_lib.present.words import Words, central, stated
 from adequacy_lib.study import Result, Study
 

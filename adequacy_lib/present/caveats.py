@@ -5,9 +5,9 @@ import math
 import pandas as pd
 
 from adequacy_lib import diagnostics, sensitivity
+from adequacy_lib.numbers import SMALLEST, counted, exact, number, percent
 from adequacy_lib.present import coverage
 from adequacy_lib.present.blocks import Text
-from adequacy_lib.present.numbers import SMALLEST, counted, exact, number, percent
 from adequacy_lib.present.words import SURE_SEASONS, Words, figures, graded
 from adequacy_lib.study import Result, Study, pick
 

@@ -11,10 +11,12 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from adequacy_lib.present.blocks import Output, escape
+from adequacy_lib.errors import InputError
+from adequacy_lib.present.blocks import Output, Shown, escape
 
 INK, GREY, PALE = "#1c2b39", "#6b7785", "#c5ccd3"
 # Okabe and Ito's colours; marker and dashes tell the estimators apart in grey print.
@@ -48,7 +50,14 @@ _STYLE: Any = {
 }
 
 
-class Chart:
+def _house_style() -> ExitStack:
+    context = ExitStack()
+    context.enter_context(mpl.rc_context(_STYLE))
+    context.enter_context(warnings.catch_warnings(action="ignore"))  # empty axes, a glyph that is missing
+    return context
+
+
+class Chart(Shown):
     """A numbered figure, drawn inside `with Chart(caption) as chart:` on `chart.axes`.
 
     The legend gathers every labelled artist and stands above the axes, so it never covers data. `alt` says what is
@@ -56,34 +65,38 @@ class Chart:
     """
 
     def __init__(self, caption: str, alt: str = "", *, columns: int = 1, height_in: float = 2.6, **grid: Any) -> None:
-        self.caption, self.alt, self.svg = caption, alt or caption, ""
-        self._layout = columns, height_in, grid
+        self.caption, self.alt, self._layout = caption, alt or caption, (columns, height_in, grid)
+        self._legend: Legend | None = None
 
     def __enter__(self) -> Self:
-        self._context = ExitStack()
-        self._context.enter_context(mpl.rc_context(_STYLE))
-        self._context.enter_context(warnings.catch_warnings(action="ignore"))  # empty axes, a glyph that is missing
+        self._context = _house_style()
         columns, height_in, grid = self._layout
         self.figure = Figure(figsize=(6.6, height_in), layout="constrained")
         self.axes: list[Axes] = list(self.figure.subplots(1, columns, squeeze=False, **grid)[0])
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
-        with self._context:
-            if kind is not None:
-                return
+    def __exit__(self, *_: object) -> None:
+        self._context.close()
+
+    @property
+    def svg(self) -> str:
+        """The figure as it now stands, with any change made since the `with` block."""
+        if not hasattr(self, "figure"):
+            raise InputError(f"The chart '{self.caption}' is empty. Draw it inside `with Chart(...) as chart:`.")
+        with _house_style():
+            if self._legend:
+                self._legend.remove()
             entries = {text: h for ax in self.axes for h, text in zip(*ax.get_legend_handles_labels(), strict=True)}
+            self._legend = None
             if entries:
-                columns = max(1, min(len(entries), 95 // (max(map(len, entries)) + 7)))
-                rows = -(-len(entries) // columns)
-                self.figure.legend(
-                    entries.values(), entries, loc="outside upper center", ncols=-(-len(entries) // rows)
-                )
+                rows = -(-len(entries) // max(1, 95 // (max(map(len, entries)) + 7)))
+                columns = -(-len(entries) // rows)
+                self._legend = self.figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
             for ax in self.axes:
                 ax.set_xlabel(textwrap.fill(ax.get_xlabel(), 90 // len(self.axes)))
                 ax.set_ylabel(textwrap.fill(ax.get_ylabel(), int(12 * self._layout[1])))
             self.figure.savefig(text := io.StringIO(), format="svg", dpi=170, metadata={"Date": None, "Creator": None})
-            self.svg = text.getvalue()
+        return text.getvalue()
 
     def outputs(self) -> list[Output]:
         return [

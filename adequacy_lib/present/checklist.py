@@ -1,7 +1,7 @@
 """What `adequacy check` says of a scenario."""
 
 from adequacy_lib import diagnostics
-from adequacy_lib.present.numbers import counted, exact, percent
+from adequacy_lib.numbers import counted, exact, percent
 from adequacy_lib.study import Study
 
 

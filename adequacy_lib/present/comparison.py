@@ -5,12 +5,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from adequacy_lib.numbers import NONE, between, counted, listed, number
 from adequacy_lib.present import answer, caveats, coverage
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.capacities import against_capacity, limit_ratio
 from adequacy_lib.present.caveats import changed_verdicts
 from adequacy_lib.present.chart import STYLES, Chart, risk_scale
-from adequacy_lib.present.numbers import NONE, between, counted, listed, number
 from adequacy_lib.present.standing import REJECTED, Standing
 from adequacy_lib.present.words import Words, figures, stated
 from adequacy_lib.study import Study, pick

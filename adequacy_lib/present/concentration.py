@@ -8,10 +8,10 @@ from matplotlib.ticker import MaxNLocator
 from adequacy_lib import diagnostics
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.fleet import Floats
+from adequacy_lib.numbers import counted, listed, number, percent
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.capacities import limit_ratio
 from adequacy_lib.present.chart import DASHES, INK, STYLES, Chart, log_scale
-from adequacy_lib.present.numbers import counted, listed, number, percent
 from adequacy_lib.present.words import Words, figures, reason, stated
 from adequacy_lib.study import Study
 

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from adequacy_lib import sensitivity
+from adequacy_lib.numbers import NONE, between, exact, number, percent
 from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.caveats import PEAK_CHOICES, input_labels
-from adequacy_lib.present.numbers import NONE, between, exact, number, percent
 from adequacy_lib.present.standing import REJECTED, Standing
 from adequacy_lib.present.words import Words, briefly, graded, stated
 from adequacy_lib.study import Study, pick

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib import diagnostics
+from adequacy_lib.numbers import compared, counted, number, percent, ranged
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.capacities import limit_ratio
 from adequacy_lib.present.chart import GREY, INK, Chart
-from adequacy_lib.present.numbers import compared, counted, number, percent, ranged
 from adequacy_lib.present.standing import Standing
 from adequacy_lib.present.words import Words, stated
 from adequacy_lib.study import Study

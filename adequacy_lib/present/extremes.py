@@ -5,9 +5,9 @@ import pandas as pd
 
 from adequacy_lib.model.pareto import Profile
 from adequacy_lib.model.sample import numbered
+from adequacy_lib.numbers import between, counted, exact, listed, number
 from adequacy_lib.present.blocks import Block, Text
 from adequacy_lib.present.chart import GREY, INK, STYLES, Chart, log_scale
-from adequacy_lib.present.numbers import between, counted, exact, listed, number
 from adequacy_lib.present.words import Words, reason, stated
 from adequacy_lib.study import Study
 

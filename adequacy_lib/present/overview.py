@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.numbers import NONE, exact
 from adequacy_lib.present.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
-from adequacy_lib.present.numbers import NONE, exact
 from adequacy_lib.present.words import WITHHELD, briefly, graded
 from adequacy_lib.study import Result, standard_of
 

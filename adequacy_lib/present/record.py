@@ -6,9 +6,9 @@ import seaborn as sns
 from matplotlib.ticker import MaxNLocator
 
 from adequacy_lib.model.scaling import HIGH_DEMAND
+from adequacy_lib.numbers import counted, exact, listed, number, percent
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.chart import GREY, INK, PALE, Chart, name_rows
-from adequacy_lib.present.numbers import counted, exact, listed, number, percent
 from adequacy_lib.present.scatter import draw_peaks, trend
 from adequacy_lib.present.words import Words
 from adequacy_lib.study import Study

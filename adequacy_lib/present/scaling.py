@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.model.scaling import HIGH_DEMAND, LOESS_SPAN
+from adequacy_lib.numbers import NONE, between, compared, exact, listed, number, percent
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.chart import DASHES, Chart, styled
-from adequacy_lib.present.numbers import NONE, between, compared, exact, listed, number, percent
 from adequacy_lib.present.scatter import draw_peaks, smoothed
 from adequacy_lib.present.standing import REJECTED, Standing, band_facts
 from adequacy_lib.present.words import Words, stated

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.scaling import loess
+from adequacy_lib.numbers import between, number
 from adequacy_lib.present.chart import DASHES, GREY, INK
-from adequacy_lib.present.numbers import between, number
 from adequacy_lib.study import Study
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib import diagnostics
-from adequacy_lib.present.numbers import number, percent
+from adequacy_lib.numbers import number, percent
 from adequacy_lib.study import Result, Study
 
 REJECTED, DOUBTED, PESSIMISTIC, STANDS, UNTESTED = "rejected", "in doubt", "pessimistic", "not rejected", "untested"

@@ -2,12 +2,12 @@
 
 from matplotlib.axes import Axes
 
+from adequacy_lib.numbers import NONE, listed
 from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Items, Table, Text
 from adequacy_lib.present.capacities import against_capacity, draw_standard
 from adequacy_lib.present.caveats import ordered
 from adequacy_lib.present.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
-from adequacy_lib.present.numbers import NONE, listed
 from adequacy_lib.present.scaling import range_sentence
 from adequacy_lib.present.standing import Standing
 from adequacy_lib.present.words import MET, PROBABLY_MET, Words, figures

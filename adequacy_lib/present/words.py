@@ -8,7 +8,7 @@ from typing import Any
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.record.seasons import season_days
 from adequacy_lib.model.metrics import Standard
-from adequacy_lib.present.numbers import NONE, counted, exact, number, ranged
+from adequacy_lib.numbers import NONE, counted, exact, number, ranged
 from adequacy_lib.study import Result, Study
 
 MET, NOT_MET, CANNOT_TELL = "met", "not met", "the data cannot tell"

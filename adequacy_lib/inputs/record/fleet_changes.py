@@ -1,18 +1,15 @@
 """The fleet that a scenario describes: its file, with units added and retired."""
 
-from pathlib import Path
-
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.reading.fleet_file import read_fleet
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.scenario.schema import FleetKeys
 from adequacy_lib.model.fleet import Unit
 
 
-def scenario_units(keys: FleetKeys, folder: Path, log: Log) -> list[Unit]:
+def scenario_units(keys: FleetKeys, listed: tuple[list[Unit], list[str]], log: Log) -> list[Unit]:
     """Return the units of the fleet file, less those retired, with those added and the firm capacity."""
-    units, notes = read_fleet(keys, folder)
+    units, notes = list(listed[0]), listed[1]
     log.notes += [f"fleet: {note}" for note in notes]
     for name in keys.retire:
         named = [unit for unit in units if unit.name == name]

@@ -5,46 +5,52 @@ from calendar import isleap
 from collections.abc import Mapping
 from datetime import timedelta, tzinfo
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.reading.fleet_file import read_fleet
 from adequacy_lib.inputs.reading.series import Reading, SeriesReader, from_pandas
-from adequacy_lib.inputs.reading.source import Source, zone
+from adequacy_lib.inputs.reading.source import FleetFile, Source, zone
 from adequacy_lib.inputs.reading.zones import standard_zone
 from adequacy_lib.inputs.record.fleet_changes import scenario_units
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw
-from adequacy_lib.inputs.record.record import Record
+from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.seasons import Log, Series, season_days, season_hours
 from adequacy_lib.inputs.record.trends import demand_trend, load_factor_trend
 from adequacy_lib.inputs.scenario.calendar import whole_numbers
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.schema import Demand, Resource, Scenario, Season
+from adequacy_lib.model.fleet import Unit
 
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""
 Given = Mapping[str, "pd.Series[float]"]
 
 
-def prepare(case: Case, readers: Readers | None = None, given: Given | None = None) -> Record:
-    """Read, check, mend and scale a scenario's data. `given` holds series to use in place of files, by name."""
-    scenario, log, given = case.scenario, Log(), given or {}
-    if not given:
+def prepare(
+    case: Case, readers: Readers | None = None, given: Given | None = None, like: tuple[Scenario, Record] | None = None
+) -> Record:
+    """Read, check, mend and scale a scenario's data. `given` holds series to use in place of files, by name.
+
+    `like` is another scenario with its record, from which whatever the two read alike is taken.
+    """
+    scenario, log = case.scenario, Log()
+    if not given and not like:
         case.input_files()
+    cut, listed = _reusable(scenario, *like) if like else (None, None)
     readers = {} if readers is None else readers
     if (key := (case.folder, scenario.timezone)) not in readers:
         readers.clear()
         readers[key] = SeriesReader(*key)
     try:
-        units = scenario_units(scenario.fleet, case.folder, log)
-        series = _read(scenario, readers[key], given, log)
-        hours, hours_per_season = _cut(scenario, series, log)
-        hours, trends = hours.rename(columns={"demand": "read_mw"}), []
-        for name in scenario.variable:
-            trends += load_factor_trend(name, hours[f"variable.{name}"], hours["season"])  # clipping would hide one
-            hours[f"variable.{name}"] = _load_factor(hours[f"variable.{name}"], f"variable.{name}", log)
-        choice = scenario.demand.reference_peak_mw
+        listed = listed or read_fleet(scenario.fleet, case.folder)
+        units = scenario_units(scenario.fleet, listed, log)
+        cut = cut or _cut_series(scenario, readers[key], given or {})
+        log.extend(cut.log)
+        hours, choice = cut.hours, scenario.demand.reference_peak_mw
         peaks_mw = reference_peaks_mw(choice, hours)
         log.warnings += check_peaks(choice, peaks_mw, hours)
         offset_mw = _offset_mw(scenario, hours)
@@ -56,9 +62,31 @@ def prepare(case: Case, readers: Readers | None = None, given: Given | None = No
         load_factor=hours[f"variable.{scenario.resource}"] if scenario.resource else 0.0,
     )
     peak_mw = scenario.demand.target_peak_mw or peaks_mw[max(peaks_mw)]
-    trends = demand_trend(table, isinstance(choice, dict)) + trends
+    trends = demand_trend(table, isinstance(choice, dict)) + cut.trends
+    return Record(table, cut.hours_per_season, peaks_mw, peak_mw, cut.weather_years, units, log, trends, cut, listed)
+
+
+def _reusable(
+    scenario: Scenario, other: Scenario, record: Record
+) -> tuple[Cut | None, tuple[list[Unit], list[str]] | None]:
+    """Return the series and the fleet file's units from another scenario's record, each if its keys are the same."""
+    source = set(Source.model_fields)
+    series: dict[str, Any] = dict.fromkeys(["timezone", "season", "gaps"], True)
+    series |= {"demand": {*source, "hourly"}, "variable": {"__all__": {*source, "installed_mw"}}}
+    fleet = {"fleet": set(FleetFile.model_fields)}
+    same = [scenario.model_dump(include=keys) == other.model_dump(include=keys) for keys in (series, fleet)]
+    return record.cut if same[0] else None, record.listed if same[1] else None
+
+
+def _cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
+    log, trends = Log(), []
+    series = _read(scenario, reader, given, log)
+    hours, hours_per_season = _cut(scenario, series, log)
+    for name in scenario.variable:
+        trends += load_factor_trend(name, hours[f"variable.{name}"], hours["season"])  # clipping would hide one
+        hours[f"variable.{name}"] = _load_factor(hours[f"variable.{name}"], f"variable.{name}", log)
     weather_years = None not in series[0].reading.records
-    return Record(table, hours_per_season, peaks_mw, peak_mw, weather_years, units, log, trends)
+    return Cut(hours.rename(columns={"demand": "read_mw"}), hours_per_season, weather_years, log, trends)
 
 
 def _read(scenario: Scenario, reader: SeriesReader, given: Given, log: Log) -> list[Series]:

@@ -1,24 +1,40 @@
 """The prepared data of a scenario, and its form on disk."""
 
 import io
-import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Self
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.trends import Trend
 from adequacy_lib.model.fleet import Unit
+
+Frame = Annotated[pd.DataFrame, PlainValidator(lambda names: pd.DataFrame(columns=names)), PlainSerializer(list)]
+"""In JSON a table is the names of its columns, and their values are files beside it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """The series as read and cut to the seasons, before anything is scaled."""
+
+    hours: Frame
+    """A row an hour: the calendar, demand as `read_mw`, and each resource's load factor as `variable.NAME`."""
+    hours_per_season: float
+    weather_years: bool
+    log: Log
+    trends: list[Trend]
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
     """Everything that a study takes from its input files."""
 
-    hours: pd.DataFrame
+    hours: Frame
     """A row an hour: `season`, local `date` and `hour`, `week`, `holiday`, demand as `read_mw` and `normalised`,
     `offset_mw` (reserve and planned outages, less other resources) and `load_factor`."""
     hours_per_season: float
@@ -28,41 +44,32 @@ class Record:
     units: list[Unit]
     log: Log
     trends: list[Trend] = field(default_factory=list)
+    cut: Cut | None = None
+    listed: tuple[list[Unit], list[str]] | None = None
+    """The fleet file's own units, and how it was read. With `cut`, this lets a what-if do without the files."""
 
     def to_files(self) -> dict[str, bytes]:
         """Return the record as named files: one a column, so that scenarios that share a column share its file."""
-        files = {}
-        for name in self.hours:
-            np.save(buffer := io.BytesIO(), self.hours[name].to_numpy(), allow_pickle=False)
-            files[f"{name}.npy"] = buffer.getvalue()
-        facts = {
-            "columns": list(self.hours),
-            "hours_per_season": self.hours_per_season,
-            "reference_peaks_mw": list(self.reference_peaks_mw.items()),
-            "peak_mw": self.peak_mw,
-            "weather_years": self.weather_years,
-            "log": asdict(self.log),
-            "trends": [asdict(trend) for trend in self.trends],
-        }
-        units = [asdict(unit) for unit in self.units]
-        return files | {"record.json": json.dumps(facts).encode(), "units.json": json.dumps(units).encode()}
+        files = {"record.json": _adapter().dump_json(self)}
+        for prefix, table in [("hours", self.hours), *([("cut", self.cut.hours)] if self.cut else [])]:
+            for k, name in enumerate(table):
+                np.save(buffer := io.BytesIO(), table[name].to_numpy(), allow_pickle=False)
+                files[f"{prefix}-{k}.npy"] = buffer.getvalue()
+        return files
 
     @classmethod
-    def from_files(cls, files: Mapping[str, bytes]) -> Self:
+    def from_files(cls, files: Mapping[str, bytes]) -> "Record":
         """Return the record that `to_files` wrote."""
-        facts = json.loads(files["record.json"])
-        return cls(
-            hours=pd.DataFrame(
-                {c: np.load(io.BytesIO(files[f"{c}.npy"]), allow_pickle=False) for c in facts["columns"]}
-            ),
-            hours_per_season=facts["hours_per_season"],
-            reference_peaks_mw=dict(facts["reference_peaks_mw"]),
-            peak_mw=facts["peak_mw"],
-            weather_years=facts["weather_years"],
-            units=[
-                Unit(tuple(unit["states_mw"]), tuple(unit["probabilities"]), unit["name"], unit["technology"])
-                for unit in json.loads(files["units.json"])
-            ],
-            log=Log(**facts["log"]),
-            trends=[Trend(**trend) for trend in facts.get("trends", [])],
-        )
+
+        def filled(prefix: str, empty: pd.DataFrame) -> pd.DataFrame:
+            data = {name: io.BytesIO(files[f"{prefix}-{k}.npy"]) for k, name in enumerate(empty)}
+            return pd.DataFrame({name: np.load(file, allow_pickle=False) for name, file in data.items()})
+
+        record = _adapter().validate_json(files["record.json"])
+        cut = record.cut and replace(record.cut, hours=filled("cut", record.cut.hours))
+        return replace(record, hours=filled("hours", record.hours), cut=cut)
+
+
+@cache
+def _adapter() -> TypeAdapter[Record]:
+    return TypeAdapter(Record)

@@ -57,6 +57,11 @@ class Log:
     cautions: list[str] = field(default_factory=list)
     """What bears on the results as a whole, and so belongs on the first page."""
 
+    def extend(self, other: "Log") -> None:
+        """Add another log's sentences."""
+        for kind, sentences in vars(other).items():
+            vars(self)[kind] += sentences
+
 
 @dataclass
 class Series:

@@ -52,6 +52,11 @@ class Case(BaseModel, frozen=True):
         """The notebook parameters that name this case."""
         return {"scenario": str(self.folder / self.path.name) if self.path else None, "variant": self.variant}
 
+    def replace(self, keys: Mapping[str, Any]) -> "Case":
+        """Return this case with `keys` merged over its own, as under `extends`."""
+        merged = _merged(self.scenario.model_dump(), _rebased(dict(keys), self.folder, self.folder))
+        return self.model_copy(update={"scenario": _validated(merged, self.place)})
+
     def files(self, key: str, patterns: Sequence[str]) -> list[Path]:
         """Return the files that a key names."""
         try:
@@ -126,9 +131,12 @@ def cases_of(path: Path | None, overrides: Mapping[str, Any] | None = None) -> l
     return cases
 
 
-def one_case(path: Path | None, overrides: Mapping[str, Any] | None = None, variant: str | None = None) -> Case:
+def one_case(path: Path | None, overrides: Mapping[str, Any] | None = None, variant: str | float | None = None) -> Case:
     """Return a file's only case, or the member of its matrix that `variant` names."""
     cases = {case.variant: case for case in cases_of(path, overrides)}
+    if isinstance(variant, int | float):  # papermill makes a number of -p variant 2030, or of 1.10
+        numbered = (name for name in cases if re.fullmatch(r"\d+\.?\d*", name or "") and float(name or 0) == variant)
+        variant = str(variant) if str(variant) in cases else next(numbered, str(variant))
     if variant not in cases:
         choices = suggest(variant or "", [name for name in cases if name])
         raise InputError(
