@@ -11,8 +11,10 @@ class InputError(ValueError):
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the known name nearest to `name`, or lists them where none is near."""
     by_folded = {option.casefold(): option for option in known}
-    near = difflib.get_close_matches(name.casefold(), by_folded, n=1)
-    if near:
-        return f"Did you mean '{by_folded[near[0]]}'?"
+    if near := difflib.get_close_matches(name.casefold(), by_folded):
+        # Of two as near, one with the same letters in another order is the likelier slip.
+        likeness = {option: difflib.SequenceMatcher(None, option, name.casefold()) for option in near}
+        best = max(near, key=lambda option: (likeness[option].ratio(), likeness[option].quick_ratio()))
+        return f"Did you mean '{by_folded[best]}'?"
     options = list(by_folded.values())
     return f"Choose from: {', '.join(options[:30])}{', ...' if len(options) > 30 else ''}."

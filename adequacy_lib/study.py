@@ -275,7 +275,7 @@ class Study:
         options: dict[str, Any] = {"standard": self.standard, "marginal_mw": self.marginal_mw}
         model = Metrics(estimator, self.fleet, self.sample, tail_quantile=self.scenario.tail.quantile, **options)
         found = replicate(model, [metric], self.headline_mw, self._resampling(), False)
-        rows = found[metric].rows[1:] if found and not found[metric].note else []
+        rows = found[metric].rows[1:] if found and not found[metric].note else np.empty(0)
         return pd.Series(rows, dtype=float, name=estimator)
 
     def assess(

@@ -116,6 +116,8 @@ class Batch:
                 if (earlier := folder.manifest).fingerprint == fingerprint and job.formats:
                     job = replace(job, formats=sorted({*job.formats, *earlier.formats}))  # pages link to both
                 outcome = runner(case, job)
+                for warning in outcome.warnings:
+                    self.tell(Event(case.name, "warning", warning))
                 if not outcome.failure:
                     source = case.parameters["scenario"] or ""
                     if earlier.source not in ("", source) and earlier.fingerprint != fingerprint:

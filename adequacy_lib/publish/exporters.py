@@ -13,11 +13,15 @@ import pypandoc
 import typst
 from nbconvert.exporters import Exporter
 from nbformat import NotebookNode
+from traitlets import Bool, List
+from traitlets.config import Config
 
+from adequacy_lib.inputs.scenario.images import IMAGE_TYPES
 from adequacy_lib.publish import formulas
-from adequacy_lib.publish.markdown import IMAGE_TYPES, Source
+from adequacy_lib.publish.markdown import Source, with_attachments
 from adequacy_lib.publish.pages import TEMPLATES, fill
 
+_REMOVED = {"cell": "cell", "input": "input", "all_outputs": "output"}
 _MARKDOWN = "commonmark+pipe_tables+tex_math_dollars+fenced_divs+raw_attribute+strikeout+gfm_auto_identifiers"
 
 
@@ -26,12 +30,34 @@ class RenderError(RuntimeError):
 
 
 class _Report(Exporter):
-    """`resources["adequacy"]` may give the `title`, the `links` of the page, and whether it is the `whole` report."""
+    """`resources["adequacy"]` may give the `title`, the `links` of the page, and whether it is the `whole` report.
+
+    `resources["omitted"]` comes back naming whatever could not be shown.
+    """
+
+    optimistic_validation = Bool(True).tag(config=True)
+    # nbconvert removes tagged outputs before it executes, so that is done again after.
+    preprocessors = List(["nbconvert.preprocessors.TagRemovePreprocessor"]).tag(config=True)
+
+    @property
+    def default_config(self) -> Config:
+        tags = {f"remove_{part}_tags": {f"remove-{tag}"} for part, tag in _REMOVED.items()}
+        config = Config(TagRemovePreprocessor={"enabled": True, **tags}, RegexRemovePreprocessor={"enabled": True})
+        config.merge(super().default_config)
+        return config
 
     def from_notebook_node(self, nb: NotebookNode, resources: Any = None, **_: Any) -> tuple[Any, dict[str, Any]]:
-        resources = dict(resources or {}) | {"output_extension": self.file_extension}
+        nb, resources = super().from_notebook_node(nb, resources)
         facts = {"title": heading(nb), "links": [], "whole": False} | resources.get("adequacy", {})
-        return self._render(Source(nb), facts), resources
+        # --no-input and its kin are settings of the exporters that have templates.
+        excluded = [key.removeprefix("exclude_") for key, on in self.config.TemplateExporter.items() if on is True]
+        if "path" in resources["metadata"]:
+            with_attachments(nb, Path(resources["metadata"]["path"]))
+        facts["omitted"] = resources["omitted"] = []
+        document = self._render(Source(nb, excluded), facts)
+        for what in facts["omitted"] if "adequacy" not in resources else ():
+            self.log.warning("Not shown: %s.", what)
+        return document, resources
 
     def _render(self, source: Source, facts: dict[str, Any]) -> str | bytes:
         raise NotImplementedError
@@ -45,9 +71,9 @@ class HtmlReport(_Report):
     def _render(self, source: Source, facts: dict[str, Any]) -> str:
         kinds = {extension: kind for kind, extension in IMAGE_TYPES.items()}
         body = re.sub(
-            r'(<img src=")(image-\d+\.(\w+))',
+            r'(<img src=")(image-\w{32}\.(\w+))',
             lambda match: match[1] + formulas.data_uri(source.images[match[2]], kinds[match[3]]),
-            _pandoc(source.text, "html", facts["whole"]),
+            _pandoc(source.text, "html", facts),
         )
         try:
             return fill("report.html", body=formulas.draw(body), **facts)
@@ -62,7 +88,7 @@ class PdfReport(_Report):
 
     def _render(self, source: Source, facts: dict[str, Any]) -> bytes:
         template = (TEMPLATES / "report.typ").read_text(encoding="utf-8")
-        text = formulas.CASES + template + _pandoc(source.text, "typst", facts["whole"])
+        text = formulas.CASES + template + _pandoc(source.text, "typst", facts)
         # The bundled fonts cover Latin, Greek and Cyrillic; only other scripts need the machine's own.
         bundled_suffice = not re.search("[\u0530-\u1dff\u2e80-\U0010ffff]", text + facts["title"])
         with tempfile.TemporaryDirectory(prefix="adequacy-") as folder:
@@ -100,10 +126,12 @@ def _pandoc_path() -> str:
     return str(shipped[0] if shipped else pypandoc.get_pandoc_path())
 
 
-def _pandoc(markdown: str, target: str, whole: bool) -> str:
+def _pandoc(markdown: str, target: str, facts: dict[str, Any]) -> str:
     command = [_pandoc_path(), "--from", _MARKDOWN, "--to", target, "--wrap=none", "--eol=lf", "--fail-if-warnings"]
-    command += ["--lua-filter", str(TEMPLATES / "filter.lua"), f"--metadata=whole:{str(whole).lower()}"]
+    command += [f"--lua-filter={TEMPLATES / name}.lua" for name in ("foreign", "tables", "filter")]
+    command += [f"--metadata=whole:{str(facts['whole']).lower()}"]
     done = subprocess.run(command, input=markdown.encode(errors="replace"), capture_output=True, check=False)
     if done.returncode:
         raise RenderError(f"pandoc cannot convert it: {done.stderr.decode(errors='replace').strip()[:600]}")
+    facts["omitted"] += dict.fromkeys(re.findall(r"(?m)^omitted: (.*?)\r?$", done.stderr.decode(errors="replace")))
     return done.stdout.decode()

@@ -29,6 +29,7 @@ class Outcome:
 
     files: dict[str, bytes] = field(default_factory=dict)
     failure: str = ""
+    warnings: list[str] = field(default_factory=list)
 
 
 def run_job(job: Job, workers: Executor) -> Outcome:
@@ -48,4 +49,7 @@ def run_job(job: Job, workers: Executor) -> Outcome:
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
     report = Report(study.case, job.notebooks, job.folders, job.formats)
     documents, failure = report.build(prepared, back_matter, workers)
-    return Outcome(documents if failure else files | documents, failure)
+    warnings = [
+        f"{name}: not shown: {what}." for name, found in report.omitted.items() for what in dict.fromkeys(found)
+    ]
+    return Outcome(documents if failure else files | documents, failure, warnings)

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 import sys
 import tempfile
 import threading
@@ -17,6 +16,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
 from papermill.engines import papermill_engines
 
@@ -78,7 +78,7 @@ def execute(
     for number, cell in enumerate(notebook.cells, 1):
         if cell.metadata.get("papermill", {}).get("exception"):
             errors = [f"{out.ename}: {out.evalue}" for out in cell.get("outputs", []) if out.output_type == "error"]
-            raise NotebookError(re.sub(r"\x1b\[[\d;]*m", "", f"cell {number} raised {''.join(errors)}"), notebook)
+            raise NotebookError(strip_ansi(f"cell {number} raised {''.join(errors)}"), notebook)
     return notebook
 
 

@@ -19,10 +19,12 @@ from adequacy_lib.publish.kernel import NotebookError, execute
 from adequacy_lib.publish.markdown import with_attachments
 
 
-def render(notebook: NotebookNode, form: str, **facts: object) -> bytes:
-    """Return an executed notebook as `html` or `pdf`."""
+def render(notebook: NotebookNode, form: str, omitted: list[str] | None = None, **facts: object) -> bytes:
+    """Return an executed notebook as `html` or `pdf`, and add to `omitted` whatever could not be shown."""
     exporter = HtmlReport() if form == "html" else PdfReport()  # type: ignore[no-untyped-call]
-    document, _ = exporter.from_notebook_node(notebook, {"adequacy": facts})
+    document, resources = exporter.from_notebook_node(notebook, {"adequacy": facts})
+    if omitted is not None:
+        omitted += resources["omitted"]
     return document.encode() if isinstance(document, str) else bytes(document)
 
 
@@ -40,6 +42,7 @@ class Report:
         self, case: Case, notebooks: Mapping[str, bytes], folders: Mapping[str, Path], formats: Sequence[str]
     ) -> None:
         self.case, self.notebooks, self.folders, self.formats = case, notebooks, folders, formats
+        self.omitted: dict[str, list[str]] = {name: [] for name in notebooks}
         self.titles = {name: heading(nbformat.reads(text.decode("utf-8-sig"), 4)) for name, text in notebooks.items()}
 
     def build(
@@ -96,6 +99,7 @@ class Report:
         for name, cells in zip(list(self.notebooks)[1:], chapters, strict=True):
             whole.cells += cells if self.titles[name] else [new_markdown_cell(f"# {escape(name)}"), *cells]
         whole.cells.append(_generated(new_code_cell(outputs=outputs)))
+        whole.cells = [NotebookNode(cell, id=f"cell-{k}") for k, cell in enumerate(whole.cells)]
         return whole
 
     def _render(self, name: str, notebook: NotebookNode, form: str) -> bytes:
@@ -105,4 +109,4 @@ class Report:
         links += [("PDF", f"{name}.pdf", False)] if "pdf" in self.formats else []
         links += [("results.csv", "results.csv", False)]
         title = self.case.title if name == REPORT else f"{pages[name]} · {self.case.title}"
-        return render(notebook, form, title=title, links=links, whole=name == REPORT)
+        return render(notebook, form, self.omitted.get(name), title=title, links=links, whole=name == REPORT)

@@ -16,6 +16,7 @@ from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.keys import Keys, group_in
 from adequacy_lib.inputs.reading.source import find_files
+from adequacy_lib.inputs.scenario.images import images_in
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.yaml_file import read_yaml
 
@@ -80,10 +81,10 @@ class Case(BaseModel, frozen=True):
         return sorted({*self.attachments(), *(path for key in named for path in self.files(key, named[key]))})
 
     def attachments(self) -> list[Path]:
-        """Return the files that the scenario's own notebooks read: those listed, and Python modules beside them."""
+        """Return the files that the scenario's own notebooks read: those listed, their images, and modules."""
         own = [path for entry in self.scenario.notebooks if (path := self.folder / entry).is_file()]
-        modules = {module for path in own for module in path.parent.glob("*.py")}
-        return sorted({*self.files("attachments", self.scenario.attachments), *modules})
+        beside = {file for path in own for file in (*path.parent.glob("*.py"), *images_in(path))}
+        return sorted({*self.files("attachments", self.scenario.attachments), *beside})
 
 
 def load_cases(paths: Iterable[Path]) -> list[Case]:

@@ -14,19 +14,6 @@ end
 
 local function quoted(text) return '"' .. text:gsub('[\\"]', "\\%0") .. '"' end
 
-local function drop() return {} end
-
--- HTML in a notebook, such as a pandas table, is read as content: its scripts, styles and frames go no further.
-local foreign = {
-  RawBlock = function(block)
-    if block.format ~= "html" then return {} end
-    local function bare(element) element.attr = pandoc.Attr() return element end
-    local filter = { RawBlock = drop, RawInline = drop, Div = function(div) return div.content end, Span = bare, Table = bare }
-    return pandoc.read(block.text, "html+raw_html").blocks:walk(filter)
-  end,
-  RawInline = function(inline) return inline.text:match("^<br") and pandoc.LineBreak() or {} end,
-}
-
 local function caption(kind, block)
   counts[kind] = counts[kind] + 1
   local label = pandoc.Strong(kind .. "\u{a0}" .. counts[kind] .. ".")
@@ -77,8 +64,6 @@ local layout = {
     if html then return wrap('<div class="scroll" tabindex="0">', pandoc.Blocks({ element }), "</div>") end
   end,
   Image = function(image)
-    -- A page makes no request, so an image that was not taken in becomes its description.
-    if not image.src:match("^image%-%d+%.%a+$") then return image.caption end
     local alt = pandoc.utils.stringify(image.caption)
     if html then return pandoc.RawInline("html", '<img src="' .. image.src .. '" alt="' .. escaped(alt) .. '">') end
     return pandoc.RawInline("typst", "#box(image(" .. quoted(image.src) .. ", alt: " .. quoted(alt) .. "));")
@@ -150,4 +135,4 @@ local units = {
   end,
 }
 
-return { foreign, layout, { Pandoc = with_contents }, html and {} or units, literal }
+return { layout, { Pandoc = with_contents }, html and {} or units, literal }
