@@ -9,12 +9,14 @@ import pandas as pd
 import pytest
 from systems import resource, series, write_system
 
-from adequacy_lib import Result, Standard, Study, bundled, diagnostics
+from adequacy_lib import Chart, Result, Standard, Study, bundled, diagnostics
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.present import appendix, concentration, dependence, scaling, summary
+from adequacy_lib.present.agreement import DisagreementError
 from adequacy_lib.present.blocks import show
 from adequacy_lib.present.numbers import between, number, ranged
+from adequacy_lib.present.sliders import Sliders
 from adequacy_lib.present.words import briefly, graded, verdict
 from adequacy_lib.publish.chapters import chapters
 
@@ -280,3 +282,63 @@ def test_texas_winters_have_a_ceiling_and_no_explanation_that_points_the_wrong_w
     text = dependence.judgement(study, evidence)
     assert "below hindcast's" in text
     assert "load factor" not in text
+
+
+CORNERS = {
+    "no replicates": {"bootstrap": {"replicates": 0}},
+    "studentised, in seasons": {"bootstrap": {"interval": "studentised", "block_weeks": "season", "level": 0.999}},
+    "conditioned, uncertain and with a holiday": {
+        "condition_on": "hour_of_day",
+        "demand": {"uncertainty": {"sd_percent": 3}, "reserve_mw": 20},
+        "season": {"holiday": {"date": "16 June"}},
+        "bootstrap": {"block_weeks": 2, "replicates": 50},
+    },
+    "two large units": {"fleet_text": "capacity_mw,availability,count\n500,0.9,2\n"},
+    "only firm capacity": {"fleet_text": "capacity_mw,availability\n880,1\n"},
+    "a vast resource": {"variable": resource("hydro", 20_000), "rescaling": [[0.9, 1.3], [1.0, 0.2]]},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keys", CORNERS.values(), ids=CORNERS)
+def test_the_chapters_agree_with_the_engine(told, keys):
+    assert told(**keys)[1].count("results agrees") == 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("chapter", "old", "new"),
+    [
+        (0, "+ hours.offset_mw", "+ 1"),
+        (0, "it=0)", "it=3)"),
+        (1, "* lolp.mean()\n", "* lolp.mean() * 1.001\n"),
+        (1, "hours.demand_mw - firm_mw", "hours.demand_mw - 0.9 * firm_mw"),
+        (1, "study.draw_blocks()", 'study.draw_blocks("resource_block")'),
+        (2, "* load_factor)", "* load_factor * 0.95)"),
+        (3, "factor * study", "study"),
+        (4, "6 * weekly", "4 * weekly"),
+        (4, "!= left_out", "== left_out"),
+        (4, 'study.replicates("hindcast", "lole")', "lole"),
+    ],
+)
+def test_a_slip_in_a_chapter_stops_it(tmp_path, chapter, old, new):
+    cells = nbformat.read(bundled.NOTEBOOKS / f"{bundled.CHAPTERS[chapter]}.ipynb", 4).cells
+    code = "\n".join(
+        c.source for c in cells if c.cell_type == "code" and "parameters" not in c.metadata.get("tags", [])
+    )
+    assert old in code
+    with pytest.raises(DisagreementError):
+        exec(code.replace(old, new), {"scenario": write_system(tmp_path), "variant": None})
+
+
+def test_a_slider_redraws_its_figure():
+    def draw(count):
+        with Chart(f"{count} bars") as chart:
+            chart.axes[0].bar(range(count), 1)
+        return chart
+
+    sliders = Sliders(draw, ("Bars", [1, 2, 3], 2))
+    before = bytes(sliders.picture.value)
+    assert {"image/svg+xml", "application/vnd.jupyter.widget-view+json"} <= set(sliders.outputs()[0][0])
+    sliders.controls[0].value = 3
+    assert (sliders.caption.value, bytes(sliders.picture.value) == before) == ("3 bars", False)
