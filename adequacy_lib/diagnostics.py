@@ -71,10 +71,11 @@ def warnings(study: Study) -> list[str]:
     """Return warnings about the scenario as a whole, as against single values in its files."""
     found = [*(trend.warning for trend in study.record.trends), cycle_warning(study), *study.record.log.cautions]
     peak_mw, mean_mw = study.sample.net_demand_mw(study.headline_mw).max(), study.fleet.mean_mw
-    if not 0.5 * mean_mw < peak_mw < 1.5 * mean_mw:
+    if not 0.55 * mean_mw < peak_mw < 1.5 * mean_mw:
         found.append(
             f"Net demand peaks at {peak_mw:,.0f} MW, far from the {mean_mw:,.0f} MW that the fleet has available on "
-            "average. Check that the two describe the same system, in the same unit."
+            "average. Check that the two describe the same system, in the same unit, and that demand is not energy "
+            "per interval."
         )
     return [text for text in found if text]
 

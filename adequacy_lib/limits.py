@@ -3,6 +3,8 @@
 FILE_BYTES = 2 * 2**30
 UNPACKED_BYTES = 4 * 2**30
 ROWS = 50_000_000
+# NetCDF writes 9.96921e36 for a missing value, and climate models 1e20.
+FILL_VALUE = 1e15
 UNITS = 20_000
 GRID_POINTS = 5_000_000
 CAPACITIES = 200

@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.record.prepare import Given, Readers, prepare
+from adequacy_lib.inputs.record.prepare import Readers, prepare
 from adequacy_lib.inputs.record.record import Record
+from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.scenario.cases import Case, one_case
 from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario
 from adequacy_lib.model.assess import COLUMNS, assess, replicate

@@ -58,7 +58,7 @@ OPTIONS = {
     "compute": "scenarios --out --jobs --scheduler --force",
     "check": "scenarios",
     "inspect": "files --column --timezone --stamp --where --unit --time-columns --date-order --step-minutes --layout "
-    "--missing --decimal --separator --encoding --sheet --header-row --json",
+    "--start --missing --decimal --separator --encoding --sheet --header-row --json",
     "new": "folder",
     "neso": "--years --out --api-url",
     "primer": "--out",

@@ -53,7 +53,7 @@ def _least(holds: Callable[[float], bool], low: float, high: float, tolerance: f
     """Return the least value from `low` to `high` at which `holds` turns true, or `high` if it never does."""
     if holds(low):
         return low
-    while high - low > tolerance:
+    while high - low > max(tolerance, 4 * math.ulp(high)):
         middle = (low + high) / 2
         low, high = (low, middle) if holds(middle) else (middle, high)
     return high

@@ -70,7 +70,7 @@ class Curve(ABC):
         if math.isnan(target) or self.estimate(index, high) <= target * EQUAL:
             return math.nan
         loads_mw, weights = self.loads_mw, self.weights
-        while high - low > self.fleet.step_mw / 25:
+        while high - low > max(self.fleet.step_mw / 25, 4 * math.ulp(high)):
             middle = (low + high) / 2
             risks = self.fleet.risk(index, loads_mw + middle)
             if weights @ risks <= target * EQUAL:

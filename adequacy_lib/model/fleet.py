@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Literal, Self
 
@@ -18,6 +19,8 @@ Index = Literal["lole", "eeu"]
 
 # A load within this many grid steps of a capacity level is on it: 0.07 * 100 must not count as more than 7.
 TIE = 1e-9
+# The most grid points, and points times units, that are spent on holding the units exactly: under a second's work.
+EXACT_POINTS, EXACT_WORK = 2_000_000, 3e8
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,8 @@ class Unit:
 class Fleet:
     """The distribution of X, the sum of independent units, by direct convolution on a grid of `step_mw`.
 
-    A state off the grid is split between its two neighbours, which keeps the mean. The default grid is 1 MW, and
-    finer by powers of ten below 1,000 MW of units. `probabilities[k]` is P(X = k x step_mw).
+    A state off the grid is split between its two neighbours, which keeps the mean. The default grid is that of
+    `default_step_mw`. `probabilities[k]` is P(X = k x step_mw).
     """
 
     def __init__(self, units: Iterable[Unit], step_mw: float | None = None) -> None:
@@ -66,7 +69,7 @@ class Fleet:
             raise InputError("The fleet has no capacity. Give at least one unit above 0 MW.")
         if step_mw is not None and not step_mw > 0:
             raise InputError(f"The grid step is {step_mw} MW. Give a step_mw above 0.")
-        self.step_mw = step_mw or min(1.0, 10.0 ** math.floor(math.log10(self.capacity_mw) - 3))
+        self.step_mw = step_mw or default_step_mw(self.units)
         if self.capacity_mw / self.step_mw > limits.GRID_POINTS:
             raise InputError(
                 f"{self.capacity_mw:,.0f} MW of units on a {self.step_mw:g} MW grid is over the limit of "
@@ -141,6 +144,26 @@ class Fleet:
     def risk(self, index: Index, load_mw: ArrayLike) -> Floats:
         """Return one hour's share of `index` at each load: hours for `lole`, MWh for `eeu`."""
         return self.lolp(load_mw) if index == "lole" else self.epu_mw(load_mw)
+
+
+def default_step_mw(units: Sequence[Unit]) -> float:
+    """Return the coarsest division of 1 MW that holds every state exactly, or 1 MW where that would be too costly.
+
+    Below 1,000 MW of units it starts from a tenth of that for each power of ten.
+    """
+    total_mw = sum(unit.capacity_mw for unit in units) or 1.0
+    step_mw, parts = min(1.0, 10.0 ** math.floor(math.log10(total_mw) - 3)), 1
+    most_parts = min(EXACT_POINTS, EXACT_WORK / max(len(units), 1)) * step_mw / total_mw
+    for mw in {mw for unit in units for mw in unit.states_mw}:
+        parts = math.lcm(parts, Fraction(mw / step_mw).limit_denominator(10_000).denominator)
+        if parts > most_parts:
+            return step_mw
+    return step_mw / parts if all(is_on_grid(unit, step_mw / parts) for unit in set(units)) else step_mw
+
+
+def is_on_grid(unit: Unit, step_mw: float) -> bool:
+    """Whether every state of a unit is a whole number of steps."""
+    return all(abs(mw / step_mw - round(mw / step_mw)) <= TIE for mw in unit.states_mw)
 
 
 def _grid_states(unit: Unit, step_mw: float) -> Sequence[tuple[int, float]]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.model.arrays import hourly, positions, season_starts
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.scaling import PAPER_SCALING, Scaling
 
@@ -45,11 +46,10 @@ class Sample:
 
     def __post_init__(self) -> None:
         if not len(self.seasons) == len(self.weeks) == len(self.normalised):
-            length = max(round(self.hours_per_season), 1)
-            season, hour = np.divmod(np.arange(len(self.normalised)), length)
-            last_week = max(length // HOURS_PER_WEEK - 1, 0)  # odd days join it
+            count = len(self.normalised)
+            season, hour = positions(season_starts(count, self.hours_per_season), count)
             object.__setattr__(self, "seasons", season)
-            object.__setattr__(self, "weeks", np.minimum(hour // HOURS_PER_WEEK, last_week))
+            object.__setattr__(self, "weeks", _weeks(hour, self.hours_per_season))
 
     @classmethod
     def from_arrays(
@@ -68,23 +68,18 @@ class Sample:
         By default the record is one season, and the reference peak, which only rescaling uses, is the median of
         the seasons' highest hours in MW. Blocks of `block_hours` are counted from each season's start. LOLE is
         the mean LOLP times `hours_per_season`, so the record should hold whole seasons.
+
+        Series with a time index are sorted, averaged to hours, and take their days from it. A gap inside a season, a
+        masked value and a fill value are refused.
         """
-        demand = np.asarray(demand_mw, dtype=float)
-        factor = np.zeros_like(demand) if load_factor is None else np.asarray(load_factor, dtype=float)
-        if demand.ndim != 1 or not demand.size or factor.shape != demand.shape:
-            raise InputError(
-                f"demand_mw has shape {demand.shape} and load_factor {factor.shape}. Give one value an hour in each."
-            )
-        for name, bad, remedy in [
-            ("demand_mw", ~np.isfinite(demand), "Fill or drop the gaps."),
-            ("load_factor", ~((factor >= 0) & (factor <= 1)), "Give output over installed capacity, from 0 to 1."),
-        ]:
-            if bad.any():
-                raise InputError(f"{name} has an unusable value at position {bad.argmax()}. {remedy}")
+        demand, factor, times = hourly(demand_mw, load_factor)
         length = float(demand.size if hours_per_season is None else hours_per_season)
         if length < 1 or block_hours < 1:
             raise InputError("hours_per_season and block_hours must be at least 1.")
-        season, hour = np.divmod(np.arange(demand.size), round(length))
+        season, hour = positions(season_starts(demand.size, length, times), demand.size)
+        day, clock_hour = np.divmod(hour, 24)
+        if times is not None:
+            day, clock_hour = np.cumsum(np.diff(times.day, prepend=0) != 0), np.asarray(times.hour, dtype=np.intp)
         peak_mw = reference_peak_mw or float(np.median(np.maximum.reduceat(demand, np.flatnonzero(hour == 0))))
         if not peak_mw > 0:
             raise InputError("Peak demand is not above 0 MW. Check demand_mw, or give reference_peak_mw.")
@@ -99,9 +94,11 @@ class Sample:
             blocks=blocks,
             strata=none,
             resource_blocks=blocks,
-            days=season * demand.size + hour // 24,
-            groups=hour % 24 if condition_on_hour else none,
+            days=season * demand.size + day,
+            groups=clock_hour if condition_on_hour else none,
             scaling=scaling,
+            seasons=season,
+            weeks=_weeks(hour, length),
         )
 
     @property
@@ -124,6 +121,11 @@ class Sample:
         """Yield the probability and the sample of each level that the peak may take."""
         for multiple, probability in self.forecast:
             yield probability, replace(self, peak_mw=self.peak_mw * multiple, forecast=((1.0, 1.0),))
+
+
+def _weeks(hour: Ints, hours_per_season: float) -> Ints:
+    """Return each hour's week from its place in the season. Odd days join the last."""
+    return np.minimum(hour // HOURS_PER_WEEK, max(round(hours_per_season) // HOURS_PER_WEEK - 1, 0))
 
 
 def normal_forecast(relative_sd: float) -> tuple[tuple[float, float], ...]:

@@ -1,12 +1,15 @@
 """From stamps on a file's own clock to UTC instants at the start of each interval."""
 
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 
 from adequacy_lib.inputs.reading.cells import Flags, Ints
 from adequacy_lib.inputs.reading.dates import DAY_S, NONE
 from adequacy_lib.inputs.reading.grid import distinct
+from adequacy_lib.inputs.reading.source import zone as zone_of
 from adequacy_lib.inputs.reading.zones import passes
 
 HOUR_S = 3600
@@ -150,6 +153,26 @@ def when(times_s: Ints) -> str:
     return first if len(times_s) == 1 else f"{first} and {len(times_s) - 1:,} more"
 
 
+class ClockWarning(str):
+    """A warning that a file and its zone disagree about summer time, which in winter does no harm."""
+
+    zone: str
+    placed: Placed
+
+    def bears_on(self, instants: pd.DatetimeIndex) -> bool:
+        """Whether either clock might be on summer time at any of these instants."""
+        local = instants.tz_convert(zone_of(self.zone))
+        on, back = (
+            pd.to_datetime(np.concatenate(times_s), unit="s").month
+            for times_s in ([self.placed.impossible_s, self.placed.lacking_s], [self.placed.repeated_s])
+        )
+        year = pd.DatetimeIndex([f"{local[0].year}-01-15", f"{local[0].year}-07-15"], tz=local.tz)
+        january, july = (time.utcoffset() or timedelta() for time in year)
+        north = july > january if july != january else bool((on < 7).any() or (back > 7).any())
+        day = 100 * local.month + local.day
+        return not bool(((day >= 1108) | (day <= 307) if north else (day >= 408) & (day <= 831)).all())
+
+
 def zone_warnings(placed: Placed, name: str, zone: str) -> list[str]:
     """Say where the data contradict the zone."""
     faults = [
@@ -161,7 +184,12 @@ def zone_warnings(placed: Placed, name: str, zone: str) -> list[str]:
         )
         if len(times_s)
     ]
-    warnings = [f"{name} is read in {zone}, but {' and '.join(faults)}. Check `timezone`."] if faults else []
+    warnings: list[str] = []
+    if faults:
+        warnings.append(
+            warning := ClockWarning(f"{name} is read in {zone}, but {' and '.join(faults)}. Check `timezone`.")
+        )
+        warning.zone, warning.placed = zone, placed
     if len(placed.unordered_s):
         warnings.append(
             f"{name} is not in time order, so the two passes through a repeated hour ({when(placed.unordered_s)}) "

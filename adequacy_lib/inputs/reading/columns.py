@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import shape_of, words
 from adequacy_lib.inputs.reading.dates import form_of
@@ -40,7 +42,7 @@ class Columns:
     @property
     def clock(self) -> int:
         """The column whose name would state the zone and the stamp's convention."""
-        return next(self.roles[role] for role in ("time", "hour", "period", "date", "day") if role in self.roles)
+        return next((self.roles[role] for role in ("time", "hour", "period", "date", "day") if role in self.roles), 0)
 
 
 def stated_stamp(title: str) -> str | None:
@@ -86,7 +88,9 @@ def _content(table: Table, column: int, named: bool) -> str | None:
 def _is_count(table: Table, column: int, most: int) -> bool:
     count = r"[A-Za-z ]{0,6}(\d{1,4}(?:[.,]\d+)?(?:[eE]\+?0?\d)?) ?[A-Za-z*]{0,3}"
     numbers = [float(m[1].replace(",", ".")) for cell in table.sample[column] if (m := re.fullmatch(count, cell))]
-    return sum(number % 1 == 0 and number <= most for number in numbers) > 0.7 * len(table.sample[column])
+    # A part of the date may be written on each day's first row alone.
+    filled = sum(map(bool, table.sample[column])) if table.sample[column][:1] != [""] else len(table.sample[column])
+    return sum(number % 1 == 0 and number <= most for number in numbers) > 0.7 * filled
 
 
 def _parts(table: Table, candidates: list[int]) -> dict[str, int]:
@@ -151,10 +155,41 @@ def _is_utc(table: Table, column: int) -> bool:
     return bool(offset) or (len(zones) == 1 and next(iter(zones))[0] == "UTC")
 
 
+def _undated(table: Table, source: Source, given: list[int], values: set[int]) -> Columns:
+    """Find any column that counts the rows of a table with no dates, and any weather years."""
+    for column in (c for c in range(len(table.names)) if _content(table, c, False) in ("stamp", "date")):
+        raise InputError(f"{table.place(column)} holds dates. Leave out `start`, which is for a table with none.")
+    free = [c for c, kind in enumerate(table.kinds) if kind == "number" and table.names[c] not in source.where]
+
+    def counts(column: int) -> bool:
+        steps = np.diff(table.numbers([column], np.arange(len(table.ragged))[:2000], ".").values)
+        return len(steps) > 2 and bool((np.abs(steps) == 1).mean() > 0.9)
+
+    count = next(
+        iter(given or [column for column in free[:3] if column not in values and free[1:] and counts(column)]), None
+    )
+    free = [column for column in free if column != count]
+    roles = {} if count is None else {"count": count}
+    if source.layout == "days":
+        return Columns(roles, _hour_columns(table, free) or free, {}, False)
+    forced = source.layout == "weather_years"
+    if (values and not forced) or source.layout == "rows":
+        return Columns(roles, [], {}, False)
+    if table.has_header and (not forced or all(re.search(r"\d", table.names[column]) for column in free)):
+        return Columns(roles, [], _weather_years(table, free, forced), False)
+    sizes = np.abs(np.nan_to_num(table.numbers(free, np.arange(len(table.ragged)), source.decimal).values))
+    sizes = sizes.reshape(-1, len(free)).sum(axis=0)
+    # Years of one series are of one size, as other columns, and the halves of 12,5, are not.
+    alike = forced or (len(free) > 1 and sizes.max() < 2 * sizes.min())
+    return Columns(roles, [], dict(enumerate(free, 1)) if alike else {}, False)
+
+
 def find_columns(table: Table, source: Source) -> Columns:
     """Choose the columns that give the time. Of several stamps, prefer UTC, and then the start of the interval."""
     given = [table.find(name, "time_columns") for name in source.time_columns or ()]
     values = {column for name in source.column or () for column in table.matches(name)}
+    if source.start:
+        return _undated(table, source, given, values)
     candidates = given or [column for column in range(len(table.names)) if column not in values]
     content = {column: _content(table, column, bool(given)) for column in candidates}
 
@@ -191,7 +226,8 @@ def find_columns(table: Table, source: Source) -> Columns:
     if "date" not in roles and not {"month", "day"} <= set(roles):
         raise InputError(
             f"{table.name}: no column of dates was found among {', '.join(table.names[:12])}. Give `time_columns`, "
-            "with dates such as 2024-01-31 17:00; or `header_row` or `separator` if those names look wrong."
+            "with dates such as 2024-01-31 17:00; `start`, the first row's time, if the table has no dates; or "
+            "`header_row` or `separator` if those names look wrong."
         )
     if source.layout == "days" and not hours:
         raise InputError(f"{table.name} has no column for each hour of the day, as `layout: days` needs.")

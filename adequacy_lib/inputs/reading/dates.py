@@ -234,6 +234,23 @@ def _refuse_half_converted(moments: Moments, plain: NDArray[np.int32]) -> None:
         )
 
 
+def refuse_swapped(days: Ints, place: str) -> None:
+    """Refuse rows that leap about the calendar, and would run in order with day and month exchanged."""
+    days = days[np.append(True, np.diff(days) != 0)]
+    steps, dates = np.diff(days), days.astype("datetime64[D]")
+    if (leaps := np.abs(steps) > 1).sum() < 3 or (steps > 0).all() or (steps < 0).all():
+        return
+    months = dates.astype("datetime64[M]")
+    (year, month), day = np.divmod(months.astype(np.int64), 12), (dates - months).astype(np.int64) + 1
+    exchanged = np.where(day <= 12, day_numbers(year + 1970, day, month + 1), days)
+    if (np.abs(np.diff(exchanged)) > 1).sum() <= leaps.sum() / 3:
+        k = int((leaps & (np.abs(np.diff(exchanged)) == 1)).argmax())
+        raise InputError(
+            f"{place}: {dates[k]} is followed by {dates[k + 1]}. A spreadsheet seems to have swapped the day and the "
+            "month on days 1 to 12. Use the file as it was downloaded, or import its dates as text."
+        )
+
+
 def _possible_orders(moments: Moments) -> set[str]:
     by_order = moments.days_by_order
     valid = {order: days != NONE for order, days in by_order.items()}

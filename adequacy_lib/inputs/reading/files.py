@@ -20,9 +20,10 @@ import pandas as pd
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.reading.source import TableKeys
+from adequacy_lib.inputs.reading.source import TableKeys, is_paperwork
 
-PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+PACKERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 # UTF-32's mark begins with UTF-16's, so it comes first.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -111,6 +112,7 @@ class _Opener:
                 yield from self._workbook(name, data)
                 return
             members = [m for m in members if not re.search(r"/$|(^|/)(\.[^/]|~\$|__MACOSX)|\.(pdf|docx?)$", m)]
+            members = members if self.keys.sheet else [m for m in members if not is_paperwork(m)] or members
             # Where the archive holds workbooks, `sheet` is meant for them.
             workbooks = any(re.search(r"\.(xls.?|ods|zip)$", member) for member in members)
             for member in members if workbooks else self._chosen(name, members):

@@ -8,9 +8,10 @@ import numpy as np
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading.cells import Flags, Floats, fold, text, words
+from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.numbers import Numbers
 from adequacy_lib.inputs.reading.source import PER_CENT, UNIT_SIZES, FleetFile, find_files
-from adequacy_lib.inputs.reading.table import Table, open_tables, unmatched_where
+from adequacy_lib.inputs.reading.table import Table, open_tables, settled_where
 from adequacy_lib.inputs.reading.units import unit_in
 from adequacy_lib.model.fleet import Unit
 
@@ -23,6 +24,7 @@ _ALIASES = {
     "technology": r"technology|tech",
     "count": r"count|(number|no|num|n) (of )?units|units|number|quantity",
 }
+_FOOTNOTE = re.compile(r"[(\[]\w\w?[)\]]|\w\)|[a-z]|[*†‡¹²³]+|[Nn]ote \w+")
 _TOTAL = r"(grand |sub ?)?totals?|sum|summe|gesamt|insgesamt|totaal|totale|合計"
 
 
@@ -77,22 +79,28 @@ class _FleetTable:
         given = {key for key in ("availability", "forced_outage_rate") if getattr(keys.columns, key)}
         if len(given) == 1:
             self.columns.pop(({"availability", "forced_outage_rate"} - given).pop(), None)
-        if faults := unmatched_where([table], keys.where):
-            raise InputError(" ".join(faults))
         table.load(range(len(table.names)))
-        self.rows = table.rows_where(keys.where)
+        self.rows = table.rows_where(settled_where([table], keys.where, self.notes))
         if len(self.rows) > 10 * limits.UNITS:
             raise self._too_many()
         self.rows = self.rows[[self._is_entry(row) for row in self.rows]]
         if not len(self.rows):
             raise InputError(f"{table.name} has no units. Check the file, and `where`.")
-        self._refuse(table.ragged[self.rows], None, "has more or fewer cells than the header. Quote any with a comma.")
+        marked = [bool(_FOOTNOTE.fullmatch(text(cell).strip())) for cell in table.spilt[self.rows]]
+        ragged = table.ragged[self.rows] & ~np.array(marked) & (table.sheet is None)
+        self._refuse(ragged, None, "has more or fewer cells than the header. Quote any with a comma.")
         self.rows = self.rows[~self._totals()]
 
     def _column(self, key: str) -> int | None:
         if given := getattr(self.keys.columns, key):
             return self.table.find(given, f"columns.{key}")
         found = _matches(self.table, self.keys, key)
+        if len(found) > 1 and key not in ("name", "technology"):
+            # In a table for print, a column of footnote marks may share the heading of the figures beside it.
+            figures = {
+                c: sum(kind_of(cell) == "number" and "(" not in cell for cell in self.table.sample[c]) for c in found
+            }
+            found = [column for column in found if 2 * figures[column] >= max(figures.values())]
         if len(found) > 1 and key not in ("name", "technology"):
             options = ", ".join(f"'{self.table.names[column]}'" for column in found)
             raise InputError(f"{self.table.name} has several columns for {key}: {options}. Give `columns.{key}`.")

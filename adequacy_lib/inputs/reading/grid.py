@@ -18,6 +18,7 @@ class Grid:
     stamps_s: Ints
     minutes: Ints
     kept: Flags
+    errors_s: Ints
 
 
 def distinct(values: Ints) -> Ints:
@@ -69,11 +70,20 @@ def snap(stamps_s: Ints, filled: Flags, ending: bool, step_minutes: int | None, 
     for step in distinct(by_slot):
         kept |= (steps == step) & (rounded % (step * 60) == commonest(slots[by_slot == step] % (step * 60)))
     if (error_s := np.abs(stamps_s - rounded)).any():
-        # An extra reading between two regular ones gives way to them.
+        # An extra reading between two regular ones gives way to them. One within a minute may be the second pass
+        # through a repeated hour, so `nearest` judges it once the times are in UTC.
         least_s = np.full(len(slots), grain_s)
         np.minimum.at(least_s, slot[filled], error_s[filled])
         kept &= error_s <= least_s[slot] + 60
-    return Grid(rounded, steps, kept)
+    return Grid(rounded, steps, kept, error_s)
+
+
+def nearest(starts_s: Ints, errors_s: Ints, filled: Flags) -> Flags:
+    """Of the readings that were rounded to one instant, keep those whose stamps were nearest to it."""
+    slots = np.unique(starts_s, return_inverse=True)[1]
+    least_s = np.full(len(starts_s), np.iinfo(np.int64).max)
+    np.minimum.at(least_s, slots[filled], errors_s[filled])
+    return np.asarray(errors_s <= least_s[slots])
 
 
 def periods_a_day(days: Ints, periods: Ints, place: str) -> int:

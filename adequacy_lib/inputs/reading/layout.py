@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from adequacy_lib.errors import InputError
@@ -13,7 +13,7 @@ from adequacy_lib.inputs.reading.numbers import MARKER, is_number
 
 SAMPLE_ROWS = 40
 TITLE_ROWS = 1000
-_UNITS = re.compile(r"[(\[]?(万?[kmg]wh?|%|p\.?u\.?|utc|units?|-|[ymdh:/. -]{5,})[)\]]?", re.IGNORECASE)
+_UNITS = re.compile(r"[(\[]?(万?[kmg]?wh?|%|p\.?u\.?|utc|units?|-|[ymdh:/. -]{5,})[)\]]?", re.IGNORECASE)
 # In text set out with spaces, a gap is any run of them; or any but the one inside a stamp; or two and more.
 _GAPS = (rb"[ \t]+", rb"(?:(?<!\d)|(?! \d\d?:\d\d| [AaPp][Mm]\b))[ \t]+", rb"[ \t]{2,}|\t")
 
@@ -111,6 +111,12 @@ def _is_data(row: list[str], kinds: list[str]) -> bool:
     return next((found for _, found in pairs if found), "") == "number"
 
 
+def _continues(row: list[str], kinds: list[str]) -> bool:
+    """Whether a row is data that leaves its date to a row above."""
+    found = [kind_of(cell) for kind, cell in zip(kinds, row, strict=False) if kind in ("number", "stamp")]
+    return "stamp" in kinds and "word" not in found and sum(map(bool, found)) >= 2 and not found[0]
+
+
 def _first_row(rows: list[list[str]], kinds: list[str], start: int) -> int | None:
     """Find the first row that is data through and through, as a title may begin with a date; or else nearly so."""
     data = [index for index in range(start, len(rows)) if _is_data(rows[index], kinds)]
@@ -149,21 +155,50 @@ def _layout(name: str, data: bytes, separator: str, header_row: int | None) -> L
         head = [_split(line.rstrip(b"\n").replace(b"\n", b" "), separator) for line in lines]
         first = _first_row(head, kinds, header_row or 0)
         if first is not None and (first + 3 < count or count == TITLE_ROWS):
+            while first and head[first - 1] and all(re.fullmatch("(?i)nan?", cell) for cell in head[first - 1]):
+                first -= 1  # with no dates, a row of missing values still takes its place in time
+            # A column may be blank in most rows, as where each day's date is written once.
+            opening = {column: kind_of(cell) for column, cell in enumerate(head[first][: len(kinds) - 1])}
+            kinds = [kind or opening.get(column, "").replace("word", "") for column, kind in enumerate(kinds)]
             header = _header(head[:first], kinds) if header_row is None else header_row - 1 if header_row else None
             start = sum(map(len, lines[: first if header is None else header + 1]))
-            sample = [row for row in (*head[first : first + 5], *sample) if _is_data(row, kinds)]
+            sample = [
+                row for row in (*head[first : first + 5], *sample) if _is_data(row, kinds) or _continues(row, kinds)
+            ]
             return Layout(sample, kinds, head[:first], header, start)
     raise NoTableError(f"{name} has no rows of data. Check the file, or give `separator` or `header_row`.")
+
+
+def _with_row_names(layout: Layout, data: bytes, separator: str) -> Layout | None:
+    """Where the rows begin with their own names and the header has no cell for them, as R writes, give it one."""
+    if layout.header is None or len(layout.head[layout.header]) != len(layout.kinds) - 1:
+        return None
+    rows = {tuple(row) for row in layout.sample}
+    numbered, quoted = all(row[0].isdigit() for row in rows), data.startswith(b'"', layout.body_start)
+    # Between commas, a cell too many is more often a number that has split in two.
+    named = numbered and (quoted or layout.kinds[1] != "number") if separator == "," else numbered or quoted
+    if not named or len({row[0] for row in rows}) < len(rows) or not all(row[-1] for row in rows):
+        return None
+    return replace(layout, head=[["", *row] if k == layout.header else row for k, row in enumerate(layout.head)])
 
 
 def _spaced(name: str, data: bytes, header_row: int | None) -> tuple[bytes, Layout]:
     """Turn the gaps into tabs, in the first way that gives the header and the rows the same columns."""
     data = re.sub(rb"(?m)^[ \t]*(?:# *)?|[ \t]+$", b"", data)
+    short: list[tuple[bytes, Layout]] = []
     for gap in _GAPS:
         tabbed = re.sub(rb'("[^"\n]*")|' + gap, lambda found: found[1] or b"\t", data)
-        layout = _layout(name, tabbed, "\t", header_row)
+        try:
+            layout = _layout(name, tabbed, "\t", header_row)
+        except NoTableError:
+            if not short:
+                raise
+            continue
         if layout.header is None or len(layout.head[layout.header]) == len(layout.kinds):
             return tabbed, layout
+        short += [(tabbed, mended)] if (mended := _with_row_names(layout, tabbed, "\t")) else []
+    if short:
+        return short[0]
     raise NoTableError(
         f"{name}: the header and the rows have different numbers of columns. Give `separator` or `header_row`."
     )
@@ -175,4 +210,5 @@ def find_layout(name: str, data: bytes, separator: str | None, header_row: int |
     if separator == " ":
         data, layout = _spaced(name, data, header_row)
         return data, separator, layout
-    return data, separator, _layout(name, data, separator, header_row)
+    layout = _layout(name, data, separator, header_row)
+    return data, separator, _with_row_names(layout, data, separator) or layout

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from adequacy_lib import limits
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Cells, Flags, Floats, Shape, shapes, text
 
@@ -125,6 +126,6 @@ def read_numbers(
             units.add(found["unit"])
         else:
             junk[shape.rows] = not MARKER.fullmatch(shape.text.strip())
-    junk |= np.isinf(values)
+    junk |= np.abs(values) >= limits.FILL_VALUE
     values[junk] = np.nan
     return Numbers(values, junk, per_cent, frozenset(units - {None}), doubt)

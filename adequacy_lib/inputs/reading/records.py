@@ -27,6 +27,8 @@ class Reading:
     warnings: tuple[str, ...]
     unit: str | None = None
     needs_unit: bool = False
+    typical: bool = False
+    """Whether the dates belong to no one year."""
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from adequacy_lib import limits
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Ints
 from adequacy_lib.inputs.reading.clock import Placed, Wall, place, when, zone_warnings
 from adequacy_lib.inputs.reading.columns import Columns, find_columns
 from adequacy_lib.inputs.reading.dates import NONE, settle_orders
 from adequacy_lib.inputs.reading.files import LimitError, check_rows
-from adequacy_lib.inputs.reading.grid import distinct, snap
+from adequacy_lib.inputs.reading.grid import distinct, nearest, snap
 from adequacy_lib.inputs.reading.records import Reading, Rows, add_up, merge, summarise
 from adequacy_lib.inputs.reading.source import Source, Stamp, find_files, zone_name
 from adequacy_lib.inputs.reading.stamps import Stamps, read_stamps
-from adequacy_lib.inputs.reading.table import Table, open_tables, unmatched_where
+from adequacy_lib.inputs.reading.table import Table, open_tables, settled_where
 from adequacy_lib.inputs.reading.timing import Remarks, Timing, place_all
 from adequacy_lib.inputs.reading.units import factors, unit_note
 from adequacy_lib.inputs.reading.values import Values, junk_warnings, read_values, refuse_long_table, wanted_columns
@@ -58,10 +59,13 @@ class SeriesReader:
     def _read(self, source: Source, nominal_year: int | None) -> Reading:
         files, remarks = find_files(source.files, self.folder), Remarks()
         parts = self._parts(files, source, remarks)
-        if faults := unmatched_where([part.table for part in parts], source.where):
-            raise InputError(" ".join(faults))
+        filters = settled_where([part.table for part in parts], source.where, remarks.warnings)
+        if source.start and len(parts) > 1:
+            raise InputError(
+                f"`start` dates one table, and {source.files[0]} has {len(parts)}. Name one, or join them."
+            )
         series, units = [], set()
-        for values in itertools.product(*source.where.values()):
+        for values in itertools.product(*filters.values()):
             where: dict[str, tuple[str, ...]] = {
                 name: (value,) for name, value in zip(source.where, values, strict=True)
             }
@@ -132,9 +136,9 @@ class SeriesReader:
         check_rows(source.files[0], sum(len(rows) * (len(part.columns.hours) or 1) for part, rows in chosen))
         timings = []
         for part, rows in chosen:
-            key = (part.table, repr(part.columns), repr(where))
+            key = (part.table, repr(part.columns), repr(where), source.start, source.step_minutes)
             if key not in self._stamps:
-                self._stamps[key] = read_stamps(part.table, part.columns, rows)
+                self._stamps[key] = read_stamps(part.table, part.columns, rows, source)
             timings.append(Timing(part.table, part.columns, self._stamps[key], source, remarks))
         orders = settle_orders([timing.stamps.moments for timing in timings], source.date_order)
         named_zones = {name for timing in timings for name in timing.named_zones}
@@ -148,6 +152,7 @@ class SeriesReader:
             # A winter's file that says EST throughout means just that, where a summer's says EDT.
             timing.named_zones = named_zones if timing.named_zones else set()
             timing.read(order, rows, filled, nominal_year, self.timezone)
+            remarks.typical |= timing.typical
         by_year: dict[int | None, list[Rows]] = {}
         units = set()
         for (part, rows), timing, placed, values in zip(
@@ -165,7 +170,13 @@ class SeriesReader:
 def _table_rows(
     part: _Part, rows: Ints, timing: Timing, placed: Placed, values: Values, source: Source
 ) -> dict[int | None, Rows]:
-    cells, starts_s, minutes = (array[placed.kept] for array in (timing.cells, placed.starts_s, timing.wall.minutes))
+    kept = placed.kept
+    if timing.errors_s.any():
+        kept = kept & nearest(placed.starts_s, timing.errors_s, timing.wall.filled & kept)
+        if (extra := placed.kept & ~kept & timing.wall.filled).any():
+            first = when(timing.wall.times_s[extra])
+            timing.remarks.warnings.append(f"{part.table.name} has extra readings, which are left out ({first}).")
+    cells, starts_s, minutes = (array[kept] for array in (timing.cells, placed.starts_s, timing.wall.minutes))
     timed_rows = rows[cells // (len(part.columns.hours) or 1)]
     timing.remarks.warnings += junk_warnings(part.table, values, timed_rows)
     scale = factors(source.unit or "MW", minutes)
@@ -207,7 +218,8 @@ def _reading(
     warnings = list(dict.fromkeys(remarks.warnings))
     if len(warnings) > MOST_WARNINGS + 1:
         warnings[MOST_WARNINGS:] = [f"There are {len(warnings) - MOST_WARNINGS:,} more warnings."]
-    return Reading(records, tuple(files), tuple(dict.fromkeys(remarks.notes)), tuple(warnings), unit, needs_unit)
+    notes = tuple(dict.fromkeys(remarks.notes))
+    return Reading(records, tuple(files), notes, tuple(warnings), unit, needs_unit, remarks.typical)
 
 
 def from_pandas(series: "pd.Series[float]", timezone: str | None, stamp: Stamp | None = None) -> Reading:
@@ -226,8 +238,9 @@ def from_pandas(series: "pd.Series[float]", timezone: str | None, stamp: Stamp |
     zone = "UTC" if index.tz or timezone is None else zone_name(timezone)
     naive = index.tz_convert(None) if index.tz else index
     stamps_s = naive.dropna().to_numpy("datetime64[s]").astype(np.int64)
+    numbers = np.where(np.abs(numbers) < limits.FILL_VALUE, numbers, np.nan)
     grid = snap(stamps_s, np.isfinite(numbers), stamp == "ending", None, name)
-    values = np.where(np.isfinite(numbers), numbers, np.nan).astype(np.float64)[grid.kept]
+    values = numbers[grid.kept].astype(np.float64)
     unset = np.zeros(len(values), dtype=bool)
     wall = Wall(grid.stamps_s[grid.kept], grid.minutes[grid.kept], np.full(len(values), NONE), unset, ~np.isnan(values))
     placed = place(replace(wall, ending=stamp == "ending"), zone)
@@ -235,5 +248,6 @@ def from_pandas(series: "pd.Series[float]", timezone: str | None, stamp: Stamp |
     remarks.warnings += [] if index.tz else zone_warnings(placed, name, zone)
     if not grid.kept.all():
         remarks.warnings.append(f"Stamps of {name} off its step are left out ({when(grid.stamps_s[~grid.kept])}).")
-    rows = Rows(placed.starts_s[placed.kept], values[placed.kept], wall.minutes[placed.kept], 0)
+    kept = placed.kept & nearest(placed.starts_s, grid.errors_s[grid.kept], wall.filled & placed.kept)
+    rows = Rows(placed.starts_s[kept], values[kept], wall.minutes[kept], 0)
     return _reading({None: merge([rows])}, [Path(name.replace("/", " "))], remarks, None, False)

@@ -5,7 +5,7 @@ import glob
 import re
 import zoneinfo
 from collections.abc import Sequence
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -18,7 +18,7 @@ from adequacy_lib.inputs.keys import Keys, Names
 PER_CENT = "per cent"
 # What one of each is in MW, in MWh, or as a fraction. Japanese operators publish in tens of thousands of kW.
 UNIT_SIZES = {"kW": 1e-3, "MW": 1.0, "GW": 1e3, "kWh": 1e-3, "MWh": 1.0, "GWh": 1e3, "万kW": 10.0, "万kWh": 10.0}
-UNIT_SIZES |= {PER_CENT: 0.01, "fraction": 1.0}
+UNIT_SIZES |= {"W": 1e-6, "Wh": 1e-6, PER_CENT: 0.01, "fraction": 1.0}
 
 
 def offset_name(minutes: int) -> str:
@@ -65,7 +65,7 @@ def zone(name: str) -> tzinfo:
 def unit_name(value: Any) -> str:
     """Return the usual spelling of a unit, and refuse an unknown one."""
     known = {name.lower().replace(" ", ""): name for name in UNIT_SIZES}
-    known |= {"%": PER_CENT, "pct": PER_CENT, "pu": "fraction"}
+    known |= {"%": PER_CENT, "pct": PER_CENT, "pu": "fraction", "watt": "W", "watts": "W"}
     text = re.sub(r"[\s_.]|(per|/)[\s_]*interval$", "", str(value).lower())
     if text not in known:
         raise InputError(f"'{value}' is not a unit. Choose from: {', '.join(UNIT_SIZES)}.")
@@ -85,6 +85,13 @@ def _separator(value: str) -> str:
     if len(mark) != 1 or not mark.isascii() or mark in '"\r\n':
         raise InputError(f"'{value}' is not a separator. Give one character, or tab or space.")
     return mark
+
+
+def _instant(value: Any) -> str:
+    try:
+        return datetime.fromisoformat(str(value).strip()).isoformat(" ", "minutes")
+    except ValueError:
+        raise InputError(f"'{value}' is not a time. Write it like 2019-01-01 or 2019-01-01 06:00.") from None
 
 
 def _spelt(value: Any) -> Any:
@@ -129,7 +136,7 @@ class Source(TableKeys):
     stamp: Annotated[Stamp, Lower] | None = None
     """Whether a stamp marks the `beginning` or the `ending` of its interval."""
     unit: Annotated[str, BeforeValidator(unit_name)] | None = None
-    """The unit of the values: `kW`, `MW`, `GW`; `kWh`, `MWh`, `GWh` per interval; `per cent` or `fraction`."""
+    """The unit of the values: `W`, `kW`, `MW`, `GW`; `Wh` to `GWh` per interval; `per cent` or `fraction`."""
     time_columns: Annotated[Names, Field(min_length=1)] | None = None
     """The column or columns that give the time, such as `[Date, Hour]`."""
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], Lower] | None = None
@@ -138,6 +145,8 @@ class Source(TableKeys):
     """The length of one interval, in minutes."""
     layout: Annotated[Literal["rows", "days", "weather_years"], Lower] | None = None
     """`rows` for a row an interval, `days` for a row a day, `weather_years` for a column a weather year."""
+    start: Annotated[str, BeforeValidator(_instant)] | None = None
+    """For a table with no dates, the time of its first row: `2019-01-01` or `2019-01-01 06:00`."""
     missing: Names = ()
     """Values that stand for a missing reading, such as -9999."""
 
@@ -178,6 +187,11 @@ class FleetFile(TableKeys):
     """Whether a row whose capacity is the sum of the others is a total (left out) or a unit."""
 
 
+def is_paperwork(path: str) -> bool:
+    """Whether a file among a download's data is, by its name, about them."""
+    return bool(re.search(r"(?i)(^|[/\\])(read.?me|licen[cs]e|copying|notice|changelog)[^/\\]*$|\.(md|rst)$", path))
+
+
 def find_files(patterns: Sequence[str], folder: Path) -> list[Path]:
     """Return the files that paths or globs name, sorted. Relative ones start from `folder`."""
     found: set[Path] = set()
@@ -191,7 +205,7 @@ def find_files(patterns: Sequence[str], folder: Path) -> list[Path]:
             paths = [folder / name for name in glob.glob(attempt, root_dir=folder, recursive=True)]  # noqa: PTH207
             paths = [path for path in paths if path.is_file() and not path.name.startswith(("~$", ".~lock"))]
             if paths:
-                found.update(paths)
+                found.update([path for path in paths if not is_paperwork(path.name)] or paths)
                 break
         else:
             remedy = f"It is a folder: try '{Path(pattern) / '*'}'." if (folder / spelt).is_dir() else "Check the path."

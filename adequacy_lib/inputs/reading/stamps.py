@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from adequacy_lib.inputs.reading.columns import Columns
 from adequacy_lib.inputs.reading.dates import DAY_S, NO_YEAR, NONE, Moments, day_numbers, month_number, read_moments
 from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.numbers import is_number, read_numbers
-from adequacy_lib.inputs.reading.source import zone_name
+from adequacy_lib.inputs.reading.source import Source, zone_name
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.zones import ABBREVIATIONS, named_zone
 
@@ -75,16 +76,25 @@ def years_of(days: Ints) -> Ints:
     return days.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970
 
 
+def _filled_down(cells: Cells) -> Cells:
+    """Where most rows leave their date blank, give each the one above."""
+    blank = np.strings.strip(cells) == b""
+    return cells[np.maximum.accumulate(np.where(blank, 0, np.arange(len(cells))))] if blank.mean() > 0.75 else cells
+
+
 def _dates(table: Table, roles: dict[str, int], rows: Ints) -> Moments:
     def count(role: str) -> Ints:
-        return _counts(table.cells(roles[role])[rows])[0]
+        return _counts(_filled_down(table.cells(roles[role]))[rows])[0]
 
     years = count("year") if "year" in roles else np.full(len(rows), NO_YEAR)
     years = np.where((years >= 0) & (years < 100), years + np.where(years < 69, 2000, 1900), years)
     if "date" not in roles:
         return _moments(table.place(roles["day"]), day_numbers(years, count("month"), count("day")))
     read = _numeric_dates if table.kinds[roles["date"]] == "number" else read_moments
-    moments = read(table.cells(roles["date"])[rows], table.place(roles["date"]))
+    cells = table.cells(roles["date"])
+    moments = read(
+        (_filled_down(cells) if {"time", "hour", "period"} & set(roles) else cells)[rows], table.place(roles["date"])
+    )
     for days in moments.days_by_order.values() if "year" in roles else ():
         yearless = years_of(days.astype(np.int64)) == NO_YEAR
         days[yearless] = in_year(days[yearless].astype(np.int64), years[yearless])
@@ -152,10 +162,33 @@ def _apply_zone_column(moments: Moments, cells: Cells, place: str) -> None:
             raise InputError(f"{place}: '{name}' is not a known time zone. Give `time_columns` and `timezone`.")
 
 
-def read_stamps(table: Table, columns: Columns, rows: Ints) -> Stamps:
+def _steps(table: Table, columns: Columns, rows: Ints) -> Ints:
+    """Return each row's place in a table with no dates: by its own count if it has one, or else by its position."""
+    if "count" in columns.roles:
+        counts = table.numbers([columns.roles["count"]], rows, None).values
+        known = counts[counts % 1 == 0]
+        if len(known) and len(np.unique(known)) == len(known):
+            return np.where(counts % 1 == 0, counts - known.min(), NONE).astype(np.int64)
+    table.load(range(len(table.names)))
+    blank = np.all([table.cells(column)[rows] == b"" for column in range(len(table.names))], axis=0)
+    # In a single column a blank line is a missing value, unless the file is double spaced.
+    aside = blank & (len(table.names) > 1 or blank.mean() > 0.4) | (rows < table.rows_under_header)
+    aside |= np.strings.startswith(table.cells(0)[rows], b"#") & (table.cells(0)[rows] != b"#N/A")
+    return np.where(aside, NONE, np.cumsum(~aside) - 1)
+
+
+def _from_start(table: Table, columns: Columns, rows: Ints, source: Source) -> Moments:
+    start, steps = datetime.fromisoformat(source.start or ""), _steps(table, columns, rows)
+    step_s = DAY_S if columns.hours else 60 * (source.step_minutes or 60)
+    days, seconds = np.divmod(int(start.replace(tzinfo=UTC).timestamp()) + steps * step_s, DAY_S)
+    offset = NONE if (ahead := start.utcoffset()) is None else int(ahead.total_seconds() // 60)
+    return _moments(table.name, np.where(steps == NONE, NONE, days), seconds, offset)
+
+
+def read_stamps(table: Table, columns: Columns, rows: Ints, source: Source) -> Stamps:
     """Parse the time columns of these rows, leaving open the order of day and month."""
     roles = columns.roles
-    dates = _dates(table, roles, rows)
+    dates = _from_start(table, columns, rows, source) if source.start else _dates(table, roles, rows)
     if columns.hours:
         stamps = _across(table, columns.hours, dates)
     elif "time" in roles:

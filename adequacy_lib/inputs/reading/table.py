@@ -15,7 +15,9 @@ from adequacy_lib.inputs.reading.layout import NoTableError, find_layout
 from adequacy_lib.inputs.reading.numbers import Numbers, read_numbers
 from adequacy_lib.inputs.reading.source import TableKeys
 
+Where = dict[str, tuple[str, ...]]
 CELL_BYTES = 128
+EXAMPLE_ROWS = 12
 _TRUTHS = {"true": ("yes", "y", "on"), "false": ("no", "n", "off")}
 
 
@@ -43,6 +45,7 @@ class Table:
         # A header may take two rows, such as names and their units.
         self._other_headers = [row for row in layout.head if len(row) == width and all(row)]
         self.first_row = above + 1 + self.has_header
+        self.rows_under_header = len(below)
         # Cells past the last name show a row that has split in the wrong place, as at an unquoted 1,234.
         self._spill = max(i for i in range(width) if header[i] or not self.has_header) + 1 if any(header) else width
         self._cells: dict[int, Cells] = {}
@@ -90,9 +93,14 @@ class Table:
         return self._cells[column]
 
     @property
+    def spilt(self) -> Cells:
+        """The cells just past the last named column."""
+        return self.cells(self._spill)
+
+    @property
     def ragged(self) -> Flags:
         """The rows whose cells do not line up with the header."""
-        spill = np.strings.strip(self.cells(self._spill))
+        spill = np.strings.strip(self.spilt)
         ragged = (spill != b"") & ~np.strings.startswith(spill, b"#")
         return np.asarray(ragged | (self.cells(self._spill - 1) == b"") if self.separator == " " else ragged)
 
@@ -124,7 +132,7 @@ class Table:
         """Name a column in a message."""
         return f"{self.name}, column '{self.names[column]}'"
 
-    def rows_where(self, where: dict[str, tuple[str, ...]]) -> Ints:
+    def rows_where(self, where: Where) -> Ints:
         """Return the rows that pass the filter, in any case or spacing."""
         kept = np.ones(len(self.ragged), dtype=bool)
         for name, values in where.items():
@@ -151,19 +159,24 @@ def _spellings(value: str) -> tuple[str, ...]:
     return (folded, *_TRUTHS.get(folded, ()))
 
 
-def unmatched_where(tables: Sequence[Table], where: dict[str, tuple[str, ...]]) -> list[str]:
-    """Return a sentence for each value of a filter that no row has."""
-    faults = []
+def settled_where(tables: Sequence[Table], where: Where, warnings: list[str]) -> Where:
+    """Return a filter whose values are all in the tables. A number may be there under another spelling."""
+    faults, settled = [], {}
     for name, values in where.items():
         held = sorted({text(c).strip() for table in tables for c in np.unique(table.cells(table.find(name, "where")))})
-        known = {_spellings(value)[0] for value in held}
-        faults += [
-            f"{tables[0].name} has no row with '{value}' in column '{name}' (`where`). "
-            + suggest(value, filter(None, held))
-            for value in values
-            if known.isdisjoint(_spellings(value))
-        ]
-    return faults
+        known, found = {_spellings(value)[0] for value in held}, list(values)
+        for k, value in ((k, value) for k, value in enumerate(values) if known.isdisjoint(_spellings(value))):
+            fault = f"{tables[0].name} has no row with '{value}' in column '{name}' (`where`)."
+            number = pd.to_numeric(value, errors="coerce")
+            if len(equal := [own for own in held if pd.to_numeric(own, errors="coerce") == number]) == 1:
+                found[k] = equal[0]
+                warnings.append(f"{fault} Those with '{equal[0].removesuffix('e0')}' are used.")
+            else:
+                faults.append(f"{fault} {suggest(value, filter(None, held))}")
+        settled[name] = tuple(found)
+    if faults:
+        raise InputError(" ".join(faults))
+    return settled
 
 
 def open_tables(path: Path, keys: TableKeys, names: Sequence[str] = ()) -> list[Table]:
@@ -176,4 +189,8 @@ def open_tables(path: Path, keys: TableKeys, names: Sequence[str] = ()) -> list[
             faults.append(fault)
     if not tables:
         raise faults[0] if faults else NoTableError(f"{path.name} holds no table. Check the file.")
-    return tables
+    if len(tables) == 1 or keys.sheet:
+        return tables
+    # A few rows set in prose, beside real tables, are an example of them.
+    real = [table for table in tables if table.sheet or not table.comments or len(table.ragged) > EXAMPLE_ROWS]
+    return real if any(len(table.ragged) > 20 * EXAMPLE_ROWS for table in real) else tables

@@ -12,9 +12,9 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Flags, Ints, commonest, text
 from adequacy_lib.inputs.reading.clock import Placed, Wall, descending, place, when, zone_warnings
 from adequacy_lib.inputs.reading.columns import Columns, stated_stamp, stated_zones
-from adequacy_lib.inputs.reading.dates import DAY_S, NO_YEAR, NONE
-from adequacy_lib.inputs.reading.grid import periods_a_day, snap
-from adequacy_lib.inputs.reading.source import Source, zone
+from adequacy_lib.inputs.reading.dates import DAY_S, NO_YEAR, NONE, refuse_swapped
+from adequacy_lib.inputs.reading.grid import distinct, periods_a_day, snap
+from adequacy_lib.inputs.reading.source import Source, zone, zone_name
 from adequacy_lib.inputs.reading.stamps import Stamps, in_year, years_of
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.zones import ABBREVIATIONS, named_zone, standard_zone
@@ -28,6 +28,7 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    typical: bool = False
 
 
 class Timing:
@@ -38,6 +39,9 @@ class Timing:
         self.laid_on_year: int | None = None
         self.zones: tuple[str, ...] = ()
         self.why = ""
+        self.typical = False
+        self.errors_s = np.zeros(0, dtype=np.int64)
+        """How far each stamp was off its grid."""
         self.named_zones = stamps.moments.zones
 
     def read(self, order: str, rows: Ints, filled: Flags, nominal_year: int | None, scenario_zone: str | None) -> None:
@@ -46,6 +50,7 @@ class Timing:
         days = moments.days_by_order[order].astype(np.int64)
         valid = (days != NONE) & (moments.seconds != -NONE if periods is None else periods != NONE)
         self._report_unreadable(rows, filled, valid)
+        refuse_swapped(days[valid], moments.place)
         days = self._lay_on_year(days, valid, nominal_year)
         # In a row a day, a blank cell is how a short day lacks an hour.
         self.cells = np.flatnonzero(valid & (days != NONE) & (filled if self.columns.hours else True))
@@ -79,6 +84,8 @@ class Timing:
 
     def _lay_on_year(self, days: Ints, valid: Flags, nominal_year: int | None) -> Ints:
         own = commonest(years_of(days[valid][:: len(days) // 1000 + 1]))
+        if not self.columns.weather_years and _is_patchwork(days[valid]):
+            days, own = in_year(days, np.full(len(days), NO_YEAR)), NO_YEAR
         if own != NO_YEAR and not self.columns.weather_years:
             return days
         if np.ptp(days[valid]) > 366:
@@ -91,7 +98,9 @@ class Timing:
         if self.columns.weather_years:
             self.remarks.notes.append(f"Each column is a weather year, laid on the calendar of {year}.")
         else:
-            self.remarks.warnings.append(f"The dates in {self.table.name} have no year, and are laid on {year}.")
+            self.typical = True
+            if nominal_year is None:
+                self.remarks.warnings.append(f"The dates in {self.table.name} have no year, and are laid on {year}.")
         if (valid & (moved == NONE)).any():
             self.remarks.notes.append(f"29 February is left out, as {year} has none.")
         return moved
@@ -126,7 +135,9 @@ class Timing:
                 f"({when((days * DAY_S + seconds)[lost])}). If the step is shorter, give `step_minutes`."
             )
         self.cells, times_s, minutes = self.cells[grid.kept], grid.stamps_s[grid.kept], grid.minutes[grid.kept]
+        self.errors_s = grid.errors_s[grid.kept]
         unstated = not (self.source.stamp or self._stated_stamp() or self.stamps.moments.intervals or ending)
+        unstated = unstated and not self.source.start
         if unstated and times_s.min() % DAY_S == minutes[0] * 60 and times_s.max() % DAY_S == 0 and self._naive():
             self.remarks.warnings.append(
                 f"{self.table.name} starts one step after midnight and stops at midnight, as stamps that end their "
@@ -138,6 +149,8 @@ class Timing:
         return not self.columns.utc_beside_local and bool((self.stamps.moments.offset_minutes != 0).any())
 
     def _stated_stamp(self) -> str | None:
+        if self.source.start:
+            return None
         columns = [self.columns.clock, *self.columns.hours[:1]]
         said = [stated_stamp(self.table.titles[column]) for column in columns]
         about = r"(?i)(?:hour|interval|period)[- ](?:ending|beginning|starting)|(?:end|start|beginning) of \w* ?"
@@ -196,7 +209,17 @@ class Timing:
         if self.laid_on_year:
             self.zones = (standard_zone(self.zones[0], self.laid_on_year),)
             self.why += ", with no clock changes"
+        elif self.source.start:
+            ahead = datetime.fromisoformat(self.source.start).replace(tzinfo=zone(self.zones[0])).strftime("%z")
+            self.zones, self.why = (zone_name(ahead),), f"that of {self.zones[0]} at `start`, with no clock changes"
         return not loose
+
+
+def _is_patchwork(days: Ints) -> bool:
+    """Whether these days make one calendar year, with its months taken from several: a typical meteorological year."""
+    days = distinct(days)
+    once = 360 <= len(days) == len(distinct(in_year(days, np.full(len(days), NO_YEAR))))
+    return once and len(distinct(years_of(days))) > 2
 
 
 def place_all(timings: Sequence[Timing], remarks: Remarks) -> list[Placed]:

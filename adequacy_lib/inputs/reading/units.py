@@ -16,6 +16,8 @@ def unit_in(title: str) -> str | None:
     bracketed = " ".join(re.findall(r"[(\[（][^)\]）]*", title))
     unrated = re.sub(r"(?i)(?<![a-z\d])\d+ ?([kMG]W|%)", "", title)
     found = re.findall(_UNIT, bracketed, re.IGNORECASE) or re.findall(_UNIT, unrated, re.IGNORECASE)
+    # A W by itself is as likely to be a zone.
+    found = found or re.findall(r"(?<=[(\[])Wh?(?=[)\]])|(?<![a-z])(?:[Ww]atts?|Wh)(?![a-z])", title)
     return unit_name(found[-1]) if found else None
 
 

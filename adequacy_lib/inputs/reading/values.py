@@ -7,6 +7,7 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Floats, Ints, as_cells, text
 from adequacy_lib.inputs.reading.columns import Columns, value_columns
+from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.numbers import read_numbers
 from adequacy_lib.inputs.reading.source import Source, unit_name
 from adequacy_lib.inputs.reading.table import Table
@@ -92,10 +93,10 @@ def junk_warnings(table: Table, values: Values, timed_rows: Ints) -> list[str]:
     if not len(inside):
         return []
     row, column = values.junk[inside[0]], int(values.junk_columns[inside[0]])
-    return [
-        f"{table.place(column)}, row {row + table.first_row}: '{text(table.cells(column)[row])}' is not a number, "
-        f"and counts as missing ({len(inside):,} in all)."
-    ]
+    cell = text(table.cells(column)[row])
+    fault = "is a fill value, far too large to be real" if kind_of(cell) == "number" else "is not a number"
+    place = f"{table.place(column)}, row {row + table.first_row}"
+    return [f"{place}: '{cell}' {fault}, and counts as missing ({len(inside):,} in all)."]
 
 
 def refuse_long_table(table: Table, used: set[int], rows: Ints, record_rows: int, conflicts: int) -> None:

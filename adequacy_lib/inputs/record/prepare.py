@@ -1,8 +1,6 @@
 """From a scenario's files to its hourly record: the steps of docs/method.md, "Preparing the data"."""
 
 import math
-from calendar import isleap
-from collections.abc import Mapping
 from datetime import timedelta, tzinfo
 from pathlib import Path
 from typing import Any
@@ -11,23 +9,25 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.reading.clock import ClockWarning
 from adequacy_lib.inputs.reading.fleet_file import read_fleet
-from adequacy_lib.inputs.reading.series import Reading, SeriesReader, from_pandas
+from adequacy_lib.inputs.reading.series import SeriesReader
 from adequacy_lib.inputs.reading.source import FleetFile, Source, zone
 from adequacy_lib.inputs.reading.zones import standard_zone
+from adequacy_lib.inputs.record import plausible, sources
 from adequacy_lib.inputs.record.fleet_changes import scenario_units
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.seasons import Log, Series, season_days, season_hours
+from adequacy_lib.inputs.record.sources import Given, Sources
 from adequacy_lib.inputs.record.trends import demand_trend, load_factor_trend
 from adequacy_lib.inputs.scenario.calendar import whole_numbers
 from adequacy_lib.inputs.scenario.cases import Case
-from adequacy_lib.inputs.scenario.schema import Demand, Resource, Scenario, Season
+from adequacy_lib.inputs.scenario.schema import Scenario, Season
 from adequacy_lib.model.fleet import Unit
 
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""
-Given = Mapping[str, "pd.Series[float]"]
 
 
 def prepare(
@@ -50,6 +50,8 @@ def prepare(
         units = scenario_units(scenario.fleet, listed, log)
         cut = cut or _cut_series(scenario, readers[key], given or {})
         log.extend(cut.log)
+        log.cautions += plausible.counted_twice(scenario.variable, units)
+        log.warnings += plausible.off_grid(units, scenario.fleet.step_mw)
         hours, choice = cut.hours, scenario.demand.reference_peak_mw
         peaks_mw = reference_peaks_mw(choice, hours)
         log.warnings += check_peaks(choice, peaks_mw, hours)
@@ -80,71 +82,34 @@ def _reusable(
 
 def _cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
     log, trends = Log(), []
-    series = _read(scenario, reader, given, log)
+    series = Sources(scenario, reader, given, log).all()
     hours, hours_per_season = _cut(scenario, series, log)
-    for name in scenario.variable:
+    for one in series:
+        for warning in one.reading.warnings:
+            harmless = isinstance(warning, ClockWarning) and not warning.bears_on(pd.DatetimeIndex(hours["instant"]))
+            text = (
+                warning.replace("Check `timezone`.", "The seasons are clear of summer time.") if harmless else warning
+            )
+            (log.notes if harmless else log.warnings).append(f"{one.key}: {text}")
+    if below := int((hours["demand"] < 0).sum()):
+        log.warnings.append(f"demand: it is below zero in {below:,} hours, as net demand can be: used as it is.")
+    for name, one in zip(scenario.variable, series[1:], strict=True):
+        log.cautions += plausible.energy_per_interval(one) + plausible.sun_at_night(hours, one.key, scenario.timezone)
         trends += load_factor_trend(name, hours[f"variable.{name}"], hours["season"])  # clipping would hide one
         hours[f"variable.{name}"] = _load_factor(hours[f"variable.{name}"], f"variable.{name}", log)
     weather_years = None not in series[0].reading.records
-    return Cut(hours.rename(columns={"demand": "read_mw"}), hours_per_season, weather_years, log, trends)
-
-
-def _read(scenario: Scenario, reader: SeriesReader, given: Given, log: Log) -> list[Series]:
-    """Return demand, then each resource."""
-    series: list[Series] = []
-    nominal_year = None
-
-    def read(key: str, source: Source) -> Reading:
-        try:
-            if (name := key.removeprefix("variable.")) in given:
-                if source.unit or isinstance(getattr(source, "installed_mw", None), str):
-                    raise InputError(
-                        "a pandas Series is taken as it is. Convert it to MW or to a load factor first, and leave "
-                        "out unit, and any installed_mw that names a column."
-                    )
-                return from_pandas(given[name], source.timezone or scenario.timezone, source.stamp)
-            reading = reader.read(source, nominal_year=nominal_year)
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
-        if reading.needs_unit:
-            raise InputError(
-                f"{key}: {reading.files[0].name} says that its values are in {reading.unit}. "
-                f"Add unit: {reading.unit} to convert them, or unit: MW to use them as they are."
-            )
-        return reading
-
-    sources: dict[str, Demand | Resource] = {"demand": scenario.demand}
-    for key, source in (sources | {f"variable.{name}": source for name, source in scenario.variable.items()}).items():
-        one = Series(key, read(key, source))
-        if isinstance(source, Demand):
-            one.hourly, one.is_demand = source.hourly, True
-            nominal_year = _nominal_year(one.reading)
-            if nominal_year and isleap(nominal_year) and max(map(len, one.reading.records.values())) % 366:
-                nominal_year -= 1  # tables of weather years often leave out the leap day of their target year
-                one.reading = read(key, source)
-        elif isinstance(source.installed_mw, str):
-            # A capacity is a power even where the output is an energy an interval.
-            unit = {"kWh": "kW", "MWh": "MW", "GWh": "GW"}.get(source.unit or "", source.unit)
-            one.installed = read(key, source.model_copy(update={"column": (source.installed_mw,), "unit": unit}))
-        elif source.installed_mw:
-            one.installed = float(source.installed_mw)
-        if source.column and 1 < len(source.column) <= 4:
-            one.parts = {name: read(key, source.model_copy(update={"column": (name,)})) for name in source.column}
-        log.notes += [f"{key}: {note}" for note in one.reading.notes]
-        log.warnings += [f"{key}: {warning}" for warning in one.reading.warnings]
-        series.append(one)
-    return series
-
-
-def _nominal_year(reading: Reading) -> int | None:
-    """Return the calendar year on which a table of weather years is laid out."""
-    frame = next(iter(reading.records.values()))
-    return None if None in reading.records else int(frame.index[len(frame) // 2].year)
+    return Cut(
+        hours.drop(columns="instant").rename(columns={"demand": "read_mw"}),
+        hours_per_season,
+        weather_years,
+        log,
+        trends,
+    )
 
 
 def _cut(scenario: Scenario, series: list[Series], log: Log) -> tuple[pd.DataFrame, float]:
     """Return the hours that are kept, with a column a series, and the length of a full season in hours."""
-    clock, nominal_year = zone(scenario.timezone), _nominal_year(series[0].reading)
+    clock, nominal_year = zone(scenario.timezone), sources.nominal_year(series[0].reading)
     if any((None in one.reading.records) != (nominal_year is None) for one in series):
         raise InputError("Some series have a column a weather year and some do not. Give them all in one form.")
     if nominal_year is None:
@@ -166,7 +131,7 @@ def _cut(scenario: Scenario, series: list[Series], log: Log) -> tuple[pd.DataFra
             lengths.append(len(hours))
     if not seasons:
         raise InputError("Every season has been dropped for its gaps. Check season.years against the files.")
-    kept = pd.concat(seasons, ignore_index=True)
+    kept = pd.concat(seasons).reset_index(names="instant")
     if lost := weeks - kept.groupby(["season", "week"]).ngroups:
         dropped = (
             f"{lost:,} of the record's {weeks:,} weeks were dropped for long gaps. The rest "
@@ -181,6 +146,12 @@ def _cut(scenario: Scenario, series: list[Series], log: Log) -> tuple[pd.DataFra
 def _years_covered(scenario: Scenario, series: list[Series], clock: tzinfo, log: Log) -> list[int]:
     spans = [one.reading.records[None]["value"].dropna().index for one in series]
     first, last = max(span.min() for span in spans), min(span.max() for span in spans)
+    if first > last:
+        each = (
+            f"{one.key} runs from {s.min():%Y-%m-%d} to {s.max():%Y-%m-%d}"
+            for one, s in zip(series, spans, strict=True)
+        )
+        raise InputError(f"The series do not overlap: {'; '.join(each)}. Give files that cover the same years.")
     years = []
     for year in range(first.year - 1, last.year + 2):
         instants = season_hours(scenario.season, year, clock).index

@@ -50,6 +50,35 @@ def fill_short_gaps(values: Floats, most_steps: float) -> tuple[Floats, list[Fau
     return filled, faults
 
 
+def false_demand(values: Floats) -> NDArray[np.bool_]:
+    """Return where demand of zero or less is a fault. Net demand can truly be below zero.
+
+    A logger's zeros, a marker such as -9999 and a lost sign all come at a jump, or stay at one value.
+    """
+    low, moves = values <= 0, np.abs(np.diff(values))
+    if not (values < 0).any() or not (usual := moves[(values[1:] > 0) & (values[:-1] > 0)]).size:
+        return low
+    padded, reach = np.pad(values, 1, constant_values=np.nan), 3 * np.quantile(usual, 0.99)
+    marker = np.isin(values, [1 - 10**digits for digits in range(3, 9)] + [-32768, -32767]) & (values < -reach)
+
+    def smooth(start: int, stop: int) -> bool:
+        return not (np.abs(padded[[start, stop + 1]] - values[[start, stop - 1]]) > reach).any()
+
+    def lost_sign(start: int, stop: int) -> bool:
+        return not (np.abs(padded[[start, stop + 1]] + values[[start, stop - 1]]) > reach / 3).any()
+
+    below = runs((values < 0) & ~marker)
+    varied = {(a, b) for a, b in below if np.ptp(values[a:b]) > 0}
+    real = {(a, b) for a, b in below if smooth(a, b) and (b - a < 3 or (a, b) in varied)}
+    if len(abrupt := {run for run in varied if not lost_sign(*run)}) >= 3:  # it happens again and again
+        floor = 2 * min(values[a:b].min() for a, b in abrupt)
+        real |= abrupt | {(a, b) for a, b in below if b - a == 1 and values[a] > floor and not lost_sign(a, b)}
+    real |= {(a, b) for a, b in runs(values == 0) if real and b - a < 3 and smooth(a, b)}
+    for start, stop in real:
+        low[start:stop] = False
+    return low
+
+
 def oddities(values: Floats, steps_per_hour: int) -> list[Fault]:
     """Return long runs of zeros, stuck values and lone spikes. Any of them may be real, so none is changed."""
     change = np.diff(values)

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.reading.cells import Flags
 from adequacy_lib.inputs.reading.series import Reading
-from adequacy_lib.inputs.record.quality import Fault, fill_short_gaps, oddities, on_grid
+from adequacy_lib.inputs.record.quality import Fault, false_demand, fill_short_gaps, oddities, on_grid
 from adequacy_lib.inputs.scenario.calendar import day_in
 from adequacy_lib.inputs.scenario.schema import Gaps, Season
 from adequacy_lib.model.fleet import Floats
@@ -75,6 +76,13 @@ class Series:
     parts: dict[str, Reading] = field(default_factory=dict)
     """The columns of a sum, each of which can have faults of its own."""
 
+    _faults: dict[int | None, Flags] = field(default_factory=dict)
+
+    def _false_demand(self, weather_year: int | None) -> Flags:
+        if weather_year not in self._faults:
+            self._faults[weather_year] = false_demand(self.reading.records[weather_year]["value"].to_numpy())
+        return self._faults[weather_year]
+
     def cut(self, hours: pd.DataFrame, weather_year: int | None, clock: tzinfo, gaps: Gaps, log: Log) -> Floats:
         """Return one value for each of a season's hours, NaN in a gap too long to fill."""
         frame = self.reading.records[weather_year]
@@ -91,8 +99,9 @@ class Series:
         rows = on_grid(frame, grid)
         read = _values(self.reading, weather_year, grid)
         installed = self.installed if isinstance(self.installed, float) else _values(self.installed, weather_year, grid)
+        faulty = (rows >= 0) & self._false_demand(weather_year)[rows] if self.is_demand else np.False_
         with np.errstate(all="ignore"):
-            values = np.where((installed > 0) & ((read > 0) | (not self.is_demand)), read / installed, np.nan)
+            values = np.where((installed > 0) & ~faulty, read / installed, np.nan)
         filled, faults = fill_short_gaps(values, gaps.max_hours * per_hour)
 
         def describe(fault: Fault, subject: str = self.key) -> str:

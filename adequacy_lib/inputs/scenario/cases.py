@@ -179,16 +179,18 @@ def _extended(raw: Raw, here: Path, folder: Path, place: str, chain: tuple[Path,
     return _merged(_extended(read_yaml(path), path.parent, folder, str(path), (*chain, path)), raw)
 
 
-def _merged(base: Raw, over: Raw) -> Raw:
+def _merged(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
     """Merge mappings key by key. Anything else is replaced, and null takes a key away."""
     merged = dict(base)
     for key, value in over.items():
         # papermill hands over whole-number keys as text.
         key = next((known for known in merged if str(known) == str(key)), key)
-        if value is None:
+        group = None if at == ("variable",) else _group_at(at)
+        misspelt = group is not None and key not in (*group.model_fields, "extends", "matrix", *merged)
+        if value is None and not misspelt:  # a misspelt key stays, to be refused
             merged.pop(key, None)
         elif isinstance(value, dict) and not isinstance(value, _Whole):
-            merged[key] = _merged(merged[key] if isinstance(merged.get(key), dict) else {}, value)
+            merged[key] = _merged(merged[key] if isinstance(merged.get(key), dict) else {}, value, (*at, str(key)))
         else:
             merged[key] = value
     return merged
@@ -225,10 +227,11 @@ def _axes(matrix: Any, here: Path, folder: Path, place: str) -> dict[str, list[t
     axes: dict[str, list[tuple[str, Raw]]] = {}
     for dotted, options in matrix.items():
         keys = str(dotted).split(".")
-        labels = map(str, options) if isinstance(options, dict) else (_label(keys, v, k) for k, v in enumerate(options))
+        named = isinstance(options, dict)
+        labels = [str(_plain(v)) if named else _label(keys, v, k) for k, v in enumerate(options)]
         axes[dotted] = []
         for label, patch in zip(labels, options.values() if isinstance(options, dict) else options, strict=True):
-            if isinstance(patch, dict) and not _is_group(keys):
+            if isinstance(patch, dict) and not _group_at(keys):
                 patch = _Whole(patch)
             for key in reversed(keys):
                 patch = {key: patch}
@@ -238,17 +241,23 @@ def _axes(matrix: Any, here: Path, folder: Path, place: str) -> dict[str, list[t
     return axes
 
 
-def _is_group(keys: Sequence[str]) -> bool:
+def _group_at(keys: Sequence[str]) -> type[Keys] | None:
     group: type[Keys] | None = Scenario
-    for key in [keys[0], *keys[2:]] if keys[0] == "variable" else keys:
+    for key in [keys[0], *keys[2:]] if keys and keys[0] == "variable" else keys:
         group = group_in(group.model_fields[key].annotation) if group and key in group.model_fields else None
-    return group is not None
+    return group
+
+
+def _plain(value: Any) -> Any:
+    """Return a number without its spelling, so that 0.50 and 0.5 name one folder."""
+    return value + 0 if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
 def _label(keys: Sequence[str], value: Any, position: int) -> str:
     if keys[-1] in ("file", "files") and isinstance(value, str):
         return Path(value).stem
     name = " ".join(keys[1:] if keys[0] == "variable" else keys[-1:])
+    value = value if "where" in keys else _plain(value)
     return f"{name} {position + 1 if isinstance(value, dict | list) else value}"
 
 

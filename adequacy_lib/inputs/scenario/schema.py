@@ -180,7 +180,7 @@ class FleetKeys(FleetFile):
     planned_outages_mw: dict[Annotated[str, _checked(whole_numbers)], Megawatts] = Field(default_factory=dict)
     """Planned outages or deratings by week of the season, such as `{1-3: 800, 20: 400}`; they count as demand."""
     step_mw: Positive | None = None
-    """The grid of the convolution. Default: 1 MW, and finer for a small system."""
+    """The grid of the convolution. Default: 1 MW, or finer for a small system or to hold the units exactly."""
 
 
 class Rescaling(Keys):

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +13,95 @@ from adequacy_lib import limits
 from adequacy_lib.errors import InputError
 
 
+class _Spelt:
+    """A number that reads as it was typed wherever text is wanted, as for the id 0123 or 1.10."""
+
+    spelling = ""
+
+    def __str__(self) -> str:
+        return self.spelling
+
+
+class _Whole(_Spelt, int):
+    pass
+
+
+class _Real(_Spelt, float):
+    pass
+
+
+def _as_typed(number: float, node: yaml.ScalarNode) -> float:
+    if str(number) == node.value:
+        return number
+    spelt = _Whole(number) if isinstance(number, int) else _Real(number)
+    spelt.spelling = node.value
+    return spelt
+
+
+def _splits_a_number(items: Sequence[yaml.Node]) -> yaml.Node | None:
+    """Return the item of a list that is likelier to be the end of a number with a thousands mark, if there is one."""
+    if not all(
+        isinstance(item, yaml.ScalarNode) and not item.style and re.fullmatch(r"-?\d+(\.\d*)?", item.value)
+        for item in items
+    ):
+        return None
+    tight = [b.start_mark.index == a.end_mark.index + 1 for a, b in pairwise(items)]
+    joined, suspects = [item.value for item in items[:1]], []
+    for (before, item), is_tight in zip(pairwise(items), tight, strict=True):
+        if is_tight and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}(\.\d*)?", f"{before.value},{item.value}"):
+            joined[-1] += item.value
+            suspects.append(item)
+        else:
+            joined.append(item.value)
+
+    def in_order(texts: Iterable[str]) -> bool:
+        return (values := list(map(float, texts))) in (sorted(values), sorted(values, reverse=True))
+
+    if padded := [item for item in suspects if item.value.startswith("0")]:
+        return padded[0]
+    # [0,100,200] has no spaces anywhere, and [0, 100,200, 300] makes sense only as it stands.
+    if all(tight):
+        short = any(len(a.value) < 3 and b in suspects for a, b in pairwise(items))
+        return suspects[0] if short and not in_order(item.value for item in items) else None
+    return suspects[0] if suspects and (in_order(joined) or not in_order(item.value for item in items)) else None
+
+
 class _Loader(yaml.SafeLoader):
     """Builds plain data only. Dates and words such as NO stay text, and a key may not come twice."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
-        for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+        for key, value in ((key, value) for key, value in node.value if isinstance(key, yaml.ScalarNode)):
+            between = (key.end_mark.buffer or ":")[key.end_mark.pointer : value.start_mark.pointer]
+            if node.flow_style and value.value == "" and not value.style and ":" not in between:
+                remedy = "Write numbers with no thousands mark or decimal comma, and quote text that holds a comma"
+                remedy = "Put a space after the colon" if ":" in key.value else remedy
+                raise _problem(f"'{key.value}' has no value. {remedy}", key)
             if key.value in seen:
                 raise _problem(f"the key '{key.value}' comes twice. Keep one", key)
             seen.add(key.value)
         return super().construct_mapping(node, deep)
 
-    def whole_number(self, node: yaml.ScalarNode) -> int | str:
-        if re.fullmatch(r"0\d\d", node.value):  # as in [0, 5,000], which YAML reads as 0, 5 and 0
-            raise _problem(f"'{node.value}' looks like part of a number. Write numbers with no thousands mark", node)
-        return int(node.value) if re.fullmatch(r"-?\d[\d_]{0,30}(?<!_)", node.value) else str(node.value)
+    def construct_sequence(self, node: yaml.SequenceNode, deep: bool = False) -> Any:
+        if node.flow_style and (item := _splits_a_number(node.value)):
+            remedy = "Write numbers with no thousands mark, and a space after each comma of a list"
+            raise _problem(f"'{item.value}' looks like part of a number. {remedy}", item)
+        return super().construct_sequence(node, deep)
+
+    def whole_number(self, node: yaml.ScalarNode) -> float | str:
+        return (
+            _as_typed(int(node.value), node) if re.fullmatch(r"-?\d[\d_]{0,30}(?<!_)", node.value) else str(node.value)
+        )
+
+    def real_number(self, node: yaml.ScalarNode) -> float:
+        return _as_typed(self.construct_yaml_float(node), node)
 
     def truth(self, node: yaml.ScalarNode) -> bool | str:
         return {"true": True, "false": False}.get(node.value.lower(), str(node.value))
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.whole_number)
+_Loader.add_constructor("tag:yaml.org,2002:float", _Loader.real_number)
 _Loader.add_constructor("tag:yaml.org,2002:bool", _Loader.truth)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
