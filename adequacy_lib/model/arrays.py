@@ -36,7 +36,7 @@ def hourly(demand_mw: Any, load_factor: Any) -> tuple[Floats, Floats, pd.Datetim
 
 def _unmasked(values: Any) -> Floats:
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
     return np.asarray(values, dtype=float)
 
 

@@ -162,7 +162,7 @@ def _apply_zone_column(moments: Moments, cells: Cells, place: str) -> None:
             raise InputError(f"{place}: '{name}' is not a known time zone. Give `time_columns` and `timezone`.")
 
 
-def _steps(table: Table, columns: Columns, rows: Ints) -> Ints:
+def _steps(table: Table, columns: Columns, rows: Ints, a_day: int) -> Ints:
     """Return each row's place in a table with no dates: by its own count if it has one, or else by its position."""
     if "count" in columns.roles:
         counts = table.numbers([columns.roles["count"]], rows, None).values
@@ -171,15 +171,19 @@ def _steps(table: Table, columns: Columns, rows: Ints) -> Ints:
             return np.where(counts % 1 == 0, counts - known.min(), NONE).astype(np.int64)
     table.load(range(len(table.names)))
     blank = np.all([table.cells(column)[rows] == b"" for column in range(len(table.names))], axis=0)
-    # In a single column a blank line is a missing value, unless the file is double spaced.
-    aside = blank & (len(table.names) > 1 or blank.mean() > 0.4) | (rows < table.rows_under_header)
-    aside |= np.strings.startswith(table.cells(0)[rows], b"#") & (table.cells(0)[rows] != b"#N/A")
+    first, above = table.cells(0)[rows], rows < table.rows_under_header
+    remarks = np.strings.startswith(first, b"#") & ~np.strings.isupper(first)  # and not #N/A
+    # A blank line, or one of words under the header, may be a missing value. The rows should make whole days.
+    choices = [remarks | above | blank, remarks | above, remarks | blank, remarks]
+    last = len(blank) - int(np.argmin(blank[::-1]))
+    usual = choices[len(table.names) == 1 and bool(blank.mean() < 0.4)]
+    aside = next((choice for choice in [usual, *choices] if (~choice[:last]).sum() % a_day == 0), usual)
     return np.where(aside, NONE, np.cumsum(~aside) - 1)
 
 
 def _from_start(table: Table, columns: Columns, rows: Ints, source: Source) -> Moments:
-    start, steps = datetime.fromisoformat(source.start or ""), _steps(table, columns, rows)
     step_s = DAY_S if columns.hours else 60 * (source.step_minutes or 60)
+    start, steps = datetime.fromisoformat(source.start or ""), _steps(table, columns, rows, DAY_S // step_s)
     days, seconds = np.divmod(int(start.replace(tzinfo=UTC).timestamp()) + steps * step_s, DAY_S)
     offset = NONE if (ahead := start.utcoffset()) is None else int(ahead.total_seconds() // 60)
     return _moments(table.name, np.where(steps == NONE, NONE, days), seconds, offset)

@@ -62,6 +62,12 @@ class Timing:
         else:
             times_s, minutes, days = self._counted_times(days[self.cells], periods[self.cells])
             ending = False
+        held_s = times_s[filled[self.cells]]
+        if self.source.start and len(held_s) and (held_s.max() - times_s.min() + 60 * minutes[0]) % DAY_S:
+            self.remarks.warnings.append(
+                f"The rows of {self.table.name} do not make whole days. With no dates, one too many or too few moves "
+                "all that follow: check them, and `step_minutes`."
+            )
         offsets = moments.offset_minutes[self.cells].astype(np.int64)
         if not self._find_zones(offsets, scenario_zone):
             offsets[:] = NONE

@@ -139,6 +139,14 @@ def test_undated_rows_keep_their_place_through_gaps_and_clock_changes():
     assert counted.records[None]["value"]["2019-01-01 07:00Z"] == 80
 
 
+@pytest.mark.parametrize(("place", "cell", "replaces"), [(0, "#DIV/0!", 1), (0, "MW", 0), (30, "", 1), (30, "", 0)])
+def test_whole_days_settle_whether_an_odd_line_is_a_missing_value(place, cell, replaces):
+    values = [str(1000 + k * k) for k in range(48)]
+    found = read(lines(["load"], [*values[:place], cell, *values[place + replaces :]]), start="2019-01-01")
+    assert found.records[None]["value"]["2019-01-02 23:00Z"] == float(values[-1])
+    assert "do not make whole days" in read(lines(["load"], values[1:]), start="2019-01-01").warnings[0]
+
+
 def test_a_bare_matrix_is_weather_years_and_a_decimal_comma_is_not():
     matrix = np.random.default_rng(0).integers(900, 1100, (8760, 24))
     found = read(lines([], ("\t".join(map(str, row)) for row in matrix)), start="2019-01-01").records
