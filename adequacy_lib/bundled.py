@@ -19,4 +19,7 @@ CHAPTERS = (
     "04_rescaling_sensitivity",
     "05_uncertainty_comparison",
 )
-REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS)
+# Chapters that run only where a scenario has a key, and the examples that they open by themselves.
+EXTRAS = {"06_weather": "weather"}
+EXAMPLES = {"weather": PARAMETERS / "example_weather.yml"}
+REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS, *EXTRAS)

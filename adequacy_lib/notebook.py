@@ -17,13 +17,13 @@ _NAMES = ["scenario", "variant", *Scenario.model_fields, "extends", "matrix"]
 
 
 def open_study(
-    scenario: str | Path | None = None, variant: str | None = None, *, needs_resource: bool = False
+    scenario: str | Path | None = None, variant: str | None = None, *, needs_resource: bool = False, needs: str = ""
 ) -> Study:
     """Return the study that a notebook's parameters name; with none, the embedded synthetic example.
 
     Scenario keys that papermill injected (`-f FILE`) are the scenario, or are merged over the parameter `scenario`.
     Any other file is opened as it is. An injected name that the notebook does not know is refused, so a misspelt
-    parameter cannot quietly give the example.
+    parameter cannot quietly give the example. `needs` names a key that the scenario must have.
     """
     history = History(_NAMES)
     keys = history.injected() if scenario is None or history.is_parameter(scenario) else {}
@@ -36,10 +36,14 @@ def open_study(
         raise InputError("The parameter scenario is empty. Give the path of a scenario file.")
     if variant is None and str(scenario) == str(handed.get("scenario")):
         variant = handed.get("variant")
-    path = Path(str(scenario)) if scenario is not None else None if keys else bundled.EXAMPLE
+    path = (
+        Path(str(scenario)) if scenario is not None else None if keys else bundled.EXAMPLES.get(needs, bundled.EXAMPLE)
+    )
     study = (None if keys else _prepared(scenario, variant)) or Study.of_case(one_case(path, keys, variant))
     if needs_resource and not study.resource:
         raise InputError(f"{study.case.place} has no variable resource, so this notebook does not apply to it.")
+    if needs and not getattr(study.scenario, needs):
+        raise InputError(f"{study.case.place} has no key {needs}, so this notebook does not apply to it.")
     return study
 
 

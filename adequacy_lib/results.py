@@ -15,7 +15,7 @@ from adequacy_lib.numbers import ranged
 
 PARTS = ("season", "week", "hour")
 _DIFFERENCES = [f"{metric}_minus_{name}" for metric in COMPARED for name in ESTIMATORS]
-_METRICS = (*METRICS, *CAUTIOUS, *_DIFFERENCES, "trend_demand", "trend_load_factor")
+_METRICS = (*METRICS, *CAUTIOUS, *_DIFFERENCES, "trend_demand", "trend_load_factor", "seasons_recorded")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from adequacy_lib.inputs.record.prepare import prepare
 from adequacy_lib.model.fleet import Fleet, Unit
+from adequacy_lib.model.hindcast import hourly_lolp
 from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.pareto import Profile, UnusableFitError
 from adequacy_lib.model.sample import Sample, numbered
@@ -43,18 +45,43 @@ def without_each_season(study: Study) -> pd.DataFrame:
 
 
 def normalisations(study: Study) -> dict[str, Study]:
-    """Return the study under each other reasonable choice of reference peak: `estimate`, and `trend`.
+    """Return the study under each other reasonable choice of reference peak: `estimate`, `trend`, `weather`.
 
     Weather years share one level of demand, so they have no other unless they trend.
     """
     record = study.record
     if record.weather_years and not any(trend.kind == "demand" for trend in record.trends):
         return {}
-    return {
-        choice: study.replace(demand={"reference_peak_mw": choice})
-        for choice, fewest_seasons in [("estimate", 2), ("trend", 3)]
-        if choice != study.scenario.demand.reference_peak_mw and len(record.reference_peaks_mw) >= fewest_seasons
+    seasons, scenario = len(record.recorded_peaks_mw), study.scenario
+    possible = {
+        "estimate": seasons > 1 and not scenario.weather_years,
+        "trend": seasons > 2,
+        "weather": seasons > 1
+        and record.weather
+        and len(record.weather.starts) == len(getattr(record.weather.response, "levels_mw", ())),
     }
+    choices = [choice for choice in possible if possible[choice] and choice != scenario.peak_choice]
+    return {choice: study.replace(demand={"reference_peak_mw": choice}) for choice in choices}
+
+
+def rotations(study: Study) -> "pd.Series[float]":
+    """Return hindcast LOLE, in h a season, under each rotation of the donors of the modelled seasons; ours is 0."""
+    weather, cut, found = study.record.weather, study.record.cut, {0: study.result("hindcast", "lole").estimate}
+    if not (weather and cut and set(study.scenario.weather_years) - set(weather.starts)):
+        return pd.Series(found)
+    for rotation in range(1, len(weather.starts)):
+        hours = weather.moved(sorted(study.record.reference_peaks_mw), rotation)
+        hours = hours.merge(weather.resources, how="left", on="instant").dropna()
+        like = replace(
+            study.record, cut=replace(cut, hours=hours.rename(columns={"demand": "read_mw"}).reset_index(drop=True))
+        )
+        found[rotation] = hindcast_lole(Study(study.case, prepare(study.case, like=(study.scenario, like))))
+    return pd.Series(found)
+
+
+def hindcast_lole(study: Study) -> float:
+    """Return hindcast LOLE at the headline capacity, in h a season, without working out the other results."""
+    return study.hours_per_season * float(hourly_lolp(study.fleet, study.sample, study.headline_mw).mean())
 
 
 def scaling_sweep(study: Study, starts: list[float], factors: list[float], width: float = 0.08) -> pd.DataFrame:

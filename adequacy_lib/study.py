@@ -159,6 +159,11 @@ class Study:
         return self.scenario.capacities_mw
 
     @property
+    def recorded_seasons(self) -> int:
+        """How many recorded seasons of demand the results rest on. Modelled seasons add none."""
+        return int(self.hours["donor" if "donor" in self.hours else "season"].nunique())
+
+    @property
     def hours_per_season(self) -> float:
         """The length of a full season, in hours."""
         return self.sample.hours_per_season
@@ -224,6 +229,7 @@ class Study:
             forecast=self._forecast(),
             seasons=hours["season"].to_numpy(np.intp),
             weeks=hours["week"].to_numpy(np.intp),
+            recorded_seasons=self.recorded_seasons if self.scenario.weather_years else None,
         )
 
     def _forecast(self) -> tuple[tuple[float, float], ...]:
@@ -312,11 +318,15 @@ class Study:
         main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
         parts = [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
         # Stored with the results, so that nothing made from them can overlook a trend.
-        trends = [
+        facts = [
             ("hindcast", self.headline_mw, f"trend_{trend.kind}", trend.percent, np.nan, np.nan, "%", "", trend.warning)
             for trend in self.record.trends
         ]
-        return pd.concat([main, *parts, *(pd.DataFrame([row], columns=COLUMNS) for row in trends)], ignore_index=True)
+        if self.scenario.weather_years:
+            facts.append(
+                ("hindcast", self.headline_mw, "seasons_recorded", self.recorded_seasons, np.nan, np.nan, "", "", "")
+            )
+        return pd.concat([main, *parts, *(pd.DataFrame([row], columns=COLUMNS) for row in facts)], ignore_index=True)
 
     def _risk_of(self, part: str, label: int) -> pd.DataFrame:
         """Return hindcast LOLE for one season as a whole, or the part of it in one week or one hour of the day."""

@@ -50,7 +50,7 @@ SIGNATURES = {
     "Unit": "states_mw probabilities name technology",
     "assess": "fleet sample capacities_mw estimators metrics replicates level seed interval standard marginal_mw "
     "tail_quantile differences threads",
-    "open_study": "scenario variant needs_resource",
+    "open_study": "scenario variant needs_resource needs",
     "show": "blocks",
 }
 OPTIONS = {

@@ -169,8 +169,10 @@ def _limits(
 
 def _cautious_row(model: Metrics, capacity_mw: float, metric: str, result: Replicates, level: float) -> Row:
     estimate, lower, upper, note = result.rows[0] if len(result.rows) else np.nan, np.nan, np.nan, result.note
-    if not note and len(np.unique(model.sample.seasons)) < cautious.FEWEST_SEASONS:
+    seasons = len(np.unique(model.sample.seasons))
+    if not note and min(seasons, model.sample.recorded_seasons or seasons) < cautious.FEWEST_SEASONS:
         note = f"no interval: the cautious one needs {cautious.FEWEST_SEASONS} seasons"
+        note += " of recorded demand" if model.sample.recorded_seasons else ""
     if not note:
         lower, upper = model.cautious(metric, capacity_mw, level)
         lower, upper = min(lower, estimate), max(min(upper, model.ceiling(metric)), estimate)

@@ -44,6 +44,9 @@ class Sample:
     weeks: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     """Each hour's season, and its week there. Left out, they follow from `hours_per_season`."""
 
+    recorded_seasons: int | None = None
+    """How many seasons of demand were recorded, where others were modelled from them."""
+
     def __post_init__(self) -> None:
         if not len(self.seasons) == len(self.weeks) == len(self.normalised):
             count = len(self.normalised)

@@ -15,7 +15,10 @@ def chapters(case: Case) -> dict[str, Path]:
     """Return the notebooks that apply to a scenario, by the name of their output files. The first is the first page."""
     found: dict[str, Path] = {}
     first_pages = []
-    for entry in case.scenario.notebooks:
+    listed = {Path(entry).stem.casefold() for entry in case.scenario.notebooks}
+    # A list that has every usual chapter is no selection, so it gains those that the scenario's keys call for.
+    extras = [name for name in bundled.EXTRAS if name not in listed] if listed >= set(bundled.CHAPTERS) else []
+    for entry in [*case.scenario.notebooks, *extras]:
         path = case.folder / entry
         if not path.is_file() and entry.removesuffix(".ipynb") in bundled.REPORT_NOTEBOOKS:
             path = bundled.NOTEBOOKS / f"{entry.removesuffix('.ipynb')}.ipynb"
@@ -27,7 +30,8 @@ def chapters(case: Case) -> dict[str, Path]:
         if path.stem.casefold() in (REPORT, *map(str.casefold, found)):
             raise InputError(f"{case.place}: notebooks: the name '{path.stem}' is taken. Rename {path}.")
         settings = _settings(case, path)
-        if not settings.get("needs_resource") or case.scenario.resource:
+        needs = "resource" if settings.get("needs_resource") else settings.get("needs")
+        if not needs or getattr(case.scenario, str(needs), None):
             found[path.stem] = path
             first_pages += [path.stem] if settings.get("first_page") else []
     if first_pages:

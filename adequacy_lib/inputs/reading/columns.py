@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import shape_of, words
 from adequacy_lib.inputs.reading.dates import form_of
-from adequacy_lib.inputs.reading.source import Source
+from adequacy_lib.inputs.reading.source import Source, Temperature, offset_name
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.zones import comment_zones, header_zone, named_zone
 
@@ -54,6 +55,9 @@ def stated_stamp(title: str) -> str | None:
 def stated_zones(table: Table, column: int) -> set[tuple[str, ...]]:
     """Return what a column's name, or else the lines above the table, say of its zone."""
     zones = header_zone(table.titles[column])
+    for names, values in pairwise(table.comments):  # one offset for every row, whichever zone is named beside it
+        stated = dict(zip(names.split(", "), values.split(", "), strict=False)).get("utc_offset_seconds", "")
+        zones = zones or ((offset_name(int(stated) // 60),) if re.fullmatch(r"-?\d{1,5}", stated) else ())
     return {zones} if zones else comment_zones(table.comments, table.names[column])
 
 
@@ -221,7 +225,8 @@ def find_columns(table: Table, source: Source) -> Columns:
     free = [c for c in range(len(table.names)) if c not in {*roles.values(), *parts.values()} and not content.get(c)]
     timed = stamp is not None or bool({"time", "hour", "period"} & set(roles))
     hours = [] if timed or source.layout in ("rows", "weather_years") else _hour_columns(table, free)
-    if not timed and not hours:
+    daily = isinstance(source, Temperature) and bool({"date", "day"} & set(roles)) and not given
+    if not timed and not hours and not daily:
         roles |= _unnamed_parts(table, roles, [c for c in free if c in candidates or not given], bool(given))
     if "date" not in roles and not {"month", "day"} <= set(roles):
         raise InputError(
@@ -232,7 +237,12 @@ def find_columns(table: Table, source: Source) -> Columns:
     if source.layout == "days" and not hours:
         raise InputError(f"{table.name} has no column for each hour of the day, as `layout: days` needs.")
     free = [column for column in free if column not in roles.values()]
-    plain = hours or source.layout == "rows" or (values and source.layout is None and not values <= set(free))
+    plain = (
+        hours
+        or isinstance(source, Temperature)
+        or source.layout == "rows"
+        or (values and source.layout is None and not values <= set(free))
+    )
     years = {} if plain else _weather_years(table, free, source.layout == "weather_years")
     if values and not values <= set(years.values()):
         years = {}

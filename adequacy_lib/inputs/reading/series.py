@@ -17,7 +17,7 @@ from adequacy_lib.inputs.reading.dates import NONE, settle_orders
 from adequacy_lib.inputs.reading.files import LimitError, check_rows
 from adequacy_lib.inputs.reading.grid import distinct, nearest, snap
 from adequacy_lib.inputs.reading.records import Reading, Rows, add_up, merge, summarise
-from adequacy_lib.inputs.reading.source import Source, Stamp, find_files, zone_name
+from adequacy_lib.inputs.reading.source import Source, Stamp, Temperature, find_files, zone_name
 from adequacy_lib.inputs.reading.stamps import Stamps, read_stamps
 from adequacy_lib.inputs.reading.table import Table, open_tables, settled_where
 from adequacy_lib.inputs.reading.timing import Remarks, Timing, place_all
@@ -51,7 +51,7 @@ class SeriesReader:
     def read(self, source: Source, *, nominal_year: int | None = None) -> Reading:
         """Read a source. Weather years are laid on the calendar of `nominal_year`, or else on the file's own."""
         # The members of a matrix differ in keys that reading does not see.
-        key = source.model_dump_json(include=set(Source.model_fields)), nominal_year
+        key = source.model_dump_json(include=set(Source.model_fields)), nominal_year, isinstance(source, Temperature)
         if key not in self._readings:
             self._readings[key] = self._read(source, nominal_year)
         return self._readings[key]
@@ -74,11 +74,13 @@ class SeriesReader:
             units |= stated
         if not series:
             raise InputError(f"{files[0].name} has no row that passes every part of `where`. Check them together.")
-        records = _combine(series, remarks)
+        records = _combine(series, remarks, mean=isinstance(source, Temperature))
         if not any(frame["value"].notna().any() or frame["conflict"].any() for frame in records.values()):
             cause = "".join(f" {warning}" for warning in remarks.warnings[:1])
             raise InputError(f"{parts[0].table.place(parts[0].wanted[0])} has no numbers.{cause} Check `column`.")
         needing = sorted(unit for unit, needs in units if needs)
+        if isinstance(source, Temperature):
+            return _reading(records, files, remarks, None, False)
         unit = source.unit or next(iter(needing or sorted(unit for unit, _ in units)), None)
         if len({unit.removesuffix("h") for unit, _ in units}) > 1:
             stated_units = " and ".join(sorted({unit for unit, _ in units}))
@@ -179,7 +181,7 @@ def _table_rows(
     cells, starts_s, minutes = (array[kept] for array in (timing.cells, placed.starts_s, timing.wall.minutes))
     timed_rows = rows[cells // (len(part.columns.hours) or 1)]
     timing.remarks.warnings += junk_warnings(part.table, values, timed_rows)
-    scale = factors(source.unit or "MW", minutes)
+    scale = factors("MW" if isinstance(source, Temperature) else source.unit or "MW", minutes)
     if source.unit and values.unit and (factors(values.unit, minutes) != scale).any():
         timing.remarks.warnings.append(f"`unit` is {source.unit}, but {part.table.name} says {values.unit}.")
     found = {year: Rows(starts_s, column[cells] * scale, minutes, part.file) for year, column in values.by_year.items()}
@@ -190,7 +192,9 @@ def _table_rows(
     return found
 
 
-def _combine(series: Sequence[dict[int | None, pd.DataFrame]], remarks: Remarks) -> dict[int | None, pd.DataFrame]:
+def _combine(
+    series: Sequence[dict[int | None, pd.DataFrame]], remarks: Remarks, mean: bool
+) -> dict[int | None, pd.DataFrame]:
     """Join the series that a list under `where` picks: areas side by side are summed, and a renamed one continues."""
     if len(series) == 1:
         return series[0]
@@ -199,7 +203,8 @@ def _combine(series: Sequence[dict[int | None, pd.DataFrame]], remarks: Remarks)
         frames = [one[year] for one in series if year in one]
         joined = pd.concat(frames).sort_index()
         records[year] = joined if joined.index.is_unique else add_up(frames)
-        verb = "follow one another" if joined.index.is_unique else "are summed"
+        verb = "follow one another" if joined.index.is_unique else "are averaged" if mean else "are summed"
+        records[year]["value"] /= len(frames) if verb == "are averaged" else 1
         remarks.notes.append(f"The {len(frames)} series that `where` picks {verb}.")
     return records
 

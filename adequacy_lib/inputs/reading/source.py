@@ -151,6 +151,23 @@ class Source(TableKeys):
     """Values that stand for a missing reading, such as -9999."""
 
 
+def degrees_name(value: Any) -> str:
+    """Return `celsius`, `fahrenheit` or `kelvin` for any usual spelling of one."""
+    text = re.sub(r"^(°|º|deg(rees?)?)|[\s_.]", "", str(value).lower()).replace("centigrade", "c")
+    for name in (name for name in ("celsius", "fahrenheit", "kelvin") if text in (name, name[0])):
+        return name
+    raise InputError(f"'{value}' is not a unit of temperature. Choose from: celsius, fahrenheit, kelvin.")
+
+
+class Temperature(Source):
+    """Air temperature, daily or finer."""
+
+    column: Annotated[Names, Field(min_length=1)] | None = None
+    """The column of values; a list is averaged."""
+    unit: Annotated[str, BeforeValidator(degrees_name)] | None = None
+    """`celsius`, `fahrenheit` or `kelvin`. Default: what the header says, or else Celsius."""
+
+
 class FleetColumns(Keys):
     """What a fleet file calls its columns, where that differs from these keys."""
 

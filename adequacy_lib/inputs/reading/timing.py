@@ -14,7 +14,7 @@ from adequacy_lib.inputs.reading.clock import Placed, Wall, descending, place, w
 from adequacy_lib.inputs.reading.columns import Columns, stated_stamp, stated_zones
 from adequacy_lib.inputs.reading.dates import DAY_S, NO_YEAR, NONE, refuse_swapped
 from adequacy_lib.inputs.reading.grid import distinct, periods_a_day, snap
-from adequacy_lib.inputs.reading.source import Source, zone, zone_name
+from adequacy_lib.inputs.reading.source import Source, Temperature, zone, zone_name
 from adequacy_lib.inputs.reading.stamps import Stamps, in_year, years_of
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.zones import ABBREVIATIONS, named_zone, standard_zone
@@ -49,13 +49,18 @@ class Timing:
         moments, periods = self.stamps.moments, self.stamps.periods
         days = moments.days_by_order[order].astype(np.int64)
         valid = (days != NONE) & (moments.seconds != -NONE if periods is None else periods != NONE)
-        self._report_unreadable(rows, filled, valid)
+        spot = isinstance(self.source, Temperature)
+        # The longest records of temperature start before 1800, which no study needs.
+        ancient = np.arange(len(days)) < valid.argmax() if spot and days[valid.argmax()] < -60_000 else np.False_
+        self._report_unreadable(rows, filled & ~ancient, valid)
         refuse_swapped(days[valid], moments.place)
-        days = self._lay_on_year(days, valid, nominal_year)
+        days = days if spot else self._lay_on_year(days, valid, nominal_year)
         # In a row a day, a blank cell is how a short day lacks an hour.
         self.cells = np.flatnonzero(valid & (days != NONE) & (filled if self.columns.hours else True))
         if not len(self.cells):
             raise InputError(f"{self.table.name} has no values. Check `column` and `where`.")
+        if spot and periods is None and len(distinct(days[self.cells])) > 0.75 * len(self.cells):
+            return self._whole_days(days[self.cells], filled)
         if periods is None:
             times_s, minutes, ending = self._clock_times(days[self.cells], filled)
             days = np.zeros(0, dtype=np.int64)
@@ -73,6 +78,15 @@ class Timing:
             offsets[:] = NONE
         marks = moments.second_pass[self.cells], filled[self.cells]
         self.wall = Wall(times_s, minutes, offsets, *marks, ending, days, self.stamps.by_hour)
+
+    def _whole_days(self, days: Ints, filled: Flags) -> None:
+        """Take each row as the day that its date names, which no zone moves."""
+        stamps = self.stamps.moments
+        if (stamps.offset_minutes[self.cells] == 0).all():  # a local midnight, written in UTC
+            days = days + (stamps.seconds[self.cells] > DAY_S // 2)
+        self.remarks.notes.append("Each row is a day.")
+        self.zones, unset = ("UTC",), np.zeros(len(days), dtype=np.int64)
+        self.wall = Wall(days * DAY_S, unset + 1440, unset, unset > 0, filled[self.cells])
 
     def _report_unreadable(self, rows: Ints, filled: Flags, valid: Flags) -> None:
         lost = np.flatnonzero(filled & ~valid)
@@ -132,6 +146,8 @@ class Timing:
         if closing.sum() > 0.9 * (seconds == 0).sum() and not descending(days * DAY_S + seconds):
             seconds[closing] = DAY_S
         ending = self._is_ending(seconds)
+        if isinstance(self.source, Temperature):  # readings at instants, which keep to no grid
+            return days * DAY_S + seconds, np.ones(len(days), dtype=np.int64), ending
         grid = snap(
             days * DAY_S + seconds, filled[self.cells], ending, self.source.step_minutes, self.stamps.moments.place
         )

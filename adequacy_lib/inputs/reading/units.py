@@ -1,11 +1,12 @@
 """The unit that a file states for a column, and the way from a unit to MW."""
 
 import re
+import unicodedata
 
 import numpy as np
 
 from adequacy_lib.inputs.reading.cells import Floats, Ints, text
-from adequacy_lib.inputs.reading.source import PER_CENT, UNIT_SIZES, unit_name
+from adequacy_lib.inputs.reading.source import PER_CENT, UNIT_SIZES, degrees_name, unit_name
 from adequacy_lib.inputs.reading.table import Table
 
 _UNIT = r"万kWh?|(?<![^\W\d_])[kMG]Wh?(?![^\W_]|\s?/\s?(?!h\b))|%|(?<![a-z])(?:per[ _]?cent|pct)(?![a-z])"
@@ -36,6 +37,21 @@ def stated_unit(table: Table, column: int, rows: Ints) -> str | None:
         if len(units) == 1:
             return units.pop()
     return None
+
+
+def degrees_in(table: Table, column: int) -> str | None:
+    """Return the unit of temperature that a column's name, or else a line above the table, states."""
+    spelt = r"(?i)celsius|fahrenheit|kelvin|(?:[°º]|(?<![a-z])deg(?:rees?)?)[ _.]?[cfk](?![a-z])"
+    lettered = r"(?i)(?<=[(\[])[cfk](?=[)\]])|(?<=[_ ])[cfk]$|(?<=temp)[cf]$|(?<=tmp)[cf]$"
+    title = unicodedata.normalize("NFKC", table.titles[column]).strip()
+    found = re.findall(spelt, title) or re.findall(lettered, title) or re.findall(spelt, " ".join(table.comments))
+    return names.pop() if len(names := set(map(degrees_name, found))) == 1 else None
+
+
+def in_celsius(values: Floats, unit: str) -> Floats:
+    """Convert temperatures, and take the markers that weather services use for a missing one as missing."""
+    values = np.where(np.isin(values, (-99, -99.9, -99.99, -999, -999.9, -9999, 999.9, 9999, 9999.9)), np.nan, values)
+    return (values - 32) / 1.8 if unit == "fahrenheit" else values - 273.15 if unit == "kelvin" else values
 
 
 def factors(unit: str, minutes: Ints) -> Floats:

@@ -9,10 +9,12 @@ from adequacy_lib.inputs.reading.cells import Floats, Ints, as_cells, text
 from adequacy_lib.inputs.reading.columns import Columns, value_columns
 from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.numbers import read_numbers
-from adequacy_lib.inputs.reading.source import Source, unit_name
+from adequacy_lib.inputs.reading.source import Source, Temperature, unit_name
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.timing import Remarks
-from adequacy_lib.inputs.reading.units import stated_unit
+from adequacy_lib.inputs.reading.units import degrees_in, in_celsius, stated_unit
+
+COLDEST_C, HOTTEST_C = -60, 55
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ def read_values(
         for position, column in enumerate(wanted):
             junk[np.isin(table.cells(column)[rows], as_cells(list(source.missing))), position] = False
     _drop_ragged(table, rows, grid, remarks)
+    if isinstance(source, Temperature):
+        return _temperatures(table, columns, wanted, grid, source, remarks)
     units = {unit for column in wanted[: 1 if columns.hours else None] if (unit := stated_unit(table, column, rows))}
     units = set(map(unit_name, numbers.units)) or units
     if len({unit.removesuffix("h") for unit in units}) > 1:
@@ -66,6 +70,27 @@ def read_values(
         remarks.notes.append("Values are " + " + ".join(f"'{table.names[column]}'" for column in wanted) + ".")
     junk_rows, junk_positions = np.nonzero(junk)
     return Values(by_year, max(units, default=None), rows[junk_rows], np.array(wanted)[junk_positions])
+
+
+def _temperatures(
+    table: Table, columns: Columns, wanted: list[int], grid: Floats, source: Temperature, remarks: Remarks
+) -> Values:
+    for position, column in enumerate(wanted):
+        stated = degrees_in(table, column)
+        unit = source.unit or stated or "celsius"
+        remarks.warnings += [f"`unit` is {unit}, but {table.name} says {stated}."] if stated not in (None, unit) else []
+        remarks.notes.append(f"Temperatures are in {unit.capitalize()}{'' if source.unit or stated else ' (assumed)'}.")
+        grid[:, position] = values = in_celsius(grid[:, position], unit)
+        if len(wild := values[(values < COLDEST_C) | (values > HOTTEST_C)]):
+            raise InputError(
+                f"{table.place(column)} has {wild[0]:,.4g} °C, outside {COLDEST_C} to {HOTTEST_C}. Give `unit` as "
+                "celsius, fahrenheit or kelvin, or name a marker of a missing value under `missing`."
+            )
+    if not columns.hours:
+        named = " and ".join(f"'{table.names[column]}'" for column in wanted)
+        remarks.notes.append(f"Values are {'the mean of ' * (len(wanted) > 1)}{named}.")
+    none = np.zeros(0, dtype=np.int64)
+    return Values({None: grid.ravel() if columns.hours else grid.mean(axis=1)}, None, none, none)
 
 
 def _drop_ragged(table: Table, rows: Ints, grid: Floats, remarks: Remarks) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.record.weather import Weather
 
 Choice = Mapping[int, float] | float | str | None
 """What `demand.reference_peak_mw` may be."""
@@ -35,11 +36,26 @@ def reference_peaks_mw(choice: Choice, hours: pd.DataFrame) -> dict[int, float]:
     return {int(year): float(mw) for year, mw in zip(years, peaks_mw, strict=True)}
 
 
+def weather_peaks_mw(weather: Weather, studied: pd.DataFrame) -> dict[int, float]:
+    """Return each recorded season's fitted level times one constant, in MW.
+
+    The constant makes the median, over the seasons `studied`, of highest hour / reference peak 1.
+    """
+    if weather.response is None:
+        raise InputError(f"demand.reference_peak_mw: weather: {weather.fault}.")
+    levels_mw = weather.response.levels_mw
+    if missing := set(weather.starts) - set(levels_mw):
+        raise InputError(f"season.years: {min(missing)} has only holiday weeks left, so it has no level. Leave it out.")
+    levelled = studied["read_mw"] / studied.get("donor", studied["season"]).map(levels_mw)
+    ratio = float(levelled.groupby(studied["season"]).max().median())
+    return {year: level_mw * ratio for year, level_mw in levels_mw.items()}
+
+
 def check_peaks(choice: Choice, peaks_mw: Mapping[int, float], hours: pd.DataFrame) -> list[str]:
     """Refuse given peaks that are on another scale than demand, and return warnings of any far from it."""
     warnings = []
     for year, ratio in (hours.groupby("season")["read_mw"].max() / pd.Series(peaks_mw)).items():
-        if not 0.2 < ratio < 5 and choice not in (None, "estimate"):
+        if not 0.2 < ratio < 5 and choice not in (None, "estimate", "weather"):
             raise InputError(
                 f"demand.reference_peak_mw: the highest hour of {year} is {ratio:.3g} times its reference peak. "
                 "Give the peak in MW, and check demand.unit."

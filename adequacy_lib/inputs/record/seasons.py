@@ -83,8 +83,8 @@ class Series:
             self._faults[weather_year] = false_demand(self.reading.records[weather_year]["value"].to_numpy())
         return self._faults[weather_year]
 
-    def cut(self, hours: pd.DataFrame, weather_year: int | None, clock: tzinfo, gaps: Gaps, log: Log) -> Floats:
-        """Return one value for each of a season's hours, NaN in a gap too long to fill."""
+    def cut(self, hours: pd.DataFrame, weather_year: int | None, clock: tzinfo, gaps: Gaps, log: Log | None) -> Floats:
+        """Return one value for each of a season's hours, NaN in a gap too long to fill. With no `log`, say nothing."""
         frame = self.reading.records[weather_year]
         # The margin shows whether a gap at the season's edge is a short one.
         margin_h = math.ceil(min(gaps.max_hours, 1e4)) + 1
@@ -103,6 +103,8 @@ class Series:
         with np.errstate(all="ignore"):
             values = np.where((installed > 0) & ~faulty, read / installed, np.nan)
         filled, faults = fill_short_gaps(values, gaps.max_hours * per_hour)
+        if log is None:
+            return np.asarray(filled[inside].reshape(-1, per_hour).mean(axis=1))
 
         def describe(fault: Fault, subject: str = self.key) -> str:
             row = max(rows[fault.start], int(frame.index.searchsorted(grid[fault.start])) - 1, 0)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.series import Reading, SeriesReader, from_pandas
-from adequacy_lib.inputs.reading.source import Source
+from adequacy_lib.inputs.reading.source import Source, Temperature
 from adequacy_lib.inputs.record.seasons import Log, Series
 from adequacy_lib.inputs.scenario.schema import Demand, Resource, Scenario
 
@@ -66,7 +66,7 @@ class Sources:
     def read(self, key: str, source: Source) -> Reading:
         """Read one source, in MW or as a fraction."""
         try:
-            if (name := key.removeprefix("variable.")) in self.given:
+            if (name := key.removeprefix("variable.")) in self.given and not isinstance(source, Temperature):
                 if source.unit or isinstance(getattr(source, "installed_mw", None), str):
                     raise InputError(
                         "a pandas Series is taken as it is. Convert it to MW or to a load factor first, and leave "
@@ -98,8 +98,8 @@ class Sources:
     def _repeated(self, source: Source, demand: Reading) -> Reading:
         """Lay a typical year on every year of the demand. A leap day that it lacks repeats 28 February."""
         times = next(iter(demand.records.values())).index
-        frames = []
-        for year in range(times[0].year - 1, times[-1].year + 2):
+        frames, years = [], self.scenario.weather_years or (times[0].year, times[-1].year)
+        for year in range(years[0] - 1, years[-1] + 3):
             reading = self.reader.read(source, nominal_year=year)
             frames.append(frame := reading.records[None])
             days = frame[f"{year}-02-27" : f"{year}-03-02"]

@@ -21,7 +21,7 @@ from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.yaml_file import read_yaml
 
 Raw = dict[Any, Any]
-_PATH_KEYS = ["demand.files", "variable.*.files", "fleet.file", "notebooks", "attachments"]
+_PATH_KEYS = ["demand.files", "variable.*.files", "weather.temperature.files", "fleet.file", "notebooks", "attachments"]
 
 
 class _Whole(Raw):
@@ -78,6 +78,7 @@ class Case(BaseModel, frozen=True):
         scenario = self.scenario
         named = {"demand.files": scenario.demand.files, "fleet.file": [scenario.fleet.file]}
         named |= {f"variable.{name}.files": source.files for name, source in scenario.variable.items()}
+        named |= {"weather.temperature.files": scenario.weather.temperature.files} if scenario.weather else {}
         return sorted({*self.attachments(), *(path for key in named for path in self.files(key, named[key]))})
 
     def attachments(self) -> list[Path]:

@@ -9,7 +9,7 @@ from adequacy_lib import limits
 from adequacy_lib.bundled import CHAPTERS
 from adequacy_lib.errors import suggest
 from adequacy_lib.inputs.keys import Keys, Names
-from adequacy_lib.inputs.reading.source import FleetFile, Lower, Source, Zone
+from adequacy_lib.inputs.reading.source import FleetFile, Lower, Source, Temperature, Zone
 from adequacy_lib.inputs.scenario.calendar import day_in, whole_numbers
 
 
@@ -109,12 +109,12 @@ class Demand(Source):
         Annotated[
             Annotated[dict[int, Positive], MAPPING]
             | Annotated[Positive, NUMBER]
-            | Annotated[Literal["estimate", "trend"], Lower, WORD],
+            | Annotated[Literal["estimate", "trend", "weather"], Lower, WORD],
             BY_KIND,
         ]
         | None
     ) = None
-    """Each season's underlying peak: by year, one number, `estimate` or `trend`. Default: one, from the data."""
+    """Each season's underlying peak: by year, one number, `estimate`, `trend` or `weather`. Default: one for all."""
     target_peak_mw: Positive | None = None
     """The underlying peak of the system under study. Default: the last season's reference peak."""
     reserve_mw: Megawatts = 0
@@ -130,6 +130,15 @@ class Resource(Source):
     """The capacity behind the series, as a column or a number. Output over this is the load factor."""
     capacity_mw: Megawatts
     """The capacity in the system under study: the headline case."""
+
+
+class Weather(Keys):
+    """The temperature, from which growth is told from weather and the record is lengthened."""
+
+    temperature: Temperature
+    """The temperature series."""
+    years: Years | None = None
+    """Years to study in place of the recorded ones, by moving recorded demand into their weather: `1981-2015`."""
 
 
 class Sweep(Keys):
@@ -274,6 +283,8 @@ class Scenario(Keys):
     """The variable resources, each under a name of your choice."""
     sweep: Sweep = Sweep()
     """The resource whose worth is assessed."""
+    weather: Weather | None = None
+    """The temperature, and the weather years to study."""
     fleet: FleetKeys
     """The conventional units."""
     condition_on: Annotated[Literal["hour_of_day"], Lower] | None = None
@@ -304,6 +315,15 @@ class Scenario(Keys):
     def _consistent(self) -> Self:
         if "demand" in self.variable:
             raise ValueError("variable.demand: that name is taken. Give the resource another.")
+        if "temperature" in self.variable and self.weather:
+            raise ValueError("variable.temperature: that name is taken. Give the resource another.")
+        if self.demand.reference_peak_mw == "weather" and not self.weather:
+            raise ValueError("demand.reference_peak_mw: weather needs a temperature. Give weather.temperature.")
+        if self.demand.reference_peak_mw == "estimate" and self.weather_years:
+            raise ValueError(
+                "demand.reference_peak_mw: with weather.years, estimate would correct for the weather twice. "
+                "Use weather, or give each recorded year's peak."
+            )
         if not self.variable and self.sweep != Sweep():
             raise ValueError("sweep: there is no resource to sweep. Add one under variable, or remove sweep.")
         if self.sweep.resource is None and len(self.variable) > 1:
@@ -314,6 +334,16 @@ class Scenario(Keys):
                 + suggest(self.sweep.resource, self.variable)
             )
         return self
+
+    @property
+    def weather_years(self) -> tuple[int, ...]:
+        """The years into whose weather demand is moved, if any."""
+        return (self.weather.years or ()) if self.weather else ()
+
+    @property
+    def peak_choice(self) -> dict[int, float] | float | str | None:
+        """How the reference peaks are found."""
+        return self.demand.reference_peak_mw or ("weather" if self.weather_years else None)
 
     @property
     def resource(self) -> str | None:

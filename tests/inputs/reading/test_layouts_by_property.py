@@ -139,7 +139,7 @@ def test_undated_rows_keep_their_place_through_gaps_and_clock_changes():
     assert counted.records[None]["value"]["2019-01-01 07:00Z"] == 80
 
 
-@pytest.mark.parametrize(("place", "cell", "replaces"), [(0, "#DIV/0!", 1), (0, "MW", 0), (30, "", 1), (30, "", 0)])
+@pytest.mark.parametrize(("place", "cell", "replaces"), [(0, "n/a", 1), (0, "MW", 0), (30, "", 1), (30, "", 0)])
 def test_whole_days_settle_whether_an_odd_line_is_a_missing_value(place, cell, replaces):
     values = [str(1000 + k * k) for k in range(48)]
     found = read(lines(["load"], [*values[:place], cell, *values[place + replaces :]]), start="2019-01-01")
