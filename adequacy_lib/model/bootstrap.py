@@ -79,6 +79,7 @@ class Resampling:
         self.demand = _counts(self.strata, replicates, demand_rng)
         resource_strata = np.zeros(numbered(sample.resource_blocks).max() + 1, dtype=np.intp)
         self.resource = _counts(resource_strata, replicates, resource_rng)
+        self._first = self._batch(0)  # the same arrays each time, so that what is made from them can be kept
 
     @property
     def varies(self) -> bool:
@@ -87,12 +88,15 @@ class Resampling:
 
     def batches(self, with_influence: bool = False) -> Iterator[Draws]:
         """Yield the replicates in batches, each headed by the record itself."""
-        for start in range(0, max(len(self.demand), 1), BATCH):
-            demand, resource = (
-                np.vstack([np.ones(counts.shape[1]), counts[start : start + BATCH]])
-                for counts in (self.demand, self.resource)
-            )
-            yield Draws(demand, resource, self.strata, with_influence)
+        yield Draws(*self._first, self.strata, with_influence)
+        for start in range(BATCH, len(self.demand), BATCH):
+            yield Draws(*self._batch(start), self.strata, with_influence)
+
+    def _batch(self, start: int) -> tuple[Floats, Floats]:
+        demand, resource = (
+            np.vstack([np.ones(c.shape[1]), c[start : start + BATCH]]) for c in (self.demand, self.resource)
+        )
+        return demand, resource
 
 
 def _counts(strata: Ints, replicates: int, rng: np.random.Generator) -> NDArray[np.uint8]:

@@ -14,6 +14,8 @@ from adequacy_lib.model.sample import Sample, numbered
 # A pool's size as a share of the hours that are riskier than it, for (demand, load factor).
 ESTIMATE_POOLS = (0.004, 0.01)
 REPLICATE_POOLS = (0.02, 0.05)
+# No replicate lacks all of the 20 riskiest blocks, so a pool with a millionth of the risk of the 20th never matters.
+SURE_BLOCKS, NEGLIGIBLE = 20, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,7 @@ class _Pools:
     """One group's hours, pooled with their near neighbours, and each hour's pool."""
 
     hours: NDArray[np.bool_]
+    blocks: Ints
     demand_pool: Ints
     resource_pool: Ints
     demand_mw: Floats
@@ -45,9 +48,10 @@ class Pairing:
         self.sample, self.factor = sample, factor
         self.fine = self._pooled(*ESTIMATE_POOLS)
         self._resampled: tuple[Floats, list[Floats]] | None = None
+        self._drawn: tuple[Floats, dict[int, NDArray[np.float32]]] | None = None
 
     def _pooled(self, demand_share: float, resource_share: float) -> list[_Pools]:
-        groups, all_demand_mw = [], self.sample.demand_mw
+        groups, all_demand_mw, blocks = [], self.sample.demand_mw, numbered(self.sample.blocks)
         for group in np.unique(self.sample.groups):
             hours = self.sample.groups == group
             demand_mw, factor, load_factor = all_demand_mw[hours], self.factor[hours], self.sample.load_factor[hours]
@@ -55,11 +59,11 @@ class Pairing:
             demand = numbered(_rank_pools(-demand_mw, demand_share) * (by_factor.max() + 1) + by_factor)
             resource = numbered(_rank_pools(load_factor, resource_share))
             means = _means(demand_mw, demand), _means(factor, demand), _means(load_factor, resource)
-            groups.append(_Pools(hours, demand, resource, *means))
+            groups.append(_Pools(hours, blocks[hours], demand, resource, *means))
         return groups
 
     @cached_property
-    def tables(self) -> list[tuple[_Pools, Floats, Floats]]:
+    def tables(self) -> list[tuple[_Pools, NDArray[np.float32], NDArray[np.float32]]]:
         """For each group: its pools, the demand blocks' hours in each pool, and the resource blocks' (W)."""
         blocks, resource_blocks = numbered(self.sample.blocks), numbered(self.sample.resource_blocks)
         return [
@@ -79,6 +83,14 @@ class Pairing:
             self._resampled = draws.resource, [c / np.maximum(c.sum(axis=1, keepdims=True), 1) for c in counts]
         return self._resampled[1]
 
+    def drawn_hours(self, draws: Draws, group: int) -> NDArray[np.float32]:
+        """Return each row's hours in each of a group's demand pools. They are whole numbers, so they are exact."""
+        if self._drawn is None or self._drawn[0] is not draws.demand:
+            self._drawn = draws.demand, {}
+        if group not in self._drawn[1]:
+            self._drawn[1][group] = draws.demand.astype(np.float32) @ self.tables[group][1]
+        return self._drawn[1][group]
+
 
 class Independence(Curve):
     """R(s) = mean over hours t and t' of one group of risk(d_t - lambda_t y_t' + s).
@@ -88,20 +100,32 @@ class Independence(Curve):
 
     def __init__(self, fleet: Fleet, pairing: Pairing, capacity_mw: float) -> None:
         self.pairing, self.capacity_mw = pairing, capacity_mw
-        loads_mw = [pools.net_demand_mw(capacity_mw).ravel() for pools in pairing.fine]
-        weights = [
-            np.outer(np.bincount(p.demand_pool) / len(p.hours), np.bincount(p.resource_pool) / p.hours.sum()).ravel()
-            for p in pairing.fine
-        ]
-        super().__init__(fleet, *merged(fleet, np.concatenate(loads_mw), np.concatenate(weights)))
+        parts = []
+        for p in pairing.fine:
+            weights = np.outer(np.bincount(p.demand_pool) / len(p.hours), np.bincount(p.resource_pool) / p.hours.sum())
+            parts.append(merged(fleet, p.net_demand_mw(capacity_mw).ravel(), weights.ravel()))
+        super().__init__(fleet, *merged(fleet, *map(np.concatenate, zip(*parts, strict=True))))
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
-        hours = draws.demand @ self.pairing.sizes
+        pairing, hours = self.pairing, draws.demand @ self.pairing.sizes
         rows, by_demand, by_resource = np.zeros(len(hours)), np.zeros(1), np.zeros(1)
-        distributions = self.pairing.resource_distributions(draws)
-        for (pools, counts, resource_counts), chance in zip(self.pairing.tables, distributions, strict=True):
-            a = counts @ self.fleet.risk(index, pools.net_demand_mw(self.capacity_mw) + shift_mw)
-            ua = draws.demand @ a
+        distributions = pairing.resource_distributions(draws)
+        risks = [
+            self.fleet.risk(index, pools.net_demand_mw(self.capacity_mw) + shift_mw) for pools, *_ in pairing.tables
+        ]
+        means = [risk @ chance[0] for risk, chance in zip(risks, distributions, strict=True)]
+        by_block = sum(
+            np.bincount(p.blocks, mean[p.demand_pool], len(pairing.sizes))
+            for (p, *_), mean in zip(pairing.tables, means, strict=True)
+        )
+        least = NEGLIGIBLE * np.sort(by_block)[-SURE_BLOCKS:][0]
+        for group, ((_, counts, resource_counts), chance) in enumerate(zip(pairing.tables, distributions, strict=True)):
+            if not (matter := risks[group].max(axis=1) > least).any():
+                continue
+            risk = risks[group][matter]
+            by_pools = len(risk) < len(counts)  # whichever product is the smaller
+            a = counts[:, matter] @ risk if draws.with_influence or not by_pools else risk
+            ua = pairing.drawn_hours(draws, group)[:, matter] @ risk if by_pools else draws.demand @ a
             part = np.einsum("bq,bq->b", ua, chance)
             rows += part / hours
             if draws.with_influence:
@@ -111,8 +135,8 @@ class Independence(Curve):
                 by_resource = by_resource + change / np.maximum(draws.resource @ sizes, 1)[:, None]
         if not draws.with_influence:
             return Value(rows)
-        demand = by_demand - np.outer(rows, self.pairing.sizes)
-        return Value(rows, draws.influence(demand, by_resource) / hours[:, None])
+        demand = by_demand - np.outer(rows, pairing.sizes)
+        return Value(rows, draws.influence(demand, by_resource + np.zeros_like(draws.resource)) / hours[:, None])
 
 
 def _rank_pools(values: Floats, share: float) -> Ints:
@@ -125,6 +149,8 @@ def _means(values: Floats, pools: Ints) -> Floats:
     return np.asarray(np.bincount(pools, values) / np.bincount(pools), dtype=float)
 
 
-def _crosstab(blocks: Ints, hours: NDArray[np.bool_], pools: Ints) -> Floats:
+def _crosstab(blocks: Ints, hours: NDArray[np.bool_], pools: Ints) -> NDArray[np.float32]:
     shape = int(blocks.max()) + 1, int(pools.max()) + 1
-    return np.bincount(blocks[hours] * shape[1] + pools, minlength=shape[0] * shape[1]).reshape(shape).astype(float)
+    return (
+        np.bincount(blocks[hours] * shape[1] + pools, minlength=shape[0] * shape[1]).reshape(shape).astype(np.float32)
+    )

@@ -139,4 +139,7 @@ def normal_forecast(relative_sd: float) -> tuple[tuple[float, float], ...]:
 
 def numbered(labels: Ints) -> Ints:
     """Return the labels as 0, 1, 2, ..., in their own order."""
+    if len(labels) and labels.dtype.kind == "i" and np.ptp(labels) < 10 * len(labels):  # quicker than sorting
+        offsets = labels - labels.min()
+        return np.asarray((np.cumsum(np.bincount(offsets) > 0) - 1)[offsets])
     return np.unique(labels, return_inverse=True)[1]
