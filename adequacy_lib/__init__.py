@@ -8,6 +8,7 @@ from adequacy_lib.version import __version__
 
 if TYPE_CHECKING:
     from adequacy_lib.model.assess import assess
+    from adequacy_lib.model.conditions import Condition
     from adequacy_lib.model.fleet import Fleet, Unit
     from adequacy_lib.model.metrics import Standard
     from adequacy_lib.model.sample import Sample
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Chart",
+    "Condition",
     "Fleet",
     "InputError",
     "Result",
@@ -38,6 +40,7 @@ __all__ = [
 # Imported on first use, so that the command starts without NumPy and pandas.
 _MODULES = {
     "model.assess": ["assess"],
+    "model.conditions": ["Condition"],
     "model.fleet": ["Fleet", "Unit"],
     "model.metrics": ["Standard"],
     "model.sample": ["Sample"],

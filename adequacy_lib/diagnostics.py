@@ -40,7 +40,8 @@ def risky_days(study: Study, capacity_mw: float) -> pd.DataFrame:
     by_day = hours.groupby(["season", "date"])
     with np.errstate(invalid="ignore"):
         share = by_day["lolp"].sum().to_numpy() / hours["lolp"].sum()
-    return hours.loc[by_day["net_mw"].idxmax()].assign(share=share).sort_values("share", ascending=False, kind="stable")
+    riskiest = hours.sort_values(["lolp", "net_mw"], ascending=False).groupby(["season", "date"])["lolp"].idxmax()
+    return hours.loc[riskiest].assign(share=share).sort_values("share", ascending=False, kind="stable")
 
 
 def days_for_half(study: Study, capacity_mw: float) -> int:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.inputs.record.prepare import prepare
-from adequacy_lib.model.fleet import Fleet, Unit
+from adequacy_lib.model.conditions import Condition
+from adequacy_lib.model.fleet import Fleet, Ints, Unit
 from adequacy_lib.model.hindcast import hourly_lolp
 from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.pareto import Profile, UnusableFitError
@@ -17,6 +18,7 @@ from adequacy_lib.study import Study, pick
 
 BLOCK_WEEKS = (1, 2, 4, "season")
 THRESHOLD_QUANTILES = (0.9, 0.925, 0.95, 0.97, 0.98, 0.99)
+STRESSED_SHARE = 0.01
 # The paper's 1 GW, as a share of its peak.
 PEAK_STEP = 1000 / 55_550
 
@@ -98,7 +100,7 @@ def scaling_sweep(study: Study, starts: list[float], factors: list[float], width
 def thresholds(study: Study) -> pd.DataFrame:
     """Return the tail's `shape` and its LOLE with limits, for each threshold `quantile` that gives a usable fit."""
     rows, net_mw = [], study.sample.net_demand_mw(study.headline_mw)
-    for quantile in sorted({*THRESHOLD_QUANTILES, study.scenario.tail.quantile}):
+    for quantile in [] if study.sample.conditions else sorted({*THRESHOLD_QUANTILES, study.scenario.tail.quantile}):
         try:
             shape = Profile(net_mw, numbered(study.sample.blocks), quantile).fit.shape
         except UnusableFitError:
@@ -126,14 +128,18 @@ def other_uncertainties(study: Study) -> pd.DataFrame:
     step_mw = float(f"{PEAK_STEP * sample.peak_mw:.1g}")
     changes = {"peak": (step_mw, fleet, replace(sample, peak_mw=sample.peak_mw + step_mw))}
     # Firm capacity is not a unit that can fail or close.
-    fallible = [unit for unit in fleet.units if unit.mean_mw < unit.capacity_mw]
-    if fallible:
+    if fallible := [unit for unit in fleet.units if unit.mean_mw < unit.capacity_mw]:
         others = list(fleet.units)
         others.remove(largest := max(fallible, key=lambda unit: unit.capacity_mw))
-        if any(unit.capacity_mw for unit in others):
-            changes["unit"] = largest.capacity_mw, Fleet(others, fleet.step_mw), sample
-        worse = Fleet([_less_available(u) if u.mean_mw < u.capacity_mw else u for u in fleet.units], fleet.step_mw)
-        changes["availability"] = fleet.mean_mw - worse.mean_mw, worse, sample
+        if any(unit.capacity_mw for unit in others):  # its name stays, for a schedule of maintenance
+            closed = Unit((0.0,), (1.0,), largest.name, largest.technology)
+            changes["unit"] = largest.capacity_mw, Fleet([*others, closed], fleet.step_mw), sample
+        worse = Fleet(Condition(outage_added=0.01).applied(fleet.units).elements(), fleet.step_mw)
+        lowered = replace(sample, conditions=tuple(replace(c, outage_added=0.01) for c in sample.conditions))
+        changes["availability"] = (
+            fleet.mean_mw - worse.mean_mw,
+            *((fleet, lowered) if sample.conditions else (worse, sample)),
+        )
     before_mw = rerun(fleet, sample)[1]
     rows = {}
     for name, (size_mw, new_fleet, new_sample) in changes.items():
@@ -142,9 +148,27 @@ def other_uncertainties(study: Study) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=["size_mw", "lole", "firm_mw"])
 
 
-def _less_available(unit: Unit) -> Unit:
-    total = sum(unit.probabilities)
-    return replace(unit, probabilities=tuple(p * max(1 - 0.01 / total, 0) if p else p for p in unit.probabilities))
+def _with(study: Study, conditions: Sequence[Condition], which: Ints) -> float:
+    """Return hindcast LOLE, in h a season, with the fleet in other conditions."""
+    sample = study.sample.under(conditions, which)
+    return study.hours_per_season * float(hourly_lolp(study.fleet, sample, study.headline_mw).mean())
+
+
+def mean_outage_rates(study: Study) -> float:
+    """Return hindcast LOLE, in h a season, with each technology held at its mean outage rate over the hours studied."""
+    conditions = study.sample.conditions or (Condition(),)
+    shares = np.bincount(study.sample.condition, minlength=len(conditions)) / len(study.hours)
+    means = {kind: float(shares @ [c.outage_rates[kind] for c in conditions]) for kind in conditions[0].outage_rates}
+    return _with(study, [replace(c, outage_rates=means) for c in conditions], study.sample.condition)
+
+
+def stressed_days(study: Study) -> tuple[int, float]:
+    """Return how many days are the 1% of highest demand, and hindcast LOLE with outage rates doubled on them."""
+    days = study.daily_peaks.nlargest(max(round(STRESSED_SHARE * len(study.daily_peaks)), 1), "normalised")
+    stressed = np.isin(study.sample.days, study.sample.days[days.index])
+    usual = study.sample.conditions or (Condition(),)
+    doubled = [replace(condition, outage_factor=2) for condition in usual]
+    return len(days), _with(study, [*usual, *doubled], study.sample.condition + len(usual) * stressed)
 
 
 def known_peak(study: Study) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from adequacy_lib.inputs.scenario.cases import Case, one_case
 from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario
 from adequacy_lib.model.assess import COLUMNS, assess, replicate
 from adequacy_lib.model.bootstrap import Resampling
+from adequacy_lib.model.conditions import under
 from adequacy_lib.model.estimators import ESTIMATORS
 from adequacy_lib.model.fleet import Fleet, Floats, Ints
 from adequacy_lib.model.hindcast import daily_peak_hours
@@ -230,7 +231,7 @@ class Study:
             seasons=hours["season"].to_numpy(np.intp),
             weeks=hours["week"].to_numpy(np.intp),
             recorded_seasons=self.recorded_seasons if self.scenario.weather_years else None,
-        )
+        ).under(self.record.conditions, hours["condition"])
 
     def _forecast(self) -> tuple[tuple[float, float], ...]:
         keys = self.scenario.demand.uncertainty
@@ -245,7 +246,7 @@ class Study:
         return normal_forecast(keys.sd_percent / 100) if keys and keys.sd_percent else ((1.0, 1.0),)
 
     def lolp(self, load_mw: Loads) -> Loads:
-        """Return P(X < load) for a load in MW in each of `hours`, averaged over the levels of an uncertain peak.
+        """Return P(X < load) for a load in MW in each of `hours`, with that hour's fleet and any uncertain peak.
 
         A Series may hold only some of the hours, under their own index.
         """
@@ -255,7 +256,8 @@ class Study:
         demand_mw, loads_mw = self.sample.peak_mw * self.sample.normalised[rows], np.asarray(load_mw, dtype=float)
         if np.isnan(loads_mw).any():
             raise InputError(f"The load at position {np.isnan(loads_mw).argmax()} is not a number. Fill the gaps.")
-        chance = sum(p * self.fleet.lolp(loads_mw + (k - 1) * demand_mw) for k, p in self.sample.forecast)
+        fleet, which = under(self.fleet, self.sample.conditions), self.sample.condition[rows]
+        chance = sum(p * fleet.risk("lole", loads_mw + (k - 1) * demand_mw, which) for k, p in self.sample.forecast)
         if isinstance(load_mw, pd.Series):
             return pd.Series(chance, load_mw.index, name="lolp")
         return np.asarray(chance)

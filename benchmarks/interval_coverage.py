@@ -82,7 +82,7 @@ def long_run(estimator: str, seasons: int) -> dict[tuple[float, str], float]:
         curve_at = curves(estimator, FLEET, record(500, np.random.default_rng([SEED, 0, chunk])))
         for mw, part in parts.items():
             curve = curve_at(mw)
-            part.append(merged(FLEET, curve.loads_mw, curve.weights / chunks))
+            part.append(merged(FLEET, curve.loads_mw, curve.weights / chunks)[:2])
     whole = {mw: Population(FLEET, *merged(FLEET, *np.concatenate(part, axis=1))) for mw, part in parts.items()}
     draws = Draws(np.ones((1, 1)), np.ones((1, 1)), np.zeros(1, dtype=np.intp))
 

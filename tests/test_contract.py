@@ -27,6 +27,8 @@ from adequacy_lib.publish.batch import Batch
 STORED = ROOT / "tests" / "stored"
 SIGNATURES = {
     "Chart": "caption alt columns height_in grid",
+    "Condition": "away outage_rates outage_factor outage_added",
+    "Sample.under": "self conditions which",
     "Fleet": "units step_mw",
     "Fleet.from_arrays": "capacity_mw availability step_mw",
     "Fleet.lolp": "self load_mw",

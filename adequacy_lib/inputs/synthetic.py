@@ -14,6 +14,8 @@ SUMMER_DAYS = 119
 WINTER_PEAK_MW = 55_000.0
 SUMMER_PEAK_MW = 2_400.0
 EXAMPLE_YEARS = range(2011, 2018)
+WEATHER_YEARS = range(1983, 2011)
+MEAN_C, SD_C = 5.5, 3.0
 # Set so that the winters' means vary as Britain's did from 1981 to 2015: temperature by 0.33 of a day's standard
 # deviation, and the wind's load factor by 0.046.
 COLD_LEAN, WIND_LEAN = 0.22, -0.14
@@ -83,18 +85,55 @@ def winters(
     lowered by `calm_when_cold` for each standard deviation of cold beyond a half; 0 makes it independent of demand.
     With `season_effect`, a whole winter also leans to cold and calm, or to mild and windy, as real ones do.
     """
-    day = np.arange(WINTER_DAYS)
+    return _winters(seasons, rng, calm_when_cold, christmas_day, season_effect)[:2]
+
+
+def _winters(
+    seasons: int,
+    rng: np.random.Generator,
+    calm_when_cold: float,
+    christmas_day: Sequence[int] | int,
+    season_effect: bool,
+    days: int = WINTER_DAYS,
+) -> tuple[Floats, Floats, Floats]:
+    day = np.arange(days)
     lean = rng.standard_normal((seasons, 1)) if season_effect else None
-    cold = _leaning(_persistent(rng, (seasons, WINTER_DAYS), 0.8), lean, COLD_LEAN)
+    cold = _leaning(_persistent(rng, (seasons, days), 0.8), lean, COLD_LEAN)
     spell = np.maximum(cold - 0.5, 0)
     anomaly = 0.019 * cold + 0.019 * spell + 0.004 * rng.standard_normal(cold.shape)
     from_christmas = day - np.reshape(christmas_day, (-1, 1))
     dip = 0.10 * np.exp(-(((from_christmas - 3) / 5) ** 4)) + 0.07 * (np.abs(from_christmas - 0.5) < 1)
     midwinter = 0.968 - 0.085 * ((day - 55) / 75) ** 2
     demand = _shaped((midwinter + anomaly - dip) * _FROM_SUNDAY[day % 7], _WINTER_DAY, rng)
-    score = _leaning(_persistent(rng, (seasons, 24 * WINTER_DAYS), 0.49 ** (1 / 24)), lean, WIND_LEAN)
+    score = _leaning(_persistent(rng, (seasons, 24 * days), 0.49 ** (1 / 24)), lean, WIND_LEAN)
     score -= calm_when_cold * (_by_hour(spell) - 0.198)  # 0.198 is the mean of `spell`
-    return demand, 0.97 / (1 + np.exp(0.56 - 1.15 * score))
+    return demand, 0.97 / (1 + np.exp(0.56 - 1.15 * score)), cold
+
+
+def winter_weather(
+    recorded: Sequence[int], others: Sequence[int], rng: np.random.Generator
+) -> tuple["pd.Series[float]", "pd.Series[float]", "pd.Series[float]"]:
+    """Return normalised demand in the `recorded` winters, and wind and daily temperature in those and the `others`.
+
+    Cold is `MEAN_C` less the effective temperature, over `SD_C`. So a degree colder adds 0.019 / `SD_C` of the
+    reference peak, and twice that in a cold spell.
+    """
+    starts = [day_in("first Sunday of November", year) for year in recorded]
+    christmas = [(start.replace(month=12, day=25) - start).days for start in starts]
+    demand, wind, cold = _winters(len(starts), rng, 0.35, christmas, False)
+    _, more_wind, more_cold = _winters(len(others), rng, 0.35, 51, False, WINTER_DAYS + 6)  # from any first Sunday
+    firsts = [*starts, *(day_in("1 November", year) for year in others)]
+    effective = [MEAN_C - SD_C * row for row in (*cold, *more_cold)]
+    means = [np.append(row[0], 2 * row[1:] - row[:-1]) for row in effective]
+
+    def dated(rows: Sequence[Floats], step: str) -> "pd.Series[float]":
+        parts = (
+            pd.Series(row, pd.date_range(first, periods=len(row), freq=step))
+            for first, row in zip(firsts, rows, strict=False)
+        )
+        return pd.concat(parts).sort_index()
+
+    return dated(list(demand), "h"), dated([*wind, *more_wind], "h"), dated(means, "D")
 
 
 def summers(seasons: int, rng: np.random.Generator, first_weekday: Sequence[int] | int = 0) -> tuple[Floats, Floats]:
@@ -129,3 +168,10 @@ def write_examples(folder: Path, seed: int = 1) -> None:
         for stem, table in [(name, pd.DataFrame(series)), (f"{name}_fleet", units)]:
             text = table.to_csv(index=False, date_format="%Y-%m-%d %H:%M", lineterminator="\n")
             (folder / f"synthetic_{stem}.csv").write_bytes(f"# Synthetic data, seed {seed}\n{text}".encode())
+    _, wind, temperature = winter_weather(EXAMPLE_YEARS, WEATHER_YEARS, np.random.default_rng(seed).spawn(2)[0])
+    by_day = pd.DataFrame(
+        wind.round(3).to_numpy().reshape(-1, 24), temperature.index, [f"{h:02}:00" for h in range(24)]
+    )
+    for stem, table in [("temperature", temperature.round(2).to_frame("temperature_c")), ("wind", by_day)]:
+        text = table.to_csv(index_label="date", lineterminator="\n")
+        (folder / f"synthetic_weather_{stem}.csv").write_bytes(f"# Synthetic data, seed {seed}\n{text}".encode())

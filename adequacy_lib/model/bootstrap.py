@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -79,7 +80,6 @@ class Resampling:
         self.demand = _counts(self.strata, replicates, demand_rng)
         resource_strata = np.zeros(numbered(sample.resource_blocks).max() + 1, dtype=np.intp)
         self.resource = _counts(resource_strata, replicates, resource_rng)
-        self._first = self._batch(0)  # the same arrays each time, so that what is made from them can be kept
 
     @property
     def varies(self) -> bool:
@@ -88,9 +88,13 @@ class Resampling:
 
     def batches(self, with_influence: bool = False) -> Iterator[Draws]:
         """Yield the replicates in batches, each headed by the record itself."""
-        yield Draws(*self._first, self.strata, with_influence)
-        for start in range(BATCH, len(self.demand), BATCH):
-            yield Draws(*self._batch(start), self.strata, with_influence)
+        for start in range(0, max(len(self.demand), 1), BATCH):
+            yield Draws(*(self._only if len(self.demand) <= BATCH else self._batch(start)), self.strata, with_influence)
+
+    @cached_property
+    def _only(self) -> tuple[Floats, Floats]:
+        """The same arrays each time, so that what is made from them can be kept."""
+        return self._batch(0)
 
     def _batch(self, start: int) -> tuple[Floats, Floats]:
         demand, resource = (

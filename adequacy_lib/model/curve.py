@@ -9,6 +9,7 @@ from operator import add
 import numpy as np
 
 from adequacy_lib.model.bootstrap import Draws, Value, plain
+from adequacy_lib.model.conditions import Fleets
 from adequacy_lib.model.fleet import TIE, Fleet, Floats, Index, Ints
 
 # Two risks this close are equal: sums in a different order must not break a tie.
@@ -27,16 +28,19 @@ class Curve(ABC):
     """How finely the replicates' curves are tabulated, in nodes per standard deviation of X."""
     nodes_per_stair = 4
     """How many times finer that is for a lumpy fleet."""
+    additive = True
+    """Whether R is the weighted sum over the loads."""
 
-    def __init__(self, fleet: Fleet, loads_mw: Floats, weights: Floats) -> None:
+    def __init__(self, fleet: Fleet, loads_mw: Floats, weights: Floats, which: Ints | None = None) -> None:
         self.fleet, self.loads_mw, self.weights = fleet, loads_mw, weights
+        self.which = which if isinstance(fleet, Fleets) else None
         self.span_mw = float(fleet.capacity_mw + np.abs(loads_mw).max())
         self.scale_mw = max(fleet.sd_mw, self.span_mw / 500)
         self._shifts: dict[tuple[Index, float], float] = {}
 
     def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
         """Return R(s) on the record itself: a probability for `lole`, MW for `eeu`."""
-        return float(self.weights @ self.fleet.risk(index, self.loads_mw + shift_mw))
+        return float(self.weights @ self.fleet.risk(index, self.loads_mw + shift_mw, self.which))
 
     @abstractmethod
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
@@ -69,10 +73,13 @@ class Curve(ABC):
         low, high = -self.span_mw, self.span_mw + (target if index == "eeu" else 0) + self.fleet.step_mw
         if math.isnan(target) or self.estimate(index, high) <= target * EQUAL:
             return math.nan
-        loads_mw, weights = self.loads_mw, self.weights
+        loads_mw, weights, which = self.loads_mw, self.weights, self.which
         while high - low > max(self.fleet.step_mw / 25, 4 * math.ulp(high)):
             middle = (low + high) / 2
-            risks = self.fleet.risk(index, loads_mw + middle)
+            if not self.additive:
+                low, high = (middle, high) if self.estimate(index, middle) <= target * EQUAL else (low, middle)
+                continue
+            risks = self.fleet.risk(index, loads_mw + middle, which)
             if weights @ risks <= target * EQUAL:
                 low = middle
                 continue
@@ -80,7 +87,7 @@ class Curve(ABC):
             # Loads whose share of the risk is negligible here stay so at every smaller shift.
             matter = risks > target * 1e-7
             if matter.any() and not matter.all():
-                loads_mw, weights = loads_mw[matter], weights[matter]
+                loads_mw, weights, which = loads_mw[matter], weights[matter], None if which is None else which[matter]
         return round(low, 1 - math.floor(math.log10(self.fleet.step_mw)))
 
     def _crossings(self, risks_at: Callable[[float], Floats], target: Value, start_mw: float) -> tuple[Floats, Floats]:
@@ -89,7 +96,7 @@ class Curve(ABC):
         table = {start_mw: risks_at(start_mw)}
         finest_mw = self.scale_mw / self.nodes_per_sd
         # A few large units make the curve a staircase, which takes many more nodes to follow.
-        stairs = self.nodes_per_stair if self.fleet.probabilities.max() > 0.01 else 1
+        stairs = self.nodes_per_stair if self.fleet.lumpy else 1
         if stairs > 1:  # the estimate sits on the edge of a step
             table |= {(node := start_mw + side * self.fleet.step_mw / 10): risks_at(node) for side in (-1, 1)}
         for side in (-1, 1):
@@ -142,27 +149,47 @@ class Mixture(Curve):
     """The weighted mean of several curves, one for each level that the peak may take."""
 
     def __init__(self, parts: Sequence[tuple[float, Curve]]) -> None:
-        self.parts = parts
-        loads_mw = np.concatenate([curve.loads_mw for _, curve in parts])
-        weights = np.concatenate([probability * curve.weights for probability, curve in parts])
-        fleet = parts[0][1].fleet
-        super().__init__(fleet, *merged(fleet, loads_mw, weights))
+        self.parts, self.additive, fleet = parts, parts[0][1].additive, parts[0][1].fleet
+        super().__init__(fleet, *joined(fleet, [(c.loads_mw, p * c.weights, c.which) for p, c in parts]))
+
+    def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
+        if self.additive:
+            return super().estimate(index, shift_mw)
+        return sum(p * curve.estimate(index, shift_mw) for p, curve in self.parts)
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
         return reduce(add, (curve.resampled(index, shift_mw, draws) * p for p, curve in self.parts))
 
 
-def merged(fleet: Fleet, loads_mw: Floats, weights: Floats) -> tuple[Floats, Floats]:
+Loads = tuple[Floats, Floats, Ints | None]
+"""Loads in MW, their weights, and the condition of the fleet at each."""
+
+
+def merged(fleet: Fleet, loads_mw: Floats, weights: Floats, which: Ints | None = None, per_sd: int = 0) -> Loads:
     """Replace the loads between two neighbouring levels of X by their mean, which changes neither LOLP nor EPU.
 
-    A small grid's steps are subdivided, so that shifts are found to a fraction of a step.
+    A small grid's steps are subdivided, so that shifts are found to a fraction of a step. With `per_sd`, a smooth
+    fleet's loads are merged over that part of its standard deviation, which is then not exact.
     """
-    parts = int(np.clip(30_000 // len(fleet.probabilities), 1, 16))
+    parts = float(np.clip(30_000 // len(fleet.probabilities), 1, 16))
+    parts = min(parts, per_sd * fleet.step_mw / fleet.sd_mw) if per_sd and not fleet.lumpy else parts
     # Loads far beyond the fleet's grid all have a risk of none, or one that is linear in the load.
     reach = 8 * parts * len(fleet.probabilities)
     cells = np.clip(np.ceil(loads_mw * (parts / fleet.step_mw) - parts * TIE), -reach, reach).astype(np.intp)
     cells -= cells.min()
+    width = int(cells.max()) + 1
+    if which is not None:
+        cells += width * (which - which.min())
+    if len(loads_mw) <= cells.max() / (8 if per_sd else 1):
+        return loads_mw, weights, which
     totals = np.bincount(cells, weights)
-    if len(loads_mw) <= len(totals):
-        return loads_mw, weights
-    return np.bincount(cells, weights * loads_mw)[totals > 0] / totals[totals > 0], totals[totals > 0].astype(float)
+    kept = np.flatnonzero(totals > 0)
+    means_mw = np.bincount(cells, weights * loads_mw)[kept] / totals[kept]
+    return means_mw, totals[kept].astype(float), None if which is None else kept // width + which.min()
+
+
+def joined(fleet: Fleet, parts: Sequence[Loads], per_sd: int = 0) -> Loads:
+    """Merge several sets of loads into one."""
+    loads_mw, weights, which = zip(*parts, strict=True)
+    conditions = None if which[0] is None else np.concatenate(which)
+    return merged(fleet, np.concatenate(loads_mw), np.concatenate(weights), conditions, per_sd)

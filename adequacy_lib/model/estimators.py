@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.model.conditions import under
 from adequacy_lib.model.curve import Curve, Mixture
 from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.hindcast import Hindcast
@@ -29,16 +30,16 @@ def curves(estimator: str, fleet: Fleet, sample: Sample, tail_quantile: float = 
 
 
 def _at_one_level(estimator: str, fleet: Fleet, sample: Sample, tail_quantile: float) -> Curves:
-    hindcast = partial(Hindcast.hourly, fleet, sample)
+    hindcast = partial(Hindcast, fleet, sample)
     if estimator == "hindcast":
         return hindcast
     if estimator == DAILY:
-        return partial(Hindcast.daily, fleet, sample)
+        return partial(Hindcast, fleet, sample, daily=True)
     if estimator == "tail":
         return partial(Tail, fleet, sample, quantile=tail_quantile)
     if estimator not in ESTIMATORS:
         raise InputError(f"There is no estimator '{estimator}'. {suggest(estimator, ESTIMATORS)}")
     factor = sample.scaling(sample.normalised) if estimator == "rescaled" else np.ones(len(sample.normalised))
-    pairing = Pairing(sample, factor)
+    pairing = Pairing(sample, factor, fleet := under(fleet, sample.conditions))
     # With nothing installed there is nothing to pair, and the plain sum is exact.
     return lambda capacity_mw: Independence(fleet, pairing, capacity_mw) if capacity_mw else hindcast(0.0)

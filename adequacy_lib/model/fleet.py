@@ -88,17 +88,13 @@ class Fleet:
     @cached_property
     def probabilities(self) -> Floats:
         """P(X = k x step_mw) for k = 0, 1, ..., up to the highest level that X can take."""
-        mass, first = np.ones(1), 0
-        for unit in sorted(self.units, key=lambda unit: unit.capacity_mw):
-            states = _grid_states(unit, self.step_mw)
-            grown = np.zeros(len(mass) + max(level for level, _ in states))
-            for level, p in states:
-                grown[level : level + len(mass)] += p * mass
-            # Ends that have underflowed carry nothing, and dropping them keeps a large fleet's cost near linear.
-            kept = grown > 1e-300
-            start = int(kept.argmax())
-            mass, first = grown[start : len(grown) - int(kept[::-1].argmax())], first + start
+        mass, first = convolved(np.ones(1), 0, self.units, self.step_mw)
         return np.concatenate([np.zeros(first), mass])
+
+    @cached_property
+    def lumpy(self) -> bool:
+        """Whether a few large units make the risk a staircase."""
+        return bool(self.probabilities.max() > 0.01)
 
     @cached_property
     def levels_mw(self) -> Floats:
@@ -141,9 +137,28 @@ class Fleet:
         unserved_mw: Floats = self._below.take(above) * np.asarray(load_mw) - self._mean_below_mw.take(above)
         return unserved_mw
 
-    def risk(self, index: Index, load_mw: ArrayLike) -> Floats:
-        """Return one hour's share of `index` at each load: hours for `lole`, MWh for `eeu`."""
+    def risk(self, index: Index, load_mw: ArrayLike, which: Ints | None = None) -> Floats:
+        """Return one hour's share of `index` at each load: hours for `lole`, MWh for `eeu`.
+
+        `which` is each load's condition, which only a fleet that changes heeds.
+        """
         return self.lolp(load_mw) if index == "lole" else self.epu_mw(load_mw)
+
+
+def convolved(
+    mass: Floats, first: int, units: Iterable[Unit], step_mw: float, least: float = 1e-300
+) -> tuple[Floats, int]:
+    """Add units to a distribution whose probabilities `mass` start at grid level `first`."""
+    for unit in sorted(units, key=lambda unit: unit.capacity_mw):
+        states = _grid_states(unit, step_mw)
+        grown = np.zeros(len(mass) + max(level for level, _ in states))
+        for level, p in states:
+            grown[level : level + len(mass)] += p * mass
+        # Ends that have underflowed carry nothing, and dropping them keeps a large fleet's cost near linear.
+        kept = grown > least
+        start = int(kept.argmax())
+        mass, first = grown[start : len(grown) - int(kept[::-1].argmax())], first + start
+    return mass, first
 
 
 def default_step_mw(units: Sequence[Unit]) -> float:

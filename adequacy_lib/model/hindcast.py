@@ -1,14 +1,35 @@
 """Hindcast: each hour's demand with that same hour's output."""
 
 from collections.abc import Callable
-from typing import Self
 
 import numpy as np
 
 from adequacy_lib.model.bootstrap import Draws, Value, ratio
+from adequacy_lib.model.conditions import under
 from adequacy_lib.model.curve import Curve
 from adequacy_lib.model.fleet import Fleet, Floats, Index, Ints
 from adequacy_lib.model.sample import Sample, numbered
+
+
+class Periods:
+    """The hours or days of a sample, each with its net demand and its fleet. `hours` has one position for each."""
+
+    def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float, daily: bool = False) -> None:
+        self.fleet, net_mw = under(fleet, sample.conditions), sample.net_demand_mw(capacity_mw)
+        chosen: Ints | slice = slice(None)
+        self.hours = chosen
+        self.starts: Ints | None = None
+        if daily:  # a day's risk is its highest, which is at the peak of one of its fleets
+            days = numbered(sample.days)
+            chosen = daily_peak_hours(net_mw, days * max(len(sample.conditions), 1) + sample.condition)
+            starts = np.unique(days[chosen], return_index=True)[1]
+            self.hours, self.starts = chosen[starts], starts if len(starts) < len(chosen) else None
+        self.loads_mw, self.which = net_mw[chosen], sample.condition[chosen]
+
+    def risks(self, index: Index, shift_mw: float = 0.0) -> Floats:
+        """Return each period's risk with `shift_mw` added to its load."""
+        risks = self.fleet.risk(index, self.loads_mw + shift_mw, self.which)
+        return risks if self.starts is None else np.maximum.reduceat(risks, self.starts)
 
 
 class Hindcast(Curve):
@@ -16,25 +37,18 @@ class Hindcast(Curve):
 
     nodes_per_sd, nodes_per_stair = 8, 16
 
-    def __init__(self, fleet: Fleet, net_demand_mw: Floats, blocks: Ints) -> None:
-        super().__init__(fleet, net_demand_mw, np.full(len(net_demand_mw), 1 / len(net_demand_mw)))
-        self.blocks = numbered(blocks)
+    def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float, daily: bool = False) -> None:
+        self.periods = periods = Periods(fleet, sample, capacity_mw, daily)
+        count, self.additive = len(periods.loads_mw), periods.starts is None
+        super().__init__(periods.fleet, periods.loads_mw, np.full(count, 1 / count), periods.which)
+        self.blocks = numbered(sample.blocks[periods.hours])
         self.sizes = np.bincount(self.blocks).astype(float)
 
-    @classmethod
-    def hourly(cls, fleet: Fleet, sample: Sample, capacity_mw: float) -> Self:
-        """Take every hour as a period."""
-        return cls(fleet, sample.net_demand_mw(capacity_mw), sample.blocks)
-
-    @classmethod
-    def daily(cls, fleet: Fleet, sample: Sample, capacity_mw: float) -> Self:
-        """Take every day as a period, at its peak net demand."""
-        net_mw = sample.net_demand_mw(capacity_mw)
-        peaks = daily_peak_hours(net_mw, sample.days)
-        return cls(fleet, net_mw[peaks], sample.blocks[peaks])
+    def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
+        return super().estimate(index, shift_mw) if self.additive else float(self.periods.risks(index, shift_mw).mean())
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
-        totals = np.bincount(self.blocks, self.fleet.risk(index, self.loads_mw + shift_mw))
+        totals = np.bincount(self.blocks, self.periods.risks(index, shift_mw))
         return ratio(draws, np.asarray(totals, dtype=float), self.sizes)
 
 
@@ -46,7 +60,7 @@ def daily_peak_hours(values: Floats, days: Ints) -> Ints:
 
 def hourly_lolp(fleet: Fleet, sample: Sample, capacity_mw: float) -> Floats:
     """Return P(X < d_t - y_t) for each hour t, averaged over the levels that the peak may take."""
-    levels = [p * fleet.lolp(level.net_demand_mw(capacity_mw)) for p, level in sample.forecast_levels()]
+    levels = [p * Periods(fleet, level, capacity_mw).risks("lole") for p, level in sample.forecast_levels()]
     return np.asarray(np.sum(levels, axis=0))
 
 
@@ -58,15 +72,13 @@ def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -
     seasons, weeks = numbered(sample.seasons), numbered(sample.weeks)
     shape = int(seasons.max()) + 1, int(weeks.max()) + 1
     scale, cells = sample.hours_per_season * shape[0] / len(seasons), seasons * shape[1] + weeks
-    levels = []
-    for p, level in sample.forecast_levels():
-        net_mw = level.net_demand_mw(capacity_mw)
-        periods = daily_peak_hours(net_mw, sample.days) if metric == "lole_days" else slice(None)
-        levels.append((p * scale, cells[periods], net_mw[periods]))
+    levels = [
+        (p * scale, Periods(fleet, one, capacity_mw, metric == "lole_days")) for p, one in sample.forecast_levels()
+    ]
     index: Index = "eeu" if metric == "eeu" else "lole"
 
     def weekly(firm_mw: float) -> Floats:
-        sums = [p * np.bincount(at, fleet.risk(index, mw - firm_mw), shape[0] * shape[1]) for p, at, mw in levels]
+        sums = [p * np.bincount(cells[of.hours], of.risks(index, -firm_mw), shape[0] * shape[1]) for p, of in levels]
         return np.reshape(np.sum(sums, axis=0), shape)
 
     return weekly

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adequacy_lib.model.bootstrap import Draws, Value
-from adequacy_lib.model.curve import Curve, merged
+from adequacy_lib.model.curve import Curve, joined, merged
 from adequacy_lib.model.fleet import Fleet, Floats, Index, Ints
 from adequacy_lib.model.sample import Sample, numbered
 
@@ -16,6 +16,9 @@ ESTIMATE_POOLS = (0.004, 0.01)
 REPLICATE_POOLS = (0.02, 0.05)
 # No replicate lacks all of the 20 riskiest blocks, so a pool with a millionth of the risk of the 20th never matters.
 SURE_BLOCKS, NEGLIGIBLE = 20, 1e-6
+# Where the fleet changes: a pool's greatest width over root(share) x s.d., and how finely the loads are merged.
+WIDEST, PER_SD = 3, 40
+PAIRS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +32,16 @@ class _Pools:
     demand_mw: Floats
     factor: Floats
     load_factor: Floats
+    which: Ints | None
+    """Each demand pool's condition, where the fleet changes."""
 
-    def net_demand_mw(self, capacity_mw: float) -> Floats:
-        net_mw = np.outer(self.factor * -capacity_mw, self.load_factor)
-        net_mw += self.demand_mw[:, None]
+    def net_demand_mw(self, capacity_mw: float, rows: slice | NDArray[np.bool_] = slice(None)) -> Floats:
+        net_mw = np.outer(self.factor[rows] * -capacity_mw, self.load_factor)
+        net_mw += self.demand_mw[rows, None]
         return net_mw
+
+    def conditions(self, rows: slice | NDArray[np.bool_] = slice(None)) -> Ints | None:
+        return None if self.which is None else self.which[rows, None]
 
 
 class Pairing:
@@ -44,8 +52,8 @@ class Pairing:
     monotone in both variables, so that share bounds the relative error for any fleet, however lumpy.
     """
 
-    def __init__(self, sample: Sample, factor: Floats) -> None:
-        self.sample, self.factor = sample, factor
+    def __init__(self, sample: Sample, factor: Floats, fleet: Fleet) -> None:
+        self.sample, self.factor, self.fleet = sample, factor, fleet
         self.fine = self._pooled(*ESTIMATE_POOLS)
         self._resampled: tuple[Floats, list[Floats]] | None = None
         self._drawn: tuple[Floats, dict[int, NDArray[np.float32]]] | None = None
@@ -56,11 +64,36 @@ class Pairing:
             hours = self.sample.groups == group
             demand_mw, factor, load_factor = all_demand_mw[hours], self.factor[hours], self.sample.load_factor[hours]
             by_factor = numbered(np.rint(factor / demand_share).astype(np.intp))
-            demand = numbered(_rank_pools(-demand_mw, demand_share) * (by_factor.max() + 1) + by_factor)
+            condition = self.sample.condition[hours]
+            by_risk = (
+                self._by_fleet(demand_mw, condition, demand_share)
+                if self.sample.conditions
+                else _rank_pools(-demand_mw, demand_share)
+            )
+            demand = numbered(by_risk * (by_factor.max() + 1) + by_factor)
+            which = np.rint(_means(condition.astype(float), demand)).astype(np.intp) if self.sample.conditions else None
             resource = numbered(_rank_pools(load_factor, resource_share))
             means = _means(demand_mw, demand), _means(factor, demand), _means(load_factor, resource)
-            groups.append(_Pools(hours, blocks[hours], demand, resource, *means))
+            groups.append(_Pools(hours, blocks[hours], demand, resource, *means, which))
         return groups
+
+    def _by_fleet(self, demand_mw: Floats, condition: Ints, share: float) -> Ints:
+        """Pool each fleet's hours apart. A smooth fleet's may be as large as their rank among all hours allows."""
+        ranks = np.empty(len(condition))
+        ranks[np.lexsort((-demand_mw, -self.fleet.risk("eeu", demand_mw + self.fleet.sd_mw, condition)))] = np.arange(
+            len(ranks)
+        )
+        order = np.lexsort((-demand_mw, condition))
+        pools = np.empty(len(order), dtype=np.intp)
+        for own in np.split(order, np.flatnonzero(np.diff(condition[order])) + 1):
+            if self.fleet.lumpy:
+                pools[own] = _rank_pools(-demand_mw[own], share)
+            else:  # risk is not linear, so no pool is wide either
+                by_rank = np.floor(np.cumsum(1 / np.maximum(ranks[own] * share, 1)))
+                pools[own] = by_rank + np.floor(
+                    (demand_mw[own[0]] - demand_mw[own]) / (WIDEST * share**0.5 * self.fleet.sd_mw)
+                )
+        return numbered(condition * (pools.max() + 1) + pools)
 
     @cached_property
     def tables(self) -> list[tuple[_Pools, NDArray[np.float32], NDArray[np.float32]]]:
@@ -100,31 +133,42 @@ class Independence(Curve):
 
     def __init__(self, fleet: Fleet, pairing: Pairing, capacity_mw: float) -> None:
         self.pairing, self.capacity_mw = pairing, capacity_mw
-        parts = []
+        parts, per_sd = [], PER_SD if pairing.sample.conditions else 0
         for p in pairing.fine:
-            weights = np.outer(np.bincount(p.demand_pool) / len(p.hours), np.bincount(p.resource_pool) / p.hours.sum())
-            parts.append(merged(fleet, p.net_demand_mw(capacity_mw).ravel(), weights.ravel()))
-        super().__init__(fleet, *merged(fleet, *map(np.concatenate, zip(*parts, strict=True))))
+            of_demand, of_output = (
+                np.bincount(p.demand_pool) / len(p.hours),
+                np.bincount(p.resource_pool) / p.hours.sum(),
+            )
+            for first in range(0, len(of_demand), count := PAIRS_AT_ONCE // len(of_output)):
+                rows = slice(first, first + count)
+                which = None if p.which is None else np.repeat(p.which[rows], len(of_output))
+                weights = np.outer(of_demand[rows], of_output).ravel()
+                parts.append(merged(fleet, p.net_demand_mw(capacity_mw, rows).ravel(), weights, which, per_sd))
+        super().__init__(fleet, *joined(fleet, parts, per_sd))
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
         pairing, hours = self.pairing, draws.demand @ self.pairing.sizes
         rows, by_demand, by_resource = np.zeros(len(hours)), np.zeros(1), np.zeros(1)
         distributions = pairing.resource_distributions(draws)
-        risks = [
-            self.fleet.risk(index, pools.net_demand_mw(self.capacity_mw) + shift_mw) for pools, *_ in pairing.tables
-        ]
-        means = [risk @ chance[0] for risk, chance in zip(risks, distributions, strict=True)]
-        by_block = sum(
-            np.bincount(p.blocks, mean[p.demand_pool], len(pairing.sizes))
-            for (p, *_), mean in zip(pairing.tables, means, strict=True)
-        )
+        # A pool's risk is at most that at the lowest output, and a block's is at least what its low outputs give.
+        most, by_block = [], np.zeros(len(pairing.sizes))
+        for p, *_ in pairing.tables:
+            loads_mw = p.demand_mw[:, None] - np.outer(
+                p.factor * self.capacity_mw, p.load_factor[[0, len(p.load_factor) // 4]]
+            )
+            ends = self.fleet.risk(index, loads_mw + shift_mw, p.conditions())
+            most.append(ends[:, 0])
+            by_block += (
+                np.bincount(p.blocks, ends[p.demand_pool, 1], len(by_block))
+                * (p.resource_pool <= len(p.load_factor) // 4).mean()
+            )
         least = NEGLIGIBLE * np.sort(by_block)[-SURE_BLOCKS:][0]
-        for group, ((_, counts, resource_counts), chance) in enumerate(zip(pairing.tables, distributions, strict=True)):
-            if not (matter := risks[group].max(axis=1) > least).any():
+        for group, ((p, counts, resource_counts), chance) in enumerate(zip(pairing.tables, distributions, strict=True)):
+            if not (matter := most[group] > least).any():
                 continue
-            risk = risks[group][matter]
+            risk = self.fleet.risk(index, p.net_demand_mw(self.capacity_mw, matter) + shift_mw, p.conditions(matter))
             by_pools = len(risk) < len(counts)  # whichever product is the smaller
-            a = counts[:, matter] @ risk if draws.with_influence or not by_pools else risk
+            a = _times(counts, matter, risk) if draws.with_influence or not by_pools else risk
             ua = pairing.drawn_hours(draws, group)[:, matter] @ risk if by_pools else draws.demand @ a
             part = np.einsum("bq,bq->b", ua, chance)
             rows += part / hours
@@ -137,6 +181,15 @@ class Independence(Curve):
             return Value(rows)
         demand = by_demand - np.outer(rows, pairing.sizes)
         return Value(rows, draws.influence(demand, by_resource + np.zeros_like(draws.resource)) / hours[:, None])
+
+
+def _times(counts: NDArray[np.float32], matter: NDArray[np.bool_], risk: Floats) -> Floats:
+    """Return counts[:, matter] @ risk. With thousands of pools, nearly every count is 0."""
+    if len(risk) < 2000:
+        return np.asarray(counts[:, matter] @ risk)
+    from scipy.sparse import csr_array  # slow to import
+
+    return np.asarray(csr_array(counts[:, matter]) @ risk)
 
 
 def _rank_pools(values: Floats, share: float) -> Ints:

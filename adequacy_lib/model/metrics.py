@@ -130,6 +130,8 @@ class Metrics:
             return Value(np.where(without.rows > 0, value.rows.clip(0, most_mw), np.nan), value.influence)
 
         def value_of(metric: str) -> Value:
+            if self.estimator == "tail" and self.sample.conditions:
+                raise UndefinedError("it fits net demand alone, and here the fleet changes too")
             if metric in ("lolp", "lole"):
                 return risk("lole", capacity_mw) * (self.hours if metric == "lole" else 1.0)
             if metric in ("epu", "eeu"):

@@ -1,14 +1,16 @@
 """The hourly record that the estimators work on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from adequacy_lib import limits
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.arrays import hourly, positions, season_starts
+from adequacy_lib.model.conditions import Condition, too_many
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.scaling import PAPER_SCALING, Scaling
 
@@ -46,8 +48,13 @@ class Sample:
 
     recorded_seasons: int | None = None
     """How many seasons of demand were recorded, where others were modelled from them."""
+    conditions: tuple[Condition, ...] = ()
+    condition: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    """The states that the fleet takes, if it changes, and which of them each hour has."""
 
     def __post_init__(self) -> None:
+        if not self.conditions:
+            object.__setattr__(self, "condition", np.zeros(len(self.normalised), np.intp))
         if not len(self.seasons) == len(self.weeks) == len(self.normalised):
             count = len(self.normalised)
             season, hour = positions(season_starts(count, self.hours_per_season), count)
@@ -112,6 +119,21 @@ class Sample:
     def net_demand_mw(self, capacity_mw: float) -> Floats:
         """Return D - Y in MW, hour by hour, with Y = `capacity_mw` x load factor."""
         return self.demand_mw - capacity_mw * self.load_factor
+
+    def under(self, conditions: Sequence[Condition], which: ArrayLike | None = None) -> Self:
+        """Return this sample with a changing fleet: hour t is in `conditions[which[t]]`, or else `conditions[t]`."""
+        chosen = np.arange(len(conditions)) if which is None else np.asarray(which)
+        usable = chosen.dtype.kind in "iu" and chosen.shape == self.normalised.shape
+        if not usable or chosen.min() < 0 or chosen.max() >= len(conditions):
+            raise InputError(f"Give each of the {len(self.normalised):,} hours a condition, or the number of one.")
+        used, chosen = np.unique(chosen, return_inverse=True)
+        distinct: dict[Condition, int] = {}
+        numbers = np.array([distinct.setdefault(conditions[k], len(distinct)) for k in used])
+        if len(distinct) > limits.FLEETS:
+            raise InputError(too_many(len(distinct)))
+        return replace(
+            self, conditions=() if set(distinct) == {Condition()} else tuple(distinct), condition=numbers[chosen]
+        )
 
     def take(self, hours: NDArray[np.bool_], hours_per_season: float | None = None) -> Self:
         """Return the sample of the chosen hours alone."""

@@ -2,7 +2,8 @@
 
 import math
 
-from adequacy_lib.numbers import percent
+from adequacy_lib import sensitivity
+from adequacy_lib.numbers import counted, number, percent
 from adequacy_lib.present.words import (
     INDEX_NAMES,
     PROBABLY_MET,
@@ -33,10 +34,10 @@ def risk(study: Study) -> str:
     if not lole.bounded:
         text += f". It has no interval, because {reason(lole) or 'the scenario asks for no replicates'}."
     elif lole.upper == 0:
-        text += f": no hour of the {words.record} on record carries any risk."
+        text += f": no hour of the {words.record} {words.on_record} carries any risk."
     elif lole.interval == "cautious":
         text += (
-            f"; on {words.record} of data, and allowing for a bad one not yet seen, its cautious {words.level} limits "
+            f"; on {words.record}{' of data' * (not words.modelled)}, and allowing for a bad one not yet seen, its cautious {words.level} limits "
             f"are {_span(lower, upper)} h."
         )
     else:
@@ -49,7 +50,7 @@ def risk(study: Study) -> str:
         text += f" The standard is {words.standard()}, and this system has {index} {INDEX_NAMES[standard.metric][1]}."
     if standard and words.grade() in (PROBABLY_MET, PROBABLY_NOT_MET):
         if words.grade().endswith(verdict(study.result("hindcast", f"{standard.metric}_cautious"), standard)):
-            text += f" With under {SURE_SEASONS} {words.period}s, no verdict is surer than “probably”."
+            text += f" With under {SURE_SEASONS} {'recorded ' * bool(words.modelled)}{words.period}s, no verdict is surer than “probably”."
         elif lole.interval == "cautious":
             end, side = ("upper", "beyond") if words.grade() == PROBABLY_MET else ("lower", "within")
             text += f" The {end} limit is {side} the standard, hence “probably”."
@@ -70,6 +71,30 @@ def firm(study: Study) -> str:
     if need.lower <= 0 < need.upper:
         return f"{text}, and its limits run from {best} MW to spare to {worst} MW to buy."
     return f"{text} (limits: {_span(best, worst) if need.lower > 0 else _span(worst, best)} MW)."
+
+
+def basis(study: Study) -> str:
+    """Say which seasons are recorded and which are modelled, where some are."""
+    words, recorded = Words(study), study.record.recorded_peaks_mw
+    if not words.modelled:
+        return ""
+    return (
+        f"Demand was recorded in {counted(len(recorded), words.period)}: {words.runs(recorded)}. Of the {words.record} "
+        f"studied, {len(words.modelled)} are modelled, by moving that demand into their own weather: "
+        f"{words.runs(words.modelled)}."
+    )
+
+
+def weather_outages(study: Study) -> str:
+    """Say how much of the risk comes from outages that follow the temperature, where they do."""
+    words, lole = Words(study), study.result("hindcast", "lole").estimate
+    if not study.scenario.fleet.outage_rate_by_temperature or not lole:
+        return ""
+    steady = sensitivity.mean_outage_rates(study)
+    text = f"With each technology held at its mean outage rate, LOLE would be {number(steady, 2)} {words.hours}"
+    if steady < 0.98 * lole:
+        return f"{text}, so {percent(1 - steady / lole)} of the risk comes from outages that follow the temperature."
+    return f"{text}, so outages that follow the temperature add next to nothing to the risk, or lower it."
 
 
 def worth(study: Study) -> str:

@@ -13,7 +13,8 @@ from adequacy_lib.study import Result, Study, pick
 
 HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
 FEW_BLOCKS = 20
-PEAK_CHOICES = {"estimate": "estimated year by year", "trend": "on a fitted trend"}
+PLANNED = "Planned outages in MW count as demand, which overstates risk: fleet.maintenance is exact."
+PEAK_CHOICES = {"estimate": "estimated year by year", "trend": "on a fitted trend", "weather": "corrected for weather"}
 
 
 def input_labels(others: pd.DataFrame) -> dict[str, str]:
@@ -30,7 +31,7 @@ def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     """Say so if the percentile and the studentised interval give different verdicts."""
     if (standard := study.standard) is None or study.record.trends:
         return None
-    cautious, seasons = study.result("hindcast", f"{standard.metric}_cautious"), len(study.record.reference_peaks_mw)
+    cautious, seasons = study.result("hindcast", f"{standard.metric}_cautious"), study.recorded_seasons
     a, b = (graded(pick(table, "hindcast", standard.metric), cautious, standard, seasons) for table in both.values())
     change = f"“{a}” by the percentile interval and “{b}” by the studentised one"
     return f"The verdict depends on the bootstrap: it is {change}." if a != b else None
@@ -42,18 +43,15 @@ def _luck(study: Study) -> list[str]:
     days, all_days = diagnostics.days_for_half(study, study.headline_mw), len(study.daily_peaks)
     if 0 < days <= min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
         share = diagnostics.risky_days(study, study.headline_mw)["share"].head(days).sum()
-        found.append(
-            f"A handful of days carry the result: {percent(share)} of it is from {days} of the {all_days:,} on record."
-        )
-    if len(words.seasons) < SURE_SEASONS:
-        found.append(f"The record has only {words.record}, which says little about how years differ.")
+        found.append(f"A handful of days carry the result: {percent(share)} of it is from {days} of the {all_days:,}.")
+    if (seasons := study.recorded_seasons) < SURE_SEASONS:
+        found.append(f"The record has only {counted(seasons, words.period)}, which says little about how years differ.")
     if words.brackets and (blocks := len(set(study.sample.blocks))) < FEW_BLOCKS:
         found.append(f"The bootstrap has only {counted(blocks, 'block')}, so it is erratic and usually too narrow.")
     if study.standard and words.brackets:
         both = sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"])
         found.append(changed_verdicts(study, both) or "")
     if words.widest("lole").interval == "cautious":
-        seasons = len(words.seasons)
         found.append(
             f"In trials on {coverage.trial_seasons(seasons)} real seasons, cautious limits held the true LOLE "
             f"{coverage.held('cautious', 'lole', seasons)} of the time"
@@ -82,14 +80,16 @@ def sized(study: Study, others: pd.DataFrame) -> list[Text]:
     # With no cautious limits, nothing bounds it.
     size = factor(lole.upper) if lole.interval == "cautious" else math.inf
     found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))
-    loles = {
-        choice: other.assess(estimators=["hindcast"], metrics=["lole"], replicates=0)["estimate"][0]
-        for choice, other in sensitivity.normalisations(study).items()
-    }
+    loles = {choice: sensitivity.hindcast_lole(other) for choice, other in sensitivity.normalisations(study).items()}
     if loles:
         ways = "; ".join(f"{PEAK_CHOICES[choice]}, {hours(value)}" for choice, value in loles.items())
         text = f"Other reference peaks give another LOLE: {ways}."
         found.append((factor(*loles.values()), Text(text, lead="How past demand is scaled.")))
+    if len(turns := sensitivity.rotations(study)) > 1:
+        text = f"Which recorded one each borrows is arbitrary, and LOLE could be {hours(turns.min())} to {hours(turns.max())}."
+        found.append(
+            (factor(*turns), Text(f"{text} The limits take the fit as exact.", lead=f"The modelled {words.period}s."))
+        )
     for key, label in input_labels(others).items():
         value = others["lole"][key]
         found.append((factor(value), Text(f"LOLE would be {hours(value)}.", lead=f"{label}.")))
@@ -100,10 +100,14 @@ def ordered(study: Study) -> list[Text]:
     """Return every caveat: faults in the data, whose effect has no bound; then what is measured; then what is not."""
     given_elsewhere = [diagnostics.cycle_warning(study), *(trend.warning for trend in study.record.trends)]
     faults = [Text(text, lead="The data.") for text in diagnostics.warnings(study) if text not in given_elsewhere]
+    outages = "Outages that come together in extreme weather"
+    if study.scenario.fleet.outage_rate_by_temperature:
+        outages = "Errors in the outage rates, failures with a common cause such as fuel supply"
     left_out = (
-        "Outages that come together in extreme weather, maintenance that the scenario does not list, future demand "
+        f"{outages}, maintenance that the scenario does not list, future demand "
         f"patterns, {'errors in modelled output, ' if study.resource else ''}and a changing climate."
     )
+    left_out += f" {PLANNED}" if study.scenario.fleet.planned_outages_mw else ""
     if (log := study.record.log).repairs or log.warnings:
         found = f"{counted(len(log.repairs), 'repair')} and {counted(len(log.warnings), 'warning')}"
         left_out += f" Reading the data gave {found}, which the appendix lists."

@@ -87,12 +87,12 @@ def two_intervals(study: Study, both: dict[str, pd.DataFrame]) -> list[Block]:
         for metric, result in zip(metrics, results, strict=True):
             _, lower, upper = figures(result, words.limit(metric))
             limits = f"{lower} to {upper}" if result.bounded and result.interval == kind else NONE
-            rows[-1] += [limits, coverage.held(kind, metric, len(words.seasons))]
+            rows[-1] += [limits, coverage.held(kind, metric, study.recorded_seasons)]
     if all(row[1] == NONE for row in rows):
         return [Text("This study has no intervals to compare.")]
     header = ["Interval", *(text for label in metrics.values() for text in (label, "Held in trials"))]
     caption = (
-        f"Hindcast's {words.level} limits{words.at()}. The trials drew {coverage.trial_seasons(len(words.seasons))} "
+        f"Hindcast's {words.level} limits{words.at()}. The trials drew {coverage.trial_seasons(study.recorded_seasons)} "
         "seasons at a time from real records of Great Britain and Texas, and counted how often a 95% interval held "
         f"the whole record's value. Elsewhere, “bootstrap” means the {study.scenario.bootstrap.interval} interval."
     )

@@ -27,9 +27,7 @@ def finding(study: Study) -> Text:
         _, lower, upper = figures(cautious, words.limit("lole"))
         text += f" The cautious limits of LOLE, which allow for an unseen {words.period}, are {lower} to {upper} h."
     if days:
-        text += (
-            f" At least half of the risk comes from {counted(days, 'day')} of the {len(study.daily_peaks):,} on record."
-        )
+        text += f" At least half of the risk comes from {counted(days, 'day')} of the {len(study.daily_peaks):,} {words.on_record}."
     return Text(text, "finding")
 
 
@@ -38,7 +36,7 @@ def worked_sum(study: Study, lolp: Floats) -> Text:
     words = Words(study)
     hours, in_days = study.record.hours_per_season, study.result("hindcast", "lole_days")
     return Text(
-        f"Over the {len(lolp):,} hours on record{words.at()}, the mean probability of a shortfall is "
+        f"Over the {len(lolp):,} hours {words.on_record}{words.at()}, the mean probability of a shortfall is "
         f"{number(lolp.mean())}. A {words.period} has {hours:,.0f} hours, so LOLE is {number(lolp.mean() * hours)} h. "
         f"Counted in days, at each day's peak net demand, it is {stated(in_days, 'days')}."
     )
@@ -82,7 +80,7 @@ def top_hours(study: Study, shares: dict[float, Floats]) -> list[Block]:
             label = words.capacity(mw) if study.resource else None
             ax.plot(n, 100 * shares[mw][n - 1], color=colour, linestyle=DASHES[k % 4], label=label)
         log_scale(ax, "x")
-        ax.set(xlabel="Number of hours, highest net demand first", ylabel="Share of LOLE (%)", ylim=(0, 101))
+        ax.set(xlabel="Number of hours, riskiest first", ylabel="Share of LOLE (%)", ylim=(0, 101))
     return [chart]
 
 

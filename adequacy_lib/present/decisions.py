@@ -3,7 +3,7 @@
 import pandas as pd
 
 from adequacy_lib import sensitivity
-from adequacy_lib.numbers import NONE, between, exact, number, percent
+from adequacy_lib.numbers import NONE, between, counted, exact, number, percent
 from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.caveats import PEAK_CHOICES, input_labels
@@ -45,7 +45,7 @@ def by_capacity(study: Study) -> list[Block]:
 
 def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
     """Tabulate the headline result under each reasonable choice of reference peak."""
-    words, standard, given = Words(study), study.standard, study.scenario.demand.reference_peak_mw
+    words, standard, given = Words(study), study.standard, study.scenario.peak_choice
     if not others:
         why = "Weather years share one level of demand" if words.seasons[1:] and study.record.weather_years else ""
         return [Text(f"{why or 'The record is too short for a trend'}, so there is no other choice to compare.")]
@@ -61,7 +61,7 @@ def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
         rows.append([label.capitalize(), *(briefly(found[m + kind], words.limit(m)) for m in columns)])
         if standard:
             both = found[index], found[f"{index}_cautious"]
-            rows[-1].append(graded(*both, standard, len(words.seasons), bool(one.record.trends)))
+            rows[-1].append(graded(*both, standard, study.recorded_seasons, bool(one.record.trends)))
         loles.append(found["lole"].estimate)
     caption = f"By the choice of reference peak, hindcast LOLE{words.at()} is {between(loles, words.hours, 2)}."
     header = ["Reference peaks", *columns.values(), *(["Verdict"] if standard else [])]
@@ -87,6 +87,21 @@ def table(study: Study) -> list[Block]:
     caption = f"Every estimator's results{words.at()}.{words.brackets}"
     caption += " Firm capacity below 0 is to spare." if words.defined("firm_to_standard") else ""
     return [Table(caption, ["Quantity", *header], rows)]
+
+
+def blind_spot(study: Study) -> Text:
+    """Size the effect of outages that follow the weather: from the scenario's table, or else by an illustration."""
+    words, lole = Words(study), study.result("hindcast", "lole").estimate
+    if study.scenario.fleet.outage_rate_by_temperature:
+        return Text(f"Outage rates here follow the temperature. {answer.weather_outages(study)}")
+    days, stressed = sensitivity.stressed_days(study)
+    return Text(
+        "This study takes outages as independent of the weather, but cold and heat break plant when demand is highest. "
+        f"With outage rates doubled on the 1% of days with the highest demand ({counted(days, 'day')}), LOLE would go "
+        f"from {number(lole, 2)} to {number(stressed, 2)} {words.hours}. The doubling is not measured: to replace it "
+        "with figures, give fleet.outage_rate_by_temperature.",
+        lead="An illustration.",
+    )
 
 
 def forecast(study: Study) -> Text:

@@ -16,7 +16,8 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
     """Give the tail's fit and draw it, with the effect of the threshold; or say why there is none."""
     words, lole, quantile = Words(study), study.result("tail", "lole"), study.scenario.tail.quantile
     if not lole.defined:
-        return [Text(f"The tail has no usable fit{words.at()}: {reason(lole)}. It is left out.", "caution")]
+        fault = "does not apply" if study.sample.conditions else f"has no usable fit{words.at()}"
+        return [Text(f"The tail {fault}: {reason(lole)}. It is left out.", "caution")]
     profile = Profile(study.sample.net_demand_mw(study.headline_mw), numbered(study.sample.blocks), quantile)
     found = profile.fit
     text = (

@@ -50,6 +50,7 @@ class Headline:
         if standard:
             both = [self.results(standard.metric + kind).get("hindcast", _NOTHING) for kind in ("", "_cautious")]
             seasons = sum(metric.startswith("lole_season_") for metric in metrics)
+            seasons = int(self.results("seasons_recorded").get("hindcast", Result(seasons, 0, 0)).estimate)
             grade = graded(both[0], both[1], standard, seasons, trending)
         return {
             "title": scenario.title or self.name,

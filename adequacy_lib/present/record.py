@@ -1,13 +1,19 @@
 """Chapter 1: the seasons, the fleet, and the resource against demand."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.ticker import MaxNLocator
 
+from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.scaling import HIGH_DEMAND
 from adequacy_lib.numbers import counted, exact, listed, number, percent
+from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Table, Text
+from adequacy_lib.present.caveats import PLANNED
 from adequacy_lib.present.chart import GREY, INK, PALE, Chart, name_rows
 from adequacy_lib.present.scatter import draw_peaks, trend
 from adequacy_lib.present.words import Words
@@ -17,7 +23,8 @@ from adequacy_lib.study import Study
 def finding(study: Study, spells: pd.DataFrame) -> Text:
     """Say how much of the record is extreme."""
     words, days = Words(study), int(spells["days"].sum())
-    text = f"The record holds {words.record} and {counted(len(study.daily_peaks), 'day')}. "
+    text = f"The {'study' if words.modelled else 'record'} holds {words.record} and {counted(len(study.daily_peaks), 'day')}. "
+    text += f"{answer.basis(study)} "
     if len(words.seasons) == 1 and study.scenario.demand.reference_peak_mw in (None, "estimate", "trend"):
         return Text(f"{text}With one {words.period}, its highest hour has to serve as the reference peak.", "finding")
     if not days:
@@ -40,7 +47,7 @@ def finding(study: Study, spells: pd.DataFrame) -> Text:
 def preparation(study: Study) -> Text:
     """Say how this scenario's demand was scaled."""
     words, scenario = Words(study), study.scenario
-    demand, given = scenario.demand, scenario.demand.reference_peak_mw
+    demand, given = scenario.demand, scenario.peak_choice
     length = "a whole year" if scenario.season.weeks == "year" else counted(scenario.season.weeks, "week")
     start = scenario.season.start if scenario.season.start.split()[0][0].isdigit() else f"the {scenario.season.start}"
     length = f"a {words.period}: {length}" if words.period in ("winter", "summer") else length
@@ -52,6 +59,8 @@ def preparation(study: Study) -> Text:
             "Reference peaks are estimated from each season's median daily peak. That removes growth, but also some "
             "real year-to-year weather. "
         )
+    elif given == "weather":
+        text += "Reference peaks are corrected for weather, by a fit of demand to temperature. "
     elif given == "trend":
         text += "Reference peaks lie on a straight line fitted to the seasons' median daily peaks. "
     elif given is None:
@@ -63,10 +72,10 @@ def preparation(study: Study) -> Text:
     elif len(set(study.record.reference_peaks_mw.values())) == 1:
         text += "There is no target peak, so demand is used as it is"
     else:
-        text += f"The target is the last season's reference peak, {words.power(study.record.peak_mw)}"
+        text += f"The target is the last recorded season's reference peak, {words.power(study.record.peak_mw)}"
     text += f", and {exact(demand.reserve_mw)} MW of reserve is added." if demand.reserve_mw else "."
     if scenario.fleet.planned_outages_mw:
-        text += " Planned outages count as extra demand in their weeks."
+        text += f" {PLANNED}"
     others = [f"{words.capacity(r.capacity_mw)} of {n}" for n, r in scenario.variable.items() if n != study.resource]
     return Text(text + (f" Output from {listed(others)} is taken off demand hour by hour." if others else ""))
 
@@ -98,15 +107,24 @@ def seasons(study: Study) -> list[Block]:
         ax.set(xlabel=f"Weeks into the {words.period}", ylabel="Daily peak (% of reference)")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     rows = []
-    for year in words.seasons:
-        hours = study.hours[study.hours["season"] == year]
+    for year, hours in study.hours.groupby("season"):
+        year = int(str(year))
         above = int(((peaks["season"] == year) & (peaks["normalised"] > 1)).sum())
         reference, highest = words.power(study.record.reference_peaks_mw[year]), words.power(hours["read_mw"].max())
         factor = [percent(hours["load_factor"].mean())] if study.resource else []
-        rows.append([words.season(year), f"{len(hours):,}", reference, highest, above, *factor])
+        rows.append(
+            [
+                words.season(year) + " (modelled)" * (year in words.modelled),
+                f"{len(hours):,}",
+                reference,
+                highest,
+                above,
+                *factor,
+            ]
+        )
     header = [words.period.capitalize(), "Hours", "Reference peak", "Highest hour", "Days above", "Mean load factor"]
     header = header[: len(rows[0])]
-    return [chart, Table(f"The {words.period}s as recorded, and their days above the reference peak.", header, rows)]
+    return [chart, Table(f"The {words.period}s, and their days above the reference peak.", header, rows)]
 
 
 def fleet(study: Study) -> list[Block]:
@@ -142,7 +160,48 @@ def fleet(study: Study) -> list[Block]:
         f"The fleet has {counted(len(fleet.units), 'unit')} and {words.power(fleet.capacity_mw)} installed. Available "
         f"capacity has a mean of {number(fleet.mean_mw, 4)} MW and a standard deviation of {number(fleet.sd_mw)} MW."
     )
+    if study.sample.conditions:
+        text += " That is the fleet as listed, with nothing away and at its file's outage rates."
+    if study.scenario.fleet.outage_rate_by_temperature:
+        text += " Units fail independently of one another at a given temperature, which their outage rates follow."
+    else:
+        text += " Units fail independently of one another, and of the weather."
     return [Text(text), chart]
+
+
+def changing_fleet(study: Study) -> list[Block]:
+    """Draw mean available capacity against temperature and by week, where it changes."""
+    words, sample, hours = Words(study), study.sample, study.hours
+    if not sample.conditions:
+        return []
+
+    def mean_mw(conditions: Sequence[Condition]) -> "pd.Series[float]":
+        means = {c: sum(unit.mean_mw * n for unit, n in c.applied(study.fleet.units).items()) for c in set(conditions)}
+        return pd.Series([means[condition] for condition in conditions]).iloc[sample.condition].set_axis(hours.index)
+
+    by_week = mean_mw(sample.conditions).groupby(hours["week"]).agg(["min", "mean", "max"])
+    caption = f"Mean available capacity is lowest in week {by_week['mean'].idxmin()}, at {words.power(by_week['mean'].min())}."
+    by_degree = None
+    if study.scenario.fleet.outage_rate_by_temperature:
+        at_work = mean_mw([replace(condition, away={}) for condition in sample.conditions])
+        by_degree = at_work.groupby(np.floor(hours["temperature"] + 0.5)).mean()
+        caption += (
+            f" Shading is its range over the temperatures met. With nothing away, it is {words.power(by_degree.min())} "
+            f"at {exact(float(by_degree.idxmin()))} °C and {words.power(by_degree.max())} at {exact(float(by_degree.idxmax()))} °C."
+        )
+    alt = "Lines of the fleet's mean available capacity by week, and against temperature where it follows that."
+    with Chart(caption, alt, columns=1 if by_degree is None else 2, height_in=2.3, sharey=True) as chart:
+        ax, weekly = chart.axes[0], by_week / words.per_unit_mw
+        ax.fill_between(weekly.index, weekly["min"], weekly["max"], step="mid", color=PALE, alpha=0.6, linewidth=0)
+        ax.plot(weekly["mean"], color=INK, drawstyle="steps-mid")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.set(xlabel=f"Week of the {words.period}", ylabel=f"Mean available ({words.unit})")
+        if by_degree is not None:
+            chart.axes[1].plot(by_degree / words.per_unit_mw, color=INK)
+            chart.axes[1].set(xlabel="Temperature (°C)")
+        for ax in chart.axes:
+            ax.axhline(study.fleet.mean_mw / words.per_unit_mw, color=GREY, linestyle="--", label="As listed")
+    return [chart]
 
 
 def scatter(study: Study, spans: list[float]) -> list[Block]:

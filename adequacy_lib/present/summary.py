@@ -44,7 +44,8 @@ def answers(study: Study) -> list[Block]:
     blocks += [Text(trend.warning, "caution", "Correct this first.") for trend in study.record.trends]
     if study.headline_mw:
         blocks.append(Text(answer.worth(study), "finding", f"What is {study.resource} worth?"))
-    return blocks
+    notes = {"Recorded and modelled.": answer.basis(study), "Outages and the weather.": answer.weather_outages(study)}
+    return [*blocks, *(Text(text, "small", lead) for lead, text in notes.items() if text)]
 
 
 def _draw_bands(ax: Axes, words: Words, metric: str) -> None:
@@ -93,7 +94,7 @@ def headline_figure(study: Study) -> list[Block]:
         if found := [words.capacity(mw) for mw in study.capacities_mw if words.grade(mw) == grade]:
             grades.append(f"{grade} at {f'{found[0]} to {found[-1]}' if found[2:] else listed(found)}")
     caption += f" The standard is {', and '.join(grades)}." if grades else ""
-    caption += " The bootstrap only reshuffles the weeks on record." if words.brackets else ""
+    caption += " The bootstrap only reshuffles the weeks." if words.brackets else ""
     alt = "The estimate of LOLE, inside the bootstrap's interval and the cautious limits, beside the standard."
     with Chart(caption, alt, columns=len(metrics), height_in=2.5 if swept else 1.5) as chart:
         for ax, metric in zip(chart.axes, metrics, strict=True):
@@ -111,7 +112,7 @@ def headline_table(study: Study, standing: Standing | None = None) -> Table:
             metric: words.widest(metric) if name == "hindcast" else study.result(name, metric) for metric in metrics
         }
         cells = [figures(result, words.limit(metric))[0] for metric, result in results.items()]
-        place = "the answer" if name == "hindcast" else standing.of(name) if cells[0] != NONE else "no usable fit"
+        place = "the answer" if name == "hindcast" else standing.of(name) if cells[0] != NONE else "not available"
         rows.append([name.capitalize(), assumes[name], *cells, place])
     caption = f"Cross-checks{words.at()}. Only hindcast, which replays the record as it was, enters the answer."
     return Table(caption, ["Estimator", "Assumes", *metrics.values(), "Standing"], rows)

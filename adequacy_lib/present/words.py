@@ -8,7 +8,7 @@ from typing import Any
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.record.seasons import season_days
 from adequacy_lib.model.metrics import Standard
-from adequacy_lib.numbers import NONE, counted, exact, number, ranged
+from adequacy_lib.numbers import NONE, counted, exact, listed, number, ranged
 from adequacy_lib.study import Result, Study
 
 MET, NOT_MET, CANNOT_TELL = "met", "not met", "the data cannot tell"
@@ -95,6 +95,8 @@ class Words:
         self.period = season_name(study.scenario)
         self.hours = f"h a {self.period}"
         self.record = counted(len(self.seasons), self.period)
+        self.modelled = [year for year in self.seasons if year not in study.record.recorded_peaks_mw]
+        self.on_record = "studied" if self.modelled else "on record"
 
     def power(self, mw: float) -> str:
         """Write an estimated or measured power in the unit that suits the system."""
@@ -117,6 +119,11 @@ class Words:
             return f"year {year}"
         after = season_days(self.study.scenario.season, year)[1]
         return f"{year}/{(year + 1) % 100:02}" if after > date(year + 1, 1, 1) else str(year)
+
+    def runs(self, years: Collection[int]) -> str:
+        """Write seasons as '1981/82 to 2004/05 and 2012/13'."""
+        firsts, lasts = ([year for year in sorted(years) if year + side not in years] for side in (-1, 1))
+        return listed(" to ".join(dict.fromkeys(map(self.season, ends))) for ends in zip(firsts, lasts, strict=True))
 
     def day(self, day: Any, season: Any) -> str:
         """Write a date."""
@@ -163,7 +170,9 @@ class Words:
         if (standard := self.study.standard) is None:
             return NONE
         results = (self.study.result("hindcast", standard.metric + kind, capacity_mw) for kind in ("", "_cautious"))
-        return graded(next(results), next(results), standard, len(self.seasons), bool(self.study.record.trends))
+        return graded(
+            next(results), next(results), standard, self.study.recorded_seasons, bool(self.study.record.trends)
+        )
 
     def verdicts(self) -> str:
         """Write the verdict as a sentence."""

@@ -12,6 +12,7 @@ from adequacy_lib.inputs.reading.source import FleetFile, Source
 from adequacy_lib.inputs.record import plausible
 from adequacy_lib.inputs.record.cutting import cut_series
 from adequacy_lib.inputs.record.fleet_changes import scenario_units
+from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions, read_schedule
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, weather_peaks_mw
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.seasons import Log
@@ -61,11 +62,17 @@ def prepare(
         donors = hours.get("donor", hours["season"]).groupby(hours["season"]).first()
         peaks_mw = {int(year): recorded_mw[donors[year]] for year in donors.index}
         offset_mw = _offset_mw(scenario, hours)
+        same_schedule = like and like[0].fleet.maintenance == scenario.fleet.maintenance
+        schedule = (
+            like[1].schedule if like and same_schedule else read_schedule(scenario.fleet.maintenance, case.folder)
+        )
+        conditions, condition = hourly_conditions(scenario, schedule, units, hours)
     except InputError as error:
         raise InputError(f"{case.place}: {error}") from None
     table = hours[[name for name in hours if not str(name).startswith("variable.")]].assign(
         normalised=hours["read_mw"] / hours["season"].map(peaks_mw),
         offset_mw=offset_mw,
+        condition=condition,
         load_factor=hours[f"variable.{scenario.resource}"] if scenario.resource else 0.0,
     )
     peak_mw = scenario.demand.target_peak_mw or recorded_mw[max(recorded_mw)]
@@ -73,7 +80,9 @@ def prepare(
     levelled = recorded.assign(normalised=recorded["read_mw"] / recorded["season"].map(recorded_mw))
     trends = ([] if choice == "weather" else demand_trend(levelled, isinstance(choice, dict))) + cut.trends
     facts = cut.hours_per_season, peaks_mw, peak_mw, cut.weather_years, units, log, trends
-    return Record(table, *facts, cut=cut, recorded_peaks_mw=recorded_mw, listed=listed)
+    return Record(
+        table, *facts, cut=cut, recorded_peaks_mw=recorded_mw, listed=listed, schedule=schedule, conditions=conditions
+    )
 
 
 def _poor_fit(scenario: Scenario, weather: Weather | None) -> list[str]:

@@ -6,10 +6,12 @@ from functools import cache
 
 from pydantic import TypeAdapter
 
+from adequacy_lib.inputs.record.fleet_conditions import Schedule
 from adequacy_lib.inputs.record.frames import Frame
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.trends import Trend
 from adequacy_lib.inputs.record.weather import Weather
+from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.fleet import Unit
 
 
@@ -45,6 +47,9 @@ class Record:
     """The reference peaks of the recorded seasons. A modelled season has its donor's."""
     listed: tuple[list[Unit], list[str]] | None = None
     """The fleet file's own units, and how it was read. With `cut`, this lets a what-if do without the files."""
+    schedule: Schedule = field(default_factory=list)
+    conditions: list[Condition] = field(default_factory=lambda: [Condition()])
+    """The states that the fleet takes, which `hours.condition` numbers."""
 
     def to_files(self) -> dict[str, bytes]:
         """Return the record as named files: one a column, so that scenarios that share a column share its file."""

@@ -21,7 +21,15 @@ from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.yaml_file import read_yaml
 
 Raw = dict[Any, Any]
-_PATH_KEYS = ["demand.files", "variable.*.files", "weather.temperature.files", "fleet.file", "notebooks", "attachments"]
+_PATH_KEYS = [
+    "demand.files",
+    "variable.*.files",
+    "weather.temperature.files",
+    "fleet.file",
+    "fleet.maintenance",
+    "notebooks",
+    "attachments",
+]
 
 
 class _Whole(Raw):
@@ -79,6 +87,7 @@ class Case(BaseModel, frozen=True):
         named = {"demand.files": scenario.demand.files, "fleet.file": [scenario.fleet.file]}
         named |= {f"variable.{name}.files": source.files for name, source in scenario.variable.items()}
         named |= {"weather.temperature.files": scenario.weather.temperature.files} if scenario.weather else {}
+        named |= {"fleet.maintenance": [file]} if isinstance(file := scenario.fleet.maintenance, str) else {}
         return sorted({*self.attachments(), *(path for key in named for path in self.files(key, named[key]))})
 
     def attachments(self) -> list[Path]:
@@ -185,7 +194,7 @@ def _merged(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
     merged = dict(base)
     for key, value in over.items():
         # papermill hands over whole-number keys as text.
-        key = next((known for known in merged if str(known) == str(key)), key)
+        key = next((known for known in merged if str(key) in (str(known), str(known).removesuffix(".0"))), key)
         group = None if at == ("variable",) else _group_at(at)
         misspelt = group is not None and key not in (*group.model_fields, "extends", "matrix", *merged)
         if value is None and not misspelt:  # a misspelt key stays, to be refused

@@ -177,6 +177,26 @@ class AddedUnit(Keys):
         return self
 
 
+class Outage(Keys):
+    """Units that are away for maintenance in some weeks of every season."""
+
+    weeks: Years
+    """The weeks of the season, counted from 1: `3-5` or a list."""
+    units: dict[str, Count] | Names
+    """Names, each taking all of its units; or each name with how many."""
+
+
+def _rate(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError(f"{value:g} is not a fraction. For {value:g} per cent, give {value / 100:g}.")
+    return value
+
+
+Rates = Annotated[
+    dict[Annotated[float, Field(ge=-60, le=55)], Annotated[float, AfterValidator(_rate)]], Field(min_length=1)
+]
+
+
 class FleetKeys(FleetFile):
     """The conventional units."""
 
@@ -187,7 +207,11 @@ class FleetKeys(FleetFile):
     firm_mw: Megawatts = 0
     """Capacity that never fails."""
     planned_outages_mw: dict[Annotated[str, _checked(whole_numbers)], Megawatts] = Field(default_factory=dict)
-    """Planned outages or deratings by week of the season, such as `{1-3: 800, 20: 400}`; they count as demand."""
+    """MW out by week of the season, such as `{1-3: 800}`. They count as demand, which overstates risk."""
+    maintenance: Annotated[Annotated[tuple[Outage, ...], LIST] | Annotated[str, WORD], BY_KIND] = ()
+    """Units to leave out in some weeks; or a table with `name`, `first_week`, `last_week` and optionally `count`."""
+    outage_rate_by_temperature: dict[str, Rates] = Field(default_factory=dict)
+    """For each technology, its forced outage rate at some temperatures in °C: `{ccgt: {-15: 0.149, 10: 0.025}}`."""
     step_mw: Positive | None = None
     """The grid of the convolution. Default: 1 MW, or finer for a small system or to hold the units exactly."""
 
@@ -317,6 +341,8 @@ class Scenario(Keys):
             raise ValueError("variable.demand: that name is taken. Give the resource another.")
         if "temperature" in self.variable and self.weather:
             raise ValueError("variable.temperature: that name is taken. Give the resource another.")
+        if self.fleet.outage_rate_by_temperature and not self.weather:
+            raise ValueError("fleet.outage_rate_by_temperature: it needs a temperature. Give weather.temperature.")
         if self.demand.reference_peak_mw == "weather" and not self.weather:
             raise ValueError("demand.reference_peak_mw: weather needs a temperature. Give weather.temperature.")
         if self.demand.reference_peak_mw == "estimate" and self.weather_years:

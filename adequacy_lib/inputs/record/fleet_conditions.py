@@ -1,0 +1,96 @@
+"""Each hour's state of the fleet, from a schedule of maintenance and from outage rates that follow the temperature."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from adequacy_lib import limits
+from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.inputs.reading.cells import fold, text
+from adequacy_lib.inputs.reading.source import TableKeys, find_files
+from adequacy_lib.inputs.reading.table import open_tables
+from adequacy_lib.inputs.scenario.schema import Outage, Scenario
+from adequacy_lib.model.conditions import Condition, too_many
+from adequacy_lib.model.fleet import Floats, Ints, Unit
+
+Schedule = list[tuple[str, Outage]]
+"""Each outage, with its place for messages."""
+
+
+def read_schedule(maintenance: Sequence[Outage] | str, folder: Path) -> Schedule:
+    """Return the outages that a scenario lists, or those in its table."""
+    if not isinstance(maintenance, str):
+        return [(f"fleet.maintenance, entry {k}", outage) for k, outage in enumerate(maintenance, 1)]
+    tables = [t for path in find_files([maintenance], folder) for t in open_tables(path, TableKeys())]
+    schedule = []
+    for table in [t for t in tables if t.matches("first_week")] or tables[:1]:
+        names = table.cells(table.find("name", "fleet.maintenance"))
+        keys = ["first_week", "last_week", *(["count"] if table.matches("count") else [])]
+        columns = [table.numbers([table.find(key, "fleet.maintenance")], np.arange(len(names)), None) for key in keys]
+        for row, name in enumerate(text(cell).strip() for cell in names):
+            place = f"fleet.maintenance: {table.name}, row {row + table.first_row}"
+            first, last, count = [*(column.values[row] for column in columns), np.nan][:3]
+            if np.isnan([first, last]).all() and (not name or name.startswith("#") or fold(name) == "name"):
+                continue
+            whole = first % 1 == last % 1 == 0 <= first <= last <= 9999 and (np.isnan(count) or count % 1 == 0 < count)
+            if not whole or table.ragged[row] or columns[-1].junk[row]:
+                raise InputError(f"{place}: give whole numbers, with first_week no later than last_week.")
+            units = [name] if np.isnan(count) else {name: min(int(count), limits.UNITS)}
+            schedule.append((place, Outage.model_validate({"weeks": f"{first:.0f}-{last:.0f}", "units": units})))
+    return schedule
+
+
+def _away(schedule: Schedule, units: Sequence[Unit], last_week: int) -> list[Counter[str]]:
+    """Return how many units of each name are away in each week. Counts in entries that overlap add up."""
+    there = Counter(unit.name for unit in units)
+    counted, whole = ([Counter[str]() for _ in range(last_week + 1)] for _ in range(2))
+    for place, outage in schedule:
+        if outage.weeks[0] < 1 or outage.weeks[-1] > last_week:
+            raise InputError(f"{place}: a week is outside the season. Count weeks 1 to {last_week} from its start.")
+        for name in outage.units:
+            if name not in there:
+                raise InputError(f"{place}: no unit is called '{name}'. {suggest(name, there)}")
+            for week in outage.weeks:
+                if isinstance(outage.units, dict):
+                    counted[week][name] += outage.units[name]
+                else:
+                    whole[week][name] = there[name]
+                if counted[week][name] > there[name]:
+                    raise InputError(
+                        f"{place}: {counted[week][name]} units called '{name}' are away in week {week}, and there "
+                        f"are only {there[name]}. Lower the count, or move an outage that overlaps."
+                    )
+    return [a | b for a, b in zip(counted, whole, strict=True)]
+
+
+def outage_rates(scenario: Scenario, units: Sequence[Unit], temperature_c: Floats) -> dict[str, Floats]:
+    """Return each technology's outage rate at these temperatures, rounded to whole degrees with halves going up."""
+    degrees, rates = np.floor(np.round(temperature_c, 6) + 0.5), dict[str, Floats]()
+    technologies = sorted({unit.technology for unit in units} - {""})
+    for technology, points in scenario.fleet.outage_rate_by_temperature.items():
+        if not (alike := [own for own in technologies if fold(own) == fold(technology)]):
+            hint = suggest(technology, technologies) if technologies else "Give the fleet file a column technology."
+            raise InputError(f"fleet.outage_rate_by_temperature: no unit has the technology '{technology}'. {hint}")
+        rates |= dict.fromkeys(alike, np.interp(degrees, sorted(points), [points[c] for c in sorted(points)]))
+    return rates
+
+
+def hourly_conditions(
+    scenario: Scenario, schedule: Schedule, units: Sequence[Unit], hours: pd.DataFrame
+) -> tuple[list[Condition], Ints]:
+    """Return the conditions that the fleet takes, and which of them each hour has."""
+    away = _away(schedule, units, 52 if scenario.season.weeks == "year" else int(scenario.season.weeks))
+    rates = outage_rates(scenario, units, np.asarray(hours.get("temperature", 0.0)))
+    table = pd.DataFrame({"week": hours["week"] if schedule else 0} | dict(enumerate(rates.values())), hours.index)
+    states = table.groupby(list(table))
+    listed = [
+        Condition(dict(away[int(week)]), dict(zip(rates, map(float, values), strict=True)))
+        for week, *values in states.size().index.to_frame().to_numpy()
+    ]
+    numbers = {condition: k for k, condition in enumerate(dict.fromkeys(listed))}
+    if len(numbers) > limits.FLEETS:
+        raise InputError(f"fleet: {too_many(len(numbers))}")
+    return list(numbers), np.array([numbers[condition] for condition in listed])[states.ngroup().to_numpy()]
