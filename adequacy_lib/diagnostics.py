@@ -98,10 +98,10 @@ def dependence(study: Study) -> pd.DataFrame:
     resampling = Resampling(sample, settings.replicates, settings.seed)
     counts = np.vstack([np.ones(len(resampling.strata)), resampling.demand])
     blocks, groups = numbered(sample.blocks), numbered(sample.groups)
+    width = int(groups.max()) + 1
 
     def resampled_sums(weights: np.ndarray) -> np.ndarray:
-        table = np.zeros((counts.shape[1], groups.max() + 1))
-        np.add.at(table, (blocks, groups), weights)
+        table = np.bincount(blocks * width + groups, weights, counts.shape[1] * width).reshape(-1, width)
         return np.asarray(counts @ table)
 
     rows = []

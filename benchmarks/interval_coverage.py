@@ -45,6 +45,7 @@ TEXAS_WINTERS = {
 }
 # Each real population's scenario, the keys changed in it, its capacities in MW, and how many seasons are drawn.
 REAL = {
+    "GB, 35 winters": ("gb_weather.yml", {}, CAPACITIES_MW, (7,)),
     "GB, 16 winters": ("gb_neso.yml", {}, CAPACITIES_MW, (7, 5, 3)),
     "GB, 7 winters": ("gb_paper.yml", {}, CAPACITIES_MW, (7,)),
     "Texas, 7 summers": ("ercot_summer.yml", {}, (0.0, 15_000.0, 40_000.0), (7, 5, 3)),
@@ -197,25 +198,31 @@ def main() -> None:
     parser.add_argument("--truth-seasons", type=int, default=30_000)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, default=Path(__file__).with_suffix(".csv"))
+    parser.add_argument("--only", choices=REAL, help="measure one real population again, and keep the other rows")
     options = parser.parse_args()
     records, folder = options.records, options.scenarios.resolve()
     cases = {(7, 1): records} | dict.fromkeys([(7, 2), (7, 4), (7, 20), (15, 1), (30, 1)], records // 4)
-    made_up = [(*case, k) for case, count in cases.items() for k in range(count)]
-    real = [(folder, name, n, k) for name in REAL for n in REAL[name][3] for k in range(records // 2)]
+    made_up = [(*case, k) for case, count in cases.items() for k in range(count) if not options.only]
+    names, seasons = ([options.only], 0) if options.only else (list(REAL), options.truth_seasons)
+    real = [(folder, name, n, k) for name in names for n in REAL[name][3] for k in range(records // 2)]
     with ProcessPoolExecutor(options.jobs) as pool:
-        limits = dict(zip(ESTIMATORS[:3], pool.map(long_run, ESTIMATORS[:3], [options.truth_seasons] * 3), strict=True))
+        limits = dict(zip(ESTIMATORS[:3], pool.map(long_run, ESTIMATORS[:3], [seasons] * 3), strict=True))
         rows = [
             row
             for work, jobs in [(real_record, real), (synthetic_record, made_up)]
+            if jobs
             for part in pool.map(work, *zip(*jobs, strict=True), chunksize=10)
             for row in part
         ]
     limits["tail"] = limits["hindcast"]  # the tail estimator aims at the truth
-    truths = {SYNTHETIC: limits["hindcast"]} | {name: real_truth(folder, name) for name in REAL}
+    truths = {SYNTHETIC: limits["hindcast"]} | {name: real_truth(folder, name) for name in names}
     table = pd.DataFrame(rows, columns=[*KEYS, "estimate", "lower", "upper"])
     table["truth"] = [truths[row[0]][row[4:6]] for row in rows]
     table["own_limit"] = [(limits[row[3]] if row[0] == SYNTHETIC else truths[row[0]])[row[4:6]] for row in rows]
-    summarise(table).to_csv(options.out, index=False, float_format="%.5g", lineterminator="\n")
+    kept = pd.read_csv(options.out).query("population != @options.only") if options.only else None
+    pd.concat([kept, summarise(table)]).sort_values(KEYS).to_csv(
+        options.out, index=False, float_format="%.5g", lineterminator="\n"
+    )
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import time
+from itertools import accumulate
 from pathlib import Path
 
 import nbformat
@@ -13,6 +14,8 @@ import pandas as pd
 import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdf import PdfReader
+
+from adequacy_lib.inputs.scenario.calendar import day_in
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "adequacy_lib"]
@@ -52,6 +55,36 @@ def write_system(folder, data=None, name="small", fleet_text=FLEET, **keys):
     path = folder / f"{name}.yml"
     path.write_text(yaml.safe_dump(scenario, allow_unicode=True, sort_keys=False), encoding="utf-8")
     return path
+
+
+def warm_system(folder, timezone="UTC", years=None, **keys):
+    """Write three years whose demand is exp(0.01 TE) times 3% growth a season. Return the scenario's path, and TE."""
+    days = pd.date_range("2004", "2023")
+    noise = np.random.default_rng(0).normal(0, 4, len(days))
+    temperature = pd.Series(15 + 5 * np.sin(days.dayofyear / 58.1) + noise, days, name="t").round(2)
+    effective = temperature.copy()
+    effective[:] = list(accumulate(temperature, lambda before, today: (before + today) / 2))
+    times = pd.date_range("2010-12-01", "2022-06-01", freq="h", tz=timezone)
+    local, season = times.tz_localize(None), {"start": "1 June", "years": "2019-2021"} | keys.pop("season", {})
+    starts = pd.to_datetime([day_in(season["start"], year) for year in range(2010, 2023)])
+    growth = 1.03 ** (starts.searchsorted(local, "right") - 12)
+    load = (
+        (700 + 130 * np.sin((local.hour - 10) * np.pi / 12))
+        * growth
+        * np.exp(0.01 * effective[local.normalize()].to_numpy())
+    )
+    data = pd.DataFrame(
+        {
+            "time": times.tz_convert(None).to_numpy().astype(str),
+            "load": np.round(load, 3),
+            "output": (local.year % 10 + 1) / 20,
+        }
+    )
+    weather = {"temperature": {"files": "temperature.csv"}, "years": years}
+    keys |= {"demand": {"timezone": "UTC"} | keys.get("demand", {}), "variable": resource("hydro", timezone="UTC")}
+    path = write_system(folder, data, timezone=timezone, season=season, weather=weather, **keys)
+    temperature.to_csv(folder / "temperature.csv", index_label="date")
+    return path, effective
 
 
 def resource(name, capacity_mw=200, **keys):

@@ -18,6 +18,7 @@ REPLICATE_POOLS = (0.02, 0.05)
 SURE_BLOCKS, NEGLIGIBLE = 20, 1e-6
 # Where the fleet changes: a pool's greatest width over root(share) x s.d., and how finely the loads are merged.
 WIDEST, PER_SD = 3, 40
+LONG_HOURS = 60_000
 PAIRS_AT_ONCE = 500_000
 
 
@@ -54,7 +55,9 @@ class Pairing:
 
     def __init__(self, sample: Sample, factor: Floats, fleet: Fleet) -> None:
         self.sample, self.factor, self.fleet = sample, factor, fleet
-        self.fine = self._pooled(*ESTIMATE_POOLS)
+        # For a smooth fleet the error is far inside its bound, so a long record can afford larger pools.
+        scale = 1 if fleet.lumpy else float(np.clip(np.sqrt(len(factor) / LONG_HOURS), 1, 2.5))
+        self.fine = self._pooled(*(scale * share for share in ESTIMATE_POOLS))
         self._resampled: tuple[Floats, list[Floats]] | None = None
         self._drawn: tuple[Floats, dict[int, NDArray[np.float32]]] | None = None
 

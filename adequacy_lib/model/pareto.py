@@ -72,27 +72,28 @@ class Profile:
     @cached_property
     def _tables(self) -> tuple[Floats, Floats]:
         """Block sums of log(1 + theta x) / theta and its two derivatives; and where a block rules theta out."""
-        product = np.outer(self.excess_mw, self.grid)
-        ruled_out = product <= -1
-        product[ruled_out] = 0
-        value = np.log1p(product) / self.grid
-        rate = self.excess_mw[:, None] / (1 + product)
-        slope = (rate - value) / self.grid
         tables = np.zeros((4, len(self.counts), len(self.grid)))
-        for table, terms in zip(tables, [value, slope, -(rate**2 + 2 * slope) / self.grid, ruled_out], strict=True):
-            table[self.counts > 0] = np.add.reduceat(terms, self._starts, dtype=float)
+        for first in range(0, len(self.grid), count := max(100_000 // len(self.excess_mw), 1)):  # to bound memory
+            grid = self.grid[first : first + count, None]
+            product = grid * self.excess_mw
+            ruled_out = product <= -1
+            product[ruled_out] = 0
+            value = np.log1p(product) / grid
+            rate = self.excess_mw / (1 + product)
+            slope = (rate - value) / grid
+            for table, terms in zip(tables, [value, slope, -(rate**2 + 2 * slope) / grid, ruled_out], strict=True):
+                table[self.counts > 0, first : first + count] = np.add.reduceat(terms, self._starts, 1, float).T
         return tables[:3], tables[3]
 
-    def refit(self, draws: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return theta and scale for each row of block counts, and their derivatives in those counts."""
+    def refit(self, draws: Floats, derivatives: bool = True) -> tuple[Floats, Floats, Floats, Floats]:
+        """Return theta and scale for each row of block counts, and if asked their derivatives in those counts."""
         tables, ruled_out = self._tables
         excesses = np.maximum(draws @ self.counts, 1)[:, None]
         scales_mw = draws @ tables[0] / excesses
         doubtful = int(ruled_out.any(axis=0).sum())  # only the lowest thetas can be ruled out
         scales_mw[:, :doubtful][draws @ ruled_out[:, :doubtful] > 0] = np.nan
         best = _misfit(self.grid, scales_mw).argmin(axis=1)
-        by_block = [table.T[best] / excesses for table in tables]
-        scale, slope, bend = (np.einsum("bi,bi->b", draws, terms)[:, None] for terms in by_block)
+        scale, slope, bend = (np.einsum("bi,bi->b", draws, table.T[best])[:, None] / excesses for table in tables)
         theta = self.grid[best, None]
         scale = np.where(scale > 0, scale, self.fit.scale_mw)  # a replicate with no excess has no tail to weigh
         # One Newton step from the best grid point, on the derivative of the misfit.
@@ -100,8 +101,9 @@ class Profile:
         curvature = np.where(curvature > 0, curvature, np.inf)
         reach = np.gradient(self.grid)[best, None]
         step = np.clip(-(slope / scale + scale + theta * slope) / curvature, -reach, reach)
-        d_scale = by_block[0] - scale * self.counts / excesses
-        d_slope = by_block[1] - slope * self.counts / excesses
+        blocks = slice(None) if derivatives else slice(0)
+        d_scale = (tables[0, blocks].T[best] - scale * self.counts[blocks]) / excesses
+        d_slope = (tables[1, blocks].T[best] - slope * self.counts[blocks]) / excesses
         d_theta = -(d_slope * (1 / scale + theta) + d_scale * (1 - slope / scale**2)) / curvature
         return (
             (theta + step)[:, 0],

@@ -43,8 +43,9 @@ class Tail(Curve):
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
         depths, weights = REPLICATE_NODES
-        if self._refit is None or self._refit[0] is not draws.demand:
-            fits = self.profile.refit(draws.demand)
+        stale = self._refit is None or self._refit[0] is not draws.demand
+        if stale or self._refit is None or (draws.with_influence and not self._refit[1][2].size):
+            fits = self.profile.refit(draws.demand, draws.with_influence)
             self._refit = draws.demand, fits, quantiles_mw(fits[0], fits[1], depths)
         _, (theta, scale_mw, d_theta, d_scale), excess_mw = self._refit
 

@@ -37,7 +37,8 @@ def risk(study: Study) -> str:
         text += f": no hour of the {words.record} {words.on_record} carries any risk."
     elif lole.interval == "cautious":
         text += (
-            f"; on {words.record}{' of data' * (not words.modelled)}, and allowing for a bad one not yet seen, its cautious {words.level} limits "
+            f"; on {words.record}{' of data' * (not words.modelled)}, and allowing for a bad one not yet seen, its "
+            f"cautious {words.level} limits "
             f"are {_span(lower, upper)} h."
         )
     else:
@@ -50,7 +51,10 @@ def risk(study: Study) -> str:
         text += f" The standard is {words.standard()}, and this system has {index} {INDEX_NAMES[standard.metric][1]}."
     if standard and words.grade() in (PROBABLY_MET, PROBABLY_NOT_MET):
         if words.grade().endswith(verdict(study.result("hindcast", f"{standard.metric}_cautious"), standard)):
-            text += f" With under {SURE_SEASONS} {'recorded ' * bool(words.modelled)}{words.period}s, no verdict is surer than “probably”."
+            text += (
+                f" With under {SURE_SEASONS} {'recorded ' * bool(words.modelled)}{words.period}s, no verdict is "
+                "surer than “probably”."
+            )
         elif lole.interval == "cautious":
             end, side = ("upper", "beyond") if words.grade() == PROBABLY_MET else ("lower", "within")
             text += f" The {end} limit is {side} the standard, hence “probably”."

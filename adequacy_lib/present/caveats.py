@@ -53,7 +53,7 @@ def _luck(study: Study) -> list[str]:
         found.append(changed_verdicts(study, both) or "")
     if words.widest("lole").interval == "cautious":
         found.append(
-            f"In trials on {coverage.trial_seasons(seasons)} real seasons, cautious limits held the true LOLE "
+            f"In trials on {coverage.trial_lengths(seasons)} real seasons, cautious limits held the true LOLE "
             f"{coverage.held('cautious', 'lole', seasons)} of the time"
             + (f", and the true EFC {coverage.held('cautious', 'efc', seasons)}." if words.defined("efc") else ".")
         )
@@ -86,7 +86,10 @@ def sized(study: Study, others: pd.DataFrame) -> list[Text]:
         text = f"Other reference peaks give another LOLE: {ways}."
         found.append((factor(*loles.values()), Text(text, lead="How past demand is scaled.")))
     if len(turns := sensitivity.rotations(study)) > 1:
-        text = f"Which recorded one each borrows is arbitrary, and LOLE could be {hours(turns.min())} to {hours(turns.max())}."
+        text = (
+            f"Which recorded one each borrows is arbitrary, and LOLE could be {hours(turns.min())} to "
+            f"{hours(turns.max())}."
+        )
         found.append(
             (factor(*turns), Text(f"{text} The limits take the fit as exact.", lead=f"The modelled {words.period}s."))
         )

@@ -92,7 +92,8 @@ def two_intervals(study: Study, both: dict[str, pd.DataFrame]) -> list[Block]:
         return [Text("This study has no intervals to compare.")]
     header = ["Interval", *(text for label in metrics.values() for text in (label, "Held in trials"))]
     caption = (
-        f"Hindcast's {words.level} limits{words.at()}. The trials drew {coverage.trial_seasons(study.recorded_seasons)} "
+        f"Hindcast's {words.level} limits{words.at()}. The trials drew "
+        f"{coverage.trial_lengths(study.recorded_seasons)} "
         "seasons at a time from real records of Great Britain and Texas, and counted how often a 95% interval held "
         f"the whole record's value. Elsewhere, “bootstrap” means the {study.scenario.bootstrap.interval} interval."
     )

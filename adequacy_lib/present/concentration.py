@@ -27,7 +27,10 @@ def finding(study: Study) -> Text:
         _, lower, upper = figures(cautious, words.limit("lole"))
         text += f" The cautious limits of LOLE, which allow for an unseen {words.period}, are {lower} to {upper} h."
     if days:
-        text += f" At least half of the risk comes from {counted(days, 'day')} of the {len(study.daily_peaks):,} {words.on_record}."
+        text += (
+            f" At least half of the risk comes from {counted(days, 'day')} of the {len(study.daily_peaks):,} "
+            f"{words.on_record}."
+        )
     return Text(text, "finding")
 
 

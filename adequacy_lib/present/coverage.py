@@ -19,9 +19,14 @@ def trial_seasons(seasons: int) -> int:
     return int(tried[tried <= max(seasons, tried.min())].max())
 
 
+def trial_lengths(seasons: int) -> str:
+    """Write the lengths of the trials that `held` quotes. The longest always count, as they cover more systems."""
+    return " to ".join(dict.fromkeys(map(str, [trial_seasons(seasons), _trials()["seasons"].max()])))
+
+
 def held(interval: str, metric: str, seasons: int = 7) -> str:
     """Write the least and the most that a 95% interval covered, over the records and capacities tried."""
     rows = _trials()
-    chosen = (rows["interval"] == interval) & (rows["metric"] == metric) & (rows["seasons"] == trial_seasons(seasons))
+    chosen = (rows["interval"] == interval) & (rows["metric"] == metric) & (rows["seasons"] >= trial_seasons(seasons))
     coverage = rows["coverage"][chosen]
     return " to ".join(dict.fromkeys(f"{value:.0f}" for value in (coverage.min(), coverage.max()))) + "%"

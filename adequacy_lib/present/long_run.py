@@ -39,7 +39,9 @@ def finding(study: Study) -> Text:
         return Text(f"Demand's response to temperature cannot be fitted: {getattr(weather, 'fault', '')}.", "caution")
     if not words.modelled:
         used = "gives the reference peaks" if study.scenario.peak_choice == "weather" else "is not used in the results"
-        riskiest = f" The riskiest {words.period} is {words.season(int(risks.idxmax()))}." if risks.any() else ""
+        riskiest = (
+            f" The riskiest {words.period} is {words.season(risks.index[risks.argmax()])}." if risks.any() else ""
+        )
         return Text(
             f"Demand is fitted to temperature over {words.record}, and the fit {used}.{riskiest} To see whether these "
             "were milder or harsher than the long run, list more years under weather.years.",
@@ -47,11 +49,13 @@ def finding(study: Study) -> Text:
         )
     effects = [weather.response(weather.effective(hours["date"])).mean() for hours in (weather.recorded, study.hours)]
     change = float(np.expm1(effects[0] - effects[1]))
-    text = f"{answer.basis(study)} On the average day, the record's weather made demand {percent(abs(change))} "
-    text += f"{'higher' if change > 0 else 'lower'} than the long run's."
+    effect = (
+        f"{percent(abs(change))} {'higher' if change > 0 else 'lower'} than" if abs(change) > 0.001 else "the same as"
+    )
+    text = f"{answer.basis(study)} On the average day, the record's weather made demand {effect} the long run's."
     recorded = risks.drop(words.modelled)
     if recorded.any():
-        worst, rank = int(recorded.idxmax()), int((risks >= recorded.max()).sum())
+        worst, rank = recorded.index[recorded.argmax()], int((risks >= recorded.max()).sum())
         text += (
             f" In risk, the record was {compared(recorded.mean(), risks.mean(), 'harsher than', 'milder than')} the "
             f"long run: LOLE is {number(recorded.mean(), 2)} {words.hours} in the recorded ones, and "
@@ -92,7 +96,7 @@ def years_figure(study: Study) -> list[Block]:
     words, risks = Words(study), study.risk_by("season")["estimate"]
     means_c, modelled = study.hours.groupby("season")["temperature"].mean(), risks.index.isin(words.modelled)
     caption = f"Each {words.period}'s hindcast LOLE{words.at()}, and its mean temperature."
-    caption += f" The riskiest is {words.season(int(risks.idxmax()))}." if risks.any() else ""
+    caption += f" The riskiest is {words.season(risks.index[risks.argmax()])}." if risks.any() else ""
     with Chart(
         caption, "Bars of LOLE and points of mean temperature, by year.", columns=2, width_ratios=[3, 2]
     ) as chart:
@@ -134,14 +138,16 @@ def doubts(study: Study) -> list[Block]:
     )
     found = [
         Text(
-            f"Its residual s.d. is {percent(response.residual_sd)} of the daily peak.{poor} Every interval treats the fit as exact.",
+            f"Its residual s.d. is {percent(response.residual_sd)} of the daily peak.{poor} Every interval treats "
+            "the fit as exact.",
             lead="The fit.",
         )
     ]
     if words.modelled:
         turns, (low_c, high_c) = sensitivity.rotations(study), response.days["effective"].agg(["min", "max"])
         text = (
-            f"Each recorded {words.period}'s residuals are used about {number(len(words.seasons) / study.recorded_seasons, 2, 0)} "
+            f"Each recorded {words.period}'s residuals are used about "
+            f"{number(len(words.seasons) / study.recorded_seasons, 2, 0)} "
             "times over, and the intervals count each use as fresh evidence."
         )
         if len(turns) > 1:

@@ -23,8 +23,11 @@ from adequacy_lib.study import Study
 def finding(study: Study, spells: pd.DataFrame) -> Text:
     """Say how much of the record is extreme."""
     words, days = Words(study), int(spells["days"].sum())
-    text = f"The {'study' if words.modelled else 'record'} holds {words.record} and {counted(len(study.daily_peaks), 'day')}. "
-    text += f"{answer.basis(study)} "
+    text = (
+        f"The {'study' if words.modelled else 'record'} holds {words.record} and "
+        f"{counted(len(study.daily_peaks), 'day')}. "
+    )
+    text += f"{answer.basis(study)} " if words.modelled else ""
     if len(words.seasons) == 1 and study.scenario.demand.reference_peak_mw in (None, "estimate", "trend"):
         return Text(f"{text}With one {words.period}, its highest hour has to serve as the reference peak.", "finding")
     if not days:
@@ -180,14 +183,18 @@ def changing_fleet(study: Study) -> list[Block]:
         return pd.Series([means[condition] for condition in conditions]).iloc[sample.condition].set_axis(hours.index)
 
     by_week = mean_mw(sample.conditions).groupby(hours["week"]).agg(["min", "mean", "max"])
-    caption = f"Mean available capacity is lowest in week {by_week['mean'].idxmin()}, at {words.power(by_week['mean'].min())}."
+    caption = (
+        f"Mean available capacity is lowest in week {by_week['mean'].idxmin()}, at "
+        f"{words.power(by_week['mean'].min())}."
+    )
     by_degree = None
     if study.scenario.fleet.outage_rate_by_temperature:
         at_work = mean_mw([replace(condition, away={}) for condition in sample.conditions])
         by_degree = at_work.groupby(np.floor(hours["temperature"] + 0.5)).mean()
         caption += (
             f" Shading is its range over the temperatures met. With nothing away, it is {words.power(by_degree.min())} "
-            f"at {exact(float(by_degree.idxmin()))} °C and {words.power(by_degree.max())} at {exact(float(by_degree.idxmax()))} °C."
+            f"at {exact(by_degree.index[by_degree.argmin()])} °C and {words.power(by_degree.max())} at "
+            f"{exact(by_degree.index[by_degree.argmax()])} °C."
         )
     alt = "Lines of the fleet's mean available capacity by week, and against temperature where it follows that."
     with Chart(caption, alt, columns=1 if by_degree is None else 2, height_in=2.3, sharey=True) as chart:

@@ -1,6 +1,9 @@
 """One scenario's work, as bytes in and bytes out, so that it runs the same here and on a cluster."""
 
+import ctypes
+import gc
 import json
+import sys
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -32,6 +35,13 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
 
 
+def _give_back_memory() -> None:
+    """glibc keeps what the statistics freed, while the kernels need it."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def run_job(job: Job, workers: Executor) -> Outcome:
     """Compute a scenario once, then run and render its notebooks on `workers`."""
     study = Study.from_files(job.prepared)
@@ -48,6 +58,8 @@ def run_job(job: Job, workers: Executor) -> Outcome:
     provenance = json.loads(files["provenance.json"])
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
     report = Report(study.case, job.notebooks, job.folders, job.formats)
+    del study
+    _give_back_memory()
     documents, failure = report.build(prepared, back_matter, workers)
     warnings = [
         f"{name}: not shown: {what}." for name, found in report.omitted.items() for what in dict.fromkeys(found)

@@ -7,7 +7,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from systems import resource, series, write_system
+from systems import resource, series, warm_system, write_system
 
 from adequacy_lib import Chart, Result, Standard, Study, bundled, diagnostics
 from adequacy_lib.inputs.record.season_name import season_name
@@ -27,8 +27,8 @@ def told(tmp_path, monkeypatch):
     texts = []
     monkeypatch.setattr(IPython.display, "display", lambda data, **_: texts.append(data.get("text/markdown", "")))
 
-    def run(data=None, **keys):
-        study = Study.open(write_system(tmp_path, data, **keys))
+    def run(data=None, path=None, **keys):
+        study = Study.open(path or write_system(tmp_path, data, **keys))
         monkeypatch.setattr(Study, "of_case", lambda case: study)
         show(summary.first_page(study))
         first = "\n".join(texts).replace("\\", "")
@@ -329,6 +329,27 @@ def test_a_slip_in_a_chapter_stops_it(tmp_path, chapter, old, new):
     assert old in code
     with pytest.raises(DisagreementError):
         exec(code.replace(old, new), {"scenario": write_system(tmp_path), "variant": None})
+
+
+@pytest.mark.slow
+def test_weather_years_with_a_fleet_that_changes(told, tmp_path):
+    fleet = {
+        "maintenance": [{"weeks": 2, "units": {"big": 1}}],
+        "outage_rate_by_temperature": {"steam": {15: 0.1, 30: 0.3}},
+    }
+    first, whole = told(path=warm_system(tmp_path, years="2015-2021", fleet=fleet)[0])
+    assert "recorded in 3 seasons: 2019 to 2021. Of the 7 seasons studied, 4 are modelled" in first
+    assert "of the risk comes from outages that follow the temperature" in first
+    assert "Under the 3 rotations" in whole
+    assert not re.findall("independent(?:ly)? of (?:one another, and of )?the weather|An illustration", whole)
+
+
+def test_a_temperature_that_cannot_be_fitted_and_outages_that_ignore_it(told, tmp_path):
+    pd.Series(5.0, pd.date_range("2020", "2024"), name="t").to_csv(tmp_path / "t.csv", index_label="date")
+    first, whole = told(weather={"temperature": {"files": "t.csv"}}, fleet={"planned_outages_mw": {2: 50}})
+    assert "cannot be fitted: the temperature hardly varies" in whole
+    assert "An illustration." in whole
+    assert "overstates risk: fleet.maintenance" in first
 
 
 def test_a_slider_redraws_its_figure():

@@ -69,9 +69,9 @@
 })
 #let contents() = if facts.whole {
   pagebreak(weak: true)
-  show outline.entry: set block(above: 1.05em)
+  show outline.entry: set block(above: 0.75em)
   show outline.entry.where(level: 1): set text(weight: "bold")
-  show outline.entry.where(level: 1): set block(above: 1.9em)
+  show outline.entry.where(level: 1): set block(above: 1.3em)
   outline(title: "Contents", depth: 2, indent: 1.2em)
   pagebreak(weak: true)
 } else {
