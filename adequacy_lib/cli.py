@@ -1,5 +1,6 @@
 """The `adequacy` command. Each subcommand imports what it needs when it runs, so that help is instant."""
 
+import ctypes
 import gc
 import io
 import json
@@ -16,6 +17,7 @@ from adequacy_lib import bundled
 from adequacy_lib.errors import InputError
 from adequacy_lib.version import __version__
 
+_M_ARENA_MAX = -8
 PATH = click.Path(path_type=Path)
 FOLDER = click.Path(path_type=Path, file_okay=False)
 
@@ -213,6 +215,9 @@ def main() -> None:
     # One BLAS thread each: --jobs is the only parallelism, and sums add up in the same order whatever it is.
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{library}_THREADS"] = "1"
+    # Each thread would otherwise keep a heap of its own, and never give it back.
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        tune(_M_ARENA_MAX, 1)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name

@@ -61,7 +61,7 @@ def warm_system(folder, timezone="UTC", years=None, **keys):
     """Write three years whose demand is exp(0.01 TE) times 3% growth a season. Return the scenario's path, and TE."""
     days = pd.date_range("2004", "2023")
     noise = np.random.default_rng(0).normal(0, 4, len(days))
-    temperature = pd.Series(15 + 5 * np.sin(days.dayofyear / 58.1) + noise, days, name="t").round(2)
+    temperature = pd.Series(15 + 5 * np.sin(days.day_of_year / 58.1) + noise, days, name="t").round(2)
     effective = temperature.copy()
     effective[:] = list(accumulate(temperature, lambda before, today: (before + today) / 2))
     times = pd.date_range("2010-12-01", "2022-06-01", freq="h", tz=timezone)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -76,10 +76,9 @@ class Resampling:
 
     def __init__(self, sample: Sample, replicates: int, seed: int) -> None:
         self.strata = sample.strata[np.unique(sample.blocks, return_index=True)[1]]
-        demand_rng, resource_rng = np.random.default_rng(seed).spawn(2)
-        self.demand = _counts(self.strata, replicates, demand_rng)
-        resource_strata = np.zeros(numbered(sample.resource_blocks).max() + 1, dtype=np.intp)
-        self.resource = _counts(resource_strata, replicates, resource_rng)
+        resource_blocks = int(numbered(sample.resource_blocks).max()) + 1
+        draw = _drawn if replicates <= BATCH else _drawn.__wrapped__
+        self.demand, self.resource = draw(tuple(self.strata.tolist()), resource_blocks, replicates, seed)
 
     @property
     def varies(self) -> bool:
@@ -103,6 +102,14 @@ class Resampling:
         return demand, resource
 
 
+@lru_cache(2)  # the breakdowns by hour, week and season ask for the same draws again and again
+def _drawn(strata: tuple[int, ...], resource_blocks: int, replicates: int, seed: int) -> list[NDArray[np.uint8]]:
+    kinds = [np.array(strata), np.zeros(resource_blocks, dtype=np.intp)]
+    return [
+        _counts(kind, replicates, rng) for kind, rng in zip(kinds, np.random.default_rng(seed).spawn(2), strict=True)
+    ]
+
+
 def _counts(strata: Ints, replicates: int, rng: np.random.Generator) -> NDArray[np.uint8]:
     # A count is near Poisson with mean 1, so a byte holds it.
     counts = np.empty((replicates, len(strata)), dtype=np.uint8)
@@ -117,8 +124,8 @@ def _counts(strata: Ints, replicates: int, rng: np.random.Generator) -> NDArray[
 
 def ratio(draws: Draws, totals: Floats, sizes: Floats) -> Value:
     """Return (u . totals) / (u . sizes) for each row u of the demand draws."""
-    size = draws.demand @ sizes
-    rows = draws.demand @ totals / size
+    total, size = (draws.demand @ np.column_stack([totals, sizes])).T
+    rows = total / size
     if not draws.with_influence:
         return Value(rows)
     return Value(rows, draws.influence((totals - rows[:, None] * sizes) / size[:, None]))

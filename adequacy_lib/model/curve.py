@@ -48,6 +48,8 @@ class Curve(ABC):
 
     def risk(self, index: Index, draws: Draws) -> Value:
         """Return R(0) with its replicates, scaled so that the tables' coarser sum agrees with the estimate."""
+        if len(draws.demand) == 1:  # with no replicates the tables are not needed
+            return draws.constant(self.estimate(index))
         value = self.resampled(index, 0.0, draws)
         return value * (self.estimate(index) / value.rows[0]) if value.rows[0] > 0 else value
 

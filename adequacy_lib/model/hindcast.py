@@ -54,8 +54,11 @@ class Hindcast(Curve):
 
 def daily_peak_hours(values: Floats, days: Ints) -> Ints:
     """Return the position of each day's highest value, the earliest where there are several."""
-    order = np.lexsort((-values, days))
-    return order[np.unique(days[order], return_index=True)[1]]
+    days = numbered(days)
+    highest = np.full(days.max(initial=0) + 1, -np.inf)
+    np.maximum.at(highest, days, values)
+    peaks = np.flatnonzero(values == highest[days])
+    return peaks[np.unique(days[peaks], return_index=True)[1]]
 
 
 def hourly_lolp(fleet: Fleet, sample: Sample, capacity_mw: float) -> Floats:

@@ -36,12 +36,12 @@ class _Pools:
     which: Ints | None
     """Each demand pool's condition, where the fleet changes."""
 
-    def net_demand_mw(self, capacity_mw: float, rows: slice | NDArray[np.bool_] = slice(None)) -> Floats:
+    def net_demand_mw(self, capacity_mw: float, rows: slice | Ints = slice(None)) -> Floats:
         net_mw = np.outer(self.factor[rows] * -capacity_mw, self.load_factor)
         net_mw += self.demand_mw[rows, None]
         return net_mw
 
-    def conditions(self, rows: slice | NDArray[np.bool_] = slice(None)) -> Ints | None:
+    def conditions(self, rows: slice | Ints = slice(None)) -> Ints | None:
         return None if self.which is None else self.which[rows, None]
 
 
@@ -167,8 +167,9 @@ class Independence(Curve):
             )
         least = NEGLIGIBLE * np.sort(by_block)[-SURE_BLOCKS:][0]
         for group, ((p, counts, resource_counts), chance) in enumerate(zip(pairing.tables, distributions, strict=True)):
-            if not (matter := most[group] > least).any():
+            if not len(chosen := np.flatnonzero(most[group] > least)):
                 continue
+            matter = chosen if chosen[-1] > 2 * len(chosen) else slice(chosen[-1] + 1)  # a slice is much quicker
             risk = self.fleet.risk(index, p.net_demand_mw(self.capacity_mw, matter) + shift_mw, p.conditions(matter))
             by_pools = len(risk) < len(counts)  # whichever product is the smaller
             a = _times(counts, matter, risk) if draws.with_influence or not by_pools else risk
@@ -186,7 +187,7 @@ class Independence(Curve):
         return Value(rows, draws.influence(demand, by_resource + np.zeros_like(draws.resource)) / hours[:, None])
 
 
-def _times(counts: NDArray[np.float32], matter: NDArray[np.bool_], risk: Floats) -> Floats:
+def _times(counts: NDArray[np.float32], matter: slice | Ints, risk: Floats) -> Floats:
     """Return counts[:, matter] @ risk. With thousands of pools, nearly every count is 0."""
     if len(risk) < 2000:
         return np.asarray(counts[:, matter] @ risk)
@@ -197,8 +198,11 @@ def _times(counts: NDArray[np.float32], matter: NDArray[np.bool_], risk: Floats)
 
 def _rank_pools(values: Floats, share: float) -> Ints:
     """Label values from the lowest up: singly at first, then in pools that grow by `share`. Ties stay together."""
-    ranks = np.searchsorted(np.sort(values), values) * share
-    return np.floor(np.where(ranks < 1, ranks, 1 + np.log(np.maximum(ranks, 1))) / share + 1e-9).astype(np.intp)
+    _, distinct, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - counts) * share
+    return np.floor(np.where(ranks < 1, ranks, 1 + np.log(np.maximum(ranks, 1))) / share + 1e-9).astype(np.intp)[
+        distinct
+    ]
 
 
 def _means(values: Floats, pools: Ints) -> Floats:

@@ -40,7 +40,7 @@ def finding(study: Study) -> Text:
     if not words.modelled:
         used = "gives the reference peaks" if study.scenario.peak_choice == "weather" else "is not used in the results"
         riskiest = (
-            f" The riskiest {words.period} is {words.season(risks.index[risks.argmax()])}." if risks.any() else ""
+            f" The riskiest {words.period} is {words.season(risks.index[int(risks.argmax())])}." if risks.any() else ""
         )
         return Text(
             f"Demand is fitted to temperature over {words.record}, and the fit {used}.{riskiest} To see whether these "
@@ -55,7 +55,7 @@ def finding(study: Study) -> Text:
     text = f"{answer.basis(study)} On the average day, the record's weather made demand {effect} the long run's."
     recorded = risks.drop(words.modelled)
     if recorded.any():
-        worst, rank = recorded.index[recorded.argmax()], int((risks >= recorded.max()).sum())
+        worst, rank = recorded.index[int(recorded.argmax())], int((risks >= recorded.max()).sum())
         text += (
             f" In risk, the record was {compared(recorded.mean(), risks.mean(), 'harsher than', 'milder than')} the "
             f"long run: LOLE is {number(recorded.mean(), 2)} {words.hours} in the recorded ones, and "
@@ -96,7 +96,7 @@ def years_figure(study: Study) -> list[Block]:
     words, risks = Words(study), study.risk_by("season")["estimate"]
     means_c, modelled = study.hours.groupby("season")["temperature"].mean(), risks.index.isin(words.modelled)
     caption = f"Each {words.period}'s hindcast LOLE{words.at()}, and its mean temperature."
-    caption += f" The riskiest is {words.season(risks.index[risks.argmax()])}." if risks.any() else ""
+    caption += f" The riskiest is {words.season(risks.index[int(risks.argmax())])}." if risks.any() else ""
     with Chart(
         caption, "Bars of LOLE and points of mean temperature, by year.", columns=2, width_ratios=[3, 2]
     ) as chart:

@@ -193,8 +193,8 @@ def changing_fleet(study: Study) -> list[Block]:
         by_degree = at_work.groupby(np.floor(hours["temperature"] + 0.5)).mean()
         caption += (
             f" Shading is its range over the temperatures met. With nothing away, it is {words.power(by_degree.min())} "
-            f"at {exact(by_degree.index[by_degree.argmin()])} °C and {words.power(by_degree.max())} at "
-            f"{exact(by_degree.index[by_degree.argmax()])} °C."
+            f"at {exact(by_degree.index[int(by_degree.argmin())])} °C and {words.power(by_degree.max())} at "
+            f"{exact(by_degree.index[int(by_degree.argmax())])} °C."
         )
     alt = "Lines of the fleet's mean available capacity by week, and against temperature where it follows that."
     with Chart(caption, alt, columns=1 if by_degree is None else 2, height_in=2.3, sharey=True) as chart:

@@ -48,7 +48,7 @@ def fit_response(days: pd.DataFrame, whole_year: bool) -> Response:
     hinges_c = np.quantile(days["effective"], [1 / 3, 2 / 3]).tolist()
     harmonics = [wave(2 * np.pi * k * day / 365.25) for k in (1, 2) for wave in (np.sin, np.cos)]
     shape = harmonics if whole_year else [(day / max(day.max(), 1)) ** power for power in range(1, 5)]
-    weekdays = pd.get_dummies(days["date"].dt.weekday, drop_first=True, dtype=float)
+    weekdays = pd.get_dummies(days["date"].dt.day_of_week, drop_first=True, dtype=float)
     design = np.column_stack([seasons, weekdays, *shape, _hinged(days["effective"].to_numpy(), hinges_c)])
     if np.linalg.matrix_rank(design) < np.linalg.matrix_rank(design[:, :-3]) + 3:
         raise InputError("the temperature hardly varies, so its effect cannot be fitted. Check weather.temperature")

@@ -62,7 +62,8 @@ def test_temperature_files_as_they_come(tmp_path, form):
     truth = pd.Series(np.random.default_rng(0).normal(15, 5, len(days)).round(1), days)
     (tmp_path / "t.txt").write_text(FORMS[form](truth), encoding="utf-8")
     study = Study.open(write_system(tmp_path, weather={"temperature": {"files": "t.txt"}}))
-    assert study.hours["temperature"].to_numpy() == pytest.approx(truth[study.hours["date"]].to_numpy())
+    hours = study.hours[study.hours["hour"] <= (21 if "three" in form else 23)]  # later ones lean to the next day
+    assert hours["temperature"].to_numpy() == pytest.approx(truth[hours["date"]].to_numpy())
     assert study.record.log.warnings == []
 
 
