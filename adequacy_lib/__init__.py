@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from adequacy_lib.model.metrics import Standard
     from adequacy_lib.model.sample import Sample
     from adequacy_lib.model.scaling import Scaling
+    from adequacy_lib.model.sequential.table import simulate
+    from adequacy_lib.model.store import Store
     from adequacy_lib.notebook import open_study
     from adequacy_lib.present.blocks import Table, Text, show
     from adequacy_lib.present.chart import Chart
@@ -27,6 +29,7 @@ __all__ = [
     "Sample",
     "Scaling",
     "Standard",
+    "Store",
     "Study",
     "Table",
     "Text",
@@ -35,6 +38,7 @@ __all__ = [
     "assess",
     "open_study",
     "show",
+    "simulate",
 ]
 
 # Imported on first use, so that the command starts without NumPy and pandas.
@@ -45,6 +49,8 @@ _MODULES = {
     "model.metrics": ["Standard"],
     "model.sample": ["Sample"],
     "model.scaling": ["Scaling"],
+    "model.sequential.table": ["simulate"],
+    "model.store": ["Store"],
     "notebook": ["open_study"],
     "present.blocks": ["Table", "Text", "show"],
     "present.chart": ["Chart"],

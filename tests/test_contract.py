@@ -49,11 +49,14 @@ SIGNATURES = {
     "Study.risk_by": "self part",
     "Table": "caption header rows",
     "Text": "text kind lead",
-    "Unit": "states_mw probabilities name technology",
+    "Unit": "states_mw probabilities name technology mttr_hours",
     "assess": "fleet sample capacities_mw estimators metrics replicates level seed interval standard marginal_mw "
     "tail_quantile differences threads",
     "open_study": "scenario variant needs_resource needs",
     "show": "blocks",
+    "Store": "power_mw energy_mwh efficiency",
+    "simulate": "fleet sample capacities_mw stores mttr_hours precision replicates level seed interval standard "
+    "headline_mw threads",
 }
 OPTIONS = {
     "report": "scenarios --format --out --jobs --scheduler --force",

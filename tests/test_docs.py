@@ -37,12 +37,12 @@ def arrays(tmp_path, monkeypatch):
     times = pd.date_range("2019-01-01", "2021-05-01", freq="h", tz="UTC", name="time")
     rng = np.random.default_rng(0)
     load, factor = rng.normal(4500, 250, len(times)).round(), rng.beta(2, 3, len(times)).round(3)
-    for name, column in {
-        "load": {"load_mw": load},
-        "wind": {"output_mw": 800 * factor},
-        "solar": {"load_factor": factor},
-    }.items():
-        pd.DataFrame(column, times).to_csv(f"{name}.csv")
+    pd.DataFrame({"load_mw": load}, times).to_csv("load.csv")
+    pd.DataFrame({"load_factor": factor}, times).to_csv("solar.csv")
+    longer = pd.date_range("2016-01-01", times[-1].tz_localize(None), freq="h", tz="UTC", name="time")
+    pd.DataFrame({"output_mw": 800 * np.resize(factor, len(longer))}, longer).to_csv("wind.csv")
+    days = pd.date_range("2015", "2022", name="date")
+    pd.DataFrame(rng.normal(5, 4, (len(days), 2)).round(1), days, ["max_c", "min_c"]).to_csv("temperature.csv")
     (tmp_path / "fleet.csv").write_text(blocks("walkthrough.md", "csv")[0])
     (tmp_path / "study.yml").write_text(blocks("walkthrough.md", "yaml")[0])
     (tmp_path / "notes").mkdir()

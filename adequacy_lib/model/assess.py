@@ -33,7 +33,7 @@ Row = tuple[str, float, str, float, float, float, str, str, str]
 COMPARED = ("lole", "efc")
 # The studentised interval covers better for those measured (docs/validation.md); LOLE in days and the values
 # matched on EEU follow by analogy.
-STUDENTISED = (*INDICES, *CAPACITY_VALUES, "firm_to_standard")
+STUDENTISED = (*INDICES, *CAPACITY_VALUES, "firm_to_standard", "storage_efc")
 
 
 @dataclass
@@ -88,7 +88,7 @@ def assess(
     estimators, metrics = ([names] if isinstance(names, str) else list(names) for names in (estimators, metrics))
     if not 0.5 <= tail_quantile < 1 or not isinstance(standard, Standard | None):
         raise InputError('Give tail_quantile as a fraction from 0.5, and standard like Standard("lole", 3).')
-    _check(capacities, metrics, replicates, level, interval)
+    check_settings(capacities, metrics, replicates, level, interval)
     resampling = Resampling(sample, replicates, seed)
     settings: dict[str, Any] = {"standard": standard, "marginal_mw": marginal_mw, "tail_quantile": tail_quantile}
 
@@ -98,7 +98,7 @@ def assess(
         estimate = result.rows[0] if len(result.rows) else np.nan
         # The log scale suits a rare event, and not one that is more likely than not.
         chosen: intervals.Method = "percentile" if estimate > ceiling / 2 else interval
-        lower, upper, method, note = _limits(result, metric, level, chosen, resampling)
+        lower, upper, method, note = limits_of(result, metric, level, chosen, resampling)
         # A lumpy fleet's ELCC can itself pass the resource's output.
         if method == "studentised" and metric in CAPACITY_VALUES and upper > max(most_mw, estimate):
             ceiling, note = max(most_mw, estimate), "the upper limit is held at the most that the resource can give"
@@ -149,7 +149,7 @@ def replicate(
     return found
 
 
-def _limits(
+def limits_of(
     result: Replicates, metric: str, level: float, interval: intervals.Method, resampling: Resampling
 ) -> tuple[float, float, str, str]:
     """Return the lower and upper limits, the method that gave them, and a note."""
@@ -184,9 +184,10 @@ def _cautious_row(model: Metrics, capacity_mw: float, metric: str, result: Repli
     return model.estimator, capacity_mw, f"{metric}_cautious", *numbers, UNITS[metric], "cautious", note
 
 
-def _check(
+def check_settings(
     capacities_mw: Sequence[float], metrics: Sequence[str], replicates: int, level: float, interval: str
 ) -> None:
+    """Refuse settings that no assessment can have."""
     choices = [("metric", metrics, METRICS + CAUTIOUS), ("interval", [interval], ("percentile", "studentised"))]
     for kind, names, known in choices:
         for name in (name for name in names if name not in known):

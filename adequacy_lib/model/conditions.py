@@ -56,6 +56,15 @@ class Condition:
             present[self._with_rate(unit)] += count
         return present
 
+    def each(self, units: Sequence[Unit]) -> list[Unit]:
+        """Return every unit in its place, with its probabilities. One that is away offers nothing."""
+        self.applied(units)  # refuses what does not fit
+        left, found = Counter(self.away), []
+        for unit in units:
+            left[unit.name] -= 1
+            found.append(self._with_rate(unit) if left[unit.name] < 0 else Unit((0.0,), (1.0,)))
+        return found
+
     def _with_rate(self, unit: Unit) -> Unit:
         running = sum(unit.probabilities)
         rate = self.outage_rates.get(unit.technology, own := max(1 - running, 0))

@@ -31,6 +31,8 @@ class Unit:
     probabilities: tuple[float, ...]
     name: str = ""
     technology: str = ""
+    mttr_hours: float | None = None
+    """The mean time to repair, which only the sequential estimator uses."""
 
     def __post_init__(self) -> None:
         who = f"Unit '{self.name}'" if self.name else "A unit"
@@ -150,7 +152,7 @@ def convolved(
 ) -> tuple[Floats, int]:
     """Add units to a distribution whose probabilities `mass` start at grid level `first`."""
     for unit in sorted(units, key=lambda unit: unit.capacity_mw):
-        states = _grid_states(unit, step_mw)
+        states = grid_states(unit, step_mw)
         grown = np.zeros(len(mass) + max(level for level, _ in states))
         for level, p in states:
             grown[level : level + len(mass)] += p * mass
@@ -181,7 +183,7 @@ def is_on_grid(unit: Unit, step_mw: float) -> bool:
     return all(abs(mw / step_mw - round(mw / step_mw)) <= TIE for mw in unit.states_mw)
 
 
-def _grid_states(unit: Unit, step_mw: float) -> Sequence[tuple[int, float]]:
+def grid_states(unit: Unit, step_mw: float) -> Sequence[tuple[int, float]]:
     """Return a unit's (grid level, probability) pairs, the outage among them."""
     outage = 1 - sum(unit.probabilities)
     states = [(0, outage if outage > 1e-14 else 0.0)]

@@ -67,14 +67,25 @@ def hourly_lolp(fleet: Fleet, sample: Sample, capacity_mw: float) -> Floats:
     return np.asarray(np.sum(levels, axis=0))
 
 
+def _weeks(sample: Sample) -> tuple[Ints, tuple[int, int], float]:
+    """Return each hour's cell in a table of seasons by weeks, its shape, and the full hours over those kept."""
+    seasons, weeks = numbered(sample.seasons), numbered(sample.weeks)
+    shape = int(seasons.max()) + 1, int(weeks.max()) + 1
+    return seasons * shape[1] + weeks, shape, sample.hours_per_season * shape[0] / len(seasons)
+
+
+def by_week(sample: Sample, hourly: Floats) -> Floats:
+    """Sum hourly risks in each week (column) of each season (row), scaled up for any weeks dropped."""
+    cells, shape, scale = _weeks(sample)
+    return np.reshape(scale * np.bincount(cells, hourly, shape[0] * shape[1]), shape)
+
+
 def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -> Callable[[float], Floats]:
     """Return a function from firm MW added to `lole`, `eeu` or `lole_days` in each week (column) of each season (row).
 
     Where weeks were dropped the rest are scaled up to stand for them, so the mean of the rows' sums is hindcast's.
     """
-    seasons, weeks = numbered(sample.seasons), numbered(sample.weeks)
-    shape = int(seasons.max()) + 1, int(weeks.max()) + 1
-    scale, cells = sample.hours_per_season * shape[0] / len(seasons), seasons * shape[1] + weeks
+    cells, shape, scale = _weeks(sample)
     levels = [
         (p * scale, Periods(fleet, one, capacity_mw, metric == "lole_days")) for p, one in sample.forecast_levels()
     ]

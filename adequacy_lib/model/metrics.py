@@ -33,6 +33,15 @@ UNITS = {
 METRICS = tuple(UNITS)
 INDICES = METRICS[:5]
 CAUTIOUS = tuple(f"{name}_cautious" for name in ("lole", "eeu", "lole_days", "efc", "firm_to_standard"))
+SEQUENTIAL_UNITS = {name: UNITS[name] for name in ("lole", "eeu", "lole_days", "efc_eeu", "firm_to_standard")} | {
+    "events": "1/season",
+    "neue": "ppm",
+    "chance_short": "",
+    "hours_p95": "h/season",
+    "eeu_cvar": "MWh/season",
+    "storage_efc": "MW",
+}
+ERROR_NOTE = "simulation standard error"
 CAPACITY_VALUES = ("efc", "elcc", "efc_eeu", "elcc_eeu")
 
 

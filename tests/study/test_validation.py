@@ -140,7 +140,7 @@ def test_the_generator_has_the_statistics_of_the_real_winters():
 def test_the_embedded_data_are_the_generators(tmp_path):
     synthetic.write_examples(tmp_path)
     files = list(tmp_path.iterdir())
-    assert len(files) == 4
+    assert len(files) == 6
     for file in files:
         pd.testing.assert_frame_equal(*(pd.read_csv(f, comment="#") for f in (file, ROOT / "data" / file.name)))
 

@@ -1,9 +1,11 @@
 """Temperature, the fit, and weather years."""
 
+import runpy
+
 import numpy as np
 import pandas as pd
 import pytest
-from systems import warm_system, write_system
+from systems import ROOT, warm_system, write_system
 
 from adequacy_lib import InputError, Study, bundled, sensitivity
 from adequacy_lib.inputs import synthetic
@@ -119,6 +121,13 @@ def test_real_records_against_a_separate_program(shared, name):
         assert pairs[0] == pytest.approx(pairs[1], nan_ok=True, **tolerance)
     if name == "gb_weather":
         assert sensitivity.rotations(study).agg(["min", "max"]).tolist() == pytest.approx([0.143, 0.197], abs=5e-4)
+
+
+@pytest.mark.slow
+def test_more_weather_years_bring_the_estimate_nearer_the_generators_truth():
+    logs, growth = runpy.run_path(ROOT / "benchmarks" / "weather_years.py")["errors"](records=8, winters=3000)
+    assert (logs["35, weather"] ** 2).mean() < 0.6 * (logs["7, weather"] ** 2).mean()
+    assert growth.to_numpy() == pytest.approx(1.02, abs=0.001)
 
 
 def test_the_example_recovers_the_generators_response_and_no_growth():
