@@ -2,7 +2,7 @@
 
     python benchmarks/weather_years.py [--records 100]
 
-Each record has seven winters of demand that grows by 2% a year, and the weather of 35. The truth is from 20,000 winters.
+Each record has seven winters of demand that grows by 2% a year, and the weather of 35. The truth is from 20,000.
 """
 
 import argparse

@@ -11,7 +11,7 @@ from adequacy_lib.model.hindcast import Hindcast
 class Simulated(Curve):
     """R(s) from each hour's mean risk at some shifts, whatever `index` is asked for.
 
-    Between them the total is log-linear. Beyond them it follows `exact`, the curve without the stores, moved by `worth_mw`.
+    Between them the total is log-linear. Beyond them it follows the `exact` curve without stores, less `worth_mw`.
     """
 
     additive = False
@@ -38,7 +38,7 @@ class Simulated(Curve):
         return weights
 
     def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
-        return float(self.mix(shift_mw) @ self.totals) / self.risks.shape[1]
+        return float(self.mix(shift_mw) @ self.totals / self.risks.shape[1])
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
         return ratio(draws, self.mix(shift_mw) @ self.by_block, self.exact.sizes)

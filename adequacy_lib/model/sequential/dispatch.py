@@ -11,7 +11,7 @@ SHORT_MWH = 1e-6
 
 
 def _levelled(starts: Floats, room: Floats, rates: Floats, amounts: Floats) -> Floats:
-    """Return g = clip(z - `starts`, 0, `room`) for each row, with z such that g . `rates` is its amount, or all the room."""
+    """Return g = clip(z - `starts`, 0, `room`) for each row, where g . `rates` is its amount, or all the room."""
     if len(rates) == 1:
         return np.minimum(room, amounts[:, None] / rates)
     levels = np.sort(np.hstack([starts, starts + room]), axis=1)
@@ -20,7 +20,7 @@ def _levelled(starts: Floats, room: Floats, rates: Floats, amounts: Floats) -> F
     rise = np.maximum(totals[rows, k] - totals[rows, k - 1], 1e-300)
     share = np.minimum(amounts - totals[rows, k - 1], rise) / rise
     level = levels[rows, k - 1] + share * (levels[rows, k] - levels[rows, k - 1])
-    return np.clip(level[:, None] - starts, 0, room)
+    return np.asarray(np.clip(level[:, None] - starts, 0, room))
 
 
 def step(stores: Sequence[Store], held_h: Floats, margin_mw: Floats) -> tuple[Floats, Floats]:

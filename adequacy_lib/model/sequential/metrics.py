@@ -168,7 +168,9 @@ class Sequential:
         )
         for _ in range(2 * (self.fleet.lumpy and not math.isnan(root_mw))):  # a staircase needs closer shifts
             k = int(curve.nodes_mw.searchsorted(root_mw).clip(1, len(curve.nodes_mw) - 1))
-            _, curve, root_mw = simulated(sampler, np.linspace(*curve.nodes_mw[k - 1 : k + 1], 9)[1:-1], run.batches)
+            _, curve, root_mw = simulated(
+                sampler, np.linspace(curve.nodes_mw[k - 1], curve.nodes_mw[k], 9)[1:-1], run.batches
+            )
         return curve, run.error(metric) / run.mean(metric) if run.mean(metric) else 0.0
 
     def _weekly(self, curve: Simulated) -> Callable[[float], Floats]:

@@ -57,7 +57,7 @@ class Outages:
     ) -> Floats:
         """Return the MW lost in each hour, a row a draw, for seasons that start at the sample's hours `first`.
 
-        The states in each row's `anchor` hour are tilted by `theta`, and the chain, being reversible, is walked both ways.
+        The states in each row's `anchor` hour are tilted by `theta`, and the reversible chain is walked both ways.
         """
         count, units = len(first), len(self.rate)
         condition = self.condition[first + anchor]

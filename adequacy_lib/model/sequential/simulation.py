@@ -102,7 +102,7 @@ class Simulation:
         return self.scale * float(self.draws["chance"] @ self.draws[metric])
 
     def error(self, values: "str | pd.Series[float]") -> float:
-        """Return the standard error of the mean of a metric, or of any value of each draw, from outage sampling alone."""
+        """Return the standard error, from outage sampling alone, of the mean of a metric or of any draw's value."""
         values = self.scale * self.draws[values] if isinstance(values, str) else values
         by_season = (self.draws["weight"] * values).groupby(self.draws["season"])
         return float(np.sqrt((by_season.var() / by_season.size()).sum()) / len(self.sampler.length))

@@ -68,7 +68,11 @@ def simulate(
             else (np.nan, np.nan, "", "")
         )
         ceiling = max((ceilings | {"efc_eeu": capacity_mw}).get(metric, np.inf), estimate)
-        said = [f"{ERROR_NOTE} {found.error:.2g}" * (found.error >= 0), effort * (not math.isnan(estimate)), found.note]
+        said = [
+            f"{ERROR_NOTE} {float(f'{found.error:.2g}'):g}" * bool(found.error >= 0),
+            effort * (not math.isnan(estimate)),
+            found.note,
+        ]
         table = [(metric, lower, upper, method, note)]
         if found.cautious and seasons >= cautious.FEWEST_SEASONS:
             low, high = found.cautious()
