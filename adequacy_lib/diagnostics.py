@@ -78,6 +78,10 @@ def warnings(study: Study) -> list[str]:
             "average. Check that the two describe the same system, in the same unit, and that demand is not energy "
             "per interval."
         )
+    if (power_mw := sum(store.power_mw for store in study.stores)) > 5 * study.fleet.capacity_mw:
+        found.append(
+            f"The stores have {power_mw:,.0f} MW, far more than the fleet. Check that storage is in MW, not kW."
+        )
     return [text for text in found if text]
 
 

@@ -43,7 +43,8 @@ def open_study(
     if needs_resource and not study.resource:
         raise InputError(f"{study.case.place} has no variable resource, so this notebook does not apply to it.")
     if needs and not getattr(study.scenario, needs):
-        raise InputError(f"{study.case.place} has no key {needs}, so this notebook does not apply to it.")
+        key = {"simulation": "storage or sequential"}.get(needs, needs)
+        raise InputError(f"{study.case.place} has no key {key}, so this notebook does not apply to it.")
     return study
 
 

@@ -10,12 +10,13 @@ import pandas as pd
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.model.assess import COMPARED
 from adequacy_lib.model.estimators import ESTIMATORS
-from adequacy_lib.model.metrics import CAUTIOUS, METRICS
+from adequacy_lib.model.metrics import CAUTIOUS, ERROR_NOTE, METRICS, SEQUENTIAL_UNITS
 from adequacy_lib.numbers import ranged
 
 PARTS = ("season", "week", "hour")
 _DIFFERENCES = [f"{metric}_minus_{name}" for metric in COMPARED for name in ESTIMATORS]
-_METRICS = (*METRICS, *CAUTIOUS, *_DIFFERENCES, "trend_demand", "trend_load_factor", "seasons_recorded")
+_SIMULATED = (*SEQUENTIAL_UNITS, "storage_efc_cautious", "efc_eeu_cautious")
+_METRICS = (*METRICS, *CAUTIOUS, *_SIMULATED, *_DIFFERENCES, "trend_demand", "trend_load_factor", "seasons_recorded")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ class Result:
         """Whether there is an interval."""
         return not math.isnan(self.lower)
 
+    @property
+    def error(self) -> float:
+        """The standard error of a simulated estimate, and 0 for any other."""
+        found = re.match(rf"{ERROR_NOTE} ([\d.e+-]+)", self.note)
+        return float(found[1]) if found else 0.0
+
     def _repr_html_(self) -> str:
         value = ranged(self.estimate, self.lower, self.upper, self.unit) if self.defined else ""
         parts = [value, f"{self.interval} interval" if self.bounded and self.interval else "", self.note]
@@ -56,8 +63,8 @@ def pick(table: pd.DataFrame, estimator: str, metric: str) -> Result:
 
 def check_names(estimator: str, metric: str) -> None:
     """Refuse a name that no study has."""
-    if estimator not in ESTIMATORS:
-        raise InputError(f"There is no estimator '{estimator}'. {suggest(str(estimator), ESTIMATORS)}")
+    if estimator not in (estimators := (*ESTIMATORS, "sequential")):
+        raise InputError(f"There is no estimator '{estimator}'. {suggest(str(estimator), estimators)}")
     if metric not in _METRICS and not re.fullmatch(rf"lole_({'|'.join(PARTS)})_\d\d+", str(metric)):
         known = (*_METRICS, "lole_season_2010", "lole_week_07", "lole_hour_07")
         raise InputError(f"There is no metric '{metric}'. {suggest(str(metric), known)}")

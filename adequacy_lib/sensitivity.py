@@ -68,7 +68,7 @@ def normalisations(study: Study) -> dict[str, Study]:
 
 def rotations(study: Study) -> "pd.Series[float]":
     """Return hindcast LOLE, in h a season, under each rotation of the donors of the modelled seasons; ours is 0."""
-    weather, cut, found = study.record.weather, study.record.cut, {0: study.result("hindcast", "lole").estimate}
+    weather, cut, found = study.record.weather, study.record.cut, {0: hindcast_lole(study)}
     if not (weather and cut and set(study.scenario.weather_years) - set(weather.starts)):
         return pd.Series(found)
     for rotation in range(1, len(weather.starts)):
@@ -84,6 +84,15 @@ def rotations(study: Study) -> "pd.Series[float]":
 def hindcast_lole(study: Study) -> float:
     """Return hindcast LOLE at the headline capacity, in h a season, without working out the other results."""
     return study.hours_per_season * float(hourly_lolp(study.fleet, study.sample, study.headline_mw).mean())
+
+
+def stores_as_firm(study: Study) -> Study:
+    """Return the study with its stores replaced by the firm capacity that they are worth."""
+    if not study.stores:
+        return study
+    worth = study.result("sequential", "storage_efc")
+    firm_mw = round(worth.estimate if worth.defined else sum(store.power_mw for store in study.stores))
+    return study.replace(storage=None, sequential=None, fleet={"firm_mw": study.scenario.fleet.firm_mw + firm_mw})
 
 
 def scaling_sweep(study: Study, starts: list[float], factors: list[float], width: float = 0.08) -> pd.DataFrame:
@@ -116,7 +125,7 @@ def other_uncertainties(study: Study) -> pd.DataFrame:
     Each row has the change's `size_mw`, the new `lole` in h a season, and `firm_mw`: the firm capacity that would
     bring LOLE back to where it was. That is NaN where there is no risk to restore.
     """
-    base = study.result("hindcast", "lole").estimate
+    base = hindcast_lole(study)
 
     def rerun(fleet: Fleet, sample: Sample) -> tuple[float, float]:
         options = {"estimators": ["hindcast"], "metrics": ["lole", "firm_to_standard"], "replicates": 0}

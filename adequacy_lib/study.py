@@ -13,12 +13,13 @@ from typing import Any, Literal, Self, TypeVar
 import numpy as np
 import pandas as pd
 
+import adequacy_lib
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.prepare import Readers, prepare
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.scenario.cases import Case, one_case
-from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario
+from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario, SequentialKeys
 from adequacy_lib.model.assess import COLUMNS, assess, replicate
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.conditions import under
@@ -28,6 +29,8 @@ from adequacy_lib.model.hindcast import daily_peak_hours
 from adequacy_lib.model.metrics import CAUTIOUS, METRICS, Metrics, Standard
 from adequacy_lib.model.sample import Sample, normal_forecast, numbered
 from adequacy_lib.model.scaling import HIGH_DEMAND, Scaling
+from adequacy_lib.model.sequential.outages import check_repairs
+from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import counted, exact, ranged
 from adequacy_lib.results import PARTS, Result, check_names, pick
 
@@ -44,6 +47,8 @@ class Study:
         try:
             self.fleet = Fleet(record.units, self.scenario.fleet.step_mw)
             self.sample = self.sample_in_blocks(self.scenario.bootstrap.block_weeks)
+            if keys := self.scenario.simulation:
+                check_repairs(self.fleet.units, record.conditions, keys.mttr_hours)
         except InputError as error:
             raise InputError(f"{case.place}: {error}") from None
         labels = {"block": numbered(self.sample.blocks), "resource_block": numbered(self.sample.resource_blocks)}
@@ -141,6 +146,7 @@ class Study:
             for name, label in names.items()
             if (r := pick(table, "hindcast", f"{name}_cautious")).defined
         }
+        heading += ", without the stores" * bool(self.stores)
         lines = [repr(self), *(trend.warning for trend in self.record.trends)]
         return "".join(f"<p>{html.escape(line)}</p>" for line in lines) + pd.DataFrame({heading: values}).to_html()
 
@@ -179,6 +185,11 @@ class Study:
         """The size of the next block of the resource, in MW."""
         default_mw = float(f"{0.02 * self.record.peak_mw:.1g}")
         return (self.scenario.sweep.marginal_mw or default_mw) if self.resource else None
+
+    @property
+    def stores(self) -> tuple[Store, ...]:
+        """The stores, which only the sequential estimator sees."""
+        return tuple(Store(**keys.model_dump()) for keys in self.scenario.storage.values())
 
     @property
     def standard(self) -> Standard | None:
@@ -308,6 +319,14 @@ class Study:
         capacities = [self.headline_mw] if capacities_mw is None else capacities_mw
         return assess(fleet or self.fleet, sample or self.sample, capacities, **settings | options)
 
+    def simulate(self, capacities_mw: Sequence[float] | None = None, **options: Any) -> pd.DataFrame:
+        """Run the sequential estimator with the scenario's settings, or with any keyword of `adequacy_lib.simulate`."""
+        settings = (self.scenario.simulation or SequentialKeys()).model_dump()
+        settings |= self.scenario.bootstrap.model_dump(exclude={"block_weeks"})
+        settings |= {"stores": self.stores, "standard": self.standard, "headline_mw": self.headline_mw}
+        capacities = [self.headline_mw] if capacities_mw is None else capacities_mw
+        return adequacy_lib.simulate(self.fleet, self.sample, capacities, **settings | options)
+
     @cached_property
     def results(self) -> pd.DataFrame:
         """The table of results.csv. It is worked out again after `fleet` or `sample` is set."""
@@ -318,7 +337,8 @@ class Study:
         """Work out the table of results.csv afresh, on `threads` threads."""
         options: dict[str, Any] = {"metrics": METRICS + CAUTIOUS, "marginal_mw": {self.headline_mw: self.marginal_mw}}
         main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
-        parts = [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
+        parts = [self.simulate(self.capacities_mw, threads=threads)] if self.scenario.simulation else []
+        parts += [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
         # Stored with the results, so that nothing made from them can overlook a trend.
         facts = [
             ("hindcast", self.headline_mw, f"trend_{trend.kind}", trend.percent, np.nan, np.nan, "%", "", trend.warning)

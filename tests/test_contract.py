@@ -74,7 +74,7 @@ LAYERS = [
     "inputs",
     "results",
     "study",
-    "diagnostics sensitivity",
+    "diagnostics sensitivity storage",
     "present",
     "parameters",
     "notebook",

@@ -29,10 +29,13 @@ def risk(study: Study) -> str:
     estimate, lower, upper = figures(lole, limit)
     opening = "As the data stand, demand" if study.record.trends else "Demand"
     text = f"{words.verdicts()} {opening} is expected to exceed supply for {estimate} {words.hours}{words.at()}"
-    text += f", and the standard allows {limit:,g} h." if limit else "."
+    text += f"{', and with' if words.at() else ' with'} {words.stores()}" if study.stores else ""
+    text += f"{'; ' if study.stores else ', and '}the standard allows {limit:,g} h." if limit else "."
     text += " That is the loss of load expectation (LOLE)"
     if not lole.bounded:
         text += f". It has no interval, because {reason(lole) or 'the scenario asks for no replicates'}."
+    elif lole.upper == 0 and study.result("hindcast", "lole").estimate:
+        text += ": the stores met every deficit that was simulated, which does not prove that they always will."
     elif lole.upper == 0:
         text += f": no hour of the {words.record} {words.on_record} carries any risk."
     elif lole.interval == "cautious":
@@ -50,7 +53,7 @@ def risk(study: Study) -> str:
         index = briefly(words.widest(standard.metric), standard.limit)
         text += f" The standard is {words.standard()}, and this system has {index} {INDEX_NAMES[standard.metric][1]}."
     if standard and words.grade() in (PROBABLY_MET, PROBABLY_NOT_MET):
-        if words.grade().endswith(verdict(study.result("hindcast", f"{standard.metric}_cautious"), standard)):
+        if words.grade().endswith(verdict(study.result(words.basis, f"{standard.metric}_cautious"), standard)):
             text += (
                 f" With under {SURE_SEASONS} {'recorded ' * bool(words.modelled)}{words.period}s, no verdict is "
                 "surer than “probably”."
@@ -89,13 +92,28 @@ def basis(study: Study) -> str:
     )
 
 
+def stores_worth(study: Study) -> str:
+    """Give the stores' EFC."""
+    words, power_mw = Words(study), sum(store.power_mw for store in study.stores)
+    if not (efc := words.widest("storage_efc")).defined:
+        return f"Its firm equivalent is undefined, because {reason(efc)}."
+    estimate, lower, upper = figures(efc)
+    limits = f" (limits: {_span(lower, upper)} MW)" if efc.bounded else ""
+    return (
+        f"It saves as much energy from being unserved as {estimate} MW of firm capacity{limits}, or "
+        f"{percent(efc.estimate / power_mw)} of its power. That is an upper bound: here it never fails, and is kept "
+        "full for shortfalls."
+    )
+
+
 def weather_outages(study: Study) -> str:
     """Say how much of the risk comes from outages that follow the temperature, where they do."""
     words, lole = Words(study), study.result("hindcast", "lole").estimate
     if not study.scenario.fleet.outage_rate_by_temperature or not lole:
         return ""
     steady = sensitivity.mean_outage_rates(study)
-    text = f"With each technology held at its mean outage rate, LOLE would be {number(steady, 2)} {words.hours}"
+    index = "LOLE without the stores" if study.stores else "LOLE"
+    text = f"With each technology held at its mean outage rate, {index} would be {number(steady, 2)} {words.hours}"
     if steady < 0.98 * lole:
         return f"{text}, so {percent(1 - steady / lole)} of the risk comes from outages that follow the temperature."
     return f"{text}, so outages that follow the temperature add next to nothing to the risk, or lower it."
@@ -110,7 +128,7 @@ def worth(study: Study) -> str:
     text = (
         f"{words.capacity(study.headline_mw)} does as much for reliability as {estimate} MW of firm capacity, which "
         f"never fails: {percent(efc.estimate / study.headline_mw)} of what is installed. That is its equivalent firm "
-        "capacity (EFC)"
+        f"capacity (EFC){', matched on energy unserved with the stores in place' * bool(study.stores)}"
     )
     kind = "cautious" if efc.interval == "cautious" else "bootstrap"
     return text + (f", whose {kind} {words.level} limits are {_span(lower, upper)} MW." if efc.bounded else ".")

@@ -47,7 +47,15 @@ _REFERENCES = [
 
 def glossary(study: Study) -> list[Block]:
     """Define the terms that the report uses, and give its references."""
-    terms = sorted((_TERMS | (_RESOURCE_TERMS if study.resource else {})).items(), key=lambda item: item[0].lower())
+    simulated = {
+        "Sequential": "The estimator that replays the record in order, against simulated outages, with any stores."
+    }
+    terms = sorted(
+        (
+            _TERMS | (simulated if study.scenario.simulation else {}) | (_RESOURCE_TERMS if study.resource else {})
+        ).items(),
+        key=lambda item: item[0].lower(),
+    )
     entries = [Text(meaning, "small", f"{term}.") for term, meaning in terms]
     return [Heading("Glossary", 1), *entries, Heading("References", 1), Items(_REFERENCES)]
 

@@ -13,6 +13,10 @@ from adequacy_lib.study import Result, Study, pick
 
 HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
 FEW_BLOCKS = 20
+WITHOUT_STORES = (
+    "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
+    "out. The first page and the chapter on storage have them in."
+)
 PLANNED = "Planned outages in MW count as demand, which overstates risk: fleet.maintenance is exact."
 PEAK_CHOICES = {"estimate": "estimated year by year", "trend": "on a fitted trend", "weather": "corrected for weather"}
 
@@ -29,7 +33,7 @@ def input_labels(others: pd.DataFrame) -> dict[str, str]:
 
 def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     """Say so if the percentile and the studentised interval give different verdicts."""
-    if (standard := study.standard) is None or study.record.trends:
+    if (standard := study.standard) is None or study.record.trends or study.stores:
         return None
     cautious, seasons = study.result("hindcast", f"{standard.metric}_cautious"), study.recorded_seasons
     a, b = (graded(pick(table, "hindcast", standard.metric), cautious, standard, seasons) for table in both.values())
@@ -40,6 +44,7 @@ def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
 def _luck(study: Study) -> list[str]:
     """Say what makes this record a thin one."""
     words, found = Words(study), []
+    study = sensitivity.stores_as_firm(whole := study)
     days, all_days = diagnostics.days_for_half(study, study.headline_mw), len(study.daily_peaks)
     if 0 < days <= min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
         share = diagnostics.risky_days(study, study.headline_mw)["share"].head(days).sum()
@@ -48,10 +53,12 @@ def _luck(study: Study) -> list[str]:
         found.append(f"The record has only {counted(seasons, words.period)}, which says little about how years differ.")
     if words.brackets and (blocks := len(set(study.sample.blocks))) < FEW_BLOCKS:
         found.append(f"The bootstrap has only {counted(blocks, 'block')}, so it is erratic and usually too narrow.")
-    if study.standard and words.brackets:
+    if study.standard and words.brackets and not whole.stores:
         both = sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"])
         found.append(changed_verdicts(study, both) or "")
-    if words.widest("lole").interval == "cautious":
+    if (lole := words.widest("lole")).error:
+        found.append(f"The simulation adds a standard error of {percent(lole.error / lole.estimate)}.")
+    if lole.interval == "cautious":
         found.append(
             f"In trials on {coverage.trial_lengths(seasons)} real seasons, cautious limits held the true LOLE "
             f"{coverage.held('cautious', 'lole', seasons)} of the time"
@@ -60,10 +67,13 @@ def _luck(study: Study) -> list[str]:
     return [text for text in found if text]
 
 
-def sized(study: Study, others: pd.DataFrame) -> list[Text]:
+def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
     """Return the doubts that can be measured, by the factor by which each could change LOLE, the largest first."""
     words, lole = Words(study), Words(study).widest("lole")
-    limit = words.limit("lole")
+    limit, plain = words.limit("lole"), sensitivity.stores_as_firm(study)
+    others = sensitivity.other_uncertainties(plain) if others is None or study.stores else others
+    # Each change is tried by hindcast. Stores stand as firm capacity, and the answer is scaled in proportion.
+    scale = lole.estimate / max(sensitivity.hindcast_lole(plain), 1e-300) if study.stores else 1
 
     def hours(value: float) -> str:
         crosses = limit is not None and (value > limit) != (lole.estimate > limit)
@@ -75,17 +85,19 @@ def sized(study: Study, others: pd.DataFrame) -> list[Text]:
 
     found = []
     reach = [f"LOLE's upper limit is {hours(lole.upper)}."] if lole.upper > lole.estimate else []
-    if (bootstrap := study.result("hindcast", "lole")).upper > 1.05 * lole.upper:
+    if (bootstrap := study.result(words.basis, "lole")).upper > 1.05 * lole.upper:
         reach.append(f"The {bootstrap.interval} bootstrap's is higher still: {hours(bootstrap.upper)}.")
     # With no cautious limits, nothing bounds it.
     size = factor(lole.upper) if lole.interval == "cautious" else math.inf
     found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))
-    loles = {choice: sensitivity.hindcast_lole(other) for choice, other in sensitivity.normalisations(study).items()}
+    loles = {
+        choice: scale * sensitivity.hindcast_lole(other) for choice, other in sensitivity.normalisations(plain).items()
+    }
     if loles:
         ways = "; ".join(f"{PEAK_CHOICES[choice]}, {hours(value)}" for choice, value in loles.items())
         text = f"Other reference peaks give another LOLE: {ways}."
         found.append((factor(*loles.values()), Text(text, lead="How past demand is scaled.")))
-    if len(turns := sensitivity.rotations(study)) > 1:
+    if len(turns := scale * sensitivity.rotations(plain)) > 1:
         text = (
             f"Which recorded one each borrows is arbitrary, and LOLE could be {hours(turns.min())} to "
             f"{hours(turns.max())}."
@@ -94,8 +106,10 @@ def sized(study: Study, others: pd.DataFrame) -> list[Text]:
             (factor(*turns), Text(f"{text} The limits take the fit as exact.", lead=f"The modelled {words.period}s."))
         )
     for key, label in input_labels(others).items():
-        value = others["lole"][key]
-        found.append((factor(value), Text(f"LOLE would be {hours(value)}.", lead=f"{label}.")))
+        value = scale * others["lole"][key]
+        found.append(
+            (factor(value), Text(f"LOLE would be {'about ' * bool(study.stores)}{hours(value)}.", lead=f"{label}."))
+        )
     return [text for size, text in sorted(found, key=lambda item: -item[0]) if size > 0]
 
 
@@ -110,8 +124,11 @@ def ordered(study: Study) -> list[Text]:
         f"{outages}, maintenance that the scenario does not list, future demand "
         f"patterns, {'errors in modelled output, ' if study.resource else ''}and a changing climate."
     )
+    left_out += " The changes above are tried with the stores as the firm capacity that they are worth." * bool(
+        study.stores
+    )
     left_out += f" {PLANNED}" if study.scenario.fleet.planned_outages_mw else ""
     if (log := study.record.log).repairs or log.warnings:
         found = f"{counted(len(log.repairs), 'repair')} and {counted(len(log.warnings), 'warning')}"
         left_out += f" Reading the data gave {found}, which the appendix lists."
-    return [*faults, *sized(study, sensitivity.other_uncertainties(study)), Text(left_out, lead="Not measured here.")]
+    return [*faults, *sized(study), Text(left_out, lead="Not measured here.")]

@@ -24,6 +24,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "hindcast": {"color": "#0072B2", "marker": "o", "linestyle": "-"},
     "independence": {"color": "#E69F00", "marker": "s", "linestyle": "--"},
     "rescaled": {"color": "#009E73", "marker": "^", "linestyle": "-."},
+    "sequential": {"color": "#D55E00", "marker": "v", "linestyle": "-"},
     "tail": {"color": "#CC79A7", "marker": "D", "linestyle": ":"},
 }
 # Each interval's suffix in the results, its name, and its shade.

@@ -36,7 +36,10 @@ def finding(study: Study, others: pd.DataFrame) -> Text:
     if doubts := caveats.sized(study, others):
         text += f" What could move LOLE most: {doubts[0].lead[0].lower()}{doubts[0].lead[1:]}"
     sound = [name for name in words.defined("lole") if standing.of(name) != REJECTED]
-    text += f" Under {listed(sound)}, LOLE{words.at()} is {words.spread('lole', words.hours, sound)}"
+    text += (
+        f" {'Without the stores, under' if study.stores else 'Under'} {listed(sound)}, LOLE{words.at()} is "
+        f"{words.spread('lole', words.hours, sound)}"
+    )
     text += f" and EFC is {words.spread('efc', 'MW', sound)}." if "hindcast" in words.defined("efc") else "."
     if rejected := [name for name in words.defined("lole") if name not in sound]:
         text += f" The record rejects {listed(rejected)}."

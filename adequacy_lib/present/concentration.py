@@ -11,6 +11,7 @@ from adequacy_lib.model.fleet import Floats
 from adequacy_lib.numbers import counted, listed, number, percent
 from adequacy_lib.present.blocks import Block, Table, Text
 from adequacy_lib.present.capacities import limit_ratio
+from adequacy_lib.present.caveats import WITHOUT_STORES
 from adequacy_lib.present.chart import DASHES, INK, STYLES, Chart, log_scale
 from adequacy_lib.present.words import Words, figures, reason, stated
 from adequacy_lib.study import Study
@@ -31,7 +32,7 @@ def finding(study: Study) -> Text:
             f" At least half of the risk comes from {counted(days, 'day')} of the {len(study.daily_peaks):,} "
             f"{words.on_record}."
         )
-    return Text(text, "finding")
+    return Text(f"{text} {WITHOUT_STORES}" if study.stores else text, "finding")
 
 
 def worked_sum(study: Study, lolp: Floats) -> Text:

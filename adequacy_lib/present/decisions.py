@@ -32,9 +32,12 @@ def by_capacity(study: Study) -> list[Block]:
         for mw in study.capacities_mw
     ]
     header = [*(["Installed"] if study.resource else []), *(["Verdict"] if standard else []), *columns.values()]
-    caption = f"The answer by hindcast.{_limits(words)}" + " Firm capacity below 0 is to spare." * bool(standard)
+    caption = (
+        f"The answer {'with the stores' if study.stores else 'by hindcast'}.{_limits(words)}"
+        + " Firm capacity below 0 is to spare." * bool(standard)
+    )
     blocks: list[Block] = [Table(caption, header, rows)]
-    if (marginal := study.result("hindcast", "efc_marginal")).defined:
+    if (marginal := study.result("hindcast", "efc_marginal")).defined and not study.stores:
         text = f"A further {exact(study.marginal_mw or 0)} MW of {words.resource} would have a marginal EFC of "
         text += f"{stated(marginal, '%')} of its size"
         efc = study.result("hindcast", "efc")
@@ -45,7 +48,8 @@ def by_capacity(study: Study) -> list[Block]:
 
 def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
     """Tabulate the headline result under each reasonable choice of reference peak."""
-    words, standard, given = Words(study), study.standard, study.scenario.peak_choice
+    standard = None if study.stores else study.standard  # no verdict leaves the stores out
+    words, given = Words(study), study.scenario.peak_choice
     if not others:
         why = "Weather years share one level of demand" if words.seasons[1:] and study.record.weather_years else ""
         return [Text(f"{why or 'The record is too short for a trend'}, so there is no other choice to compare.")]

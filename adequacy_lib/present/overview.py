@@ -19,6 +19,7 @@ class Headline:
 
     def __init__(self, name: str, scenario: Mapping[str, Any], rows: Sequence[Mapping[str, str]]) -> None:
         self.name, self.scenario = name, Scenario.model_validate(scenario)
+        self.basis = "sequential" if self.scenario.storage else "hindcast"
         self.standard = standard_of(self.scenario)
         self._rows = [r for r in rows if math.isclose(float(r["capacity_mw"]), self.scenario.headline_mw, rel_tol=1e-6)]
 
@@ -26,29 +27,38 @@ class Headline:
         """Return each estimator's result, where it has one."""
         return {
             row["estimator"]: Result(
-                float(row["estimate"]), float(row["lower"] or "nan"), float(row["upper"] or "nan"), row["unit"]
+                float(row["estimate"]),
+                float(row["lower"] or "nan"),
+                float(row["upper"] or "nan"),
+                row["unit"],
+                row["interval"],
+                row["note"],
             )
             for row in self._rows
             if row["metric"] == metric and row["estimate"]
         }
 
     def widest(self, metric: str) -> Result:
-        """Return hindcast's result with its cautious limits, or with the bootstrap's where there are none."""
-        cautious = self.results(f"{metric}_cautious").get("hindcast", _NOTHING)
-        return cautious if cautious.bounded else self.results(metric).get("hindcast", _NOTHING)
+        """Return the answer's result with its cautious limits, or with the bootstrap's where there are none."""
+        metric = "efc_eeu" if (self.basis, metric) == ("sequential", "efc") else metric
+        cautious = self.results(f"{metric}_cautious").get(self.basis, _NOTHING)
+        return cautious if cautious.bounded else self.results(metric).get(self.basis, _NOTHING)
 
     def cells(self) -> dict[str, Any]:
         """Return the texts of this scenario's row in the index."""
         scenario, standard, metrics = self.scenario, self.standard, [row["metric"] for row in self._rows]
         about = [self.name, *(["synthetic data"] if scenario.synthetic else [])]
         about += [f"{exact(scenario.headline_mw)} MW of {scenario.resource}"] if scenario.resource else []
+        about += (
+            [f"{exact(sum(s.power_mw for s in scenario.storage.values()))} MW of storage"] if scenario.storage else []
+        )
         if self.widest("lole").bounded:
-            kind = "cautious" if self.results("lole_cautious").get("hindcast", _NOTHING).bounded else "bootstrap"
+            kind = "cautious" if self.results("lole_cautious").get(self.basis, _NOTHING).bounded else "bootstrap"
             about.append(f"{kind} {exact(100 * scenario.bootstrap.level)}% limits")
         trending = any(metric.startswith("trend_") for metric in metrics)
         grade = WITHHELD if trending else NONE
         if standard:
-            both = [self.results(standard.metric + kind).get("hindcast", _NOTHING) for kind in ("", "_cautious")]
+            both = [self.results(standard.metric + kind).get(self.basis, _NOTHING) for kind in ("", "_cautious")]
             seasons = sum(metric.startswith("lole_season_") for metric in metrics)
             seasons = int(self.results("seasons_recorded").get("hindcast", Result(seasons, 0, 0)).estimate)
             grade = graded(both[0], both[1], standard, seasons, trending)
@@ -72,16 +82,14 @@ def figure(headlines: Sequence[Headline]) -> Chart | None:
     if not headlines:
         return None
     ordered = sorted(headlines, key=lambda headline: -headline.widest("lole").estimate)
-    caption = "Hindcast LOLE in each scenario's headline case, from the highest to the lowest."
+    caption = "LOLE in each scenario's headline case, from the highest to the lowest."
     with Chart(
         caption, "Points and interval bars of LOLE for each scenario.", height_in=1.1 + 0.4 * len(ordered)
     ) as chart:
         ax, drawn, style = chart.axes[0], [], STYLES["hindcast"]
         for suffix, label, shade in BANDS:
             found = {
-                k: r
-                for k, h in enumerate(ordered)
-                if (r := h.results(f"lole{suffix}").get("hindcast", _NOTHING)).bounded
+                k: r for k, h in enumerate(ordered) if (r := h.results(f"lole{suffix}").get(h.basis, _NOTHING)).bounded
             }
             if found:
                 lower, upper = [r.lower for r in found.values()], [r.upper for r in found.values()]

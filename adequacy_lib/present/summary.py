@@ -6,7 +6,7 @@ from adequacy_lib.numbers import NONE, listed
 from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Items, Table, Text
 from adequacy_lib.present.capacities import against_capacity, draw_standard
-from adequacy_lib.present.caveats import ordered
+from adequacy_lib.present.caveats import WITHOUT_STORES, ordered
 from adequacy_lib.present.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
 from adequacy_lib.present.scaling import range_sentence
 from adequacy_lib.present.standing import Standing
@@ -14,6 +14,7 @@ from adequacy_lib.present.words import MET, PROBABLY_MET, Words, figures
 from adequacy_lib.study import Study
 
 ASSUMES = {
+    "sequential": "history repeats, with the stores",
     "hindcast": "history repeats",
     "independence": "no link to demand",
     "rescaled": "a set link to demand",
@@ -35,7 +36,8 @@ def synthetic(study: Study) -> list[Block]:
 
 def preamble(study: Study) -> list[Block]:
     """Name the scenario at the head of a notebook that is read by itself."""
-    return [Text(study.case.title, lead="Scenario:"), *synthetic(study)]
+    stores = [Text(WITHOUT_STORES, "small")] if study.stores else []
+    return [Text(study.case.title, lead="Scenario:"), *synthetic(study), *stores]
 
 
 def answers(study: Study) -> list[Block]:
@@ -44,19 +46,21 @@ def answers(study: Study) -> list[Block]:
     blocks += [Text(trend.warning, "caution", "Correct this first.") for trend in study.record.trends]
     if study.headline_mw:
         blocks.append(Text(answer.worth(study), "finding", f"What is {study.resource} worth?"))
+    if study.stores:
+        blocks.append(Text(answer.stores_worth(study), "finding", "What is the storage worth?"))
     notes = {"Recorded and modelled.": answer.basis(study), "Outages and the weather.": answer.weather_outages(study)}
     return [*blocks, *(Text(text, "small", lead) for lead, text in notes.items() if text)]
 
 
 def _draw_bands(ax: Axes, words: Words, metric: str) -> None:
     """Draw an index and its intervals against capacity; for one capacity, as bars across."""
-    study, style, swept = words.study, STYLES["hindcast"], len(words.study.capacities_mw) > 1
+    study, style, swept = words.study, STYLES[words.basis], len(words.study.capacities_mw) > 1
     ax.use_sticky_edges = False
     drawn, names = draw_standard(ax, study, swept, metric), list[str]()
-    estimates = against_capacity(study, "hindcast", metric)["estimate"]
+    estimates = against_capacity(study, words.basis, metric)["estimate"]
     floor, x = max([*drawn, *estimates]) / DEEPEST, estimates.index / words.per_unit_mw
     for suffix, name, shade in BANDS:
-        if (rows := against_capacity(study, "hindcast", metric + suffix))["lower"].notna().any():
+        if (rows := against_capacity(study, words.basis, metric + suffix))["lower"].notna().any():
             drawn += rows.clip(floor).to_numpy().ravel().tolist()
             look = {"color": style["color"], "alpha": shade, "linewidth": 0}
             if swept:
@@ -84,7 +88,7 @@ def _draw_bands(ax: Axes, words: Words, metric: str) -> None:
 def headline_figure(study: Study) -> list[Block]:
     """Draw LOLE, and the standard's index if that is another, against installed capacity with both intervals."""
     words, swept = Words(study), len(study.capacities_mw) > 1
-    if not against_capacity(study, "hindcast", "lole")["estimate"].any():
+    if not against_capacity(study, words.basis, "lole")["estimate"].any():
         return []
     metrics = list(dict.fromkeys(["lole", study.standard.metric if study.standard else "lole"]))
     caption = f"LOLE against installed {words.resource}" if swept else f"LOLE{words.at()}"
@@ -107,14 +111,24 @@ def headline_table(study: Study, standing: Standing | None = None) -> Table:
     words, standing = Words(study), standing or Standing(study)
     metrics = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
     assumes, rows = ASSUMES | (CONDITIONED if study.scenario.condition_on else {}), []
-    for name in study.estimators:
+    for name in dict.fromkeys([words.basis, *study.estimators]):
         results = {
-            metric: words.widest(metric) if name == "hindcast" else study.result(name, metric) for metric in metrics
+            metric: words.widest(metric) if name == words.basis else study.result(name, metric) for metric in metrics
         }
         cells = [figures(result, words.limit(metric))[0] for metric, result in results.items()]
-        place = "the answer" if name == "hindcast" else standing.of(name) if cells[0] != NONE else "not available"
+        place = (
+            "the answer"
+            if name == words.basis
+            else "no stores"
+            if name == "hindcast"
+            else standing.of(name)
+            if cells[0] != NONE
+            else "not available"
+        )
         rows.append([name.capitalize(), assumes[name], *cells, place])
     caption = f"Cross-checks{words.at()}. Only hindcast, which replays the record as it was, enters the answer."
+    if study.stores:
+        caption = f"Cross-checks{words.at()}. Only the first has the stores, which is why the others differ from it."
     return Table(caption, ["Estimator", "Assumes", *metrics.values(), "Standing"], rows)
 
 

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.record.seasons import season_days
 from adequacy_lib.model.metrics import Standard
@@ -37,8 +39,11 @@ def figures(result: Result, limit: float | None = None) -> list[str]:
 
     def written(value: float) -> str:
         if result.unit == "MW":
-            width_mw = result.upper - result.lower
-            return number(value, 3, math.floor(math.log10(width_mw)) - 2 if width_mw > 0 else None)
+            finest_mw = max(result.error, np.nan_to_num(result.upper - result.lower) / 100)
+            return number(value, 3, math.floor(math.log10(finest_mw)) if finest_mw > 0 else None)
+        if result.error > 0 and value > 0:  # no finer than the simulation's error, in proportion
+            error = result.error * value / max(result.estimate, value * 1e-9)
+            return number(value, 2 if error > 0.002 * value else 3, math.floor(math.log10(error)))
         digits = 4 if result.upper < 1.05 * result.lower else 3 if result.upper < 2 * result.lower else 2
         while limit is not None and digits < 7 and (float(f"{value:.{digits}g}") - limit) * (value - limit) <= 0:
             digits += 1
@@ -55,7 +60,7 @@ def briefly(result: Result, limit: float | None = None) -> str:
 
 def reason(result: Result) -> str:
     """Return why a result has no value or no interval."""
-    return result.note.partition(": ")[2] or result.note
+    return result.note.partition(": ")[2] or ("" if result.defined and "; " in result.note else result.note)
 
 
 def verdict(result: Result, standard: Standard) -> str:
@@ -92,6 +97,8 @@ class Words:
         self.brackets = f" Brackets hold {self.level} bootstrap intervals." if has_limits else ""
         self.bars = f" Vertical lines are {self.level} bootstrap intervals." if has_limits else ""
         self.seasons = sorted(study.record.reference_peaks_mw)
+        self.basis = "sequential" if study.stores else "hindcast"
+        """The estimator on which the answer rests."""
         self.period = season_name(study.scenario)
         self.hours = f"h a {self.period}"
         self.record = counted(len(self.seasons), self.period)
@@ -112,6 +119,13 @@ class Words:
         if not self.resource:
             return ""
         return f" with {self.capacity(capacity_mw)} of {self.resource}" if capacity_mw else f" with no {self.resource}"
+
+    def stores(self) -> str:
+        """Write '3 GW and 6 GWh of storage'."""
+        power_mw, energy_mwh = (
+            sum(sizes) for sizes in zip(*((s.power_mw, s.energy_mwh) for s in self.study.stores), strict=True)
+        )
+        return f"{self.capacity(power_mw)} and {self.capacity(energy_mwh)}h of storage"
 
     def season(self, year: int) -> str:
         """Name a season: 2005/06, 2017, or a weather year."""
@@ -161,15 +175,16 @@ class Words:
         return "{} ({} a {})".format(*INDEX_NAMES[metric], self.period)
 
     def widest(self, metric: str, capacity_mw: float | None = None) -> Result:
-        """Return hindcast's result with its cautious limits, or with the bootstrap's on too short a record."""
-        cautious = self.study.result("hindcast", f"{metric}_cautious", capacity_mw)
-        return self.study.result("hindcast", metric, capacity_mw) if math.isnan(cautious.upper) else cautious
+        """Return the answer's result with its cautious limits, or with the bootstrap's on too short a record."""
+        metric = "efc_eeu" if (self.basis, metric) == ("sequential", "efc") else metric
+        cautious = self.study.result(self.basis, f"{metric}_cautious", capacity_mw)
+        return self.study.result(self.basis, metric, capacity_mw) if math.isnan(cautious.upper) else cautious
 
     def grade(self, capacity_mw: float | None = None) -> str:
         """Return the verdict in a word or two."""
         if (standard := self.study.standard) is None:
             return NONE
-        results = (self.study.result("hindcast", standard.metric + kind, capacity_mw) for kind in ("", "_cautious"))
+        results = (self.study.result(self.basis, standard.metric + kind, capacity_mw) for kind in ("", "_cautious"))
         return graded(
             next(results), next(results), standard, self.study.recorded_seasons, bool(self.study.record.trends)
         )

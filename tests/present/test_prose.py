@@ -352,6 +352,34 @@ def test_a_temperature_that_cannot_be_fitted_and_outages_that_ignore_it(told, tm
     assert "overstates risk: fleet.maintenance" in first
 
 
+BATTERY = {"power_mw": 50, "energy_mwh": 100}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        (
+            {"storage": {"a": BATTERY, "b": BATTERY | {"energy_mwh": 300}}},
+            r"Sequential \|.*the answer(?s:.*)upper bound",
+        ),
+        ({"sequential": {}, "variable": {}}, r"Hindcast \|.*the answer(?s:.*)only by the simulation's error"),
+        ({"storage": {"a": BATTERY}, "fleet": {"firm_mw": 5000}}, "no risk at all, even without the stores"),
+        (
+            {"storage": {"a": {"power_mw": 2000, "energy_mwh": 50_000}}, "standard": {"lole_days": 0.1}},
+            "met every deficit",
+        ),
+    ],
+    ids=["two stores", "none", "no risk", "a vast store"],
+)
+def test_stores(told, keys, expected):
+    keys = {
+        "sequential": {"precision": 0.1},
+        "sweep": {"capacities_mw": [0]} if "variable" not in keys else None,
+    } | keys
+    assert re.search(expected, told(**keys)[1])
+
+
 def test_a_slider_redraws_its_figure():
     def draw(count):
         with Chart(f"{count} bars") as chart:

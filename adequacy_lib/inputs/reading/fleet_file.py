@@ -253,6 +253,23 @@ class _FleetTable:
         self._refuse((full < -1e-9) | (full + derated > 1 + 1e-9), None, "has probabilities that add up to over 1.")
         return np.asarray(np.maximum(full, 0))
 
+    def _repair_hours(self) -> list[float | None]:
+        """Read times to repair. One that is no number becomes 0, which only a simulation needs to refuse."""
+        given, names = self.keys.columns.mttr_hours, self.table.names
+        found = [
+            c
+            for c, name in enumerate(names)
+            if re.fullmatch(r"(mttr|mean time to repair)( h(ou)?rs?| h)?", words(name))
+        ]
+        if not (found := [self.table.find(given, "columns.mttr_hours")] if given else found):
+            return [None] * len(self.rows)
+        self.notes.append(f"Times to repair are from '{names[found[0]]}', in hours.")
+        try:
+            numbers = self._numbers(found[0])
+        except InputError:
+            return [0.0] * len(self.rows)
+        return [None if np.isnan(hours) else float(hours) for hours in np.where(numbers.junk, 0, numbers.values)]
+
     def units(self) -> list[Unit]:
         """Return a unit for each row, or as many as its count."""
         if not len(self.rows):
@@ -264,12 +281,12 @@ class _FleetTable:
             raise self._too_many()
         derated = self._derated(capacity_mw)
         full = self._availability(sum((p for _, p in derated), np.zeros(len(self.rows))))
-        units = []
+        units, repairs = [], self._repair_hours()
         for i, (name, technology) in enumerate(zip(self._texts("name"), self._texts("technology"), strict=True)):
             states = [(capacity_mw[i], full[i]), *((mw[i], p[i]) for mw, p in derated if p[i] > 0)]
             # Rounded, so that 1 - 0.07 and 93% are both 0.93.
             sizes, chances = (tuple(round(float(x), 12) for x in part) for part in zip(*states, strict=True))
-            units += [Unit(sizes, chances, name, technology)] * int(counts[i])
+            units += [Unit(sizes, chances, name, technology, repairs[i])] * int(counts[i])
         used = ", ".join(f"{key} from '{self.table.names[column]}'" for key, column in self.columns.items())
         self.notes.insert(0, f"{self.table.name} gives {used}.")
         return units

@@ -183,6 +183,8 @@ class FleetColumns(Keys):
     """The column of technologies."""
     count: str | None = None
     """The column of how many identical units a row stands for."""
+    mttr_hours: str | None = None
+    """The column of the mean time to repair, in hours."""
     derated_mw: Names = ()
     """The column of the capacity offered in a derated state; a list for several states."""
     derated_probability: Names = ()

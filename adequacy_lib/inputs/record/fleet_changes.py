@@ -23,7 +23,9 @@ def scenario_units(keys: FleetKeys, listed: tuple[list[Unit], list[str]], log: L
         log.notes.append(f"fleet: retired {name}, {sum(unit.capacity_mw for unit in named[:count]):,g} MW.")
     for added in keys.add:
         states = added.states or {added.capacity_mw or 0.0: added.availability or 0.0}
-        units += [Unit(tuple(states), tuple(states.values()), added.name, added.technology)] * added.count
+        units += [
+            Unit(tuple(states), tuple(states.values()), added.name, added.technology, added.mttr_hours)
+        ] * added.count
         log.notes.append(f"fleet: added {added.name}, {added.count * max(states):,g} MW.")
         if len(units) > limits.UNITS:
             raise InputError(f"fleet.add: the fleet is over the limit of {limits.UNITS:,} units. Merge small ones.")

@@ -195,7 +195,7 @@ def _merged(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
     for key, value in over.items():
         # papermill hands over whole-number keys as text.
         key = next((known for known in merged if str(key) in (str(known), str(known).removesuffix(".0"))), key)
-        group = None if at == ("variable",) else _group_at(at)
+        group = None if at in (("variable",), ("storage",)) else _group_at(at)
         misspelt = group is not None and key not in (*group.model_fields, "extends", "matrix", *merged)
         if value is None and not misspelt:  # a misspelt key stays, to be refused
             merged.pop(key, None)
@@ -253,7 +253,7 @@ def _axes(matrix: Any, here: Path, folder: Path, place: str) -> dict[str, list[t
 
 def _group_at(keys: Sequence[str]) -> type[Keys] | None:
     group: type[Keys] | None = Scenario
-    for key in [keys[0], *keys[2:]] if keys and keys[0] == "variable" else keys:
+    for key in [keys[0], *keys[2:]] if keys and keys[0] in ("variable", "storage") else keys:
         group = group_in(group.model_fields[key].annotation) if group and key in group.model_fields else None
     return group
 
@@ -266,7 +266,7 @@ def _plain(value: Any) -> Any:
 def _label(keys: Sequence[str], value: Any, position: int) -> str:
     if keys[-1] in ("file", "files") and isinstance(value, str):
         return Path(value).stem
-    name = " ".join(keys[1:] if keys[0] == "variable" else keys[-1:])
+    name = " ".join(keys[1:] if keys[0] in ("variable", "storage") and keys[1:] else keys[-1:])
     value = value if "where" in keys else _plain(value)
     return f"{name} {position + 1 if isinstance(value, dict | list) else value}"
 

@@ -11,6 +11,7 @@ from adequacy_lib.errors import suggest
 from adequacy_lib.inputs.keys import Keys, Names
 from adequacy_lib.inputs.reading.source import FleetFile, Lower, Source, Temperature, Zone
 from adequacy_lib.inputs.scenario.calendar import day_in, whole_numbers
+from adequacy_lib.model.store import Store
 
 
 def _checked(check: Callable[[str], object]) -> AfterValidator:
@@ -165,8 +166,10 @@ class AddedUnit(Keys):
     """The capacity of a two-state unit."""
     availability: Fraction | None = None
     """The probability that it offers that capacity."""
+    mttr_hours: Positive | None = None
+    """Its mean time to repair, for the sequential estimator."""
     states: dict[Megawatts, Fraction] | None = None
-    """In place of those two: levels in MW, each with its probability. What is left over is an outage."""
+    """In place of capacity and availability: levels in MW, each with its probability. What is left over is an outage."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -214,6 +217,31 @@ class FleetKeys(FleetFile):
     """For each technology, its forced outage rate at some temperatures in °C: `{ccgt: {-15: 0.149, 10: 0.025}}`."""
     step_mw: Positive | None = None
     """The grid of the convolution. Default: 1 MW, or finer for a small system or to hold the units exactly."""
+
+
+class StoreKeys(Keys):
+    """A battery, or any other store. It never fails, and is kept full for shortfalls."""
+
+    power_mw: Positive
+    """The most that it gives or takes, at the grid."""
+    energy_mwh: Positive
+    """The energy that it can deliver from full."""
+    efficiency: Annotated[Fraction, Field(gt=0)] = 0.85
+    """The round-trip efficiency, lost on charging."""
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        Store(self.power_mw, self.energy_mwh, self.efficiency)
+        return self
+
+
+class SequentialKeys(Keys):
+    """The simulation of the record in order."""
+
+    mttr_hours: Annotated[float, Field(ge=1, le=10_000)] = 50
+    """The mean time to repair, for units whose row in the fleet file has no `mttr_hours`."""
+    precision: Annotated[float, Field(ge=0.001, le=0.5)] = 0.02
+    """The relative standard error of EEU at which the simulation stops."""
 
 
 class Rescaling(Keys):
@@ -311,6 +339,10 @@ class Scenario(Keys):
     """The temperature, and the weather years to study."""
     fleet: FleetKeys
     """The conventional units."""
+    storage: dict[str, StoreKeys] = Field(default_factory=dict)
+    """The stores, each under a name of your choice. They turn on the `sequential` estimator."""
+    sequential: SequentialKeys | None = None
+    """The simulation's settings. Give it, even as `{}`, for the lengths of shortfalls with no store."""
     condition_on: Annotated[Literal["hour_of_day"], Lower] | None = None
     """With `hour_of_day`, independence and rescaling pair demand only with output from the same clock hour."""
     rescaling: Annotated[
@@ -360,6 +392,11 @@ class Scenario(Keys):
                 + suggest(self.sweep.resource, self.variable)
             )
         return self
+
+    @property
+    def simulation(self) -> SequentialKeys | None:
+        """The settings of the sequential estimator, if the scenario asks for it."""
+        return self.sequential or (SequentialKeys() if self.storage else None)
 
     @property
     def weather_years(self) -> tuple[int, ...]:

@@ -15,7 +15,7 @@ from adequacy_lib.model.curve import Curve
 from adequacy_lib.model.estimators import curves
 from adequacy_lib.model.fleet import Fleet, Floats, Index
 from adequacy_lib.model.hindcast import Hindcast, by_week, weekly_risk
-from adequacy_lib.model.metrics import Standard
+from adequacy_lib.model.metrics import ERROR_NOTE, Standard
 from adequacy_lib.model.sample import Sample, numbered
 from adequacy_lib.model.sequential.curve import Simulated
 from adequacy_lib.model.sequential.outages import Outages
@@ -137,6 +137,13 @@ class Sequential:
         )
         found.cautious = lambda: cautious.worth_limits(with_them, without, self.power_mw, level, self.fleet.step_mw / 5)
         return found
+
+    def worth_mw(self, capacity_mw: float) -> tuple[float, float, float, str, str, str]:
+        """Return the stores' EFC alone, as the fields of a result with no interval."""
+        found = self._storage_efc(capacity_mw, self.simulate(capacity_mw), 0.95)
+        if not callable(found.value):
+            return math.nan, math.nan, math.nan, "MW", "", found.note
+        return float(found.value(self.record).rows[0]), math.nan, math.nan, "MW", "", f"{ERROR_NOTE} {found.error:g}"
 
     def _around(self, capacity_mw: float, metric: str, target: float) -> tuple[Simulated, float]:
         """Simulate around the extra load at which a metric's mean an hour is `target`. Return that, and its error."""

@@ -22,6 +22,14 @@ def redraw_rate(unit: Unit, mttr_hours: float) -> float:
     return 1 / (availability * hours)
 
 
+def check_repairs(units: Sequence[Unit], conditions: Sequence[Condition], mttr_hours: float) -> None:
+    """Refuse a unit that can change state and is repaired too soon."""
+    weathered = {technology for condition in conditions for technology in condition.outage_rates}
+    for unit in units:
+        if 0 < unit.mean_mw < unit.capacity_mw or (unit.capacity_mw and unit.technology in weathered):
+            redraw_rate(unit, mttr_hours)
+
+
 class Outages:
     """A fleet's units under each condition. `loss_mw[c, i, k]` is how far state k is below unit i's best there."""
 
@@ -40,7 +48,7 @@ class Outages:
         kind, self.doubt = kind[:, doubt > 0], doubt[doubt > 0]
         self.loss_mw, self.chances = losses[kind], chances[kind]
         self.edges = np.cumsum(self.chances, axis=2)
-        self.rate = np.array([redraw_rate(fleet.units[k], mttr_hours) for k in np.flatnonzero(doubt > 0)])
+        self.rate = np.array([redraw_rate(fleet.units[k], mttr_hours) for k in np.flatnonzero(doubt > 0)], dtype=float)
         self.condition, self.changes = condition, np.append(0, np.flatnonzero(np.diff(condition)) + 1)
         self.run = np.cumsum(np.append(0, np.diff(condition) != 0))
 
