@@ -74,7 +74,7 @@ LAYERS = [
     "inputs",
     "results",
     "study",
-    "diagnostics sensitivity storage",
+    "diagnostics sensitivity simulations",
     "present",
     "parameters",
     "notebook",

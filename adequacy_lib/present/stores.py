@@ -76,7 +76,8 @@ def lengths(study: Study, events: pd.DataFrame) -> list[Block]:
         return [Text("No shortfall was drawn, so there are none to describe.")]
 
     def passed(column: str) -> "pd.Series[float]":
-        return 100 * events.groupby(column)["rate"].sum()[::-1].cumsum()[::-1] / events["rate"].sum()
+        rates = events.groupby(column)["rate"].sum()
+        return 100 * rates[::-1].cumsum()[::-1] / float(rates.sum())
 
     hours, sizes = passed("hours"), passed("mwh")
     middle_h, long_h, middle_mwh, large_mwh = (

@@ -367,16 +367,13 @@ BATTERY = {"power_mw": 50, "energy_mwh": 100}
         ({"storage": {"a": BATTERY}, "fleet": {"firm_mw": 5000}}, "no risk at all, even without the stores"),
         (
             {"storage": {"a": {"power_mw": 2000, "energy_mwh": 50_000}}, "standard": {"lole_days": 0.1}},
-            "met every deficit",
+            "supply for (0|< 0.000001) h",
         ),
     ],
     ids=["two stores", "none", "no risk", "a vast store"],
 )
 def test_stores(told, keys, expected):
-    keys = {
-        "sequential": {"precision": 0.1},
-        "sweep": {"capacities_mw": [0]} if "variable" not in keys else None,
-    } | keys
+    keys = {"sequential": {"precision": 0.1}, "sweep": {} if "variable" in keys else {"capacities_mw": [0]}} | keys
     assert re.search(expected, told(**keys)[1])
 
 

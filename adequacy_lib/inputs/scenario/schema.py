@@ -169,7 +169,7 @@ class AddedUnit(Keys):
     mttr_hours: Positive | None = None
     """Its mean time to repair, for the sequential estimator."""
     states: dict[Megawatts, Fraction] | None = None
-    """In place of capacity and availability: levels in MW, each with its probability. What is left over is an outage."""
+    """In place of capacity and availability: levels in MW, each with its probability. The rest is an outage."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
