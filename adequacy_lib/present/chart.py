@@ -73,7 +73,7 @@ class Chart(Shown):
         self._context = _house_style()
         columns, height_in, grid = self._layout
         self.figure = Figure(figsize=(6.6, height_in), layout="constrained")
-        self.axes: list[Axes] = list(self.figure.subplots(1, columns, squeeze=False, **grid)[0])
+        self.axes: list[Axes] = list(self.figure.subplots(ncols=columns, squeeze=False, **grid).ravel())
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -94,8 +94,10 @@ class Chart(Shown):
                 columns = -(-len(entries) // rows)
                 self._legend = self.figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
             for ax in self.axes:
-                ax.set_xlabel(textwrap.fill(ax.get_xlabel(), 90 // len(self.axes)))
-                ax.set_ylabel(textwrap.fill(ax.get_ylabel(), int(12 * self._layout[1])))
+                ax.set_xlabel(textwrap.fill(ax.get_xlabel(), 90 // self._layout[0]))
+                ax.set_ylabel(
+                    textwrap.fill(ax.get_ylabel(), int(12 * self._layout[1] / self._layout[2].get("nrows", 1)))
+                )
             self.figure.savefig(text := io.StringIO(), format="svg", dpi=170, metadata={"Date": None, "Creator": None})
         return text.getvalue()
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.conditions import Condition
@@ -74,28 +75,33 @@ class Outages:
         )
         place = condition[:, None], np.arange(units), state
         number = (self.edges[place] - self.chances[place] * rng.random((count, units))).ravel()
-        # A walker for each draw, unit and direction. It counts its hours from the anchor, and stops at `limit`.
-        draw, unit = np.tile(np.divmod(np.arange(count * units), max(units, 1)), 2)
-        back, number = np.arange(2 * count * units) >= count * units, np.tile(number, 2)
-        limit, now = np.where(back, anchor[draw] + 1, (length - anchor)[draw]), np.zeros(len(draw))
+        # A walker for each direction, draw and unit. It counts its hours from the anchor, and stops at `limit`.
+        walker, unit = np.arange(2 * count * units, dtype=np.int32), np.tile(np.arange(units), 2 * count)
+        limit = np.repeat(np.append(length - anchor, anchor + 1), units).astype(np.float32)
         with np.errstate(divide="ignore"):
-            stay, wait = -1 / np.log1p(-self.rate), -1 / np.log1p(-np.minimum(self.rate * self.doubt, 1))
-        well, spells = number >= self.doubt[unit], []
-        while len(draw):
-            doubt = self.doubt[unit]
-            start = now + well * (1 + np.floor(rng.standard_exponential(len(draw)) * wait[unit]))
-            number = np.where(well, rng.random(len(draw)) * doubt, number)
-            now = start + 1 + np.floor(rng.standard_exponential(len(draw)) * stay[unit])
-            seen = start < limit
-            spells.append([part[seen] for part in (draw, unit, back, start, np.minimum(now, limit), number)])
-            going = now < limit
-            draw, unit, back, limit, now = draw[going], unit[going], back[going], limit[going], now[going]
-            number = rng.random(len(draw))
-            well = number >= self.doubt[unit]
+            stay, wait = (
+                -1 / np.log1p(-np.minimum(p, 1)).astype(np.float32) for p in (self.rate, self.rate * self.doubt)
+            )
+        number, now, spells = np.tile(number, 2), np.zeros(len(walker), np.float32), []
+
+        def hours(means: NDArray[np.float32]) -> NDArray[np.float32]:
+            return np.floor(rng.standard_exponential(len(means), np.float32) * means) + 1
+
+        while len(walker):
+            # A unit that is surely at its best waits for a number low enough to matter, which is then uniform.
+            well = number >= (doubt := self.doubt[unit])
+            start = now + well * hours(wait[unit])
+            number = np.where(well, rng.random(len(walker)) * doubt, number)
+            now = start + hours(stay[unit])
+            seen, going = np.flatnonzero(start < limit), np.flatnonzero(now < limit)
+            spells.append([part.take(seen) for part in (walker, start, np.minimum(now, limit), number)])
+            walker, unit, limit, now = (part.take(going) for part in (walker, unit, limit, now))
+            number = rng.random(len(walker))
         if not spells:
             return np.zeros((count, width))
-        draw, unit, back, start, stop, number = map(np.concatenate, zip(*spells, strict=True))
-        here = (first + anchor)[draw]
+        walker, start, stop, number = map(np.concatenate, zip(*spells, strict=True))
+        (draw, unit), back = np.divmod(walker % (count * units), units), walker >= count * units
+        here, start, stop = (first + anchor).astype(np.int32)[draw], start.astype(np.int32), stop.astype(np.int32)
         # The anchor's own hour belongs to the walk forward.
         start, stop = (
             np.where(back, here - stop + 1, here + start),
@@ -123,5 +129,6 @@ class Outages:
             loss_mw = self.loss_mw[condition, unit, state]
             np.add.at(steps, offset + start, loss_mw)
             np.subtract.at(steps, offset + until, loss_mw)
-            offset, unit, start, stop, number = (part[until < stop] for part in (offset, unit, until, stop, number))
+            left = np.flatnonzero(until < stop)
+            offset, unit, start, stop, number = (part[left] for part in (offset, unit, until, stop, number))
         return np.cumsum(steps.reshape(shape), axis=1)[:, :-1]

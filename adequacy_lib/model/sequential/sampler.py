@@ -10,7 +10,9 @@ from adequacy_lib.model.sample import Sample, numbered
 from adequacy_lib.model.sequential.outages import Outages
 
 # The share of ordinary draws, which bounds every weight; and the part of the draws that is shared out evenly.
-ORDINARY, EVEN = 0.3, 0.3
+ORDINARY, EVEN = 0.15, 0.1
+# Deep shortfalls carry the energy, so the draws aim this many of the fleet's standard deviations beyond the load.
+DEEPER = 0.4
 PICKED_HOURS = 300
 CELLS_AT_ONCE = 2_000_000
 
@@ -30,6 +32,7 @@ class Sampler:
     def __init__(
         self, fleet: Fleet, sample: Sample, outages: Outages, capacity_mw: float, aim_mw: float, seed: int
     ) -> None:
+        aim_mw -= DEEPER * fleet.sd_mw
         self.outages, self.seed, self.length = outages, seed, np.bincount(numbered(sample.seasons))
         self.first, self.width = np.cumsum(self.length) - self.length, int(self.length.max())
         inside = np.arange(self.width) < self.length[:, None]
