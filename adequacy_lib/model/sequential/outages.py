@@ -85,7 +85,7 @@ class Outages:
         number, now, spells = np.tile(number, 2), np.zeros(len(walker), np.float32), []
 
         def hours(means: NDArray[np.float32]) -> NDArray[np.float32]:
-            return np.floor(rng.standard_exponential(len(means), np.float32) * means) + 1
+            return np.asarray(np.floor(rng.standard_exponential(len(means), np.float32) * means) + 1)
 
         while len(walker):
             # A unit that is surely at its best waits for a number low enough to matter, which is then uniform.
@@ -95,7 +95,7 @@ class Outages:
             now = start + hours(stay[unit])
             seen, going = np.flatnonzero(start < limit), np.flatnonzero(now < limit)
             spells.append([part.take(seen) for part in (walker, start, np.minimum(now, limit), number)])
-            walker, unit, limit, now = (part.take(going) for part in (walker, unit, limit, now))
+            walker, unit, limit, now = walker.take(going), unit.take(going), limit.take(going), now.take(going)
             number = rng.random(len(walker))
         if not spells:
             return np.zeros((count, width))
@@ -130,5 +130,5 @@ class Outages:
             np.add.at(steps, offset + start, loss_mw)
             np.subtract.at(steps, offset + until, loss_mw)
             left = np.flatnonzero(until < stop)
-            offset, unit, start, stop, number = (part[left] for part in (offset, unit, until, stop, number))
+            offset, unit, start, stop, number = offset[left], unit[left], until[left], stop[left], number[left]
         return np.cumsum(steps.reshape(shape), axis=1)[:, :-1]
