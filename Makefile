@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: report test test-quick lint docs sample bench
+.PHONY: report test test-quick test-lowest lint docs sample bench
 
 report: $(VENV)/.installed
 	$(BIN)/adequacy report --out reports
@@ -12,6 +12,15 @@ test: $(VENV)/.dev
 
 test-quick: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not slow"
+
+# Every test, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	$(PYTHON) -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	  pins = p['dependencies'] + p['optional-dependencies']['parquet'] + ['dask>=2025.1']; \
+	  print(*(pin.split(',')[0].replace('>=', '==') for pin in pins), sep='\n')" > $(VENV)-lowest/pins.txt
+	$(VENV)-lowest/bin/python -m pip install --quiet -c $(VENV)-lowest/pins.txt -e ".[test]"
+	$(VENV)-lowest/bin/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -8,21 +8,26 @@ dependencies:
   - click>=8.2
   - filelock>=3.16
   - ipykernel>=6.29
+  - ipython>=8.24
   - ipywidgets>=8.1
   - jinja2>=3.1
+  - jupyter_client>=8.6
   - jupyterlab>=4.2
-  - matplotlib>=3.10
+  - matplotlib-base>=3.10
+  - nbclient>=0.10
   - nbconvert>=7.16
   - nbformat>=5.10
   - numpy>=2.0
   - pandas>=3.0
   - papermill>=2.7
-  - pydantic>=2.10
+  - psutil>=6.0
+  - pydantic>=2.10.4
   - pyyaml>=6.0
   - rich>=13.9
   - scipy>=1.14
   - seaborn>=0.13.2
   - statsmodels>=0.14.4
+  - traitlets>=5.14
   - pip
   - pip:
       - pypandoc-binary>=1.17,<1.18

@@ -23,9 +23,14 @@ def chromium():
 
 
 @pytest.fixture(scope="session")
-def shared():
-    """The folder of public data and right answers that docs/validation.md describes."""
-    folder = Path(os.environ.get("ADEQUACY_VALIDATION_DIR") or ROOT.parent / "shared")
-    if not (folder / "expected").is_dir():
-        missing("no validation data: set ADEQUACY_VALIDATION_DIR to its folder (see docs/validation.md)")
-    return folder.resolve()
+def shared(tmp_path_factory):
+    """The folder `validation`, with the public files that docs/validation.md lists in its `data`."""
+    given = os.environ.get("ADEQUACY_VALIDATION_DIR")
+    places = [Path(given)] if given else [ROOT / "validation", ROOT.parent / "shared"]
+    if not (found := [place / "data" for place in places if (place / "data" / "gb").is_dir()]):
+        missing("no validation data: put it in validation/data (see docs/validation.md)")
+    root = tmp_path_factory.mktemp("project")
+    shutil.copytree(ROOT / "data", root / "data")
+    shutil.copytree(ROOT / "validation", root / "validation", ignore=shutil.ignore_patterns("data"))
+    (root / "validation" / "data").symlink_to(found[0].resolve())
+    return root / "validation"

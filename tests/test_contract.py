@@ -6,23 +6,28 @@ import json
 import pkgutil
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import packages_distributions
 
 import nbformat
 import pandas as pd
 import pytest
 import yaml
-from systems import ROOT
+from systems import ROOT, pdf_pages, write_system
 
 import adequacy_lib
 from adequacy_lib import Study, bundled
 from adequacy_lib.cli import cli
 from adequacy_lib.inputs.scenario.cases import load_cases
 from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.numbers import ranged
 from adequacy_lib.present.overview import Headline
 from adequacy_lib.publish.batch import Batch
+from adequacy_lib.publish.folder import scenario_folders
+from adequacy_lib.publish.index import index_files
 
 STORED = ROOT / "tests" / "stored"
 SIGNATURES = {
@@ -143,6 +148,31 @@ def test_files_stored_in_format_1_open_and_are_made_again(tmp_path, monkeypatch)
     assert "bootstrap 95% limits" in headline.cells()["about"]
 
 
+def test_an_output_folder_of_the_first_release_is_indexed_and_then_renewed(tmp_path):
+    out = shutil.copytree(STORED / "release_1" / "reports", tmp_path / "out")
+    before = (out / "stored" / "results.csv").read_bytes()
+    Batch(out).run(load_cases([write_system(tmp_path)]))
+    assert (out / "stored" / "results.csv").read_bytes() == before
+    combined = pd.read_csv(out / "all_results.csv")
+    assert (combined["scenario"] == "stored").sum() == len(before.splitlines()) - 1
+    page = index_files(scenario_folders(out), with_page=True)["index.html"].decode()
+    assert "stored · synthetic data · 200 MW of hydro · bootstrap 95% limits" in page
+    assert [event.state for event in Batch(out).run(load_cases([STORED / "format_1" / "stored.yml"]))] == ["done"]
+    assert (out / "stored" / "superseded" / "results.csv").read_bytes() == before  # it came from another path
+
+
+@pytest.mark.slow
+def test_copies_of_the_first_releases_notebooks_make_a_report(tmp_path):
+    copies = sorted(shutil.copytree(STORED / "release_1" / "notebooks", tmp_path / "notebooks").iterdir())
+    scenario = write_system(tmp_path, notebooks=[f"notebooks/{path.name}" for path in copies])
+    assert [event.state for event in Batch(tmp_path / "out", ["pdf"], 2).run(load_cases([scenario]))] == ["done"]
+    first, *rest = pdf_pages(tmp_path / "out" / "small" / "report.pdf")
+    lole = Study.open(scenario).result("hindcast", "lole")
+    assert "Will supply meet demand?" in first
+    assert ranged(lole.estimate, lole.lower, lole.upper) in " ".join(rest)
+    assert "by length of block" in " ".join(rest)  # which only the copies have
+
+
 def test_imports_run_one_way():
     rank = {name: k for k, names in enumerate(LAYERS) for name in names.split()}
     for path in bundled.PACKAGE.rglob("*.py"):
@@ -156,11 +186,23 @@ def test_imports_run_one_way():
 def test_the_lists_of_dependencies_and_the_versions_agree():
     wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    conda = [name.replace("matplotlib-base", "matplotlib").replace("_", "-") for name in conda]  # conda's own names
     assert set(conda + pip["pip"]) == {*wanted, "python>=3.11", "pip", "-e ."}
     constraints = (ROOT / "constraints.txt").read_text()
     assert all(re.search(rf"^{re.split('[<>=]', name)[0]}==", constraints, re.MULTILINE) for name in wanted)
     assert "://" not in constraints
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == adequacy_lib.__version__
+
+
+def test_every_package_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = {re.split(r"[<>=\[]", name)[0] for name in project["dependencies"]} | {"pyarrow", "distributed"}
+    nodes = [node for path in bundled.PACKAGE.rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    owners = packages_distributions()
+    for module in {name.partition(".")[0] for name in modules} - sys.stdlib_module_names - {"adequacy_lib"}:
+        assert {owner.lower().replace("_", "-") for owner in owners[module]} & declared, module
 
 
 def test_modules_import_by_the_paths_that_they_were_released_under():

@@ -5,7 +5,8 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -26,7 +27,7 @@ FIRST_YEAR = 2009
 TIMEOUT_S = 30.0
 DOWNLOAD_S = 600.0
 ATTEMPTS = 4
-# The portal asks for about one request a second, so no retry comes sooner.
+# The portal asks for about one request a second, so no download or retry comes sooner.
 FIRST_WAIT_S = 1.0
 LONGEST_WAIT_S = 120.0
 LISTING_BYTES = 2**24
@@ -34,6 +35,13 @@ VERSIONS = ".neso.json"
 
 Progress = Callable[[str, int, int | None], None]
 T = TypeVar("T")
+
+
+def is_source_of(names: Iterable[str], notes: Iterable[str]) -> bool:
+    """Whether a study read NESO's demand data: by its files' names, or by the columns that its notes name."""
+    said = " ".join(notes).upper()
+    columns = "'SETTLEMENT_DATE'" in said and re.search(r"'(ND|TSD|EMBEDDED_\w+|ENGLAND_WALES_DEMAND)'", said)
+    return bool(columns) or any(re.search(r"(?i)demanddata(update)?_", name) for name in names)
 
 
 class FetchError(RuntimeError):
@@ -67,7 +75,8 @@ def fetch_neso(
         versions = _versions(out)
         for year, path in zip(wanted, paths, strict=True):
             if not _is_current(path, year, offered[year], versions):
-                _download(offered[year].url, path, progress)
+                time.sleep(FIRST_WAIT_S)
+                _download(offered[year].url, path, progress, keep_old=path.name not in versions)
                 versions[path.name] = offered[year].modified
                 (out / VERSIONS).write_text(json.dumps(versions, indent=1), encoding="utf-8")
     except OSError as error:
@@ -88,9 +97,12 @@ def _is_current(path: Path, year: int, resource: _Resource, versions: dict[str, 
         return False
     if resource.modified and path.name in versions:
         return versions[path.name] == resource.modified
-    # With no version to go by, a file is final once its year has ended, and good for a day until then.
     saved = datetime.fromtimestamp(path.stat().st_mtime, UTC)
-    return saved.year > year or (datetime.now(UTC) - saved).days < 1
+    with suppress(ValueError):  # a file saved by hand is good until the portal next changes it
+        changed = datetime.fromisoformat(resource.modified)
+        return saved >= changed.replace(tzinfo=changed.tzinfo or UTC)
+    # With no date to go by, a file is good for a day, or for a month once its year has ended.
+    return (datetime.now(UTC) - saved).days < (30 if saved.year > year else 1)
 
 
 def _offered(api_url: str) -> dict[int, _Resource]:
@@ -112,7 +124,7 @@ def _offered(api_url: str) -> dict[int, _Resource]:
     return offered
 
 
-def _download(url: str, path: Path, progress: Progress | None) -> None:
+def _download(url: str, path: Path, progress: Progress | None, keep_old: bool) -> None:
     def receive(response: HTTPResponse) -> bytes:
         length = response.headers.get("Content-Length", "")
         total, data, deadline = int(length) if length.isdigit() else None, bytearray(), time.monotonic() + DOWNLOAD_S
@@ -136,6 +148,8 @@ def _download(url: str, path: Path, progress: Progress | None) -> None:
     aside = Path(tempfile.mkdtemp(prefix=".part-", dir=path.parent))
     try:
         (aside / "download").write_bytes(data)
+        if keep_old and path.is_file() and path.read_bytes() != data:  # it was saved by hand, and may have been edited
+            shutil.copy2(path, path.with_name(f"{path.name}.{path.stat().st_mtime_ns}.old"))
         (aside / "download").replace(path)
     finally:
         shutil.rmtree(aside)

@@ -2,15 +2,31 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import astuple
 from typing import Any
 
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.numbers import NONE, exact
 from adequacy_lib.present.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
-from adequacy_lib.present.words import WITHHELD, briefly, graded
+from adequacy_lib.present.words import (
+    BEYOND,
+    CANNOT_TELL,
+    INDEX_NAMES,
+    MET,
+    NOT_MET,
+    PROBABLY_MET,
+    PROBABLY_NOT_MET,
+    WITHHELD,
+    WITHIN,
+    briefly,
+    figures,
+    graded,
+)
 from adequacy_lib.study import Result, standard_of
 
-COLUMNS = {"lole": "LOLE (h a season)", "efc": "EFC (MW)", "firm_to_standard": "Firm to buy (MW)"}
+COLUMNS = {"lole": "LOLE (h a season)", "efc": "EFC (MW)"}
+# Those that need attention come first.
+ORDER = [NOT_MET, PROBABLY_NOT_MET, BEYOND, WITHHELD, CANNOT_TELL, WITHIN, PROBABLY_MET, MET, NONE]
 _NOTHING = Result(math.nan, math.nan, math.nan)
 
 
@@ -44,14 +60,24 @@ class Headline:
         cautious = self.results(f"{metric}_cautious").get(self.basis, _NOTHING)
         return cautious if cautious.bounded else self.results(metric).get(self.basis, _NOTHING)
 
+    def _need(self, grade: str) -> list[str]:
+        """Say what firm capacity meets the standard on the estimate, and at its upper limit."""
+        need = self.widest("firm_to_standard")
+        if not need.defined or grade == WITHHELD:
+            return [NONE, ""]
+        central, _, most = (
+            f"{text.removeprefix('−')} MW to {'buy' if mw > 0 else 'spare'}"
+            for text, mw in zip(figures(need), astuple(need), strict=False)
+        )
+        return [central, "" if math.isnan(need.upper) else f"at the upper limit, {most}"]
+
     def cells(self) -> dict[str, Any]:
         """Return the texts of this scenario's row in the index."""
         scenario, standard, metrics = self.scenario, self.standard, [row["metric"] for row in self._rows]
         about = [self.name, *(["synthetic data"] if scenario.synthetic else [])]
         about += [f"{exact(scenario.headline_mw)} MW of {scenario.resource}"] if scenario.resource else []
-        about += (
-            [f"{exact(sum(s.power_mw for s in scenario.storage.values()))} MW of storage"] if scenario.storage else []
-        )
+        if scenario.storage:
+            about.append(f"{exact(sum(store.power_mw for store in scenario.storage.values()))} MW of storage")
         if self.widest("lole").bounded:
             kind = "cautious" if self.results("lole_cautious").get(self.basis, _NOTHING).bounded else "bootstrap"
             about.append(f"{kind} {exact(100 * scenario.bootstrap.level)}% limits")
@@ -66,6 +92,10 @@ class Headline:
             "title": scenario.title or self.name,
             "about": " · ".join(about),
             "verdict": grade,
+            "standard": f"{INDEX_NAMES[standard.metric][0]} at most {exact(standard.limit)} {INDEX_NAMES[standard.metric][1]}"
+            if standard
+            else "",
+            "need": self._need(grade),
             "numbers": [
                 briefly(self.widest(m), standard.limit if standard and standard.metric == m else None) for m in COLUMNS
             ],
@@ -74,7 +104,14 @@ class Headline:
 
 def blank(name: str) -> dict[str, Any]:
     """Return the row of a scenario that has no results."""
-    return {"title": name, "about": "", "verdict": NONE, "numbers": [NONE] * len(COLUMNS)}
+    return {
+        "title": name,
+        "about": "",
+        "verdict": NONE,
+        "standard": "",
+        "need": [NONE, ""],
+        "numbers": [NONE] * len(COLUMNS),
+    }
 
 
 def figure(headlines: Sequence[Headline]) -> Chart | None:
@@ -84,7 +121,9 @@ def figure(headlines: Sequence[Headline]) -> Chart | None:
     ordered = sorted(headlines, key=lambda headline: -headline.widest("lole").estimate)
     caption = "LOLE in each scenario's headline case, from the highest to the lowest."
     with Chart(
-        caption, "Points and interval bars of LOLE for each scenario.", height_in=1.1 + 0.4 * len(ordered)
+        caption,
+        "Points and interval bars of LOLE for each scenario.",
+        height_in=1.1 + (0.4 if len(ordered) < 20 else 0.3) * len(ordered),
     ) as chart:
         ax, drawn, style = chart.axes[0], [], STYLES["hindcast"]
         for suffix, label, shade in BANDS:

@@ -2,6 +2,7 @@
 
 from matplotlib.axes import Axes
 
+from adequacy_lib.inputs import neso
 from adequacy_lib.numbers import NONE, listed
 from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Items, Table, Text
@@ -34,10 +35,16 @@ def synthetic(study: Study) -> list[Block]:
     return [Text(text, "caution", "Synthetic data.")] if study.scenario.synthetic else []
 
 
+def credit(study: Study) -> list[Block]:
+    """Give the credit that the data's licence asks for."""
+    names = [name for source in (study.scenario.demand, *study.scenario.variable.values()) for name in source.files]
+    return [Text(f"{neso.CREDIT}.", "small")] if neso.is_source_of(names, study.record.log.notes) else []
+
+
 def preamble(study: Study) -> list[Block]:
     """Name the scenario at the head of a notebook that is read by itself."""
     stores = [Text(WITHOUT_STORES, "small")] if study.stores else []
-    return [Text(study.case.title, lead="Scenario:"), *synthetic(study), *stores]
+    return [Text(study.case.title, lead="Scenario:"), *synthetic(study), *stores, *credit(study)]
 
 
 def answers(study: Study) -> list[Block]:
@@ -142,7 +149,11 @@ def cross_checks(study: Study) -> list[Block]:
 
 def caveat_list(study: Study) -> list[Block]:
     """List what could move the answer."""
-    return [Text("", lead="What could move the answer, the largest first"), Items(ordered(study), numbered=True)]
+    return [
+        Text("", lead="What could move the answer, the largest first"),
+        Items(ordered(study), numbered=True),
+        *credit(study),
+    ]
 
 
 def caveats(study: Study) -> list[str]:

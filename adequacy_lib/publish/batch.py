@@ -1,14 +1,16 @@
 """Many scenarios: check them all, skip those that are up to date, and run the rest side by side."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.scenario.cases import Case
+from adequacy_lib.publish import launcher
 from adequacy_lib.publish.chapters import chapters
 from adequacy_lib.publish.folder import SUPERSEDED, OutputFolder, scenario_folders
 from adequacy_lib.publish.index import has_index, index_files
@@ -43,6 +45,12 @@ class Batch:
 
     def run(self, cases: Sequence[Case]) -> list[Event]:
         """Bring every scenario's outputs up to date, and return how each ended. Bad input stops it before any runs."""
+        try:
+            return self._run(cases)
+        finally:
+            launcher.stop_server()
+
+    def _run(self, cases: Sequence[Case]) -> list[Event]:
         ends, todo = self._check(cases)
         try:
             with OutputFolder(self.out).locked():
@@ -71,6 +79,8 @@ class Batch:
                 if not self.force and OutputFolder(self.out, case.name).is_current(digest(origin), self.formats):
                     unchanged.append(Event(case.name, "unchanged"))
                     continue
+                if self.formats and not self.scheduler:
+                    launcher.start_server()  # it imports on another core while the data are read
                 from adequacy_lib import diagnostics
                 from adequacy_lib.publish.job import Job
                 from adequacy_lib.study import Study
@@ -99,7 +109,7 @@ class Batch:
             from adequacy_lib.publish.cluster import connected
 
             with connected(self.scheduler) as runner:
-                yield runner, min(scenarios, 256)
+                yield runner, min(scenarios, _most_locks())
         else:
             from adequacy_lib.publish.job import run_job
 
@@ -129,7 +139,10 @@ class Batch:
                 kept = "".join(f"\n  see {folder.path / name}" for name in outcome.files)
                 return Event(case.name, "failed", outcome.failure + kept)
         except Exception as error:  # whatever it is, it stops this scenario alone
-            return Event(case.name, "failed", f"{type(error).__name__}: {error}. Earlier outputs are as they were.")
+            failure = f"{type(error).__name__}: {error}"
+            with suppress(OSError), folder.locked():  # on a full disk nothing can be written, the index included
+                folder.record_failure(failure, {})
+            return Event(case.name, "failed", f"{failure}. Earlier outputs are as they were.")
 
     def _write_index(self) -> None:
         root = OutputFolder(self.out)
@@ -140,6 +153,16 @@ class Batch:
             fingerprint = digest(as_json([code_digest(), states]))
             if not root.is_current(fingerprint, formats):
                 root.commit(index_files(folders, with_page=bool(formats)), fingerprint, formats)
+
+
+def _most_locks() -> int:
+    """Return how many scenarios may be under way at once. Each holds a file open, and macOS allows only 256."""
+    if sys.platform == "win32":
+        return 64
+    import resource
+
+    allowed = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return 256 if allowed < 0 else max(min(allowed // 4, 256), 1)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Running jobs on a Dask cluster that shares no file system with this machine."""
 
+import json
 import os
 import tempfile
 import threading
@@ -12,7 +13,7 @@ from typing import Any
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.publish.job import Job, Outcome, run_job
-from adequacy_lib.publish.provenance import code_digest, digest
+from adequacy_lib.publish.provenance import as_json, code_digest, digest, packages
 from adequacy_lib.version import __version__
 
 CONNECT_TIMEOUT_S = 10
@@ -70,14 +71,14 @@ def _check_workers(client: Any, address: str) -> None:
             return "none"
         return remote_identity()
 
-    try:
-        client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
-    except TimeoutError:
-        raise InputError(f"The scheduler at {address} has had no worker for {WORKER_TIMEOUT_S} s. Start one.") from None
     if client.run_on_scheduler(theirs) == "none":
         raise InputError(
             f"The scheduler at {address} lacks adequacy-reports, which it needs to read tasks. Install it."
         )
+    try:  # an adaptive cluster starts no worker until it has a task
+        client.submit(int, pure=False).result(timeout=WORKER_TIMEOUT_S)
+    except TimeoutError:
+        raise InputError(f"The scheduler at {address} has had no worker for {WORKER_TIMEOUT_S} s. Start one.") from None
     for worker, found in client.run(theirs).items():
         if found != identity():
             raise InputError(_mismatch(f"The worker {worker}", found, identity()))
@@ -97,6 +98,10 @@ def _on_worker(
 ) -> Outcome:
     if identity() != expected:  # a worker may join after the check
         return Outcome(failure=_mismatch("A worker", identity(), expected))
+    origin = json.loads(prepared["provenance.json"])
+    if origin["packages"] != packages():  # the runner read the data, and this worker does the rest
+        origin |= {"packages": packages(), "runner_packages": origin["packages"]}
+        prepared = {**prepared, "provenance.json": as_json(origin)}
     with tempfile.TemporaryDirectory(prefix="adequacy-") as root, ThreadPoolExecutor(1) as one_at_a_time:
         for folder in [*folders.values(), *map(os.path.dirname, attachments)]:
             Path(root, folder).mkdir(parents=True, exist_ok=True)

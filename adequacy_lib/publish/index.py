@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -51,7 +52,7 @@ def _page(folders: Sequence[OutputFolder], stored: dict[str, tuple[dict[str, Any
     from adequacy_lib.publish.pages import fill
 
     headlines = {name: overview.Headline(name, *contents) for name, contents in stored.items()}
-    rows = []
+    rows: list[dict[str, Any]] = []
     for folder in folders:
         manifest = folder.manifest
         files = sorted(name for name in manifest.files | manifest.failure_files if (folder.path / name).is_file())
@@ -61,7 +62,13 @@ def _page(folders: Sequence[OutputFolder], stored: dict[str, tuple[dict[str, Any
             failure = "Its results have been altered, or cannot be checked. Run it again."
         cells = headlines[folder.name].cells() if folder.name in headlines else overview.blank(folder.name)
         rows.append(cells | {"name": folder.name, "files": files, "main": main, "failure": failure})
+    rows.sort(key=lambda row: -1 if row["failure"] else overview.ORDER.index(row["verdict"]))
+    tally = Counter(
+        "failed" if row["failure"] else row["verdict"].replace(overview.ORDER[-1], "no standard") for row in rows
+    )
     figure = None
     if chart := overview.figure(list(headlines.values())):
         figure = {"caption": chart.caption, "alt": chart.alt, "address": data_uri(chart.svg.encode(), "image/svg+xml")}
-    return fill("index.html", title=TITLE, rows=rows, columns=overview.COLUMNS, figure=figure, combined=COMBINED)
+    return fill(
+        "index.html", title=TITLE, rows=rows, tally=tally, columns=overview.COLUMNS, figure=figure, combined=COMBINED
+    )

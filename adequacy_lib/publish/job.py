@@ -45,15 +45,16 @@ def _give_back_memory() -> None:
 def run_job(job: Job, workers: Executor) -> Outcome:
     """Compute a scenario once, then run and render its notebooks on `workers`."""
     study = Study.from_files(job.prepared)
-    study.results = results = workers.submit(study.compute, job.threads).result()
+    computing = workers.submit(study.compute, job.threads)
+    if job.formats:  # Jupyter takes a second to import, and `compute` needs none of it
+        from adequacy_lib.publish.report import Report
+    study.results = results = computing.result()
     files = {
         "results.csv": results.to_csv(index=False, float_format="%.7g", lineterminator="\n").encode(),
         "provenance.json": job.prepared["provenance.json"],
     }
     if not job.formats:
         return Outcome(files)
-    from adequacy_lib.publish.report import Report  # Jupyter takes seconds to import, and `compute` needs none
-
     prepared = {**job.prepared, **study.to_files()}
     provenance = json.loads(files["provenance.json"])
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]

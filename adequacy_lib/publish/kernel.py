@@ -2,23 +2,29 @@
 
 import logging
 import os
+import signal
 import sys
 import tempfile
 import threading
+import uuid
 import weakref
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import nbformat
 import papermill
+import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning.local_provisioner import LocalProvisioner
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
 from papermill.engines import papermill_engines
+
+from adequacy_lib.publish import launcher
 
 # The shortest limit on a socket's path is macOS's 104 bytes.
 LONGEST_SOCKET_PATH = 100
@@ -36,6 +42,42 @@ class NotebookError(RuntimeError):
     def __init__(self, message: str, notebook: NotebookNode) -> None:
         super().__init__(message)
         self.notebook = notebook
+
+
+class _Forked:
+    """A kernel that the server started, as much like a `Popen` as jupyter_client needs."""
+
+    stdin = stdout = stderr = None
+
+    def __init__(self, pid: int) -> None:
+        self.pid, self._process = pid, psutil.Process(pid)
+
+    def poll(self) -> int | None:
+        with suppress(psutil.Error):
+            return None if self._process.is_running() and self._process.status() != psutil.STATUS_ZOMBIE else 1
+        return 1
+
+    wait = poll
+
+    def send_signal(self, number: int) -> None:
+        with suppress(psutil.Error):
+            self._process.send_signal(number)
+
+    def kill(self) -> None:
+        self.send_signal(signal.SIGKILL)
+
+
+class _Provisioner(LocalProvisioner):
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        cwd = str(Path(options.get("cwd") or ".").absolute())
+        pid = launcher.fork(cmd[len(launcher.COMMAND) :], cwd, options["env"], options["stdout"].name)
+        if pid is None:
+            return await super().launch_kernel(cmd, **options)
+        try:
+            self.process, self.pid, self.pgid = cast(Any, _Forked(pid)), pid, pid
+        except psutil.Error:
+            raise RuntimeError("it ended at once") from None
+        return self.connection_info
 
 
 def stop_all() -> None:
@@ -88,18 +130,21 @@ def _manager_class(private: Path, env: Mapping[str, str]) -> type[AsyncKernelMan
     class Manager(AsyncKernelManager):
         @property
         def kernel_spec(self) -> KernelSpec:
-            launcher = [sys.executable, "-P", "-m", "adequacy_lib.publish.launcher"]
-            return KernelSpec(argv=[*launcher, "-f", "{connection_file}"], language="python", display_name="Python 3")
+            return KernelSpec(
+                argv=[*launcher.COMMAND, "-f", "{connection_file}"], language="python", display_name="Python 3"
+            )
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             self.connection_file = str(private / "kernel.json")
             if sys.platform != "win32" and len(os.fsencode(private / "ipc-0")) < LONGEST_SOCKET_PATH:
                 self.transport, self.ip = "ipc", str(private / "ipc")
             _managers.add(self)
+            self.kernel_id = self.kernel_id or str(uuid.uuid4())
+            self.provisioner = _Provisioner(kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self)
             # A private IPython folder keeps the user's start-up scripts out of the report.
             environment = {**os.environ, "IPYTHONDIR": str(private), **env}
             if not _stopping.is_set():
-                with (private / "kernel.log").open("wb") as log:
+                with (private / "kernel.log").open("ab") as log:
                     await super().start_kernel(**options, env=environment, stdout=log, stderr=log)
             if _stopping.is_set():
                 stop_all()

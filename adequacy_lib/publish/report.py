@@ -53,8 +53,9 @@ class Report:
         with tempfile.TemporaryDirectory(prefix="adequacy-", ignore_cleanup_errors=True) as folder:
             for name, data in prepared.items():
                 Path(folder, name).write_bytes(data)
-            running = {name: workers.submit(self._run, name, source, folder) for name, source in self.notebooks.items()}
-            for name, future in running.items():
+            # The later chapters take longest, so they start first.
+            running = {n: workers.submit(self._run, n, self.notebooks[n], folder) for n in reversed([*self.notebooks])}
+            for name, future in reversed(running.items()):
                 try:
                     executed[name] = future.result()
                 except NotebookError as error:

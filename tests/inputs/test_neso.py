@@ -1,6 +1,7 @@
 """The downloader, against a loopback server that answers as the portal's documented CKAN call does."""
 
 import json
+import os
 import threading
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
@@ -10,11 +11,12 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 
-from adequacy_lib import limits
+from adequacy_lib import Study, limits
 from adequacy_lib.cli import cli
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs import neso
 from adequacy_lib.inputs.neso import FetchError, fetch_neso
+from adequacy_lib.present import summary
 
 
 def table(year):
@@ -100,9 +102,24 @@ def test_only_what_has_changed_or_gone_is_fetched_again(portal, tmp_path):
     assert portal.requests == ["list", "demanddata_2009.csv", "demanddataupdate_2011.csv"]
 
 
-def test_a_past_year_saved_by_hand_is_kept(portal, tmp_path):
-    (tmp_path / "demanddata_2009.csv").write_bytes(b"mine")
+def test_a_file_saved_by_hand_is_kept_until_the_portal_revises_it(portal, tmp_path):
+    (path := tmp_path / "demanddata_2009.csv").write_bytes(b"mine")
     assert portal.fetch([2009], tmp_path)[0].read_bytes() == b"mine"
+    os.utime(path, [datetime(2020, 1, 1, tzinfo=UTC).timestamp()] * 2)
+    assert portal.fetch([2009], tmp_path)[0].read_bytes() == table(2009)
+    assert [old.read_bytes() for old in tmp_path.glob("*.old")] == [b"mine"]
+
+
+def test_requests_are_a_second_apart(portal, tmp_path):
+    portal.fetch(None, tmp_path)
+    assert portal.waits_s == [1] * (len(portal.requests) - 1)
+
+
+def test_reports_on_its_data_carry_the_credit(shared):
+    for name, credited in [("gb_neso", True), ("ercot_summer", False)]:
+        study = Study.open(shared / "scenarios" / f"{name}.yml")
+        for blocks in (summary.preamble(study), summary.caveat_list(study)):
+            assert any(neso.CREDIT in getattr(block, "text", "") for block in blocks) == credited
 
 
 def test_a_year_not_on_offer_is_refused_before_any_download(portal, tmp_path):
@@ -120,7 +137,7 @@ def test_retries_wait_as_long_as_the_server_asks(portal, tmp_path):
         {"status": 500},
     ]
     assert portal.fetch([2009], tmp_path)[0].read_bytes() == table(2009)
-    assert portal.waits_s == [7, pytest.approx(55, abs=5), 4]
+    assert portal.waits_s == [1, 7, pytest.approx(55, abs=5), 4]
 
 
 @pytest.mark.parametrize(

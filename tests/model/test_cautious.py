@@ -125,7 +125,7 @@ def test_real_weather_years_are_no_trend(shared):
         "timezone": "Europe/Amsterdam",
         "demand": {"files": files.format("Demand")},
         "variable": {"resource": {"files": files.format("CapacityFactors"), "capacity_mw": 1000}},
-        "fleet": {"file": str(shared / "data/gb/fleet.csv")},
+        "fleet": {"file": str(shared.parent / "data/gb_fleet.csv")},
     }
     study = Study.open(keys)
     assert len(study.record.reference_peaks_mw) == 36

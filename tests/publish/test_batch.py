@@ -1,16 +1,19 @@
 """Skipping what is up to date, and never what is not."""
 
+import re
 import shutil
-from contextlib import contextmanager
+import sys
+from contextlib import contextmanager, nullcontext
 
 import pandas as pd
 import pytest
 from systems import adequacy, series, snapshot, write_chapter, write_system
 
-from adequacy_lib import InputError, bundled
+from adequacy_lib import InputError, Study, bundled
 from adequacy_lib.inputs.scenario.cases import load_cases
 from adequacy_lib.publish import batch, provenance
-from adequacy_lib.publish.folder import OutputFolder
+from adequacy_lib.publish.folder import OutputFolder, scenario_folders
+from adequacy_lib.publish.index import index_files
 
 QUICK = {"variable": {}, "bootstrap": {"replicates": 20}}
 
@@ -120,3 +123,35 @@ def test_a_matrix_gives_one_combined_csv_whatever_jobs_is(tmp_path):
     # Equal reserve and firm capacity cancel.
     assert lole["small-reserve_mw_20-firm_mw_20"] == pytest.approx(lole["small-reserve_mw_0-firm_mw_0"])
     assert lole.idxmax() == "small-reserve_mw_20-firm_mw_0"
+
+
+def test_any_failure_takes_the_old_results_out_of_the_batch(tmp_path, monkeypatch):
+    scenario, out = write_system(tmp_path, **QUICK), tmp_path / "out"
+    states([scenario], out)
+    monkeypatch.setattr(Study, "compute", lambda *_: {}["image-1.png"])
+    assert states([scenario], out, force=True) == {"small": "failed"}
+    assert pd.read_csv(out / "all_results.csv").empty
+    assert "The last run failed" in index_files(scenario_folders(out), with_page=True)["index.html"].decode()
+    monkeypatch.undo()
+    assert states([scenario], out) == {"small": "done"}
+
+
+def test_the_index_counts_the_verdicts_and_puts_the_worst_first(tmp_path):
+    peaks = {"safe": 800, "short": 1300, "close": 1020}
+    states(
+        [write_system(tmp_path, matrix={"demand.target_peak_mw": peaks}, sweep={"capacities_mw": []})], tmp_path / "out"
+    )
+    page = index_files(scenario_folders(tmp_path / "out"), with_page=True)["index.html"].decode()
+    tally = re.findall(r"<strong>(\d+)</strong> ([a-z ]+)<", page)
+    assert (tally[0], tally[-1]) == (("1", "probably not met"), ("1", "probably met"))
+    assert re.findall(r"small-(\w+) ·", page) == ["short", "close", "safe"]
+    need = pd.read_csv(tmp_path / "out/small-short/results.csv").query("metric == 'firm_to_standard'").iloc[0]
+    assert f"{need.estimate:.0f} MW to buy" in page
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such limit")
+def test_a_cluster_holds_fewer_locks_than_macos_allows_files(monkeypatch):
+    monkeypatch.setattr("resource.getrlimit", lambda _: (256, -1))
+    monkeypatch.setattr("adequacy_lib.publish.cluster.connected", lambda _: nullcontext())
+    with batch.Batch(None, scheduler="anywhere")._runner(1000) as (_, at_once):
+        assert at_once == 64

@@ -93,6 +93,25 @@ def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
     assert not (tmp_path / "out" / "small").exists()
 
 
+def test_a_cluster_that_starts_workers_only_for_tasks_runs_and_records_their_versions(cluster, tmp_path):
+    address, start_worker = cluster
+    (other := tmp_path / "site" / "seaborn-0.0.7.dist-info").mkdir(parents=True)
+    (other / "METADATA").write_text("Metadata-Version: 2.1\nName: seaborn\nVersion: 0.0.7\n")
+    with (
+        Client(address) as client,
+        started("compute", write_system(tmp_path), "--out", tmp_path / "out", "--scheduler", address) as runner,
+    ):
+        try:
+            until(lambda: client.sync(client.scheduler.adaptive_target) > 0)  # what an adaptive cluster asks
+            start_worker("late", PYTHONPATH=str(other.parent))
+            said = runner.communicate(timeout=200)[0]
+        finally:
+            runner.kill()
+    assert runner.returncode == 0, said
+    origin = json.loads((tmp_path / "out/small/provenance.json").read_bytes())
+    assert origin["packages"]["seaborn"] == "0.0.7" != origin["runner_packages"]["seaborn"]
+
+
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path):
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))

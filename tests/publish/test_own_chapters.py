@@ -118,6 +118,22 @@ def test_a_named_image_is_an_input_and_a_missing_one_is_reported(tmp_path):
 
 
 @pytest.mark.slow
+def test_nothing_that_one_notebook_does_reaches_another(tmp_path):
+    code = (
+        "import os, numpy as np, seaborn\nfrom adequacy_lib import show\n"
+        "show(f\"{hasattr(seaborn, 'mark')} {'MARK' in os.environ} {np.random.random()}\")\n"
+        "seaborn.mark = os.environ['MARK'] = 'left'"
+    )
+    scenario = write_system(
+        tmp_path, variable={}, notebooks=[write_chapter(tmp_path / f"{n}.ipynb", code) for n in "ab"]
+    )
+    adequacy("report", scenario, "--out", tmp_path / "out", "--format", "html", "--jobs", 1)
+    a, b = (shown_text(tmp_path / f"out/small/{name}.ipynb").split() for name in "ab")
+    assert a[:2] == b[:2] == ["False", "False"]
+    assert a[2] != b[2]
+
+
+@pytest.mark.slow
 def test_nbconvert_executes_and_removes(tmp_path):
     cells = [
         new_code_cell("print(6 * 7)"),

@@ -64,7 +64,9 @@ def built(tmp_path_factory):
 
 def test_the_files_are_those_promised_and_compute_gives_the_same_results(built, tmp_path):
     scenario, out = built
-    pages = [f"{name}.{kind}" for name in (*bundled.REPORT_NOTEBOOKS, "own #1") for kind in ("ipynb", "html", "pdf")]
+    pages = [
+        f"{name}.{kind}" for name in (bundled.SUMMARY, *bundled.CHAPTERS, "own #1") for kind in ("ipynb", "html", "pdf")
+    ]
     assert {p.name for p in out.iterdir()} == {*pages, "report.html", "report.pdf", "results.csv", "provenance.json"}
     adequacy("compute", scenario, "--out", tmp_path, "--jobs", 1)
     for name in ("results.csv", "provenance.json"):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from systems import ROOT
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
@@ -40,11 +41,11 @@ def test_rts_gmlc_reads_as_it_is(shared):
     assert units[0] == Unit((20,), (0.9,), "101_CT_1")
 
 
-@pytest.mark.parametrize("system", ["gb", "ercot"])
-def test_plain_fleets_agree_with_pandas(shared, system):
-    rows = pd.read_csv(shared / "data" / system / "fleet.csv").itertuples()
+@pytest.mark.parametrize("system", ["data/gb_fleet.csv", "validation/texas_fleet.csv"])
+def test_plain_fleets_agree_with_pandas(system):
+    rows = pd.read_csv(ROOT / system).itertuples()
     expected = [Unit((row.capacity_mw,), (row.availability,), row.name, row.technology) for row in rows]
-    assert read_fleet(FleetFile(file=f"data/{system}/fleet.csv"), shared)[0] == expected
+    assert read_fleet(FleetFile(file=system), ROOT)[0] == expected
 
 
 @pytest.mark.parametrize(
