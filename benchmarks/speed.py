@@ -12,11 +12,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import nbformat
 import numpy as np
 import psutil
 import yaml
@@ -117,21 +119,43 @@ def side_by_side(study: Study) -> None:
             sys.exit(f"{name} disagrees.")
 
 
-def measured(label: str, *arguments: object, runs: int = 1) -> None:
-    """Run Python, and print the median time and the peak of the summed memory of it and its children."""
-    times, peak = [], 0
+def measured(label: str, *arguments: object, runs: int = 1) -> float:
+    """Run Python, print its median time and the peak memory of it and its children, and return the time.
+
+    Memory is the sum of resident sets, and in brackets the same with each shared page counted once.
+    """
+    times, peak = [], np.zeros(2)
     for _ in range(runs):
         start = time.perf_counter()
         process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]))
+                family = [process, *process.children(recursive=True)]
+                if (resident := sum(p.memory_info().rss for p in family)) > 1.02 * peak[
+                    0
+                ]:  # the second is slow to read
+                    peak = np.maximum(peak, [resident, sum(getattr(p.memory_full_info(), "pss", 0) for p in family)])
                 process.wait(0.25)
         times.append(time.perf_counter() - start)
         if process.returncode:
             sys.exit(process.stdout.read().decode())
     said = process.stdout.read().decode() if "--size" in arguments else ""
-    print(f"{label}: {np.median(times):.2f} s, {peak / 2**20:,.0f} MB {said}")
+    print(f"{label}: {np.median(times):.2f} s, {peak[0] / 2**20:,.0f} MB ({peak[1] / 2**20:,.0f}) {said}", flush=True)
+    return float(np.median(times))
+
+
+def stock_papermill_s(folder: Path) -> float:
+    """Return the time that papermill takes for five notebooks that only import the stack, two at a time."""
+    cell = nbformat.v4.new_code_cell("import numpy, pandas, scipy.stats, seaborn, statsmodels.api")
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), folder / "in.ipynb")
+    env = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+
+    def run(k: int) -> None:
+        command = [sys.executable, "-m", "papermill", "in.ipynb", f"{k}.ipynb", "-k", "python3", "-l", "python"]
+        subprocess.run(command, cwd=folder, env=env, capture_output=True, check=True)
+
+    with ThreadPoolExecutor(2) as pool:
+        return timed(lambda: list(pool.map(run, range(5))))[0]
 
 
 def at_size(seasons: int, replicates: int, fleets: int) -> None:
@@ -165,7 +189,11 @@ def main() -> None:
             return None
         side_by_side(Study.open(options.scenario))
         measured("compute", "-m", "adequacy_lib", "compute", options.scenario, "--out", out, "--force", runs=5)
-        measured("report", *report, options.scenario, "--force", runs=3)
+        pairs = [
+            (measured("report", *report, options.scenario, "--force"), stock_papermill_s(Path(out))) for _ in range(3)
+        ]
+        ours_s, stock_s = np.median(pairs, axis=0)
+        print(f"report {ours_s:.1f} s; stock papermill, importing alone, {stock_s:.1f} s; ratio {ours_s / stock_s:.2f}")
         measured("report again", *report, options.scenario, runs=5)
     measured("help", "-m", "adequacy_lib", "--help", runs=5)
     sizes = {

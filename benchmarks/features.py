@@ -1,0 +1,122 @@
+"""What do weather years, a changing fleet and stores cost? Beside the plain study, and beside other simulators.
+
+    python benchmarks/features.py [SCENARIOS]
+
+SCENARIOS is validation/scenarios unless given, and needs its data. assetra is timed if it is installed.
+"""
+
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from gen_adequacy import Generator, SingleNodeSystem
+from speed import measured, timed
+
+from adequacy_lib import Study
+from adequacy_lib.model.sequential.metrics import Sequential
+
+PRECISION, MTTR_HOURS, TIMED_SEASONS = 0.02, 50, 200
+
+
+def plain_seasons(study: Study) -> float:
+    """Return how many plainly drawn seasons give EEU to the precision, from its variance within each recorded one."""
+    run = Sequential(study.fleet, study.sample, study.stores, MTTR_HOURS, PRECISION, 1).simulate(study.headline_mw)
+    means, squares = ((run.draws["weight"] * run.draws["eeu"] ** k).groupby(run.draws["season"]).mean() for k in (1, 2))
+    return float((squares - means**2).mean() / (PRECISION * means.mean()) ** 2)
+
+
+def gen_adequacy_s(study: Study) -> float:
+    """Return its time for one season's trace. Dispatch is left out, in its favour."""
+    units = [
+        Generator(u.capacity_mw, p := u.probabilities[0], MTTR_HOURS / max(1 - p, 1e-9)) for u in study.fleet.units
+    ]
+    system, rng = SingleNodeSystem(units, np.zeros(round(study.hours_per_season))), np.random.default_rng(1)
+    return timed(lambda: [system.generation_trace(rng=rng) for _ in range(TIMED_SEASONS)])[0] / TIMED_SEASONS
+
+
+def assetra_s(study: Study) -> float:
+    """Return its time for one season with the store. Its outages do not last, so its answer is to another question."""
+    from assetra import simulation, system, units
+    from xarray import DataArray
+
+    times = pd.date_range("2020", periods=round(study.hours_per_season), freq="h")
+
+    def hourly(values: object) -> DataArray:
+        return DataArray(np.broadcast_to(values, len(times)).astype(float), coords={"time": times})
+
+    builder, (store,) = system.EnergySystemBuilder(), study.stores
+    builder.add_unit(units.DemandUnit(0, hourly(study.sample.net_demand_mw(study.headline_mw)[: len(times)])))
+    builder.add_unit(units.StorageUnit(1, *[store.power_mw] * 3, store.energy_mwh, store.efficiency))
+    for k, unit in enumerate(study.fleet.units, 2):
+        builder.add_unit(
+            units.StochasticUnit(k, unit.capacity_mw, hourly(unit.capacity_mw), hourly(1 - unit.probabilities[0]))
+        )
+    run = simulation.ProbabilisticSimulation(times[0], times[-1], TIMED_SEASONS)
+    run.assign_energy_system(builder.build())
+    return timed(run.run)[0] / TIMED_SEASONS
+
+
+def busy_year(scenarios: Path, out: Path) -> dict[str, object]:
+    """Return keys for five Texas years, with other units away each week, and a temperature made hourly by a sine."""
+    days = pd.read_csv(scenarios.parent / "data/ercot/temperature_daily.csv", index_col=0, parse_dates=True)
+    hours = days.resample("h").ffill()
+    swing = (hours.max(axis=1) - hours.min(axis=1)) / 2 * np.sin((hours.index.hour - 9) * np.pi / 12)
+    (hours.mean(axis=1) + swing).round(1).rename("t").to_csv(out / "hourly.csv", index_label="time UTC")
+    names, rng = (
+        sorted({u.name for u in Study.open(scenarios / "ercot_summer.yml").fleet.units}),
+        np.random.default_rng(0),
+    )
+    return {
+        "season": {"start": "1 January", "weeks": "year", "years": "2018-2022"},
+        "demand": {"target_peak_mw": 85_000},
+        "gaps": {"longer": "drop_week"},
+        "weather": {"temperature": {"files": "hourly.csv", "column": "t"}},
+        "fleet": {
+            "maintenance": [
+                {"weeks": w, "units": dict.fromkeys(rng.choice(names, 6).tolist(), 1)} for w in range(1, 53)
+            ]
+        },
+    }
+
+
+def main(scenarios: Path, out: Path) -> None:
+    def run(command: str, base: str, label: str = "", **keys: object) -> float:
+        (out / "case.yml").write_text(yaml.safe_dump({"extends": str(scenarios / f"{base}.yml"), **keys}))
+        arguments = [command, out / "case.yml", "--out", out / "out", "--force"]
+        return measured(f"{command} {base} {label}", "-m", "adequacy_lib", *arguments)
+
+    for command, bases in [("compute", ["gb_weather"]), ("report", ["gb_weather", "gb_storage"])]:
+        plain_s = run(command, "gb_paper")
+        for base in bases:
+            print(f"  {run(command, base) / plain_s:.2f} times gb_paper")
+    one_s = run("compute", "ercot_winter", "with one fleet", fleet={"outage_rate_by_temperature": None})
+    print(f"  {run('compute', 'ercot_winter') / one_s:.2f} times that")
+    run("compute", "ercot_winter", "as whole years, with maintenance", **busy_year(scenarios, out))
+    files = str(scenarios.parent / "data/exports/eraa/NL00_{}*")
+    keys = {
+        "timezone": "Europe/Amsterdam",
+        "demand": {"files": files.format("Demand"), "target_peak_mw": 57_000},
+        "variable": {"resource": {"files": files.format("CapacityFactors"), "capacity_mw": 10_000}},
+        "fleet": {"file": str(Path(__file__).resolve().parent.parent / "data" / "gb_fleet.csv")},
+        "condition_on": "hour_of_day",
+        "standard": {"lole_hours": 3},
+    }
+    (out / "years.yml").write_text(yaml.safe_dump(keys))
+    measured(
+        "report on 36 whole weather years", "-m", "adequacy_lib", "report", out / "years.yml", "--out", out / "out"
+    )
+    ours_s = run("compute", "gb_storage", "at its headline capacity", sweep={"capacities_mw": []})
+    seasons = plain_seasons(study := Study.open(scenarios / "gb_storage.yml"))
+    for name, time_s in [("gen-adequacy", gen_adequacy_s), *[("assetra", assetra_s)] * bool(find_spec("assetra"))]:
+        each_s = time_s(study)
+        print(f"{name}: {1000 * each_s:.1f} ms a season x {seasons:,.0f} = {each_s * seasons:,.0f} s (scaled)")
+        print(f"  {each_s * seasons / ours_s:,.0f} times ours")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(sys.argv[1] if sys.argv[1:] else "validation/scenarios").resolve(), Path(folder))
