@@ -82,8 +82,10 @@ class Headline:
             kind = "cautious" if self.results("lole_cautious").get(self.basis, _NOTHING).bounded else "bootstrap"
             about.append(f"{kind} {exact(100 * scenario.bootstrap.level)}% limits")
         trending = any(metric.startswith("trend_") for metric in metrics)
-        grade = WITHHELD if trending else NONE
+        grade, asked = WITHHELD if trending else NONE, ""
         if standard:
+            index, unit = INDEX_NAMES[standard.metric][:2]
+            asked = f"{index} at most {exact(standard.limit)} {unit}"
             both = [self.results(standard.metric + kind).get(self.basis, _NOTHING) for kind in ("", "_cautious")]
             seasons = sum(metric.startswith("lole_season_") for metric in metrics)
             seasons = int(self.results("seasons_recorded").get("hindcast", Result(seasons, 0, 0)).estimate)
@@ -92,9 +94,7 @@ class Headline:
             "title": scenario.title or self.name,
             "about": " · ".join(about),
             "verdict": grade,
-            "standard": f"{INDEX_NAMES[standard.metric][0]} at most {exact(standard.limit)} {INDEX_NAMES[standard.metric][1]}"
-            if standard
-            else "",
+            "standard": asked,
             "need": self._need(grade),
             "numbers": [
                 briefly(self.widest(m), standard.limit if standard and standard.metric == m else None) for m in COLUMNS

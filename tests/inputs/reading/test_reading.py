@@ -125,7 +125,7 @@ def test_another_column_settles_the_decimal_mark(read):
         ("", {}, "no rows of data"),
         ("<!DOCTYPE html>\n<html>404</html>", {}, "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "not text"),
-        (gzip.compress(hourly(1, 2).encode())[:-9], {}, "cannot be read"),
+        (gzip.compress(hourly(1, 2).encode(), mtime=0)[:-9], {}, "cannot be read"),
         (hourly(1, 2, '"3', 4), {}, "not closed"),
     ],
 )
