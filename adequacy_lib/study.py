@@ -117,9 +117,9 @@ class Study:
         """Return the study that `to_files` wrote."""
         study = cls(Case.model_validate_json(files["case.json"]), Record.from_files(files))
         if "results.csv" in files:
-            results = pd.read_csv(io.BytesIO(files["results.csv"]), float_precision="round_trip")
-            texts = ["unit", "interval", "note"]
-            results = results.astype(dict.fromkeys(texts, object)).fillna(dict.fromkeys(texts, ""))
+            # Python's own float reads every digit back, whatever the version of pandas.
+            numbers = dict.fromkeys(["capacity_mw", "estimate", "lower", "upper"], lambda cell: float(cell or "nan"))
+            results = pd.read_csv(io.BytesIO(files["results.csv"]), converters=numbers, keep_default_na=False)
             study._stored = {study._fingerprint(): results}
         return study
 

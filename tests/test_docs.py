@@ -57,7 +57,8 @@ def test_scenario_examples_give_a_result(arrays, tmp_path, text):
     cases = cases_of(tmp_path / "example.yml")
     assert len(cases) == (12 if "matrix" in text else 1)
     assert chapters(cases[-1])
-    assert (Study.of_case(cases[-1]).assess(metrics=["lole"], replicates=0)["estimate"] > 0).all()
+    lole = Study.of_case(cases[-1]).assess(metrics=["lole"], replicates=0).set_index("estimator")["estimate"]
+    assert (lole.drop(["tail"] * ("maintenance" in text)) > 0).all()  # the tail takes no fleet that changes
 
 
 def test_the_examples_of_input_keys_are_valid():

@@ -25,7 +25,7 @@ from adequacy_lib.present.words import (
 from adequacy_lib.study import Result, standard_of
 
 COLUMNS = {"lole": "LOLE (h a season)", "efc": "EFC (MW)"}
-# Those that need attention come first.
+# Those that need attention come first, and within a grade those that need the most.
 ORDER = [NOT_MET, PROBABLY_NOT_MET, BEYOND, WITHHELD, CANNOT_TELL, WITHIN, PROBABLY_MET, MET, NONE]
 _NOTHING = Result(math.nan, math.nan, math.nan)
 
@@ -96,6 +96,7 @@ class Headline:
             "verdict": grade,
             "standard": asked,
             "need": self._need(grade),
+            "rank": (ORDER.index(grade), -need.estimate if (need := self.widest("firm_to_standard")).defined else 0),
             "numbers": [
                 briefly(self.widest(m), standard.limit if standard and standard.metric == m else None) for m in COLUMNS
             ],
@@ -110,6 +111,7 @@ def blank(name: str) -> dict[str, Any]:
         "verdict": NONE,
         "standard": "",
         "need": [NONE, ""],
+        "rank": (ORDER.index(NONE), 0),
         "numbers": [NONE] * len(COLUMNS),
     }
 

@@ -62,7 +62,7 @@ def _page(folders: Sequence[OutputFolder], stored: dict[str, tuple[dict[str, Any
             failure = "Its results have been altered, or cannot be checked. Run it again."
         cells = headlines[folder.name].cells() if folder.name in headlines else overview.blank(folder.name)
         rows.append(cells | {"name": folder.name, "files": files, "main": main, "failure": failure})
-    rows.sort(key=lambda row: -1 if row["failure"] else overview.ORDER.index(row["verdict"]))
+    rows.sort(key=lambda row: (not row["failure"], row["rank"]))
     tally = Counter(
         "failed" if row["failure"] else row["verdict"].replace(overview.ORDER[-1], "no standard") for row in rows
     )

@@ -105,7 +105,7 @@ def test_only_what_has_changed_or_gone_is_fetched_again(portal, tmp_path):
 def test_a_file_saved_by_hand_is_kept_until_the_portal_revises_it(portal, tmp_path):
     (path := tmp_path / "demanddata_2009.csv").write_bytes(b"mine")
     assert portal.fetch([2009], tmp_path)[0].read_bytes() == b"mine"
-    os.utime(path, [datetime(2020, 1, 1, tzinfo=UTC).timestamp()] * 2)
+    os.utime(path, (datetime(2020, 1, 1, tzinfo=UTC).timestamp(),) * 2)
     assert portal.fetch([2009], tmp_path)[0].read_bytes() == table(2009)
     assert [old.read_bytes() for old in tmp_path.glob("*.old")] == [b"mine"]
 

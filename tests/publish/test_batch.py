@@ -143,7 +143,7 @@ def test_the_index_counts_the_verdicts_and_puts_the_worst_first(tmp_path):
     )
     page = index_files(scenario_folders(tmp_path / "out"), with_page=True)["index.html"].decode()
     tally = re.findall(r"<strong>(\d+)</strong> ([a-z ]+)<", page)
-    assert (tally[0], tally[-1]) == (("1", "probably not met"), ("1", "probably met"))
+    assert tally == [("2", "probably not met"), ("1", "probably met")]
     assert re.findall(r"small-(\w+) ·", page) == ["short", "close", "safe"]
     need = pd.read_csv(tmp_path / "out/small-short/results.csv").query("metric == 'firm_to_standard'").iloc[0]
     assert f"{need.estimate:.0f} MW to buy" in page

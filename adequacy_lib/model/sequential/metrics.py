@@ -111,7 +111,7 @@ class Sequential:
         note = "" if abs(run.scale - 1) < 1e-3 else "of the hours kept, and not scaled up for the weeks dropped"
         return {
             "chance_short": Finding(min(float(draws["chance"] @ short), 1.0), run.error(short), note=note),
-            "hours_p95": Finding(run.quantile("lole"), note=note),
+            "hours_p95": Finding(run.quantile("lole"), run.quantile_error("lole"), note=note),
             "eeu_cvar": Finding(worst_mwh + float(draws["chance"] @ beyond), run.error(beyond), note=note),
         }
 

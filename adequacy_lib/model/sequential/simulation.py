@@ -107,8 +107,13 @@ class Simulation:
         by_season = (self.draws["weight"] * values).groupby(self.draws["season"])
         return float(np.sqrt((by_season.var() / by_season.size()).sum()) / len(self.sampler.length))
 
-    def quantile(self, metric: str) -> float:
-        """Return the least x with P(a season's total > x) <= 5%."""
+    def quantile(self, metric: str, tail: float = TAIL) -> float:
+        """Return the least x with P(a season's total > x) <= `tail`."""
         chances = self.draws.groupby(metric)["chance"].sum()[::-1]
-        beyond = chances.cumsum() > TAIL
+        beyond = chances.cumsum() > tail
         return float(chances.index[int(beyond.argmax())]) if beyond.any() else 0.0
+
+    def quantile_error(self, metric: str) -> float:
+        """Return the quantile's standard error: a quarter of its move over two errors of the tail's chance each way."""
+        reach = 2 * self.error((self.draws[metric] > self.quantile(metric)).astype(float))
+        return (self.quantile(metric, TAIL - reach) - self.quantile(metric, TAIL + reach)) / 4

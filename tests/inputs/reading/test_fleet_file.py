@@ -30,7 +30,7 @@ def pairs(units):
 
 
 def test_rts_gmlc_reads_as_it_is(shared):
-    """expected/test_systems.md gives 73 units and 8,076 MW; the first row has a forced outage rate of 0.1."""
+    """expected/test_systems.md gives 73 units and 8,076 MW; the first row's FOR is 0.1, and its MTTR 50 h."""
     keys = FleetFile(
         file="data/rts_gmlc/gen.csv",
         columns={"capacity_mw": "PMax MW", "forced_outage_rate": "FOR", "name": "GEN UID"},
@@ -38,7 +38,7 @@ def test_rts_gmlc_reads_as_it_is(shared):
     )
     units, _ = read_fleet(keys, shared)
     assert (len(units), sum(unit.capacity_mw for unit in units)) == (73, 8076)
-    assert units[0] == Unit((20,), (0.9,), "101_CT_1")
+    assert units[0] == Unit((20,), (0.9,), "101_CT_1", mttr_hours=50)
 
 
 @pytest.mark.parametrize("system", ["data/gb_fleet.csv", "validation/texas_fleet.csv"])
