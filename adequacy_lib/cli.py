@@ -221,6 +221,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
+    # jsonschema imports this if it can, which takes 1.6 s, to check a format that no notebook has.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     # Importing makes many objects and little garbage, so collecting less often, and not at exit, saves a tenth.
     gc.set_threshold(200_000)
     try:

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from copy import deepcopy
 from pathlib import Path
 
@@ -49,37 +49,41 @@ class Report:
         self, prepared: Mapping[str, bytes], back_matter: Sequence[Block], workers: Executor
     ) -> tuple[dict[str, bytes], str]:
         """Return the output files and no failure; or the notebooks that failed, and why."""
-        executed, files, failures = {}, {}, []
-        with tempfile.TemporaryDirectory(prefix="adequacy-", ignore_cleanup_errors=True) as folder:
-            for name, data in prepared.items():
-                Path(folder, name).write_bytes(data)
-            # The later chapters take longest, so they start first.
-            running = {n: workers.submit(self._run, n, self.notebooks[n], folder) for n in reversed([*self.notebooks])}
-            for name, future in reversed(running.items()):
-                try:
-                    executed[name] = future.result()
-                except NotebookError as error:
-                    files[f"{name}.failed.ipynb"] = nbformat.writes(error.notebook).encode()
-                    failures.append(f"{name}: {error}")
-        if failures:
-            return files, "\n  ".join(failures)
-        files = {f"{name}.ipynb": nbformat.writes(executed[name]).encode() for name in self.notebooks}
-        documents = {REPORT: self._whole(executed, back_matter)} | {name: executed[name] for name in self.notebooks}
-        rendering = {
-            (name, form): workers.submit(self._render, name, notebook, form)
-            for name, notebook in documents.items()
-            for form in self.formats
-        }
-        # The whole report is looked at last, so that a fault is laid at its own chapter's door.
-        for (name, form), document in reversed(rendering.items()):
-            try:
-                files[f"{name}.{form}"] = document.result()
-            except RenderError as error:
-                return {f"{name}.failed.ipynb": nbformat.writes(documents[name]).encode()}, f"{name}: {error}"
-        return files, ""
+        with ThreadPoolExecutor(1) as aside:  # it uses the time that kernels spend waiting
+            rendering: dict[tuple[str, str], Future[bytes]] = {}
 
-    def _run(self, name: str, source: bytes, prepared: str) -> NotebookNode:
-        cwd, timeout_s = self.folders[name], self.case.scenario.timeout_s
+            def run(name: str, folder: str) -> NotebookNode:
+                notebook = self._run(name, folder)
+                rendering.update({(name, f): aside.submit(self._render, name, notebook, f) for f in self.formats})
+                return notebook
+
+            executed, files, failures = {}, {}, []
+            with tempfile.TemporaryDirectory(prefix="adequacy-", ignore_cleanup_errors=True) as folder:
+                for name, data in prepared.items():
+                    Path(folder, name).write_bytes(data)
+                # The later chapters take longest, so they start first.
+                running = {name: workers.submit(run, name, folder) for name in reversed([*self.notebooks])}
+                for name, future in reversed(running.items()):
+                    try:
+                        executed[name] = future.result()
+                    except NotebookError as error:
+                        files[f"{name}.failed.ipynb"] = nbformat.writes(error.notebook).encode()
+                        failures.append(f"{name}: {error}")
+            if failures:
+                return files, "\n  ".join(failures)
+            whole = self._whole(executed, back_matter)
+            rendering |= {(REPORT, f): workers.submit(self._render, REPORT, whole, f) for f in reversed(self.formats)}
+            files = {f"{name}.ipynb": nbformat.writes(notebook).encode() for name, notebook in executed.items()}
+            # The whole report is looked at last, so that a fault is laid at its own chapter's door.
+            for name, notebook in (executed | {REPORT: whole}).items():
+                try:
+                    files |= {f"{name}.{form}": rendering[name, form].result() for form in self.formats}
+                except RenderError as error:
+                    return {f"{name}.failed.ipynb": nbformat.writes(notebook).encode()}, f"{name}: {error}"
+            return files, ""
+
+    def _run(self, name: str, prepared: str) -> NotebookNode:
+        source, cwd, timeout_s = self.notebooks[name], self.folders[name], self.case.scenario.timeout_s
         notebook = execute(source, self.case.parameters, cwd=cwd, timeout_s=timeout_s, env={PREPARED: prepared})
         if not self.case.scenario.resource:
             notebook.cells = [cell for cell in notebook.cells if "needs-resource" not in cell.metadata.get("tags", [])]
