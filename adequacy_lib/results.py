@@ -52,13 +52,18 @@ class Result:
         return f"<p>{html.escape('; '.join(filter(None, parts)))}</p>"
 
 
-def pick(table: pd.DataFrame, estimator: str, metric: str) -> Result:
-    """Return an estimator's result from a table of results at one capacity."""
-    rows = table[(table["estimator"] == estimator) & (table["metric"] == metric)]
-    if rows.empty:
+def pick(table: pd.DataFrame, estimator: str, metric: str, capacity_mw: float | None = None) -> Result:
+    """Return an estimator's result from a table of results. Name the capacity where it has several."""
+    # A report asks hundreds of times, and selecting from the frame is ten times as slow.
+    rows = (table["estimator"].to_numpy() == estimator) & (table["metric"].to_numpy() == metric)
+    if capacity_mw is not None:
+        rows &= table["capacity_mw"].to_numpy() == capacity_mw
+    if not rows.any():
         check_names(estimator, metric)
         return Result(math.nan, math.nan, math.nan, note=f"{estimator} has no {metric} at this capacity")
-    return Result(*rows.iloc[0][["estimate", "lower", "upper", "unit", "interval", "note"]])
+    return Result(
+        *(table[name].array[int(rows.argmax())] for name in ("estimate", "lower", "upper", "unit", "interval", "note"))
+    )
 
 
 def check_names(estimator: str, metric: str) -> None:

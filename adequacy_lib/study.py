@@ -371,7 +371,7 @@ class Study:
         capacity_mw = self.headline_mw if capacity_mw is None else capacity_mw
         if capacity_mw not in self.capacities_mw:
             raise InputError(f"{capacity_mw:g} MW was not studied. Add it to sweep.capacities_mw, or call assess.")
-        return pick(self.results[self.results["capacity_mw"] == capacity_mw], estimator, metric)
+        return pick(self.results, estimator, metric, capacity_mw)
 
 
 def standard_of(scenario: Scenario) -> Standard | None:

@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -131,9 +132,8 @@ def measured(label: str, *arguments: object, runs: int = 1) -> float:
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
-                if (resident := sum(p.memory_info().rss for p in family)) > 1.02 * peak[
-                    0
-                ]:  # the second is slow to read
+                resident = sum(p.memory_info().rss for p in family)
+                if resident > 1.02 * peak[0]:  # the second measure is slow to read
                     peak = np.maximum(peak, [resident, sum(getattr(p.memory_full_info(), "pss", 0) for p in family)])
                 process.wait(0.25)
         times.append(time.perf_counter() - start)
@@ -189,9 +189,11 @@ def main() -> None:
             return None
         side_by_side(Study.open(options.scenario))
         measured("compute", "-m", "adequacy_lib", "compute", options.scenario, "--out", out, "--force", runs=5)
-        pairs = [
-            (measured("report", *report, options.scenario, "--force"), stock_papermill_s(Path(out))) for _ in range(3)
-        ]
+        measured("report", *report, options.scenario, "--force")
+        # Watching memory takes time from two busy cores, so neither of these is watched.
+        command = [sys.executable, *report, options.scenario, "--force"]
+        ours = partial(subprocess.run, command, capture_output=True, check=True)
+        pairs = [(timed(ours)[0], stock_papermill_s(Path(out))) for _ in range(5)]
         ours_s, stock_s = np.median(pairs, axis=0)
         print(f"report {ours_s:.1f} s; stock papermill, importing alone, {stock_s:.1f} s; ratio {ours_s / stock_s:.2f}")
         measured("report again", *report, options.scenario, runs=5)
