@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from copy import deepcopy
+from importlib import import_module
 from pathlib import Path
 
 import nbformat
@@ -73,6 +74,7 @@ class Report:
                 return files, "\n  ".join(failures)
             whole = self._whole(executed, back_matter)
             rendering |= {(REPORT, f): workers.submit(self._render, REPORT, whole, f) for f in reversed(self.formats)}
+            import_module("adequacy_lib.present.overview")  # the index needs it next, and a core is now free
             files = {f"{name}.ipynb": nbformat.writes(notebook).encode() for name, notebook in executed.items()}
             # The whole report is looked at last, so that a fault is laid at its own chapter's door.
             for name, notebook in (executed | {REPORT: whole}).items():
