@@ -98,7 +98,11 @@ class Chart(Shown):
                 ax.set_ylabel(
                     textwrap.fill(ax.get_ylabel(), int(12 * self._layout[1] / self._layout[2].get("nrows", 1)))
                 )
+            if engine := self.figure.get_layout_engine():  # left to savefig, this would draw everything twice
+                engine.execute(self.figure)
+            self.figure.set_layout_engine(None)
             self.figure.savefig(text := io.StringIO(), format="svg", dpi=170, metadata={"Date": None, "Creator": None})
+            self.figure.set_layout_engine(engine)
         return text.getvalue()
 
     def outputs(self) -> list[Output]:

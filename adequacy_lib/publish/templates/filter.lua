@@ -79,10 +79,10 @@ local layout = {
 -- Typst has shorthands of its own (--, ..., ~, web addresses), and a string is proof against them all.
 local literal = {
   Str = function(str)
-    if not html and str.text:match("[%p\128-\255]") then return pandoc.RawInline("typst", "#" .. quoted(str.text) .. ";") end
+    if str.text:match("[%p\128-\255]") then return pandoc.RawInline("typst", "#" .. quoted(str.text) .. ";") end
   end,
   Link = function(link)
-    if not html and link.target:match("^#") then return link.content end
+    if link.target:match("^#") then return link.content end
   end,
 }
 
@@ -135,4 +135,4 @@ local units = {
   end,
 }
 
-return { layout, { Pandoc = with_contents }, html and {} or units, literal }
+return { layout, { Pandoc = with_contents }, table.unpack(html and {} or { units, literal }) }

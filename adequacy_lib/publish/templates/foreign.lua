@@ -81,4 +81,11 @@ local function div(element)
   if element.classes[1] == "omitted" then return pandoc.Para(omitted(pandoc.utils.stringify(element))) end
 end
 
-return { { RawBlock = html_block, Inlines = html_inlines }, { Image = image, Div = div } }
+-- Visiting every run of text is slow, so it is done only where there is a tag.
+local function read_html(doc)
+  local tagged = false
+  doc:walk({ RawInline = function() tagged = true end })
+  return doc:walk({ RawBlock = html_block, Inlines = tagged and html_inlines or nil })
+end
+
+return { { Pandoc = read_html }, { Image = image, Div = div } }
