@@ -1,5 +1,6 @@
 """The manual's examples are run, on synthetic files with the names that it uses."""
 
+import json
 import os
 import re
 import runpy
@@ -88,7 +89,8 @@ def test_shell_examples_make_what_they_say(arrays, tmp_path, page, made):
 
 def test_the_generated_pages_are_up_to_date():
     for name, text in runpy.run_path(ROOT / "docs" / "generate.py")["pages"]().items():
-        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run: make docs"
+        read = json.loads if name.endswith(".json") else str  # pydantic writes 0 or 0.0, by its version
+        assert read((ROOT / "docs" / name).read_text(encoding="utf-8")) == read(text), "run: make docs"
 
 
 @pytest.mark.parametrize("page", PAGES)
