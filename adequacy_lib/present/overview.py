@@ -85,7 +85,7 @@ class Headline:
         grade, asked = WITHHELD if trending else NONE, ""
         if standard:
             index, unit = INDEX_NAMES[standard.metric][:2]
-            asked = f"{index} at most {exact(standard.limit)} {unit}"
+            asked = f"standard: {index} {exact(standard.limit)} {unit}"
             both = [self.results(standard.metric + kind).get(self.basis, _NOTHING) for kind in ("", "_cautious")]
             seasons = sum(metric.startswith("lole_season_") for metric in metrics)
             seasons = int(self.results("seasons_recorded").get("hindcast", Result(seasons, 0, 0)).estimate)
