@@ -37,6 +37,8 @@ def ranged(estimate: float, lower: float, upper: float, unit: str = "") -> str:
     if math.isnan(lower) or upper - lower <= 1e-9 * abs(estimate) or max(abs(lower), abs(upper)) < SMALLEST:
         return number(estimate) + unit
     margin = max(min(estimate - lower, upper - estimate), (upper - lower) / 20)
+    if 0 <= lower < estimate:  # a vast upper limit must not round the estimate to one figure
+        margin = min(margin, estimate)
     place = math.floor(math.log10(margin)) - 1
     texts = [number(value, 4 if margin < 0.02 * abs(estimate) else None, place) for value in (estimate, lower, upper)]
     return f"{texts[0]}{unit} ({texts[1]} to {texts[2]})"

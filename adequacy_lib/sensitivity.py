@@ -163,12 +163,22 @@ def _with(study: Study, conditions: Sequence[Condition], which: Ints) -> float:
     return study.hours_per_season * float(hourly_lolp(study.fleet, sample, study.headline_mw).mean())
 
 
-def mean_outage_rates(study: Study) -> float:
-    """Return hindcast LOLE, in h a season, with each technology held at its mean outage rate over the hours studied."""
+def _mean_rates(study: Study) -> dict[str, float]:
     conditions = study.sample.conditions or (Condition(),)
     shares = np.bincount(study.sample.condition, minlength=len(conditions)) / len(study.hours)
-    means = {kind: float(shares @ [c.outage_rates[kind] for c in conditions]) for kind in conditions[0].outage_rates}
+    return {kind: float(shares @ [c.outage_rates[kind] for c in conditions]) for kind in conditions[0].outage_rates}
+
+
+def mean_outage_rates(study: Study) -> float:
+    """Return hindcast LOLE, in h a season, with each technology held at its mean outage rate over the hours studied."""
+    conditions, means = study.sample.conditions or (Condition(),), _mean_rates(study)
     return _with(study, [replace(c, outage_rates=means) for c in conditions], study.sample.condition)
+
+
+def gain_from_rates_mw(study: Study) -> float:
+    """Return mean available MW at the mean of the outage rates that follow the temperature, less that as listed."""
+    units = Condition(outage_rates=_mean_rates(study)).applied(study.fleet.units)
+    return sum(unit.mean_mw * count for unit, count in units.items()) - study.fleet.mean_mw
 
 
 def stressed_days(study: Study) -> tuple[int, float]:

@@ -85,9 +85,11 @@ def basis(study: Study) -> str:
     words, recorded = Words(study), study.record.recorded_peaks_mw
     if not words.modelled:
         return ""
+    verb, whose = ("are", "their") if words.modelled[1:] else ("is", "its")
+    modelled = f"{verb} modelled, by moving that demand into {whose} own"
     return (
         f"Demand was recorded in {counted(len(recorded), words.period)}: {words.runs(recorded)}. Of the {words.record} "
-        f"studied, {len(words.modelled)} are modelled, by moving that demand into their own weather: "
+        f"studied, {len(words.modelled)} {modelled} weather: "
         f"{words.runs(words.modelled)}."
     )
 
@@ -115,8 +117,15 @@ def weather_outages(study: Study) -> str:
     index = "LOLE without the stores" if study.stores else "LOLE"
     text = f"With each technology held at its mean outage rate, {index} would be {number(steady, 2)} {words.hours}"
     if steady < 0.98 * lole:
-        return f"{text}, so {percent(1 - steady / lole)} of the risk comes from outages that follow the temperature."
-    return f"{text}, so outages that follow the temperature add next to nothing to the risk, or lower it."
+        text += f", so {percent(1 - steady / lole)} of the risk comes from outages that follow the temperature."
+    else:
+        text += ", so outages that follow the temperature add next to nothing to the risk, or lower it."
+    if abs(gain_mw := sensitivity.gain_from_rates_mw(study)) > 0.005 * study.fleet.mean_mw:
+        text += (
+            f" On average those rates leave {number(abs(gain_mw), 2)} MW {'more' if gain_mw > 0 else 'less'} "
+            "available than the fleet's listed ones."
+        )
+    return text
 
 
 def worth(study: Study) -> str:

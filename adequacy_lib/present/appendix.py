@@ -83,7 +83,8 @@ def data_and_provenance(study: Study, provenance: Mapping[str, Any]) -> list[Blo
         ),
         Heading("Provenance"),
         Text(
-            f"The bootstrap has {counted(settings.replicates, 'replicate')} and seed {settings.seed}. Every result is "
+            f"The bootstrap has {counted(settings.replicates, 'replicate')} and seed {settings.seed}. The "
+            "estimators' results are "
             f"in results.csv, and the whole scenario in provenance.json. Versions: {versions}."
         ),
         Table("The input files, each with the start of its SHA-256 hash.", ["File", "Hash"], files),

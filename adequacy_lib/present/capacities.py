@@ -53,6 +53,7 @@ def figure(study: Study, estimator: str, beside: Sequence[str] = ()) -> list[Blo
     shares = efc["estimate"] / efc.index
     if len(efc) > 1:
         change = compared(shares.iloc[-1], shares.iloc[0], "rises to", "falls to", "stays near")
+        change = "stays near" if percent(shares.iloc[0]) == percent(shares.iloc[-1]) else change
         caption += (
             f" EFC is {percent(shares.iloc[0])} of installed capacity at {words.capacity(efc.index[0])} and {change} "
             f"{percent(shares.iloc[-1])} at {words.capacity(efc.index[-1])}."

@@ -86,7 +86,8 @@ def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
     found = []
     reach = [f"LOLE's upper limit is {hours(lole.upper)}."] if lole.upper > lole.estimate else []
     if (bootstrap := study.result(words.basis, "lole")).upper > 1.05 * lole.upper:
-        reach.append(f"The {bootstrap.interval} bootstrap's is higher still: {hours(bootstrap.upper)}.")
+        higher = hours(bootstrap.upper) if bootstrap.upper < study.hours_per_season else f"the whole {words.period}"
+        reach.append(f"The {bootstrap.interval} bootstrap's is higher still: {higher}.")
     # With no cautious limits, nothing bounds it.
     size = factor(lole.upper) if lole.interval == "cautious" else math.inf
     found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))
@@ -99,8 +100,8 @@ def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
         found.append((factor(*loles.values()), Text(text, lead="How past demand is scaled.")))
     if len(turns := scale * sensitivity.rotations(plain)) > 1:
         text = (
-            f"Which recorded one each borrows is arbitrary, and LOLE could be {hours(turns.min())} to "
-            f"{hours(turns.max())}."
+            f"Which recorded one each borrows is arbitrary. LOLE could be as low as {hours(turns.min())}, or as high "
+            f"as {hours(turns.max())}."
         )
         found.append(
             (factor(*turns), Text(f"{text} The limits take the fit as exact.", lead=f"The modelled {words.period}s."))
@@ -120,8 +121,15 @@ def ordered(study: Study) -> list[Text]:
     outages = "Outages that come together in extreme weather"
     if study.scenario.fleet.outage_rate_by_temperature:
         outages = "Errors in the outage rates, failures with a common cause such as fuel supply"
+    elif (stressed := sensitivity.stressed_days(study)[1]) > SMALLEST:
+        outages += (
+            " (as an illustration, twice the rates on the 1% of days of highest demand would give "
+            f"{number(stressed, 2)} h"
+            f"{' without the stores' * bool(study.stores)})"
+        )
     left_out = (
-        f"{outages}, maintenance that the scenario does not list, future demand "
+        f"{outages}, maintenance that the scenario does not list, load that was shed and so not recorded, future "
+        "demand "
         f"patterns, {'errors in modelled output, ' if study.resource else ''}and a changing climate."
     )
     left_out += " The changes above are tried with the stores as the firm capacity that they are worth." * bool(

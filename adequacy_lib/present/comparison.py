@@ -34,7 +34,7 @@ def finding(study: Study, others: pd.DataFrame) -> Text:
     words, standing = Words(study), Standing(study)
     text = f"{words.verdicts()} {answer.firm(study)}"
     if doubts := caveats.sized(study, others):
-        text += f" What could move LOLE most: {doubts[0].lead[0].lower()}{doubts[0].lead[1:]}"
+        text += f" Of what can be measured, this could move LOLE most: {doubts[0].lead[0].lower()}{doubts[0].lead[1:]}"
     sound = [name for name in words.defined("lole") if standing.of(name) != REJECTED]
     text += (
         f" {'Without the stores, under' if study.stores else 'Under'} {listed(sound)}, LOLE{words.at()} is "

@@ -60,7 +60,8 @@ def finding(study: Study) -> Text:
             f" In risk, the record was {compared(recorded.mean(), risks.mean(), 'harsher than', 'milder than')} the "
             f"long run: LOLE is {number(recorded.mean(), 2)} {words.hours} in the recorded ones, and "
             f"{number(risks.mean(), 2)} h in all. Its worst, {words.season(worst)}, ranks {rank} of {len(risks)}, so "
-            f"one as bad comes about once in {number(len(risks) / rank, 2, 0)} years."
+            f"one as bad comes about once in {number(len(risks) / rank, 2, 0)} years"
+            + (", or far more seldom: nothing here is worse." if rank == 1 else ".")
         )
         text += _narrowing(study, list(recorded.index))
     elif recorded.empty:
@@ -123,9 +124,25 @@ def _warming(means_c: "pd.Series[float]", period: str) -> str:
     error = float(np.std(means_c - slope * years, ddof=2) / np.sqrt(years @ years))
     return (
         f"The {period}s' mean temperature {'rises' if slope > 0 else 'falls'} by {number(abs(10 * slope), 2)} °C a "
-        f"decade, with a standard error of {number(10 * error, 2)}. No trend is taken out, so in a warming climate the "
+        f"decade, with a standard error of {number(10 * error, 2)}. No trend is taken out. If the climate is "
+        "warming, the "
         "early years are too cold to stand for the years ahead."
     )
+
+
+def _level(study: Study) -> list[Text]:
+    """Say how far the modelled seasons have moved the reference peaks, and with them the recorded seasons' risk."""
+    weather = study.record.weather
+    if weather is None or study.scenario.peak_choice != "weather":
+        return []
+    highest_mw = weather.recorded.groupby("season")["demand"].max()
+    change = float((highest_mw / pd.Series(study.record.recorded_peaks_mw)).median()) - 1
+    text = (
+        f"The target peak is what the median {Words(study).period} studied reaches, the modelled ones included. The "
+        f"recorded ones' demand is therefore {percent(abs(change))} {'higher' if change > 0 else 'lower'} than in a "
+        "study of them alone, and their LOLE differs too. Each rotation of the donors sets this level afresh."
+    )
+    return [Text(text, lead="The level.")] if abs(change) > 0.001 else []
 
 
 def doubts(study: Study) -> list[Block]:
@@ -146,9 +163,9 @@ def doubts(study: Study) -> list[Block]:
     if words.modelled:
         turns, (low_c, high_c) = sensitivity.rotations(study), response.days["effective"].agg(["min", "max"])
         text = (
-            f"Each recorded {words.period}'s residuals are used about "
-            f"{number(len(words.seasons) / study.recorded_seasons, 2, 0)} "
-            "times over, and the intervals count each use as fresh evidence."
+            f"Each recorded {words.period}'s residuals are used "
+            f"{number(len(words.seasons) / study.recorded_seasons, 2)} "
+            "times on average, and the intervals count each use as fresh evidence."
         )
         if len(turns) > 1:
             each = ", ".join(number(lole, 3) for lole in turns)
@@ -157,10 +174,13 @@ def doubts(study: Study) -> list[Block]:
         beyond = ((effective_c < low_c) | (effective_c > high_c)) & hours["season"].isin(words.modelled).to_numpy()
         share = f", and they carry {percent(lolp[beyond].sum() / lolp.sum())} of the risk" if lolp[beyond].any() else ""
         reach = (
-            f"The fit saw effective temperatures of {between([low_c, high_c], '°C', 2)}. It is extended in a straight "
-            f"line to {counted(hours['date'][beyond].nunique(), 'modelled day')} beyond them{share}."
+            f"It is extended in a straight line to {counted(hours['date'][beyond].nunique(), 'modelled day')} beyond "
+            f"them{share}."
+            if beyond.any()
+            else "No modelled day lies beyond them."
         )
-        found += [Text(text, lead="Donors."), Text(reach, lead="Extrapolation.")]
+        reach = f"The fit saw effective temperatures of {between([low_c, high_c], '°C', 2)}. {reach}"
+        found += [Text(text, lead="Donors."), Text(reach, lead="Extrapolation."), *_level(study)]
     if len(words.seasons) > 2:
         found.append(Text(_warming(hours.groupby("season")["temperature"].mean(), words.period), lead="Climate."))
     return [Items(found)]

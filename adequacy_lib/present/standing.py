@@ -45,7 +45,7 @@ class Standing:
 
     @property
     def premise_fails(self) -> bool:
-        """Whether the record shows that output is better at high demand than independence expects."""
+        """Whether output is better at high demand, or worth more, than independence expects."""
         return self.band(1) is not None or self.lean("independence") < 0
 
     def of(self, estimator: str) -> str:
@@ -66,7 +66,8 @@ class Standing:
         """Say why independence and rescaling give no range for EFC; or nothing, where they give one."""
         reasons = {
             "they ignore the daily cycle": self.cycle,
-            "the premise that output is no better at high demand fails here": self.premise_fails,
+            "the premise that output is no better at high demand fails here": self.band(1) is not None,
+            "hindcast EFC is clearly above independence's, against the premise of that range": self.premise_fails,
             "the scaling function adds output at some demands": max(self.study.scaling.factors) > 1,
             "hindcast EFC is clearly below both": self.lean("rescaled", MATERIAL) > 0,
             "the record gives no interval with which to test its premise": not self.tested,

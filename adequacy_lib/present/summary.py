@@ -135,7 +135,8 @@ def headline_table(study: Study, standing: Standing | None = None) -> Table:
         rows.append([name.capitalize(), assumes[name], *cells, place])
     caption = f"Cross-checks{words.at()}. Only hindcast, which replays the record as it was, enters the answer."
     if study.stores:
-        caption = f"Cross-checks{words.at()}. Only the first has the stores, which is why the others differ from it."
+        caption = f"Cross-checks{words.at()}. Only the first has the stores, so the others differ from it."
+        caption += " It also matches EFC on energy unserved, and they on LOLE." if "efc" in metrics else ""
     return Table(caption, ["Estimator", "Assumes", *metrics.values(), "Standing"], rows)
 
 

@@ -99,6 +99,13 @@ def test_a_schedule_as_keys_and_as_a_table(tmp_path):
     assert len(study.fleet.units) == 21
 
 
+def test_a_schedule_finds_a_name_however_its_accent_is_saved(tmp_path):
+    fleet_text = "name,capacity_mw,availability,count\nK\u00f6ln,100,0.9,10\n"
+    schedule = [{"weeks": "1-6", "units": {"Ko\u0308ln": 2}}]
+    study = Study.open(write_system(tmp_path, fleet_text=fleet_text, fleet={"maintenance": schedule}))
+    assert [dict(condition.away) for condition in study.sample.conditions] == [{"K\u00f6ln": 2}]
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -12,7 +12,7 @@ from systems import resource, series, warm_system, write_system
 from adequacy_lib import Chart, Result, Standard, Study, bundled, diagnostics
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.present import appendix, concentration, dependence, scaling, summary
+from adequacy_lib.present import answer, appendix, concentration, dependence, long_run, scaling, summary
 from adequacy_lib.present.agreement import DisagreementError
 from adequacy_lib.present.blocks import show
 from adequacy_lib.present.numbers import between, number, ranged
@@ -56,6 +56,7 @@ pytestmark = pytest.mark.filterwarnings("error")
         (ranged(2134.4, 1838.2, 2451.9), "2,130 (1,840 to 2,450)"),
         (ranged(0.0268, 0.00004, 0.117), "0.027 (0.00004 to 0.117)"),
         (ranged(-2370, -3012, 12), "−2,370 (−3,010 to 10)"),
+        (ranged(2.6, 0.21, 1680), "2.6 (0.2 to 1,680)"),
         (ranged(5, np.nan, np.nan), "5.00"),
         (number(1e-30), "< 0.000001"),
         (number(999.7), "1,000"),
@@ -282,6 +283,7 @@ def test_texas_winters_have_a_ceiling_and_no_explanation_that_points_the_wrong_w
     text = dependence.judgement(study, evidence)
     assert "below hindcast's" in text
     assert "load factor" not in text
+    assert "hindcast EFC is clearly above" in scaling.finding(study)[0].text
 
 
 CORNERS = {
@@ -342,6 +344,23 @@ def test_weather_years_with_a_fleet_that_changes(told, tmp_path):
     assert "of the risk comes from outages that follow the temperature" in first
     assert "Under the 3 rotations" in whole
     assert not re.findall("independent(?:ly)? of (?:one another, and of )?the weather|An illustration", whole)
+
+
+def test_the_level_that_modelled_seasons_set_is_that_between_two_studies(tmp_path):
+    keys = {"demand": {"reference_peak_mw": "weather", "target_peak_mw": 1000}}
+    longer = Study.open(warm_system(tmp_path, years="2011-2021", **keys)[0])
+    a, b = (
+        s.hours.query("season == 2020")["demand_mw"].max() for s in (longer, longer.replace(weather={"years": None}))
+    )
+    said = re.search(r"therefore ([\d.]+)% (higher|lower)", str(long_run.doubts(longer)[0].outputs()))
+    assert float(said[1]) * (1 if said[2] == "higher" else -1) == pytest.approx(100 * (a / b - 1), abs=0.06)
+
+
+def test_rates_kinder_than_the_listed_ones_are_pointed_out(tmp_path):
+    """Ten units of 100 MW with outage rates of 0.05 in place of 0.1 have 50 MW more."""
+    fleet_text = "name,technology,capacity_mw,availability,count\nunit,gas,100,0.9,10\n"
+    path, _ = warm_system(tmp_path, fleet_text=fleet_text, fleet={"outage_rate_by_temperature": {"gas": {0: 0.05}}})
+    assert "leave 50 MW more available" in answer.weather_outages(Study.open(path))
 
 
 def test_a_temperature_that_cannot_be_fitted_and_outages_that_ignore_it(told, tmp_path):

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -46,16 +47,17 @@ def read_schedule(maintenance: Sequence[Outage] | str, folder: Path) -> Schedule
 def _away(schedule: Schedule, units: Sequence[Unit], last_week: int) -> list[Counter[str]]:
     """Return how many units of each name are away in each week. Counts in entries that overlap add up."""
     there = Counter(unit.name for unit in units)
+    composed = {normalize("NFC", name): name for name in there}  # an accent can be saved in two ways
     counted, whole = ([Counter[str]() for _ in range(last_week + 1)] for _ in range(2))
     for place, outage in schedule:
         if outage.weeks[0] < 1 or outage.weeks[-1] > last_week:
             raise InputError(f"{place}: a week is outside the season. Count weeks 1 to {last_week} from its start.")
-        for name in outage.units:
-            if name not in there:
-                raise InputError(f"{place}: no unit is called '{name}'. {suggest(name, there)}")
+        for written in outage.units:
+            if (name := written if written in there else composed.get(normalize("NFC", written))) is None:
+                raise InputError(f"{place}: no unit is called '{written}'. {suggest(written, there)}")
             for week in outage.weeks:
                 if isinstance(outage.units, dict):
-                    counted[week][name] += outage.units[name]
+                    counted[week][name] += outage.units[written]
                 else:
                     whole[week][name] = there[name]
                 if counted[week][name] > there[name]:
