@@ -48,6 +48,7 @@ def test_an_error_or_a_hang_stops_only_its_own_scenario(tmp_path):
 
 
 def test_no_interruption_harms_a_report_or_leaves_a_kernel(tmp_path):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # or, under a shell's `&`, the runner would ignore it
     arguments = ["report", quick_system(tmp_path, WAITING), "--out", tmp_path / "out"]
     adequacy(*arguments)
     (folder := tmp_path / "out" / "small").joinpath("notes.txt").write_text("the analyst's")
