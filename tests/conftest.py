@@ -28,7 +28,9 @@ def shared(tmp_path_factory):
     given = os.environ.get("ADEQUACY_VALIDATION_DIR")
     places = [Path(given)] if given else [ROOT / "validation", ROOT.parent / "shared"]
     if not (found := [place / "data" for place in places if (place / "data" / "gb").is_dir()]):
-        missing("no validation data: put it in validation/data (see docs/validation.md)")
+        # The data are not ours to ship, so CI insists on them only where it was handed a folder.
+        handed = given or any((place / "data").exists() for place in places)
+        (missing if handed else pytest.skip)("no validation data: put it in validation/data (see docs/validation.md)")
     root = tmp_path_factory.mktemp("project")
     shutil.copytree(ROOT / "data", root / "data")
     shutil.copytree(ROOT / "validation", root / "validation", ignore=shutil.ignore_patterns("data"))
