@@ -61,10 +61,15 @@ def daily_peak_hours(values: Floats, days: Ints) -> Ints:
     return peaks[np.unique(days[peaks], return_index=True)[1]]
 
 
+def hourly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, index: Index, shift_mw: float = 0.0) -> Floats:
+    """Return each hour's risk(d_t - y_t + `shift_mw`), a probability or MW, averaged over the levels of the peak."""
+    levels = [p * Periods(fleet, one, capacity_mw).risks(index, shift_mw) for p, one in sample.forecast_levels()]
+    return np.asarray(np.sum(levels, axis=0))
+
+
 def hourly_lolp(fleet: Fleet, sample: Sample, capacity_mw: float) -> Floats:
     """Return P(X < d_t - y_t) for each hour t, averaged over the levels that the peak may take."""
-    levels = [p * Periods(fleet, level, capacity_mw).risks("lole") for p, level in sample.forecast_levels()]
-    return np.asarray(np.sum(levels, axis=0))
+    return hourly_risk(fleet, sample, capacity_mw, "lole")
 
 
 def _weeks(sample: Sample) -> tuple[Ints, tuple[int, int], float]:

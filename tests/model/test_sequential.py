@@ -41,6 +41,27 @@ def test_three_units_against_their_markov_chain(stores, exact):
         near(table, metric, expected)
 
 
+def test_a_small_store_is_not_lost_in_the_noise():
+    """Against a Markov chain of the units up and the whole MWh held, for 1 MW and 2 MWh with no losses."""
+    one = np.array([[0.9, 0.1], [1 / 90, 89 / 90]])  # from down or up, to down or up
+    up = np.array([state.bit_count() for state in range(8)])
+    moves, chance, eeu_mwh = np.kron(np.kron(one, one), one), np.zeros((8, 3)), 0.0
+    chance[:, 2] = 0.9**up * 0.1 ** (3 - up)
+    for load_mw in TINY_MW:
+        after = np.zeros_like(chance)
+        for (state, held), p in np.ndenumerate(chance):
+            margin = 100 * up[state] - load_mw
+            left = np.clip(held + np.sign(margin), 0, 2)
+            eeu_mwh += p * max(-margin - (held - left), 0) * (margin < 0)
+            after[state, left] += p
+        chance = moves.T @ after
+    table = simulate(*TINY, stores=[Store(1, 2, 1)])
+    worth_mw, found = (670.6 - eeu_mwh) / 11.508, pick(table, "sequential", "storage_efc")  # EEU falls by LOLE a MW
+    near(table, "eeu", eeu_mwh)
+    assert pick(table, "sequential", "eeu").error < 0.02 * 11.508
+    assert found.estimate == pytest.approx(worth_mw, abs=0.1)  # which is the figure's last digit
+
+
 @pytest.mark.parametrize("case", ["derated, uncertain and with a gap", "weather years and a changing fleet"])
 def test_with_no_store_it_is_hindcast(tmp_path, case):
     if case.startswith("derated"):

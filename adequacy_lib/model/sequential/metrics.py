@@ -14,9 +14,10 @@ from adequacy_lib.model.bootstrap import Draws, Value, ratio
 from adequacy_lib.model.curve import Curve
 from adequacy_lib.model.estimators import curves
 from adequacy_lib.model.fleet import Fleet, Floats, Index
-from adequacy_lib.model.hindcast import Hindcast, by_week, weekly_risk
+from adequacy_lib.model.hindcast import Hindcast, by_week, hourly_risk, weekly_risk
 from adequacy_lib.model.metrics import ERROR_NOTE, Standard
 from adequacy_lib.model.sample import Sample, numbered
+from adequacy_lib.model.sequential.control import Controlled
 from adequacy_lib.model.sequential.curve import Simulated
 from adequacy_lib.model.sequential.outages import Outages
 from adequacy_lib.model.sequential.sampler import Sampler
@@ -54,7 +55,7 @@ class Sequential:
             sample.hours_per_season,
         )
         self.power_mw, self.exact = sum(store.power_mw for store in stores), curves("hindcast", fleet, sample)
-        # A first guess at the stores' worth, which only aims the draws.
+        # A first guess at the stores' worth, which only aims the draws and sets their control.
         self.guess_mw = sum(store.power_mw * min(0.25 + store.hours / 6, 0.9) for store in stores)
         self.record = Draws(np.ones((1, self.blocks.max() + 1)), np.ones((1, 1)), np.zeros(1, dtype=np.intp))
 
@@ -68,8 +69,14 @@ class Sequential:
 
     def simulate(self, capacity_mw: float) -> Simulation | None:
         """Simulate to the precision, unless there is no risk even without the stores."""
-        risky = self.exact(capacity_mw).estimate("lole") > 0
-        return Simulation(self.sampler(capacity_mw), self.sample, self.stores, self.precision) if risky else None
+        if not self.exact(capacity_mw).estimate("lole") > 0:
+            return None
+        settings = self.sampler(capacity_mw), self.sample, self.stores, self.precision
+        if not self.stores:
+            return Simulation(*settings)
+        return Controlled(
+            *settings, self.guess_mw, hourly_risk(self.fleet, self.sample, capacity_mw, "eeu", -self.guess_mw)
+        )
 
     def _mean(self, hourly: Floats) -> Callable[[Draws], Value]:
         totals, sizes = np.bincount(self.blocks, hourly), np.bincount(self.blocks).astype(float)
@@ -108,11 +115,12 @@ class Sequential:
     def _whole_seasons(self, run: Simulation) -> dict[str, Finding]:
         draws, worst_mwh = run.draws, run.quantile("eeu")
         short, beyond = (draws["lole"] > 0).astype(float), (draws["eeu"] - worst_mwh).clip(0) / TAIL
+        beyond_mwh, error_mwh = run.energy_mwh(beyond)
         note = "" if abs(run.scale - 1) < 1e-3 else "of the hours kept, and not scaled up for the weeks dropped"
         return {
             "chance_short": Finding(min(float(draws["chance"] @ short), 1.0), run.error(short), note=note),
             "hours_p95": Finding(run.quantile("lole"), run.quantile_error("lole"), note=note),
-            "eeu_cvar": Finding(worst_mwh + float(draws["chance"] @ beyond), run.error(beyond), note=note),
+            "eeu_cvar": Finding(worst_mwh + beyond_mwh, error_mwh, note=note),
         }
 
     def _worth(self, curve: Curve, run: Simulation, most_mw: float, relative: float) -> Finding:

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.dispatch import shortfalls
-from adequacy_lib.model.sequential.sampler import Sampler
+from adequacy_lib.model.sequential.sampler import Sampler, Seasons
 from adequacy_lib.model.store import Store
 
 COUNTED = ("lole", "eeu", "lole_days", "events")
@@ -50,25 +50,30 @@ class Simulation:
         most = batches or math.ceil(most_seasons(precision) / sampler.batch)
         while True:
             while len(self._draws) < wanted:
-                self._add(len(self._draws))
+                self._add(sampler.draw(len(self._draws)))
             vars(self).pop("draws", None)
             eeu = self.draws["eeu"]
             short = int((eeu > 0).sum())
-            needed = max((self.error("eeu") / self.mean("eeu") / precision) ** 2, FEWEST_SHORT / short) if short else 4
+            # Before any correction, so that the hours short are as well known as the energy.
+            mean, error = Simulation.energy_mwh(self, eeu)
+            needed = max((error / mean / precision) ** 2, FEWEST_SHORT / short) if short else 4
             self.precise, self.batches = needed <= 1, wanted
             if self.precise or wanted >= most:
                 break
             wanted = min(math.ceil(wanted * min(needed, 4)), most)
 
-    def _add(self, number: int) -> None:
-        seasons, width = self.sampler.draw(number), self.sampler.width
+    def _placed(self, seasons: Seasons, cell: Ints) -> tuple[Ints, Ints, Floats]:
+        """Return each cell's draw and its hour of the sample, and each draw's share of its season."""
+        draw, hour = np.divmod(cell, self.sampler.width)
+        share = seasons.weight / np.bincount(seasons.season)[seasons.season]
+        return draw, self.sampler.first[seasons.season[draw]] + hour, share
+
+    def _add(self, seasons: Seasons) -> None:
         shift, cell, unserved_mwh = shortfalls(seasons.margin_mw, self.stores, self.shifts_mw)
-        draw = cell // width
-        hour = self.sampler.first[seasons.season[draw]] + cell % width
+        draw, hour, share = self._placed(seasons, cell)
         fresh = (np.diff(draw, prepend=-1) != 0) | (np.diff(shift, prepend=-1) != 0)
         begins = fresh | (np.diff(cell, prepend=-2) != 1)
         counts = [np.ones(len(cell)), unserved_mwh, fresh | (np.diff(self.sample.days[hour], prepend=-1) != 0), begins]
-        share = seasons.weight / np.bincount(seasons.season)[seasons.season]
         for sums, count in zip(self._sums, counts, strict=True):
             np.add.at(sums, (shift, hour), share[draw] * count)
         own = shift == 0
@@ -97,15 +102,29 @@ class Simulation:
         """Return the mean of a counted metric in each hour of the sample, with one of the shifts."""
         return np.asarray(self._sums[COUNTED.index(metric), shift] / len(self._draws))
 
+    def covariance(self, first: "pd.Series[float]", second: "pd.Series[float]") -> float:
+        """Return the covariance, from outage sampling alone, of the means of two of the draws' values."""
+        season, weight = self.draws["season"], self.draws["weight"]
+        x, y = (weight * one - (weight * one).groupby(season).transform("mean") for one in (first, second))
+        counts = season.value_counts()
+        return float(((x * y).groupby(season).sum() / (counts * (counts - 1))).sum() / len(self.sampler.length) ** 2)
+
+    def energy_mwh(self, values: "pd.Series[float]") -> tuple[float, float]:
+        """Return the mean of some part of each draw's energy unserved, and its standard error."""
+        return float(self.draws["chance"] @ values), self.error(values)
+
     def mean(self, metric: str) -> float:
         """Return the mean of a counted metric, a season."""
-        return self.scale * float(self.draws["chance"] @ self.draws[metric])
+        values = self.draws[metric]
+        return self.scale * (self.energy_mwh(values)[0] if metric == "eeu" else float(self.draws["chance"] @ values))
 
     def error(self, values: "str | pd.Series[float]") -> float:
         """Return the standard error, from outage sampling alone, of the mean of a metric or of any draw's value."""
-        values = self.scale * self.draws[values] if isinstance(values, str) else values
-        by_season = (self.draws["weight"] * values).groupby(self.draws["season"])
-        return float(np.sqrt((by_season.var() / by_season.size()).sum()) / len(self.sampler.length))
+        if not isinstance(values, str):
+            return math.sqrt(self.covariance(values, values))
+        return self.scale * (
+            self.energy_mwh(self.draws["eeu"])[1] if values == "eeu" else self.error(self.draws[values])
+        )
 
     def quantile(self, metric: str, tail: float = TAIL) -> float:
         """Return the least x with P(a season's total > x) <= `tail`."""
