@@ -15,7 +15,7 @@ from adequacy_lib.present.words import (
     reason,
     verdict,
 )
-from adequacy_lib.study import Study
+from adequacy_lib.study import Result, Study
 
 
 def _span(lower: str, upper: str) -> str:
@@ -94,6 +94,13 @@ def basis(study: Study) -> str:
     )
 
 
+def _noise(efc: Result) -> str:
+    """Give the simulation's error where it is over 5% of a worth."""
+    if not efc.error > 0.05 * efc.estimate:
+        return ""
+    return f" This is rough: the simulation's standard error is {number(efc.error, 2)} MW."
+
+
 def stores_worth(study: Study) -> str:
     """Give the stores' EFC."""
     words, power_mw = Words(study), sum(store.power_mw for store in study.stores)
@@ -104,7 +111,7 @@ def stores_worth(study: Study) -> str:
     return (
         f"It saves as much energy from being unserved as {estimate} MW of firm capacity{limits}, or "
         f"{percent(efc.estimate / power_mw)} of its power. That is an upper bound: here it never fails, and is kept "
-        "full for shortfalls."
+        f"full for shortfalls.{_noise(efc)}"
     )
 
 
@@ -140,4 +147,5 @@ def worth(study: Study) -> str:
         f"capacity (EFC){', matched on energy unserved with the stores in place' * bool(study.stores)}"
     )
     kind = "cautious" if efc.interval == "cautious" else "bootstrap"
-    return text + (f", whose {kind} {words.level} limits are {_span(lower, upper)} MW." if efc.bounded else ".")
+    text += f", whose {kind} {words.level} limits are {_span(lower, upper)} MW." if efc.bounded else "."
+    return text + _noise(efc)

@@ -63,7 +63,7 @@ def test_a_small_store_is_not_lost_in_the_noise():
 
 
 @pytest.mark.parametrize("case", ["derated, uncertain and with a gap", "weather years and a changing fleet"])
-def test_with_no_store_it_is_hindcast(tmp_path, case):
+def test_with_no_store_or_one_that_never_empties_it_is_hindcast(tmp_path, case):
     if case.startswith("derated"):
         fleet = {"add": [{"states": {80.5: 0.6, 30: 0.3}, "count": 2, "mttr_hours": 5}], "firm_mw": 10}
         keys = {"fleet": fleet, "demand": {"uncertainty": {"sd_percent": 4}}, "gaps": {"longer": "drop_week"}}
@@ -82,6 +82,10 @@ def test_with_no_store_it_is_hindcast(tmp_path, case):
     for metric in ("lole", "eeu"):
         near(table, metric, pick(exact, "hindcast", metric).estimate)
         assert pick(table, "sequential", metric).upper == pytest.approx(pick(exact, "hindcast", metric).upper, rel=0.06)
+    table = study.simulate(precision=0.01, standard=None, headline_mw=None, stores=[Store(20, 20 * 400, 1)])
+    firm = study.replace(fleet={"firm_mw": study.scenario.fleet.firm_mw + 20}).assess(estimators=["hindcast"])
+    for metric in ("lole", "eeu"):
+        near(table, metric, pick(firm, "hindcast", metric).estimate)
 
 
 def test_the_fast_sampler_against_a_plain_loop_over_the_hours():

@@ -396,6 +396,13 @@ def test_stores(told, keys, expected):
     assert re.search(expected, told(**keys)[1])
 
 
+@pytest.mark.parametrize(("capacity_mw", "rough"), [(20, True), (200, False)])
+def test_a_worth_that_the_simulation_barely_resolves_is_called_rough(told, capacity_mw, rough):
+    variable = {"hydro": resource("hydro")["hydro"] | {"capacity_mw": capacity_mw}}
+    first, _ = told(storage={"a": BATTERY}, sweep={"capacities_mw": [0]}, variable=variable)
+    assert ("This is rough" in first) == rough
+
+
 def test_a_slider_redraws_its_figure():
     def draw(count):
         with Chart(f"{count} bars") as chart:
