@@ -4,6 +4,7 @@ Without it, a store's worth is the gap between a simulated EEU and an exact one,
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -52,13 +53,17 @@ class Controlled(Simulation):
 
     def energy_mwh(self, values: "pd.Series[float]") -> tuple[float, float]:
         slope = self._slope(values)
-        mean, error = super().energy_mwh(values - slope * self.control)
+        mean, error = self.estimate(values - slope * self.control)
         return max(mean + slope * float(self.exact_mwh.sum()) / len(self.sampler.length), 0.0), error
 
     def hourly(self, metric: str, shift: int = 0) -> Floats:
-        """Return each hour's mean. Energy is spread evenly over the hours that share a week and a block."""
-        hourly, sample = super().hourly(metric, shift), self.sample
-        if metric != "eeu" or not (slope := self._slope(self.draws["eeu"])):
+        return self._hourly_mwh if metric == "eeu" else super().hourly(metric, shift)
+
+    @cached_property
+    def _hourly_mwh(self) -> Floats:
+        """Each hour's corrected energy, spread evenly over the hours that share a week and a block."""
+        hourly, sample = super().hourly("eeu"), self.sample
+        if not (slope := self._slope(self.draws["eeu"])):
             return hourly
         hourly = hourly + slope * (self.exact_mwh - self._drawn_mwh / self.batches)
         parts = numbered(np.cumsum(np.diff([sample.seasons, sample.weeks, sample.blocks], prepend=0).any(axis=0)))

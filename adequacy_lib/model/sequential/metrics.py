@@ -115,10 +115,11 @@ class Sequential:
     def _whole_seasons(self, run: Simulation) -> dict[str, Finding]:
         draws, worst_mwh = run.draws, run.quantile("eeu")
         short, beyond = (draws["lole"] > 0).astype(float), (draws["eeu"] - worst_mwh).clip(0) / TAIL
+        chance, chance_error = run.estimate(short)
         beyond_mwh, error_mwh = run.energy_mwh(beyond)
         note = "" if abs(run.scale - 1) < 1e-3 else "of the hours kept, and not scaled up for the weeks dropped"
         return {
-            "chance_short": Finding(min(float(draws["chance"] @ short), 1.0), run.error(short), note=note),
+            "chance_short": Finding(min(chance, 1.0), chance_error, note=note),
             "hours_p95": Finding(run.quantile("lole"), run.quantile_error("lole"), note=note),
             "eeu_cvar": Finding(worst_mwh + beyond_mwh, error_mwh, note=note),
         }

@@ -55,7 +55,7 @@ class Simulation:
             eeu = self.draws["eeu"]
             short = int((eeu > 0).sum())
             # Before any correction, so that the hours short are as well known as the energy.
-            mean, error = Simulation.energy_mwh(self, eeu)
+            mean, error = self.estimate(eeu)
             needed = max((error / mean / precision) ** 2, FEWEST_SHORT / short) if short else 4
             self.precise, self.batches = needed <= 1, wanted
             if self.precise or wanted >= most:
@@ -109,22 +109,24 @@ class Simulation:
         counts = season.value_counts()
         return float(((x * y).groupby(season).sum() / (counts * (counts - 1))).sum() / len(self.sampler.length) ** 2)
 
+    def estimate(self, values: "pd.Series[float]") -> tuple[float, float]:
+        """Return the mean of any value of the draws, and its standard error from outage sampling alone."""
+        return float(self.draws["chance"] @ values), math.sqrt(self.covariance(values, values))
+
     def energy_mwh(self, values: "pd.Series[float]") -> tuple[float, float]:
-        """Return the mean of some part of each draw's energy unserved, and its standard error."""
-        return float(self.draws["chance"] @ values), self.error(values)
+        """Return the same for some part of each draw's energy unserved, which a control can correct."""
+        return self.estimate(values)
+
+    def _counted(self, metric: str) -> tuple[float, float]:
+        return (self.energy_mwh if metric == "eeu" else self.estimate)(self.draws[metric])
 
     def mean(self, metric: str) -> float:
         """Return the mean of a counted metric, a season."""
-        values = self.draws[metric]
-        return self.scale * (self.energy_mwh(values)[0] if metric == "eeu" else float(self.draws["chance"] @ values))
+        return self.scale * self._counted(metric)[0]
 
-    def error(self, values: "str | pd.Series[float]") -> float:
-        """Return the standard error, from outage sampling alone, of the mean of a metric or of any draw's value."""
-        if not isinstance(values, str):
-            return math.sqrt(self.covariance(values, values))
-        return self.scale * (
-            self.energy_mwh(self.draws["eeu"])[1] if values == "eeu" else self.error(self.draws[values])
-        )
+    def error(self, metric: str) -> float:
+        """Return the standard error of that mean."""
+        return self.scale * self._counted(metric)[1]
 
     def quantile(self, metric: str, tail: float = TAIL) -> float:
         """Return the least x with P(a season's total > x) <= `tail`."""
@@ -134,5 +136,5 @@ class Simulation:
 
     def quantile_error(self, metric: str) -> float:
         """Return the quantile's standard error: a quarter of its move over two errors of the tail's chance each way."""
-        reach = 2 * self.error((self.draws[metric] > self.quantile(metric)).astype(float))
+        reach = 2 * self.estimate((self.draws[metric] > self.quantile(metric)).astype(float))[1]
         return (self.quantile(metric, TAIL - reach) - self.quantile(metric, TAIL + reach)) / 4
