@@ -17,6 +17,7 @@ dependencies:
   - nbclient>=0.10
   - nbconvert>=7.16
   - nbformat>=5.10
+  - numba>=0.60
   - numpy>=2.0
   - pandas>=3.0
   - papermill>=2.7

@@ -72,16 +72,26 @@ def warnings(study: Study) -> list[str]:
     """Return warnings about the scenario as a whole, as against single values in its files."""
     found = [*(trend.warning for trend in study.record.trends), cycle_warning(study), *study.record.log.cautions]
     peak_mw, mean_mw = study.sample.net_demand_mw(study.headline_mw).max(), study.fleet.mean_mw
-    if not 0.55 * mean_mw < peak_mw < 1.5 * mean_mw:
+    power_mw = sum(store.power_mw for store in study.stores)
+    if not study.fleet.units:
+        found.append("The scenario has no fleet, so only its resources and stores meet demand. Give any under fleet.")
+    elif not 0.55 * mean_mw < peak_mw < 1.5 * (mean_mw + power_mw):
         found.append(
             f"Net demand peaks at {peak_mw:,.0f} MW, far from the {mean_mw:,.0f} MW that the fleet has available on "
             "average. Check that the two describe the same system, in the same unit, and that demand is not energy "
             "per interval."
         )
-    if (power_mw := sum(store.power_mw for store in study.stores)) > 5 * study.fleet.capacity_mw:
+    if power_mw > 5 * max(study.fleet.capacity_mw, study.sample.demand_mw.max()):
         found.append(
-            f"The stores have {power_mw:,.0f} MW, far more than the fleet. Check that storage is in MW, not kW."
+            f"The stores have {power_mw:,.0f} MW, far more than the fleet or the demand. Check that storage is in MW, "
+            "not kW."
         )
+    for name, store in zip(study.scenario.storage, study.stores, strict=True):
+        if (inflow_mw := np.mean(store.inflow_mw)) > 3 * store.power_mw:
+            found.append(
+                f"The inflow of {name} averages {inflow_mw:,.0f} MW, far more than its power. Check that it is in MW, "
+                "and give a series of energy a day or a week its unit, such as MWh."
+            )
     return [text for text in found if text]
 
 

@@ -6,6 +6,7 @@ ROWS = 50_000_000
 # NetCDF writes 9.96921e36 for a missing value, and climate models 1e20.
 FILL_VALUE = 1e15
 UNITS = 20_000
+STORES = 2_000
 GRID_POINTS = 5_000_000
 FLEETS = 2_500
 CAPACITIES = 200

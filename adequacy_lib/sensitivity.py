@@ -8,13 +8,14 @@ import pandas as pd
 
 from adequacy_lib.inputs.record.prepare import prepare
 from adequacy_lib.model.conditions import Condition
-from adequacy_lib.model.fleet import Fleet, Ints, Unit
+from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.hindcast import hourly_lolp
-from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.pareto import Profile, UnusableFitError
-from adequacy_lib.model.sample import Sample, numbered
+from adequacy_lib.model.sample import numbered
 from adequacy_lib.model.scaling import Scaling
+from adequacy_lib.model.system import System
 from adequacy_lib.study import Study, pick
+from adequacy_lib.what_ifs import WhatIfs, lole_of
 
 BLOCK_WEEKS = (1, 2, 4, "season")
 THRESHOLD_QUANTILES = (0.9, 0.925, 0.95, 0.97, 0.98, 0.99)
@@ -66,33 +67,31 @@ def normalisations(study: Study) -> dict[str, Study]:
     return {choice: study.replace(demand={"reference_peak_mw": choice}) for choice in choices}
 
 
-def rotations(study: Study) -> "pd.Series[float]":
-    """Return hindcast LOLE, in h a season, under each rotation of the donors of the modelled seasons; ours is 0."""
-    weather, cut, found = study.record.weather, study.record.cut, {0: hindcast_lole(study)}
+def rotated(study: Study) -> list[System]:
+    """Return the system under each other rotation of the donors of the modelled seasons."""
+    weather, cut, found = study.record.weather, study.record.cut, list[System]()
     if not (weather and cut and set(study.scenario.weather_years) - set(weather.starts)):
-        return pd.Series(found)
+        return found
     for rotation in range(1, len(weather.starts)):
         hours = weather.moved(sorted(study.record.reference_peaks_mw), rotation)
         hours = hours.merge(weather.resources, how="left", on="instant").dropna()
         like = replace(
             study.record, cut=replace(cut, hours=hours.rename(columns={"demand": "read_mw"}).reset_index(drop=True))
         )
-        found[rotation] = hindcast_lole(Study(study.case, prepare(study.case, like=(study.scenario, like))))
-    return pd.Series(found)
+        found.append(Study(study.case, prepare(study.case, like=(study.scenario, like))).system)
+    return found
+
+
+def rotations(study: Study) -> "pd.Series[float]":
+    """Return LOLE, with any stores, in h a season, under each rotation of the donors. The study's own is 0."""
+    own = study.result("sequential", "lole").estimate if study.stores else hindcast_lole(study)
+    others = {str(rotation): system for rotation, system in enumerate(rotated(study), 1)}
+    return pd.Series([own, *(WhatIfs(study, others).lole.values() if others else [])])
 
 
 def hindcast_lole(study: Study) -> float:
     """Return hindcast LOLE at the headline capacity, in h a season, without working out the other results."""
     return study.hours_per_season * float(hourly_lolp(study.fleet, study.sample, study.headline_mw).mean())
-
-
-def stores_as_firm(study: Study) -> Study:
-    """Return the study with its stores replaced by the firm capacity that they are worth."""
-    if not study.stores:
-        return study
-    worth = study.result("sequential", "storage_efc")
-    firm_mw = round(worth.estimate if worth.defined else sum(store.power_mw for store in study.stores))
-    return study.replace(storage=None, sequential=None, fleet={"firm_mw": study.scenario.fleet.firm_mw + firm_mw})
 
 
 def scaling_sweep(study: Study, starts: list[float], factors: list[float], width: float = 0.08) -> pd.DataFrame:
@@ -119,60 +118,51 @@ def thresholds(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["quantile", "shape", "estimate", "lower", "upper"])
 
 
+def input_changes(study: Study) -> dict[str, tuple[float, System]]:
+    """Return the system with a higher `peak`, without its largest `unit`, and with `availability` one point lower.
+
+    Each comes with the size of the change, in MW.
+    """
+    system, fleet = study.system, study.fleet
+    step_mw = float(f"{PEAK_STEP * study.sample.peak_mw:.1g}")
+    changes = {"peak": (step_mw, system.plus_peak(step_mw))}
+    # Firm capacity is not a unit that can fail or close.
+    if not (fallible := [unit for unit in fleet.units if unit.mean_mw < unit.capacity_mw]):
+        return changes
+    largest = max(fallible, key=lambda unit: unit.capacity_mw)
+    if largest.capacity_mw < fleet.capacity_mw:  # of several alike, the last, since maintenance takes the first
+        position = max(k for k, unit in enumerate(fleet.units) if unit == largest)
+        changes["unit"] = largest.capacity_mw, system.without_unit(position)
+    worse = Fleet(Condition(outage_added=0.01).each(fleet.units), fleet.step_mw)
+    if study.sample.conditions:
+        lowered = system.under([replace(condition, outage_added=0.01) for condition in system.conditions])
+    else:
+        lowered = replace(system, fleet=worse)
+    return changes | {"availability": (fleet.mean_mw - worse.mean_mw, lowered)}
+
+
 def other_uncertainties(study: Study) -> pd.DataFrame:
-    """Re-run hindcast with a higher `peak`, without the largest `unit`, and with `availability` one point lower.
+    """Run the answer's estimator again, with any stores, for each of `input_changes`.
 
     Each row has the change's `size_mw`, the new `lole` in h a season, and `firm_mw`: the firm capacity that would
     bring LOLE back to where it was. That is NaN where there is no risk to restore.
     """
-    base = hindcast_lole(study)
-
-    def rerun(fleet: Fleet, sample: Sample) -> tuple[float, float]:
-        options = {"estimators": ["hindcast"], "metrics": ["lole", "firm_to_standard"], "replicates": 0}
-        table = study.assess(None, fleet=fleet, sample=sample, standard=Standard("lole", base), **options)
-        firm_mw = pick(table, "hindcast", "firm_to_standard").estimate if base > 0 else np.nan
-        return pick(table, "hindcast", "lole").estimate, firm_mw
-
-    fleet, sample = study.fleet, study.sample
-    step_mw = float(f"{PEAK_STEP * sample.peak_mw:.1g}")
-    changes = {"peak": (step_mw, fleet, replace(sample, peak_mw=sample.peak_mw + step_mw))}
-    # Firm capacity is not a unit that can fail or close.
-    if fallible := [unit for unit in fleet.units if unit.mean_mw < unit.capacity_mw]:
-        others = list(fleet.units)
-        others.remove(largest := max(fallible, key=lambda unit: unit.capacity_mw))
-        if any(unit.capacity_mw for unit in others):  # its name stays, for a schedule of maintenance
-            closed = Unit((0.0,), (1.0,), largest.name, largest.technology)
-            changes["unit"] = largest.capacity_mw, Fleet([*others, closed], fleet.step_mw), sample
-        worse = Fleet(Condition(outage_added=0.01).applied(fleet.units).elements(), fleet.step_mw)
-        lowered = replace(sample, conditions=tuple(replace(c, outage_added=0.01) for c in sample.conditions))
-        changes["availability"] = (
-            fleet.mean_mw - worse.mean_mw,
-            *((fleet, lowered) if sample.conditions else (worse, sample)),
-        )
-    before_mw = rerun(fleet, sample)[1]
-    rows = {}
-    for name, (size_mw, new_fleet, new_sample) in changes.items():
-        lole, firm_mw = rerun(new_fleet, new_sample)
-        rows[name] = size_mw, lole, firm_mw - before_mw
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["size_mw", "lole", "firm_mw"])
-
-
-def _with(study: Study, conditions: Sequence[Condition], which: Ints) -> float:
-    """Return hindcast LOLE, in h a season, with the fleet in other conditions."""
-    sample = study.sample.under(conditions, which)
-    return study.hours_per_season * float(hourly_lolp(study.fleet, sample, study.headline_mw).mean())
+    changes = input_changes(study)
+    tried = WhatIfs(study, {name: system for name, (_, system) in changes.items()})
+    sizes_mw = {name: size_mw for name, (size_mw, _) in changes.items()}
+    return pd.DataFrame({"size_mw": sizes_mw, "lole": tried.lole, "firm_mw": tried.firm_to_undo_mw()})
 
 
 def _mean_rates(study: Study) -> dict[str, float]:
-    conditions = study.sample.conditions or (Condition(),)
+    conditions = study.system.conditions
     shares = np.bincount(study.sample.condition, minlength=len(conditions)) / len(study.hours)
     return {kind: float(shares @ [c.outage_rates[kind] for c in conditions]) for kind in conditions[0].outage_rates}
 
 
 def mean_outage_rates(study: Study) -> float:
-    """Return hindcast LOLE, in h a season, with each technology held at its mean outage rate over the hours studied."""
-    conditions, means = study.sample.conditions or (Condition(),), _mean_rates(study)
-    return _with(study, [replace(c, outage_rates=means) for c in conditions], study.sample.condition)
+    """Return LOLE, in h a season, with each technology held at its mean outage rate over the hours studied."""
+    system, means = study.system, _mean_rates(study)
+    return lole_of(study, system.under([replace(c, outage_rates=means) for c in system.conditions]))
 
 
 def gain_from_rates_mw(study: Study) -> float:
@@ -182,14 +172,14 @@ def gain_from_rates_mw(study: Study) -> float:
 
 
 def stressed_days(study: Study) -> tuple[int, float]:
-    """Return how many days are the 1% of highest demand, and hindcast LOLE with outage rates doubled on them."""
+    """Return how many days are the 1% of highest demand, and LOLE with outage rates doubled on them."""
     days = study.daily_peaks.nlargest(max(round(STRESSED_SHARE * len(study.daily_peaks)), 1), "normalised")
-    stressed = np.isin(study.sample.days, study.sample.days[days.index])
-    usual = study.sample.conditions or (Condition(),)
+    stressed, usual = np.isin(study.sample.days, study.sample.days[days.index]), study.system.conditions
     doubled = [replace(condition, outage_factor=2) for condition in usual]
-    return len(days), _with(study, [*usual, *doubled], study.sample.condition + len(usual) * stressed)
+    system = study.system.under([*usual, *doubled], study.sample.condition + len(usual) * stressed)
+    return len(days), lole_of(study, system)
 
 
 def known_peak(study: Study) -> pd.DataFrame:
-    """Return LOLE as it would be if the target peak were certain."""
+    """Return each of the paper's estimators' LOLE as it would be if the target peak were certain."""
     return study.assess(sample=replace(study.sample, forecast=((1.0, 1.0),)), metrics=["lole"])

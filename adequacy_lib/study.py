@@ -4,7 +4,7 @@ import hashlib
 import html
 import io
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +19,7 @@ from adequacy_lib.inputs.record.prepare import Readers, prepare
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.scenario.cases import Case, one_case
-from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario, SequentialKeys
+from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario, SequentialKeys, inflow_key
 from adequacy_lib.model.assess import COLUMNS, assess, replicate
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.conditions import under
@@ -31,6 +31,7 @@ from adequacy_lib.model.sample import Sample, normal_forecast, numbered
 from adequacy_lib.model.scaling import HIGH_DEMAND, Scaling
 from adequacy_lib.model.sequential.outages import check_repairs
 from adequacy_lib.model.store import Store
+from adequacy_lib.model.system import System
 from adequacy_lib.numbers import counted, exact, ranged
 from adequacy_lib.results import PARTS, Result, check_names, pick
 
@@ -60,6 +61,7 @@ class Study:
     def __setattr__(self, name: str, value: object) -> None:
         if name in ("fleet", "sample", "scenario", "hours", "record"):
             vars(self).pop("results", None)
+            vars(self).pop("stores", None)
         super().__setattr__(name, value)
 
     @classmethod
@@ -125,7 +127,7 @@ class Study:
 
     def _fingerprint(self) -> bytes:
         """Return a hash of what the results follow from, any of which a notebook may have changed."""
-        columns = [self.hours[part].to_numpy() for part in PARTS]
+        columns = [self.hours[name].to_numpy() for name in (*PARTS, *self.scenario.inflows)]
         state = self.scenario.model_dump_json(), self.fleet.units, self.fleet.step_mw, self.sample, columns
         return hashlib.sha256(pickle.dumps(state)).digest()
 
@@ -186,10 +188,16 @@ class Study:
         default_mw = float(f"{0.02 * self.record.peak_mw:.1g}")
         return (self.scenario.sweep.marginal_mw or default_mw) if self.resource else None
 
-    @property
+    @cached_property
     def stores(self) -> tuple[Store, ...]:
         """The stores, which only the sequential estimator sees."""
-        return tuple(Store(**keys.model_dump()) for keys in self.scenario.storage.values())
+        return tuple(keys.store(self.hours.get(inflow_key(name))) for name, keys in self.scenario.storage.items())
+
+    @property
+    def system(self) -> System:
+        """All that the headline case's risk depends on. A what-if is another one."""
+        keys = self.scenario.simulation or SequentialKeys()
+        return System(self.fleet, self.sample, self.headline_mw, self.stores, keys.mttr_hours)
 
     @property
     def standard(self) -> Standard | None:
@@ -333,11 +341,12 @@ class Study:
         stored = self._stored.get(self._fingerprint())
         return self.compute() if stored is None else stored
 
-    def compute(self, threads: int = 1) -> pd.DataFrame:
-        """Work out the table of results.csv afresh, on `threads` threads."""
+    def compute(self, threads: int = 1, progress: Callable[[str], None] | None = None) -> pd.DataFrame:
+        """Work out the table of results.csv afresh, on `threads` threads. `progress` is as for `simulate`."""
         options: dict[str, Any] = {"metrics": METRICS + CAUTIOUS, "marginal_mw": {self.headline_mw: self.marginal_mw}}
         main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
-        parts = [self.simulate(self.capacities_mw, threads=threads)] if self.scenario.simulation else []
+        simulation = self.scenario.simulation
+        parts = [self.simulate(self.capacities_mw, threads=threads, progress=progress)] if simulation else []
         parts += [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
         # Stored with the results, so that nothing made from them can overlook a trend.
         facts = [

@@ -16,6 +16,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdf import PdfReader
 
 from adequacy_lib.inputs.scenario.calendar import day_in
+from adequacy_lib.study import pick
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "adequacy_lib"]
@@ -85,6 +86,13 @@ def warm_system(folder, timezone="UTC", years=None, **keys):
     path = write_system(folder, data, timezone=timezone, season=season, weather=weather, **keys)
     temperature.to_csv(folder / "temperature.csv", index_label="date")
     return path, effective
+
+
+def near(table, metric, expected, error=0.0):
+    """Check a simulated value to four standard errors, its own and the expected value's together."""
+    found = pick(table, "sequential", metric)
+    allowed = 4 * np.hypot(found.error, error) + (metric == "hours_p95") + 1e-9 * abs(expected)
+    assert abs(found.estimate - expected) <= allowed, (metric, expected, found)
 
 
 def resource(name, capacity_mw=200, **keys):

@@ -59,9 +59,9 @@ SIGNATURES = {
     "tail_quantile differences threads",
     "open_study": "scenario variant needs_resource needs",
     "show": "blocks",
-    "Store": "power_mw energy_mwh efficiency",
+    "Store": "power_mw energy_mwh efficiency hours charge_mw inflow_mw start availability order",
     "simulate": "fleet sample capacities_mw stores mttr_hours precision replicates level seed interval standard "
-    "headline_mw threads",
+    "headline_mw threads progress",
 }
 OPTIONS = {
     "report": "scenarios --format --out --jobs --scheduler --force",
@@ -79,6 +79,7 @@ LAYERS = [
     "inputs",
     "results",
     "study",
+    "what_ifs",
     "diagnostics sensitivity simulations",
     "present",
     "parameters",

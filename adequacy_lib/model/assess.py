@@ -178,8 +178,8 @@ def _cautious_row(model: Metrics, capacity_mw: float, metric: str, result: Repli
         lower, upper = min(lower, estimate), max(min(upper, model.ceiling(metric)), estimate)
         if metric in INDICES and upper == 0:
             note = "there is no risk at all on this record, so both limits are 0"
-        elif np.isnan(lower):
-            note = "no lower limit: the standard allows a shortfall for most of the season"
+        else:
+            note = cautious.remark(lower, upper, capacity_mw if metric == "efc" else np.inf)
     numbers = estimate + 0.0, lower + 0.0, upper + 0.0
     return model.estimator, capacity_mw, f"{metric}_cautious", *numbers, UNITS[metric], "cautious", note
 

@@ -6,6 +6,7 @@ the lower it has no risk. Everything here works on `weekly[s, w]`, the risk in w
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,48 +50,83 @@ def _upper_within(weekly: Floats, limit: float, tail: float) -> bool:
     return chance_positive(with_unseen(weekly) - limit) <= tail
 
 
-def _least(holds: Callable[[float], bool], low: float, high: float, tolerance: float) -> float:
-    """Return the least value from `low` to `high` at which `holds` turns true, or `high` if it never does."""
+class Search(NamedTuple):
+    """Where to look for a limit, and how closely."""
+
+    low: float
+    high: float
+    tolerance: float
+
+
+def _least(holds: Callable[[float], bool], search: Search) -> float:
+    """Return the least value at which `holds` turns true. It is infinite where that is not inside the search."""
+    low, high, tolerance = search
     if holds(low):
-        return low
+        return -math.inf
+    if not holds(high):
+        return math.inf
     while high - low > max(tolerance, 4 * math.ulp(high)):
         middle = (low + high) / 2
         low, high = (low, middle) if holds(middle) else (middle, high)
     return high
 
 
+def found(roots: Limits) -> Limits:
+    """Return limits with NaN for any that its search did not bracket."""
+    lower, upper = (root if math.isfinite(root) else math.nan for root in roots)
+    return lower, upper
+
+
 def index_limits(weekly: Floats, level: float) -> Limits:
     """Return the t with C(t - (S, 0)) = a and the t with C((S, U) - t) = a, where a = (1 - level) / 2.
 
-    They are limits on the mean risk a season, in the unit of `weekly`.
+    They are limits on the mean risk a season, in the unit of `weekly`. Both lie from 0 to U, which brackets them.
     """
+    if not weekly.any():
+        return 0.0, 0.0
     tail, most = (1 - level) / 2, float(with_unseen(weekly)[-1])
-    tolerance = max(most * 1e-11, 1e-300)
+    search = Search(0.0, most, max(most * 1e-11, 1e-300))
+    lower = _least(lambda t: _lower_within(weekly, t, tail), search)
+    return found((lower, _least(lambda t: _upper_within(weekly, t, tail), search)))
+
+
+def worth_roots(with_it: Floats, without: Weekly, level: float, search: Search) -> Limits:
+    """Return the least v, in MW, with C(A(G)) >= a, and the least with C(A(-G)) <= a; infinite outside the search.
+
+    G(v) = `with_it` - `without`(v), and A is `with_unseen`.
+    """
+    tail = (1 - level) / 2
     return (
-        _least(lambda t: _lower_within(weekly, t, tail), 0.0, most, tolerance),
-        _least(lambda t: _upper_within(weekly, t, tail), 0.0, most, tolerance),
+        _least(lambda v: chance_positive(with_unseen(with_it - without(v))) >= tail, search),
+        _least(lambda v: chance_positive(with_unseen(without(v) - with_it)) <= tail, search),
     )
 
 
 def worth_limits(with_it: Floats, without: Weekly, most_mw: float, level: float, tolerance_mw: float) -> Limits:
-    """Return limits in MW, from 0 to `most_mw`, on the firm capacity v that gives the same risk as a resource.
+    """Return limits on the firm MW that give the same risk as a resource. It is worth from 0 to `most_mw`."""
+    roots_mw = worth_roots(with_it, without, level, Search(0.0, most_mw, tolerance_mw))
+    lower, upper = np.clip(roots_mw, 0.0, most_mw).tolist()
+    return lower, upper
 
-    With G(v) = `with_it` - `without`(v), they are the least v with C(A(G)) >= a, and with C(A(-G)) <= a, where A is
-    `with_unseen`.
-    """
+
+def firm_roots(weekly: Weekly, limit: float, level: float, search: Search) -> Limits:
+    """Return the least firm MW that bring the index's lower and upper limits within `limit`; infinite outside."""
     tail = (1 - level) / 2
     return (
-        _least(lambda v: chance_positive(with_unseen(with_it - without(v))) >= tail, 0.0, most_mw, tolerance_mw),
-        _least(lambda v: chance_positive(with_unseen(without(v) - with_it)) <= tail, 0.0, most_mw, tolerance_mw),
+        _least(lambda v: _lower_within(weekly(v), limit, tail), search),
+        _least(lambda v: _upper_within(weekly(v), limit, tail), search),
     )
 
 
 def firm_limits(weekly: Weekly, limit: float, reach_mw: float, level: float, tolerance_mw: float) -> Limits:
-    """Return the least firm capacities, in MW, that bring the index's lower and upper limits within `limit`.
+    """Return those two firm capacities, in MW. One that is not within `reach_mw` either way is NaN."""
+    return found(firm_roots(weekly, limit, level, Search(-reach_mw, reach_mw, tolerance_mw)))
 
-    The first is NaN where even `reach_mw` less would leave the lower limit within it.
-    """
-    tail = (1 - level) / 2
-    lower = _least(lambda v: _lower_within(weekly(v), limit, tail), -reach_mw, reach_mw, tolerance_mw)
-    upper = _least(lambda v: _upper_within(weekly(v), limit, tail), -reach_mw, reach_mw, tolerance_mw)
-    return math.nan if lower == -reach_mw else lower, upper
+
+def remark(lower: float, upper: float, most_mw: float = math.inf) -> str:
+    """Say why a limit is missing, or that it stands at the most that its quantity can be."""
+    if math.isnan(upper):
+        return "no upper limit: no firm capacity that was tried brings the index's upper limit within the standard"
+    if math.isnan(lower):
+        return "no lower limit: the standard allows a shortfall for most of the season"
+    return "the upper limit is held at the most that it can give" if upper >= most_mw else ""

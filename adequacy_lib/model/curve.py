@@ -54,7 +54,7 @@ class Curve(ABC):
         return value * (self.estimate(index) / value.rows[0]) if value.rows[0] > 0 else value
 
     def shift_to(self, index: Index, target: Value, draws: Draws) -> Value:
-        """Return the greatest s, in MW, with R(s) <= `target`, for each row. It is NaN where every s would do."""
+        """Return the greatest s, in MW, with R(s) <= `target`, for each row; NaN where all or none would do."""
         key = (index, float(target.rows[0]))
         if key not in self._shifts:
             self._shifts[key] = self._bisect(*key)
@@ -73,7 +73,7 @@ class Curve(ABC):
 
     def _bisect(self, index: Index, target: float) -> float:
         low, high = -self.span_mw, self.span_mw + (target if index == "eeu" else 0) + self.fleet.step_mw
-        if math.isnan(target) or self.estimate(index, high) <= target * EQUAL:
+        if not self.estimate(index, low) <= target * EQUAL < self.estimate(index, high):
             return math.nan
         loads_mw, weights, which = self.loads_mw, self.weights, self.which
         while high - low > max(self.fleet.step_mw / 25, 4 * math.ulp(high)):

@@ -61,13 +61,13 @@ class Fleet:
     """The distribution of X, the sum of independent units, by direct convolution on a grid of `step_mw`.
 
     A state off the grid is split between its two neighbours, which keeps the mean. The default grid is that of
-    `default_step_mw`. `probabilities[k]` is P(X = k x step_mw).
+    `default_step_mw`. `probabilities[k]` is P(X = k x step_mw). With no units at all, X is 0.
     """
 
     def __init__(self, units: Iterable[Unit], step_mw: float | None = None) -> None:
         self.units = tuple(units)
-        self.capacity_mw = sum(unit.capacity_mw for unit in self.units)
-        if self.capacity_mw <= 0:
+        self.capacity_mw = sum((unit.capacity_mw for unit in self.units), 0.0)
+        if self.units and self.capacity_mw <= 0:
             raise InputError("The fleet has no capacity. Give at least one unit above 0 MW.")
         if step_mw is not None and not step_mw > 0:
             raise InputError(f"The grid step is {step_mw} MW. Give a step_mw above 0.")
@@ -168,7 +168,7 @@ def default_step_mw(units: Sequence[Unit]) -> float:
 
     Below 1,000 MW of units it starts from a tenth of that for each power of ten.
     """
-    total_mw = sum(unit.capacity_mw for unit in units) or 1.0
+    total_mw = sum(unit.capacity_mw for unit in units) or 1000.0
     step_mw, parts = min(1.0, 10.0 ** math.floor(math.log10(total_mw) - 3)), 1
     most_parts = min(EXACT_POINTS, EXACT_WORK / max(len(units), 1)) * step_mw / total_mw
     for mw in {mw for unit in units for mw in unit.states_mw}:

@@ -169,5 +169,7 @@ class Metrics:
 def _shift(curve: Curve, index: Index, target: Value, draws: Draws) -> Value:
     value = curve.shift_to(index, target, draws)
     if np.isnan(value.rows[0]):
+        if curve.estimate(index, -curve.span_mw) > target.rows[0] * EQUAL:  # a fitted tail may have no end
+            raise UndefinedError("no firm capacity that was tried brings the risk that low")
         raise UndefinedError("a shortfall is certain in every hour")
     return value

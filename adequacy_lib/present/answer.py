@@ -101,6 +101,20 @@ def _noise(efc: Result) -> str:
     return f" This is rough: the simulation's standard error is {number(efc.error, 2)} MW."
 
 
+def _how_run(study: Study) -> str:
+    """Say what the stores' worth assumes. It is an upper bound only for perfect ones that can all recharge."""
+    stores = study.stores
+    if any(store.has_inflow for store in stores):
+        return (
+            "That follows set rules, which are not the best dispatch. Nothing is sold in ordinary hours, so water "
+            "that would be must be left out of a store's energy and inflow."
+        )
+    perfect = all(s.availability == 1 and s.intake_mw >= s.power_mw and s.start in (None, 1) for s in stores)
+    if perfect and len({store.rank for store in stores}) == 1:
+        return "That is an upper bound: here it never fails, and is kept as full as it can be for shortfalls."
+    return "That follows set rules, which are not the best dispatch. Nothing is sold in ordinary hours."
+
+
 def stores_worth(study: Study) -> str:
     """Give the stores' EFC."""
     words, power_mw = Words(study), sum(store.power_mw for store in study.stores)
@@ -110,19 +124,18 @@ def stores_worth(study: Study) -> str:
     limits = f" (limits: {_span(lower, upper)} MW)" if efc.bounded else ""
     return (
         f"It saves as much energy from being unserved as {estimate} MW of firm capacity{limits}, or "
-        f"{percent(efc.estimate / power_mw)} of its power. That is an upper bound: here it never fails, and is kept "
-        f"full for shortfalls.{_noise(efc)}"
+        f"{percent(efc.estimate / power_mw)} of its power. {_how_run(study)}{_noise(efc)}"
     )
 
 
 def weather_outages(study: Study) -> str:
     """Say how much of the risk comes from outages that follow the temperature, where they do."""
-    words, lole = Words(study), study.result("hindcast", "lole").estimate
+    words = Words(study)
+    lole = study.result(words.basis, "lole").estimate
     if not study.scenario.fleet.outage_rate_by_temperature or not lole:
         return ""
     steady = sensitivity.mean_outage_rates(study)
-    index = "LOLE without the stores" if study.stores else "LOLE"
-    text = f"With each technology held at its mean outage rate, {index} would be {number(steady, 2)} {words.hours}"
+    text = f"With each technology held at its mean outage rate, LOLE would be {number(steady, 2)} {words.hours}"
     if steady < 0.98 * lole:
         text += f", so {percent(1 - steady / lole)} of the risk comes from outages that follow the temperature."
     else:

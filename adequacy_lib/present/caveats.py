@@ -2,21 +2,26 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
-from adequacy_lib import diagnostics, sensitivity
+from adequacy_lib import diagnostics, sensitivity, simulations
+from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.hindcast import top_share
 from adequacy_lib.numbers import SMALLEST, counted, exact, number, percent
 from adequacy_lib.present import coverage
 from adequacy_lib.present.blocks import Text
 from adequacy_lib.present.words import SURE_SEASONS, Words, figures, graded
 from adequacy_lib.study import Result, Study, pick
+from adequacy_lib.what_ifs import WhatIfs
 
 HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
 FEW_BLOCKS = 20
 WITHOUT_STORES = (
     "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
-    "out. The first page and the chapter on storage have them in."
+    "out. The first page, every change of an input and the chapter on storage have them in."
 )
+SAME_DRAWS = "The stores are dispatched in every row, against the same outages."
 PLANNED = "Planned outages in MW count as demand, which overstates risk: fleet.maintenance is exact."
 PEAK_CHOICES = {"estimate": "estimated year by year", "trend": "on a fitted trend", "weather": "corrected for weather"}
 
@@ -31,6 +36,16 @@ def input_labels(others: pd.DataFrame) -> dict[str, str]:
     return {key: labels[key] for key in others.index}
 
 
+def rule_label(words: Words, name: str) -> str:
+    """Name one of `simulations.other_rules`."""
+    return {
+        "one_order": "All the stores drawn on together",
+        "chargers_first": "Stores that can recharge drawn on first",
+        "start_full": f"Stores that fill slowly start each {words.period} full",
+        "start_lower": f"Stores that fill slowly start each {words.period} with half as much",
+    }[name]
+
+
 def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     """Say so if the percentile and the studentised interval give different verdicts."""
     if (standard := study.standard) is None or study.record.trends or study.stores:
@@ -41,19 +56,19 @@ def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     return f"The verdict depends on the bootstrap: it is {change}." if a != b else None
 
 
-def _luck(study: Study) -> list[str]:
+def _luck(study: Study, hourly_lolp: Floats) -> list[str]:
     """Say what makes this record a thin one."""
-    words, found = Words(study), []
-    study = sensitivity.stores_as_firm(whole := study)
-    days, all_days = diagnostics.days_for_half(study, study.headline_mw), len(study.daily_peaks)
-    if 0 < days <= min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
-        share = diagnostics.risky_days(study, study.headline_mw)["share"].head(days).sum()
-        found.append(f"A handful of days carry the result: {percent(share)} of it is from {days} of the {all_days:,}.")
+    words, found, all_days = Words(study), [], len(study.daily_peaks)
+    shares = top_share(np.asarray(np.bincount(study.sample.days, hourly_lolp), dtype=float))
+    days = int(np.argmax(shares >= 0.5)) + 1
+    if hourly_lolp.any() and days <= min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
+        share = percent(shares[days - 1])
+        found.append(f"A handful of days carry the result: {share} of it is from {days} of the {all_days:,}.")
     if (seasons := study.recorded_seasons) < SURE_SEASONS:
         found.append(f"The record has only {counted(seasons, words.period)}, which says little about how years differ.")
     if words.brackets and (blocks := len(set(study.sample.blocks))) < FEW_BLOCKS:
         found.append(f"The bootstrap has only {counted(blocks, 'block')}, so it is erratic and usually too narrow.")
-    if study.standard and words.brackets and not whole.stores:
+    if study.standard and words.brackets and not study.stores:
         both = sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"])
         found.append(changed_verdicts(study, both) or "")
     if (lole := words.widest("lole")).error:
@@ -68,12 +83,18 @@ def _luck(study: Study) -> list[str]:
 
 
 def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
-    """Return the doubts that can be measured, by the factor by which each could change LOLE, the largest first."""
+    """Return the doubts that can be measured, by the factor by which each could change LOLE, the largest first.
+
+    `others` is `sensitivity.other_uncertainties`, where that has been worked out already.
+    """
     words, lole = Words(study), Words(study).widest("lole")
-    limit, plain = words.limit("lole"), sensitivity.stores_as_firm(study)
-    others = sensitivity.other_uncertainties(plain) if others is None or study.stores else others
-    # Each change is tried by hindcast. Stores stand as firm capacity, and the answer is scaled in proportion.
-    scale = lole.estimate / max(sensitivity.hindcast_lole(plain), 1e-300) if study.stores else 1
+    limit, about = words.limit("lole"), "about " if study.stores else ""
+    choices = {choice: other.system for choice, other in sensitivity.normalisations(study).items()}
+    rotations = {f"rotation {k}": system for k, system in enumerate(sensitivity.rotated(study))}
+    changes, rules = sensitivity.input_changes(study), simulations.other_rules(study)
+    inputs = {name: system for name, (_, system) in changes.items()} if others is None else {}
+    tried = WhatIfs(study, choices | rotations | inputs | rules)
+    loles = tried.lole if others is None else tried.lole | {str(k): v for k, v in others["lole"].items()}
 
     def hours(value: float) -> str:
         crosses = limit is not None and (value > limit) != (lole.estimate > limit)
@@ -90,27 +111,21 @@ def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
         reach.append(f"The {bootstrap.interval} bootstrap's is higher still: {higher}.")
     # With no cautious limits, nothing bounds it.
     size = factor(lole.upper) if lole.interval == "cautious" else math.inf
-    found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))
-    loles = {
-        choice: scale * sensitivity.hindcast_lole(other) for choice, other in sensitivity.normalisations(plain).items()
-    }
-    if loles:
-        ways = "; ".join(f"{PEAK_CHOICES[choice]}, {hours(value)}" for choice, value in loles.items())
+    found.append((size, Text(" ".join(reach + _luck(study, tried.hourly_lolp)), lead="The luck of the record.")))
+    if choices:
+        ways = "; ".join(f"{PEAK_CHOICES[choice]}, {hours(loles[choice])}" for choice in choices)
         text = f"Other reference peaks give another LOLE: {ways}."
-        found.append((factor(*loles.values()), Text(text, lead="How past demand is scaled.")))
-    if len(turns := scale * sensitivity.rotations(plain)) > 1:
+        found.append((factor(*(loles[choice] for choice in choices)), Text(text, lead="How past demand is scaled.")))
+    if rotations:
+        turns = [lole.estimate, *(loles[name] for name in rotations)]
         text = (
-            f"Which recorded one each borrows is arbitrary. LOLE could be as low as {hours(turns.min())}, or as high "
-            f"as {hours(turns.max())}."
+            f"Which recorded one each borrows is arbitrary. LOLE could be as low as {hours(min(turns))}, or as high "
+            f"as {hours(max(turns))}. The limits take the fit as exact."
         )
-        found.append(
-            (factor(*turns), Text(f"{text} The limits take the fit as exact.", lead=f"The modelled {words.period}s."))
-        )
-    for key, label in input_labels(others).items():
-        value = scale * others["lole"][key]
-        found.append(
-            (factor(value), Text(f"LOLE would be {'about ' * bool(study.stores)}{hours(value)}.", lead=f"{label}."))
-        )
+        found.append((factor(*turns), Text(text, lead=f"The modelled {words.period}s.")))
+    sizes = pd.DataFrame({"size_mw": {name: size_mw for name, (size_mw, _) in changes.items()}})
+    for name, label in (input_labels(sizes) | {name: rule_label(words, name) for name in rules}).items():
+        found.append((factor(loles[name]), Text(f"LOLE would be {about}{hours(loles[name])}.", lead=f"{label}.")))
     return [text for size, text in sorted(found, key=lambda item: -item[0]) if size > 0]
 
 
@@ -121,19 +136,15 @@ def ordered(study: Study) -> list[Text]:
     outages = "Outages that come together in extreme weather"
     if study.scenario.fleet.outage_rate_by_temperature:
         outages = "Errors in the outage rates, failures with a common cause such as fuel supply"
-    elif (stressed := sensitivity.stressed_days(study)[1]) > SMALLEST:
+    elif study.fleet.sd_mw and (stressed := sensitivity.stressed_days(study)[1]) > SMALLEST:
         outages += (
             " (as an illustration, twice the rates on the 1% of days of highest demand would give "
-            f"{number(stressed, 2)} h"
-            f"{' without the stores' * bool(study.stores)})"
+            f"{number(stressed, 2)} h)"
         )
     left_out = (
         f"{outages}, maintenance that the scenario does not list, load that was shed and so not recorded, future "
         "demand "
         f"patterns, {'errors in modelled output, ' if study.resource else ''}and a changing climate."
-    )
-    left_out += " The changes above are tried with the stores as the firm capacity that they are worth." * bool(
-        study.stores
     )
     left_out += f" {PLANNED}" if study.scenario.fleet.planned_outages_mw else ""
     if (log := study.record.log).repairs or log.warnings:

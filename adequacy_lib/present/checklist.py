@@ -1,8 +1,12 @@
 """What `adequacy check` says of a scenario."""
 
+import numpy as np
+
 from adequacy_lib import diagnostics
-from adequacy_lib.numbers import counted, exact, percent
+from adequacy_lib.numbers import counted, exact, number, percent
 from adequacy_lib.study import Study
+
+MOST_STORES = 10
 
 
 def checklist(study: Study) -> str:
@@ -19,6 +23,13 @@ def checklist(study: Study) -> str:
     if study.resource:
         factor = percent(study.sample.load_factor.mean())
         facts.append(f"{study.resource}: {exact(study.headline_mw)} MW, mean load factor {factor}")
+    for name, store in list(zip(study.scenario.storage, study.stores, strict=True))[:MOST_STORES]:
+        facts.append(
+            f"{name}: {exact(store.power_mw)} MW for {store.hours:,.4g} h, charging at up to {exact(store.intake_mw)} "
+            f"MW, mean inflow {number(float(np.mean(store.inflow_mw)))} MW, order {store.rank}"
+        )
+    if len(study.stores) > MOST_STORES:
+        facts.append(f"{counted(len(study.stores), 'store')} in all, {sum(s.power_mw for s in study.stores):,.0f} MW")
     sections = {
         "Data" + (" (synthetic)" if study.scenario.synthetic else ""): facts,
         "How the files were read": record.log.notes,

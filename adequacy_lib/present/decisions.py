@@ -6,10 +6,11 @@ from adequacy_lib import sensitivity
 from adequacy_lib.numbers import NONE, between, counted, exact, number, percent
 from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Table, Text
-from adequacy_lib.present.caveats import PEAK_CHOICES, input_labels
+from adequacy_lib.present.caveats import PEAK_CHOICES, SAME_DRAWS, input_labels
 from adequacy_lib.present.standing import REJECTED, Standing
 from adequacy_lib.present.words import Words, briefly, graded, stated
 from adequacy_lib.study import Study, pick
+from adequacy_lib.what_ifs import WhatIfs, lole_of
 
 to_standard = answer.firm
 
@@ -48,13 +49,14 @@ def by_capacity(study: Study) -> list[Block]:
 
 def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
     """Tabulate the headline result under each reasonable choice of reference peak."""
-    standard = None if study.stores else study.standard  # no verdict leaves the stores out
-    words, given = Words(study), study.scenario.peak_choice
+    words, standard, given = Words(study), study.standard, study.scenario.peak_choice
     if not others:
         why = "Weather years share one level of demand" if words.seasons[1:] and study.record.weather_years else ""
         return [Text(f"{why or 'The record is too short for a trend'}, so there is no other choice to compare.")]
     own = PEAK_CHOICES[given] if isinstance(given, str) else "as given" if given else "one for all years"
     studies = {f"{own} (this report)": study} | {PEAK_CHOICES[choice]: other for choice, other in others.items()}
+    if study.stores:
+        return [_normalisation_with_stores(study, studies)]
     columns = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
     index, rows, loles = standard.metric if standard else "lole", [], []
     for label, one in studies.items():
@@ -70,6 +72,16 @@ def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
     caption = f"By the choice of reference peak, hindcast LOLE{words.at()} is {between(loles, words.hours, 2)}."
     header = ["Reference peaks", *columns.values(), *(["Verdict"] if standard else [])]
     return [Table(caption + _limits(words), header, rows)]
+
+
+def _normalisation_with_stores(study: Study, studies: dict[str, Study]) -> Table:
+    words, (own, *others) = Words(study), studies
+    loles = {own: study.result("sequential", "lole").estimate}
+    loles |= WhatIfs(study, {label: studies[label].system for label in others}).lole
+    spread = between(loles.values(), words.hours, 2)
+    caption = f"By the choice of reference peak, LOLE{words.at()} is {spread}. {SAME_DRAWS}"
+    rows = [[label.capitalize(), number(lole, 2)] for label, lole in loles.items()]
+    return Table(caption, ["Reference peaks", words.label("lole")], rows)
 
 
 def table(study: Study) -> list[Block]:
@@ -95,9 +107,12 @@ def table(study: Study) -> list[Block]:
 
 def blind_spot(study: Study) -> Text:
     """Size the effect of outages that follow the weather: from the scenario's table, or else by an illustration."""
-    words, lole = Words(study), study.result("hindcast", "lole").estimate
+    words = Words(study)
+    lole = study.result(words.basis, "lole").estimate
     if study.scenario.fleet.outage_rate_by_temperature:
         return Text(f"Outage rates here follow the temperature. {answer.weather_outages(study)}")
+    if not study.fleet.sd_mw:
+        return Text("No unit in this study can fail, in any weather.")
     days, stressed = sensitivity.stressed_days(study)
     return Text(
         "This study takes outages as independent of the weather, but cold and heat break plant when demand is highest. "
@@ -113,6 +128,12 @@ def forecast(study: Study) -> Text:
     if (keys := study.scenario.demand.uncertainty) is None:
         return Text("The results take the underlying peak as known. A scenario can give it a spread instead.")
     spread = f"{len(keys.peaks_mw)} weighted levels" if keys.peaks_mw else f"a normal spread of {keys.sd_percent:g}%"
+    if study.stores:
+        lole, sure = study.result("sequential", "lole").estimate, lole_of(study, study.system.with_known_peak())
+        return Text(
+            f"Every result allows for an uncertain peak, as {spread}. With the stores, LOLE is {number(lole, 2)} "
+            f"{Words(study).hours}; with the peak known it would be {number(sure, 2)} h."
+        )
     known = pick(sensitivity.known_peak(study), "hindcast", "lole")
     return Text(
         f"Every result allows for an uncertain peak, as {spread}. Hindcast LOLE is "
@@ -124,8 +145,10 @@ def forecast(study: Study) -> Text:
 def other_uncertainties(study: Study, others: pd.DataFrame) -> list[Block]:
     """Tabulate the effects of peak demand, one unit, and availability."""
     words = Words(study)
-    rows = [["As studied", number(study.result("hindcast", "lole").estimate, 2), NONE]]
+    rows = [["As studied", number(study.result(words.basis, "lole").estimate, 2), NONE]]
     for key, label in input_labels(others).items():
         rows.append([label, number(others["lole"][key], 2), number(others["firm_mw"][key], 2)])
     header = ["Change", words.label("lole"), "Firm capacity to undo it (MW)"]
+    if study.stores:
+        return [Table(f"The simulation{words.at()}, run again with one input changed. {SAME_DRAWS}", header, rows)]
     return [Table(f"Hindcast{words.at()}, run again with one input changed.", header, rows)]

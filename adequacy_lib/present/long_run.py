@@ -169,7 +169,8 @@ def doubts(study: Study) -> list[Block]:
         )
         if len(turns) > 1:
             each = ", ".join(number(lole, 3) for lole in turns)
-            text += f" Under the {len(turns)} rotations of the donors, ours first, LOLE is {each} {words.hours}."
+            index = "LOLE with the stores" if study.stores else "LOLE"
+            text += f" Under the {len(turns)} rotations of the donors, ours first, {index} is {each} {words.hours}."
         effective_c, lolp = weather.effective(hours["date"]), hourly_lolp(study.fleet, study.sample, study.headline_mw)
         beyond = ((effective_c < low_c) | (effective_c > high_c)) & hours["season"].isin(words.modelled).to_numpy()
         share = f", and they carry {percent(lolp[beyond].sum() / lolp.sum())} of the risk" if lolp[beyond].any() else ""

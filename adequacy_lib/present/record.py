@@ -133,6 +133,8 @@ def seasons(study: Study) -> list[Block]:
 def fleet(study: Study) -> list[Block]:
     """Draw the units by technology, and the distribution of X beside that of daily peak demand."""
     words, fleet = Words(study), study.fleet
+    if not fleet.units:
+        return [Text("This system has no conventional plant. Only its resources and its stores meet demand.")]
     units = pd.DataFrame(
         [(unit.technology or "not stated", unit.capacity_mw, unit.mean_mw) for unit in fleet.units],
         columns=["technology", "installed", "mean"],

@@ -32,8 +32,9 @@ def range_sentence(standing: Standing) -> str:
         return ""
     if fault := standing.no_range():
         return f"Independence and rescaling do not bound EFC, because {fault}."
+    opening = "Without the stores, independence" if study.stores else "Independence"
     return (
-        f"Independence and rescaling give a credible range for EFC of "
+        f"{opening} and rescaling give a credible range for EFC of "
         f"{between(_range_mw(study, study.headline_mw), 'MW')}. Hindcast lies {position} it."
     )
 

@@ -5,14 +5,19 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from adequacy_lib import simulations
+from adequacy_lib.model.sequential.bank import carries_over
 from adequacy_lib.numbers import NONE, exact, number, percent
 from adequacy_lib.present import answer
 from adequacy_lib.present.blocks import Block, Table, Text
+from adequacy_lib.present.caveats import SAME_DRAWS, rule_label
 from adequacy_lib.present.chart import INK, STYLES, Chart
 from adequacy_lib.present.words import Words, briefly, figures, reason
 from adequacy_lib.study import Result, Study
+from adequacy_lib.what_ifs import WhatIfs
 
 RARE = 0.05
+MOST_ROWS = 10
 
 
 def finding(study: Study) -> Text:
@@ -36,6 +41,48 @@ def finding(study: Study) -> Text:
             f"{number(lole.estimate / events.estimate, 2)} h on average."
         )
     return Text(text, "finding")
+
+
+def listed(study: Study) -> list[Block]:
+    """Tabulate the stores as they are dispatched, the largest first."""
+    if not study.stores:
+        return []
+    named = sorted(zip(study.scenario.storage, study.stores, strict=True), key=lambda pair: -pair[1].energy_mwh)
+    rows = [
+        [
+            name,
+            exact(store.power_mw),
+            f"{store.hours:,.4g}",
+            exact(store.intake_mw),
+            percent(store.efficiency) if store.intake_mw else NONE,
+            number(float(np.mean(store.inflow_mw))),
+            "carried" if carries_over(store, study.sample) else percent(1 if store.start is None else store.start),
+            percent(store.availability),
+            str(store.rank),
+        ]
+        for name, store in named[:MOST_ROWS]
+    ]
+    caption = "The stores." if len(rows) == len(named) else f"The {len(rows)} largest of the {len(named):,} stores."
+    caption += " Inflow is a mean, and a lower order is drawn on first."
+    if any(carries_over(store, study.sample) for store in study.stores):
+        caption += " A charge that is carried starts each year as the year before left it."
+    header = ["Store", "MW", "Hours", "Charging (MW)", "Efficiency", "Inflow (MW)", "Start", "Available", "Order"]
+    return [Table(caption, header, rows)]
+
+
+def rules(study: Study) -> list[Block]:
+    """Tabulate LOLE under the other orders and starts that could move it, if any could."""
+    if not (others := simulations.other_rules(study)):
+        return []
+    words, loles = Words(study), WhatIfs(study, others).lole
+    rows = [["As studied", number(study.result("sequential", "lole").estimate, 2)]]
+    rows += [[rule_label(words, name), number(lole, 2)] for name, lole in loles.items()]
+    text = (
+        "How these stores are run is a choice. An order that spends them in turn differs from one that spends them "
+        "together, and a store that fills slowly remembers how it started."
+    )
+    caption = f"LOLE{words.at()} under other rules for the stores. {SAME_DRAWS}"
+    return [Text(text), Table(caption, ["Rule", words.label("lole")], rows)]
 
 
 def table(study: Study) -> list[Block]:
@@ -63,11 +110,16 @@ def table(study: Study) -> list[Block]:
         if result.defined and metric not in left_out
     ]
     effort = next((part for part in results["eeu"].note.split("; ") if "drawn" in part or "no risk" in part), "")
+    missing = [
+        Text(f"{labels[metric]} is undefined, because {reason(result)}.", "small")
+        for metric, result in results.items()
+        if result.note.startswith("undefined")
+    ]
     caption = (
         f"The simulation's results{words.at()}: {effort}.{words.brackets} They cover the weather; the standard "
         "error is the simulation's own."
     )
-    return [Table(caption, ["Quantity", "Result", "Standard error"], rows)]
+    return [Table(caption, ["Quantity", "Result", "Standard error"], rows), *missing]
 
 
 def lengths(study: Study, events: pd.DataFrame) -> list[Block]:

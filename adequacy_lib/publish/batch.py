@@ -28,7 +28,7 @@ class Event:
     """News of one scenario."""
 
     name: str
-    state: Literal["checked", "warning", "unchanged", "done", "failed"]
+    state: Literal["checked", "warning", "progress", "unchanged", "done", "failed"]
     message: str = ""
 
 
@@ -115,7 +115,14 @@ class Batch:
 
             with _pool(self.jobs) as workers:
                 threads = max(self.jobs // scenarios, 1)  # a lone scenario has the cores to itself
-                yield (lambda _, job: run_job(replace(job, threads=threads), workers)), self.jobs
+
+                def run_here(case: Case, job: "Job") -> "Outcome":
+                    def progress(news: str) -> None:
+                        self.tell(Event(case.name, "progress", news))
+
+                    return run_job(replace(job, threads=threads), workers, progress)
+
+                yield run_here, self.jobs
 
     def _produce(self, case: Case, job: "Job", runner: Runner) -> Event:
         folder, fingerprint = OutputFolder(self.out, case.name), digest(job.prepared["provenance.json"])

@@ -4,7 +4,7 @@ import ctypes
 import gc
 import json
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -42,10 +42,10 @@ def _give_back_memory() -> None:
         trim(0)
 
 
-def run_job(job: Job, workers: Executor) -> Outcome:
+def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None = None) -> Outcome:
     """Compute a scenario once, then run and render its notebooks on `workers`."""
     study = Study.from_files(job.prepared)
-    computing = workers.submit(study.compute, job.threads)
+    computing = workers.submit(study.compute, job.threads, progress)
     if job.formats:  # Jupyter takes a second to import, and `compute` needs none of it
         from adequacy_lib.publish.report import Report
     study.results = results = computing.result()

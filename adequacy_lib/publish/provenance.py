@@ -16,7 +16,7 @@ from adequacy_lib.version import __version__
 
 FORMAT_VERSION = 1
 _PACKAGES = (
-    "numpy pandas scipy statsmodels matplotlib seaborn pydantic python-calamine tzdata "
+    "numpy numba pandas scipy statsmodels matplotlib seaborn pydantic python-calamine tzdata "
     "papermill nbconvert pypandoc-binary typst"
 )
 

@@ -40,7 +40,9 @@ def run_showing_progress(batch: Batch, cases: Sequence[Case]) -> int:
                 display.advance(checking)
             if event.state in ("warning", "failed"):
                 print(f"{event.name}: {event.state}: {event.message}", file=sys.stderr)
-            if event.state not in ("checked", "warning"):
+            if event.state == "progress":
+                print(f"{event.name}: {event.message}", file=sys.stderr)
+            if event.state in ("unchanged", "done", "failed"):
                 display.advance(running)
                 display.console.print(f"[{display.tasks[1].completed:.0f}/{len(cases)}] {event.name}: {event.state}")
 

@@ -6,24 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.optimize import brentq
-from systems import FLEET, series, warm_system, write_system
+from systems import FLEET, near, series, warm_system, write_system
 
 from adequacy_lib import Fleet, InputError, Sample, Standard, Store, Study, Unit, simulate
 from adequacy_lib.inputs import rts79
-from adequacy_lib.model.sequential.dispatch import shortfalls, step
 from adequacy_lib.study import pick
 
 TINY_MW = np.where(np.isin(np.arange(168) % 24, range(17, 21)), 250, 150)
 TINY = Fleet([Unit((100,), (0.9,), mttr_hours=10)] * 3), Sample.from_arrays(TINY_MW)
 REPAIR_HOURS = {12: 60, 20: 50, 50: 20, 76: 40, 100: 50, 155: 40, 197: 50, 350: 100, 400: 150}
-
-
-def near(table, metric, expected, error=0.0):
-    found = pick(table, "sequential", metric)
-    assert abs(found.estimate - expected) <= 4 * np.hypot(found.error, error) + (metric == "hours_p95"), (metric, found)
 
 
 @pytest.mark.parametrize(
@@ -111,34 +103,6 @@ def test_the_fast_sampler_against_a_plain_loop_over_the_hours():
     table = simulate(fleet, Sample.from_arrays(demand_mw), stores=[store], precision=0.005)
     for metric, values in plain.items():
         near(table, metric, values.mean(), values.std() / count**0.5)
-
-
-STORES = st.lists(
-    st.builds(Store, st.integers(10, 100), st.integers(10, 400), st.sampled_from([0.5, 0.85, 1])),
-    min_size=1,
-    max_size=3,
-)
-
-
-@given(STORES, st.lists(st.integers(-200, 200), min_size=1, max_size=60))
-def test_energy_balances_and_skipping_full_hours_changes_nothing(stores, margins):
-    power, full, efficiency = np.array([(s.power_mw, s.hours, s.efficiency) for s in stores]).T
-    held, hourly = full[None], []
-    for margin in margins:
-        after, (unserved,) = step(stores, held, np.array([float(margin)]))
-        change = (after - held)[0]
-        assert ((after >= -1e-9) & (after <= full + 1e-9)).all()
-        if margin < 0:
-            assert (change <= 1e-12).all()
-            assert -change @ power == pytest.approx(min(-margin, np.minimum(held[0], 1) @ power), abs=1e-7)
-            assert unserved - change @ power == pytest.approx(-margin)
-        else:
-            room = np.minimum(full - held[0], efficiency) @ (power / efficiency)
-            assert (unserved, change @ (power / efficiency)) == pytest.approx((0, min(margin, room)), abs=1e-7)
-        held = after
-        hourly.append(unserved)
-    _, hours, unserved = shortfalls(np.array([margins], dtype=float), stores)
-    assert np.bincount(hours, unserved, len(margins)) == pytest.approx(hourly, abs=1e-5)
 
 
 def test_firm_capacities_bring_what_they_promise(tmp_path):

@@ -9,7 +9,7 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import shape_of, words
 from adequacy_lib.inputs.reading.dates import form_of
-from adequacy_lib.inputs.reading.source import Source, Temperature, offset_name
+from adequacy_lib.inputs.reading.source import Inflow, Source, Temperature, offset_name
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.zones import comment_zones, header_zone, named_zone
 
@@ -225,7 +225,7 @@ def find_columns(table: Table, source: Source) -> Columns:
     free = [c for c in range(len(table.names)) if c not in {*roles.values(), *parts.values()} and not content.get(c)]
     timed = stamp is not None or bool({"time", "hour", "period"} & set(roles))
     hours = [] if timed or source.layout in ("rows", "weather_years") else _hour_columns(table, free)
-    daily = isinstance(source, Temperature) and bool({"date", "day"} & set(roles)) and not given
+    daily = isinstance(source, Temperature | Inflow) and bool({"date", "day"} & set(roles)) and not given
     if not timed and not hours and not daily:
         roles |= _unnamed_parts(table, roles, [c for c in free if c in candidates or not given], bool(given))
     if "date" not in roles and not {"month", "day"} <= set(roles):

@@ -51,7 +51,7 @@ class SeriesReader:
     def read(self, source: Source, *, nominal_year: int | None = None) -> Reading:
         """Read a source. Weather years are laid on the calendar of `nominal_year`, or else on the file's own."""
         # The members of a matrix differ in keys that reading does not see.
-        key = source.model_dump_json(include=set(Source.model_fields)), nominal_year, isinstance(source, Temperature)
+        key = source.model_dump_json(include=set(Source.model_fields)), nominal_year, type(source)
         if key not in self._readings:
             self._readings[key] = self._read(source, nominal_year)
         return self._readings[key]

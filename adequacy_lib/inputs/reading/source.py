@@ -168,6 +168,10 @@ class Temperature(Source):
     """`celsius`, `fahrenheit` or `kelvin`. Default: what the header says, or else Celsius."""
 
 
+class Inflow(Source):
+    """Energy that flows into a store, in MW. A daily, weekly or monthly value holds throughout."""
+
+
 class FleetColumns(Keys):
     """What a fleet file calls its columns, where that differs from these keys."""
 

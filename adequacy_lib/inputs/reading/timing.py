@@ -14,7 +14,8 @@ from adequacy_lib.inputs.reading.clock import Placed, Wall, descending, place, w
 from adequacy_lib.inputs.reading.columns import Columns, stated_stamp, stated_zones
 from adequacy_lib.inputs.reading.dates import DAY_S, NO_YEAR, NONE, refuse_swapped
 from adequacy_lib.inputs.reading.grid import distinct, periods_a_day, snap
-from adequacy_lib.inputs.reading.source import Source, Temperature, zone, zone_name
+from adequacy_lib.inputs.reading.source import Inflow, Source, Temperature, zone, zone_name
+from adequacy_lib.inputs.reading.spans import Spans, spans_of
 from adequacy_lib.inputs.reading.stamps import Stamps, in_year, years_of
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.zones import ABBREVIATIONS, named_zone, standard_zone
@@ -59,7 +60,8 @@ class Timing:
         self.cells = np.flatnonzero(valid & (days != NONE) & (filled if self.columns.hours else True))
         if not len(self.cells):
             raise InputError(f"{self.table.name} has no values. Check `column` and `where`.")
-        if spot and periods is None and len(distinct(days[self.cells])) > 0.75 * len(self.cells):
+        may_be_daily = isinstance(self.source, Temperature | Inflow) and periods is None
+        if may_be_daily and len(distinct(days[self.cells])) > 0.75 * len(self.cells):
             return self._whole_days(days[self.cells], filled)
         if periods is None:
             times_s, minutes, ending = self._clock_times(days[self.cells], filled)
@@ -80,13 +82,17 @@ class Timing:
         self.wall = Wall(times_s, minutes, offsets, *marks, ending, days, self.stamps.by_hour)
 
     def _whole_days(self, days: Ints, filled: Flags) -> None:
-        """Take each row as the day that its date names, which no zone moves."""
+        """Take each row as the day that its date names, which no zone moves; or, of an inflow, the week or month."""
         stamps = self.stamps.moments
         if (stamps.offset_minutes[self.cells] == 0).all():  # a local midnight, written in UTC
             days = days + (stamps.seconds[self.cells] > DAY_S // 2)
-        self.remarks.notes.append("Each row is a day.")
         self.zones, unset = ("UTC",), np.zeros(len(days), dtype=np.int64)
-        self.wall = Wall(days * DAY_S, unset + 1440, unset, unset > 0, filled[self.cells])
+        ending = (self.source.stamp or self._stated_stamp()) == "ending"
+        spans = Spans(days, unset + 1, "a day")
+        if isinstance(self.source, Inflow):
+            spans = spans_of(days, ending, self.table.name)
+        self.remarks.notes.append(f"Each row is {spans.what}.")
+        self.wall = Wall(spans.first_day * DAY_S, 1440 * spans.days, unset, unset > 0, filled[self.cells])
 
     def _report_unreadable(self, rows: Ints, filled: Flags, valid: Flags) -> None:
         lost = np.flatnonzero(filled & ~valid)

@@ -57,7 +57,7 @@ def cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
             (log.notes if harmless else log.warnings).append(f"{one.key}: {text}")
     if below := int((hours["demand"] < 0).sum()):
         log.warnings.append(f"demand: it is below zero in {below:,} hours, as net demand can be: used as it is.")
-    for name, one in zip(scenario.variable, series[1:], strict=True):
+    for name, one in zip(scenario.variable, series[1 : 1 + len(scenario.variable)], strict=True):
         log.cautions += plausible.energy_per_interval(one) + plausible.sun_at_night(hours, one.key, scenario.timezone)
         trends += load_factor_trend(name, hours[f"variable.{name}"], hours["season"])  # clipping would hide one
         hours[f"variable.{name}"] = _load_factor(hours[f"variable.{name}"], f"variable.{name}", log)
@@ -102,7 +102,7 @@ def _moved(
     for year, hours in moved.groupby("season"):
         hours = hours.set_index(pd.DatetimeIndex(hours.pop("instant"), tz="UTC"))
         for one in resources:
-            known = one.reading.records[None]["value"].dropna().index
+            known = one.extent
             if scenario.gaps.longer == "error" and not (known[0] < hours.index[-1] and known[-1] > hours.index[0]):
                 raise InputError(
                     f"{one.key} runs from {known[0]:%Y-%m-%d} to {known[-1]:%Y-%m-%d}, which misses the season that "
@@ -126,7 +126,8 @@ def _moved(
     span = pd.DataFrame(index=pd.date_range(instants[0], instants[-1], freq="h", unit="s"))
     lenient = Gaps(max_hours=scenario.gaps.max_hours, longer="drop_week")
     for one in resources:
-        span[one.key] = one.cut(span, None, clock, lenient, None).clip(0, 1)
+        values = one.cut(span, None, clock, lenient, None)
+        span[one.key] = values if one.is_inflow else values.clip(0, 1)
     return (
         hours,
         lengths,
@@ -177,13 +178,10 @@ def _kept(seasons: dict[int, pd.DataFrame], gaps: Gaps, log: Log) -> pd.DataFram
 
 
 def _years_covered(scenario: Scenario, series: list[Series], clock: tzinfo, log: Log) -> list[int]:
-    spans = [one.reading.records[None]["value"].dropna().index for one in series]
-    first, last = max(span.min() for span in spans), min(span.max() for span in spans)
+    spans = [one.extent for one in series]
+    first, last = max(span[0] for span in spans), min(span[1] for span in spans)
     if first > last:
-        each = (
-            f"{one.key} runs from {s.min():%Y-%m-%d} to {s.max():%Y-%m-%d}"
-            for one, s in zip(series, spans, strict=True)
-        )
+        each = (f"{one.key} runs from {s[0]:%Y-%m-%d} to {s[1]:%Y-%m-%d}" for one, s in zip(series, spans, strict=True))
         raise InputError(f"The series do not overlap: {'; '.join(each)}. Give files that cover the same years.")
     years = []
     for year in range(first.year - 1, last.year + 2):

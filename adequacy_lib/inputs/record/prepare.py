@@ -45,7 +45,7 @@ def prepare(
         readers.clear()
         readers[key] = SeriesReader(*key)
     try:
-        listed = listed or read_fleet(scenario.fleet, case.folder)
+        listed = listed or (read_fleet(scenario.fleet, case.folder) if scenario.fleet.file else ([], []))
         units = scenario_units(scenario.fleet, listed, log)
         cut = cut or cut_series(scenario, readers[key], given or {})
         log.extend(cut.log)
@@ -104,7 +104,8 @@ def _reusable(
     series |= {"demand": {*source, "hourly"}, "variable": {"__all__": {*source, "installed_mw"}}}
     fleet = {"fleet": set(FleetFile.model_fields)}
     same = [scenario.model_dump(include=keys) == other.model_dump(include=keys) for keys in (series, fleet)]
-    return record.cut if same[0] else None, record.listed if same[1] else None
+    same_series = same[0] and all(other.inflows.get(key) == source for key, source in scenario.inflows.items())
+    return record.cut if same_series else None, record.listed if same[1] else None
 
 
 def _offset_mw(scenario: Scenario, hours: pd.DataFrame) -> "pd.Series[float]":

@@ -34,7 +34,8 @@ class Record:
 
     hours: Frame
     """A row an hour: `season`, local `date` and `hour`, `week`, `holiday`, demand as `read_mw` and `normalised`,
-    `offset_mw` (reserve and planned outages, less other resources) and `load_factor`."""
+    `offset_mw` (reserve and planned outages, less other resources) and `load_factor`; and each inflow in MW, under its
+    dotted key."""
     hours_per_season: float
     reference_peaks_mw: dict[int, float]
     peak_mw: float

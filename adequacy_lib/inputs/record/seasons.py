@@ -73,6 +73,7 @@ class Series:
     hourly: str = "mean"
     installed: Reading | float = 1.0
     is_demand: bool = False
+    is_inflow: bool = False
     parts: dict[str, Reading] = field(default_factory=dict)
     """The columns of a sum, each of which can have faults of its own."""
 
@@ -82,6 +83,12 @@ class Series:
         if weather_year not in self._faults:
             self._faults[weather_year] = false_demand(self.reading.records[weather_year]["value"].to_numpy())
         return self._faults[weather_year]
+
+    @property
+    def extent(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """The start of its first interval that has a value, and of the last interval or hour."""
+        known = self.reading.records[None].dropna(subset="value")
+        return known.index[0], known.index[-1] + pd.Timedelta(minutes=max(known["minutes"].iloc[-1] - 60, 0))
 
     def cut(self, hours: pd.DataFrame, weather_year: int | None, clock: tzinfo, gaps: Gaps, log: Log | None) -> Floats:
         """Return one value for each of a season's hours, NaN in a gap too long to fill. With no `log`, say nothing."""
@@ -139,7 +146,8 @@ class Series:
                     "gaps: {longer: drop_season} or a higher gaps.max_hours."
                 )
         parts = {f"{self.key}, {name}": _values(part, weather_year, grid) for name, part in self.parts.items()}
-        for subject, column in (parts or {self.key: np.where(np.isnan(values), np.nan, read)}).items():
+        checked = parts or {self.key: np.where(np.isnan(values), np.nan, read)}
+        for subject, column in ({} if self.is_inflow else checked).items():  # a river may be steady, dry or in spate
             for fault in oddities(column[inside], per_hour):
                 shifted = Fault(fault.kind, fault.start + inside.start, fault.stop + inside.start)
                 log.warnings.append(f"{describe(shifted, subject)}, {_ODDITIES[fault.kind]}: used as it is.")

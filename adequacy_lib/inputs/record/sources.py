@@ -8,7 +8,9 @@ import pandas as pd
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.series import Reading, SeriesReader, from_pandas
-from adequacy_lib.inputs.reading.source import Source, Temperature
+from adequacy_lib.inputs.reading.source import PER_CENT, Inflow, Source, Temperature, zone
+from adequacy_lib.inputs.reading.spans import on_clock
+from adequacy_lib.inputs.reading.zones import standard_zone
 from adequacy_lib.inputs.record.seasons import Log, Series
 from adequacy_lib.inputs.scenario.schema import Demand, Resource, Scenario
 
@@ -33,7 +35,7 @@ class Sources:
         self.demand: Reading | None = None
 
     def all(self) -> list[Series]:
-        """Return demand, then each resource."""
+        """Return demand, then each resource, then each inflow."""
         keys = self.scenario.demand
         self.year = nominal_year(demand := self.read("demand", keys))
         if self.year and isleap(self.year) and max(map(len, demand.records.values())) % 366 and not keys.start:
@@ -54,7 +56,15 @@ class Sources:
                     f"The load factor of {name} is a typical year, repeated in every season. Hindcast therefore sees "
                     "no real link between it and demand, nor a bad year. Use output from the years of the demand."
                 )
-        return series
+        return series + [self._inflow(key, source) for key, source in self.scenario.inflows.items()]
+
+    def _inflow(self, key: str, source: Inflow) -> Series:
+        reading, clock = self.read(key, source), source.timezone or self.scenario.timezone
+        if reading.unit in (PER_CENT, "fraction"):
+            raise InputError(f"{key}: its values are in {reading.unit}. Give MW, or energy an interval such as GWh.")
+        self.log.notes += [f"{key}: {note}" for note in reading.notes]
+        reading = on_clock(reading, zone(standard_zone(clock, self.year) if self.year else clock))
+        return Series(key, reading, is_inflow=True)
 
     def _series(self, key: str, source: Demand | Resource, reading: Reading) -> Series:
         one = Series(key, reading)

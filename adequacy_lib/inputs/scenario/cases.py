@@ -17,19 +17,24 @@ from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.keys import Keys, group_in
 from adequacy_lib.inputs.reading.source import find_files
 from adequacy_lib.inputs.scenario.images import images_in
-from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.inputs.scenario.schema import Scenario, StoreKeys
 from adequacy_lib.inputs.scenario.yaml_file import read_yaml
 
 Raw = dict[Any, Any]
 _PATH_KEYS = [
     "demand.files",
     "variable.*.files",
+    "storage.*.inflow_mw.files",
     "weather.temperature.files",
     "fleet.file",
     "fleet.maintenance",
     "notebooks",
     "attachments",
 ]
+_NAMED = (("variable",), ("storage",))
+"""The mappings whose keys are names of the user's choice."""
+_RIVALS = {"energy_mwh": "hours", "hours": "energy_mwh"}
+"""Two ways to give a store's size, of which the later layer's wins."""
 
 
 class _Whole(Raw):
@@ -84,10 +89,12 @@ class Case(BaseModel, frozen=True):
     def input_files(self) -> list[Path]:
         """Return every data file that the scenario names."""
         scenario = self.scenario
-        named = {"demand.files": scenario.demand.files, "fleet.file": [scenario.fleet.file]}
+        named = {"demand.files": scenario.demand.files}
+        named |= {"fleet.file": (scenario.fleet.file,)} if scenario.fleet.file else {}
+        named |= {f"{key}.files": source.files for key, source in scenario.inflows.items()}
         named |= {f"variable.{name}.files": source.files for name, source in scenario.variable.items()}
         named |= {"weather.temperature.files": scenario.weather.temperature.files} if scenario.weather else {}
-        named |= {"fleet.maintenance": [file]} if isinstance(file := scenario.fleet.maintenance, str) else {}
+        named |= {"fleet.maintenance": (file,)} if isinstance(file := scenario.fleet.maintenance, str) else {}
         return sorted({*self.attachments(), *(path for key in named for path in self.files(key, named[key]))})
 
     def attachments(self) -> list[Path]:
@@ -191,11 +198,13 @@ def _extended(raw: Raw, here: Path, folder: Path, place: str, chain: tuple[Path,
 
 def _merged(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
     """Merge mappings key by key. Anything else is replaced, and null takes a key away."""
-    merged = dict(base)
+    merged, group = dict(base), None if at in _NAMED else _group_at(at)
+    # papermill hands over whole-number keys as text.
+    spellings = {text: known for known in reversed(base) for text in (str(known), str(known).removesuffix(".0"))}
     for key, value in over.items():
-        # papermill hands over whole-number keys as text.
-        key = next((known for known in merged if str(key) in (str(known), str(known).removesuffix(".0"))), key)
-        group = None if at in (("variable",), ("storage",)) else _group_at(at)
+        key = spellings.setdefault(str(key), key)
+        if group is StoreKeys and key in _RIVALS and value is not None and _RIVALS[key] not in over:
+            merged.pop(_RIVALS[key], None)
         misspelt = group is not None and key not in (*group.model_fields, "extends", "matrix", *merged)
         if value is None and not misspelt:  # a misspelt key stays, to be refused
             merged.pop(key, None)
@@ -209,8 +218,7 @@ def _merged(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
 def _rebased(node: Any, here: Path, folder: Path, at: tuple[str, ...] = ()) -> Any:
     if isinstance(node, dict) and not isinstance(node, _Whole):
         return {
-            key: _rebased(value, here, folder, (*at, "*" if at == ("variable",) else str(key)))
-            for key, value in node.items()
+            key: _rebased(value, here, folder, (*at, "*" if at in _NAMED else str(key))) for key, value in node.items()
         }
     if ".".join(at) not in _PATH_KEYS:
         return node

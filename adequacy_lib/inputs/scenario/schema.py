@@ -9,9 +9,12 @@ from adequacy_lib import limits
 from adequacy_lib.bundled import CHAPTERS
 from adequacy_lib.errors import suggest
 from adequacy_lib.inputs.keys import Keys, Names
-from adequacy_lib.inputs.reading.source import FleetFile, Lower, Source, Temperature, Zone
+from adequacy_lib.inputs.reading.source import FleetFile, Inflow, Lower, Source, Temperature, Zone
 from adequacy_lib.inputs.scenario.calendar import day_in, whole_numbers
-from adequacy_lib.model.store import Store
+from adequacy_lib.model.store import Store, too_many_stores
+
+# A store that charges from the grid this efficiently, and lasts longer than this, probably has its energy in kWh.
+BATTERY_EFFICIENCY, BATTERY_HOURS = 0.7, 400
 
 
 def _checked(check: Callable[[str], object]) -> AfterValidator:
@@ -203,6 +206,8 @@ Rates = Annotated[
 class FleetKeys(FleetFile):
     """The conventional units."""
 
+    file: str = ""
+    """The path of the table, relative to the file that names it. Without one, the fleet is `add` and `firm_mw`."""
     add: tuple[AddedUnit, ...] = ()
     """Units to add."""
     retire: dict[str, Count] | Names = ()
@@ -220,19 +225,48 @@ class FleetKeys(FleetFile):
 
 
 class StoreKeys(Keys):
-    """A battery, or any other store. It never fails, and is kept full for shortfalls."""
+    """A battery, a reservoir, or load that can wait or be cut. It gives only into a shortfall."""
 
     power_mw: Positive
-    """The most that it gives or takes, at the grid."""
-    energy_mwh: Positive
+    """The most that it gives, at the grid."""
+    energy_mwh: Positive | None = None
     """The energy that it can deliver from full."""
+    hours: Positive | None = None
+    """In place of `energy_mwh`: that many hours at `power_mw`. Of the two, the later layer's wins."""
     efficiency: Annotated[Fraction, Field(gt=0)] = 0.85
     """The round-trip efficiency, lost on charging."""
+    charge_mw: Megawatts | None = None
+    """The most that it takes from the grid; 0 for none. Default: `power_mw`."""
+    inflow_mw: Annotated[Annotated[Megawatts, NUMBER] | Annotated[Inflow, MAPPING], BY_KIND] = 0
+    """Deliverable energy that arrives each hour: a number, or the keys of a series."""
+    start: Fraction | None = None
+    """The share of its energy held as each season starts. Default: full, but whole years carry their charge over."""
+    availability: Annotated[Fraction, Field(gt=0)] = 1
+    """Multiplies its power, its charging and its energy, as for many small units; not its inflow."""
+    order: Annotated[int, Field(ge=-1000, le=1000)] | None = None
+    """Stores of a lower order discharge first. Default: 0, but 1 with no charging and no inflow."""
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:
-        Store(self.power_mw, self.energy_mwh, self.efficiency)
+        _one_of(self, "energy_mwh", "hours")
+        store = self.store()
+        like_a_battery = store.intake_mw > 0 and not self.inflow_mw and self.efficiency >= BATTERY_EFFICIENCY
+        if self.energy_mwh and like_a_battery and store.hours > BATTERY_HOURS:
+            raise ValueError(
+                f"{self.energy_mwh:,.0f} MWh at {self.power_mw:,g} MW lasts {store.hours:,.0f} hours, far longer than "
+                f"a battery. Give MWh and MW, not kWh or kW; or, if it lasts that long, give hours: {store.hours:g}."
+            )
         return self
+
+    def store(self, series_mw: Any = 0.0) -> Store:
+        """Return the model's store. `series_mw` is its inflow hour by hour, where that is a series."""
+        inflow_mw = series_mw if isinstance(self.inflow_mw, Inflow) else self.inflow_mw
+        return Store(**self.model_dump(exclude={"inflow_mw"}), inflow_mw=inflow_mw)
+
+
+def inflow_key(store: str) -> str:
+    """Return the dotted key of a store's inflow, which also names its column in the record."""
+    return f"storage.{store}.inflow_mw"
 
 
 class SequentialKeys(Keys):
@@ -337,8 +371,8 @@ class Scenario(Keys):
     """The resource whose worth is assessed."""
     weather: Weather | None = None
     """The temperature, and the weather years to study."""
-    fleet: FleetKeys
-    """The conventional units."""
+    fleet: FleetKeys = FleetKeys()
+    """The conventional units. Only a scenario with stores may have none."""
     storage: dict[str, StoreKeys] = Field(default_factory=dict)
     """The stores, each under a name of your choice. They turn on the `sequential` estimator."""
     sequential: SequentialKeys | None = None
@@ -369,6 +403,10 @@ class Scenario(Keys):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not (self.fleet.file or self.fleet.add or self.fleet.firm_mw or self.storage):
+            raise ValueError("fleet.file: this key is missing. Add it. Only a scenario with storage may have no fleet.")
+        if len(self.storage) > limits.STORES:
+            raise ValueError(f"storage: {too_many_stores(len(self.storage))}")
         if "demand" in self.variable:
             raise ValueError("variable.demand: that name is taken. Give the resource another.")
         if "temperature" in self.variable and self.weather:
@@ -397,6 +435,11 @@ class Scenario(Keys):
     def simulation(self) -> SequentialKeys | None:
         """The settings of the sequential estimator, if the scenario asks for it."""
         return self.sequential or (SequentialKeys() if self.storage else None)
+
+    @property
+    def inflows(self) -> dict[str, Inflow]:
+        """The inflows that are series, each under its dotted key."""
+        return {inflow_key(n): s.inflow_mw for n, s in self.storage.items() if isinstance(s.inflow_mw, Inflow)}
 
     @property
     def weather_years(self) -> tuple[int, ...]:

@@ -1,44 +1,169 @@
-"""Simulated risk against extra load, from which firm capacities are read as from any other curve."""
+"""Simulated risk against firm capacity added. It is read only between simulated points, never beyond them."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from adequacy_lib.model.bootstrap import Draws, Value, ratio
-from adequacy_lib.model.curve import Curve
-from adequacy_lib.model.fleet import Floats, Index
-from adequacy_lib.model.hindcast import Hindcast
+from adequacy_lib.model.curve import EQUAL
+from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.hindcast import by_week
+from adequacy_lib.model.sample import numbered
+from adequacy_lib.model.sequential.replay import Replay
+from adequacy_lib.model.sequential.sampler import Sampler
+from adequacy_lib.model.sequential.tally import Tally
+
+# A root is first looked for near where the points put it. Every so many turns its bracket is halved, which a
+# staircase needs.
+HALVING_TURNS = 3
 
 
-class Simulated(Curve):
-    """R(s) from each hour's mean risk at some shifts, whatever `index` is asked for.
+class Point(NamedTuple):
+    """A metric's mean a season with its standard error, and its sums by block and by week."""
 
-    Between them the total is log-linear. Beyond them it follows the `exact` curve without stores, less `worth_mw`.
+    mean: float
+    error: float
+    by_block: Floats
+    by_week: Floats
+
+
+class Root(NamedTuple):
+    """Where the points so far put a root, which is infinite beyond them; and how narrow its bracket must be."""
+
+    firm_mw: float
+    width_mw: float
+
+
+class Simulated:
+    """R(v): a metric's mean a season with v MW of firm capacity added, on the same `batches` of draws at every v.
+
+    Between two points it is log-linear, or linear where one has no risk.
     """
 
-    additive = False
+    def __init__(
+        self, sampler: Sampler, replay: Replay, metric: str, batches: int, tell: Callable[[str], None]
+    ) -> None:
+        self.sampler, self.replay, self.metric, self.batches, self.tell = sampler, replay, metric, batches, tell
+        self.points: dict[float, Point] = {}
+        self.blocks = numbered(replay.sample.blocks)
+        self.sizes = np.bincount(self.blocks) / replay.sample.hours_per_season
+        fleet, loads_mw = replay.system.fleet, replay.sample.net_demand_mw(replay.system.capacity_mw)
+        span_mw = fleet.capacity_mw + np.abs(loads_mw).max() + sum(s.available_mw for s in replay.system.stores)
+        self.scale_mw = max(fleet.sd_mw, float(np.abs(loads_mw).max()) / 100, fleet.step_mw)
+        """About how far firm capacity must move for the risk to change much."""
+        self.finest_mw = fleet.step_mw / 5
+        self.reach_mw = 4 * float(span_mw)
+        """Past this a search gives up. Well before it, every hour is short or none is."""
 
-    def __init__(self, exact: Hindcast, index: Index, hourly: dict[float, Floats], worth_mw: float) -> None:
-        super().__init__(exact.fleet, exact.loads_mw, exact.weights, exact.which)
-        self.exact, self.index, self.worth_mw, self.nodes_mw = exact, index, worth_mw, np.array(sorted(hourly))
-        self.risks = np.array([hourly[node] for node in sorted(hourly)])
-        self.totals = self.risks.sum(axis=1)
-        self.by_block = np.array([np.bincount(exact.blocks, row) for row in self.risks])
+    def keep(self, tally: Tally) -> None:
+        """Take a tally of these same draws as a point."""
+        hourly = tally.hourly(self.metric)
+        by_block = np.asarray(np.bincount(self.blocks, hourly), dtype=float)
+        point = Point(tally.mean(self.metric), tally.error(self.metric), by_block, by_week(tally.sample, hourly))
+        self.points = dict(sorted((self.points | {tally.firm_mw: point}).items()))
 
-    def mix(self, shift_mw: float) -> Floats:
-        """Return the weights of the simulated shifts that give the risks at this one."""
-        weights, nodes = np.zeros(len(self.nodes_mw)), self.nodes_mw
-        if not nodes[0] < shift_mw < nodes[-1]:
-            end = 0 if shift_mw <= nodes[0] else -1
-            here, there = (self.exact.estimate(self.index, mw - self.worth_mw) for mw in (shift_mw, nodes[end]))
-            weights[end] = here / there if there else float(shift_mw >= nodes[end])
-            return weights
-        k = int(nodes.searchsorted(shift_mw))
-        part, (low, high) = (shift_mw - nodes[k - 1]) / (nodes[k] - nodes[k - 1]), self.totals[k - 1 : k + 1]
-        part = (low * (high / low) ** part - low) / (high - low) if 0 < low < high else part
-        weights[k - 1 : k + 1] = 1 - part, part
+    def simulate(self, firms_mw: Sequence[float]) -> None:
+        """Add a point at each of these firm capacities."""
+        tallies = [Tally(self.replay, firm_mw) for firm_mw in firms_mw]
+        for number in range(self.batches):
+            batch = self.sampler.batch(number)
+            for tally, shortfalls in zip(tallies, batch.shortfalls(self.replay, firms_mw), strict=True):
+                tally.add(batch, shortfalls)
+                self.tell(f"{len(self.points)} firm capacities tried, and {len(tallies)} under way")
+        for tally in tallies:
+            self.keep(tally)
+
+    @property
+    def nodes_mw(self) -> Floats:
+        """The firm capacities that have been simulated, in rising order."""
+        return np.array(list(self.points))
+
+    def _column(self, name: str) -> Floats:
+        return np.array([getattr(point, name) for point in self.points.values()])
+
+    def bracket(self, roots: Callable[[], Iterable[Root]]) -> None:
+        """Add points until each of `roots()` lies between two that are near enough, or is out of reach."""
+        for turn in count(1):
+            wanted: list[float] = []
+            for root in roots():
+                firm_mw = self._next_mw(root, halve=turn % HALVING_TURNS == 0)
+                if firm_mw is not None and all(abs(firm_mw - other) > root.width_mw / 2 for other in wanted):
+                    wanted.append(firm_mw)
+            if not wanted:
+                return
+            self.simulate(wanted)
+
+    def _next_mw(self, root: Root, halve: bool) -> float | None:
+        """Return the point that this root needs next, if it needs one."""
+        nodes = self.nodes_mw
+        if math.isinf(root.firm_mw):
+            end = nodes[0] if root.firm_mw < 0 else nodes[-1]
+            further = end + math.copysign(max(np.ptp(nodes) / 2, self.scale_mw), root.firm_mw)
+            return float(further) if abs(further) < self.reach_mw else None
+        low, high = self.around(root.firm_mw)
+        if high - low <= root.width_mw:
+            return None
+        if halve:
+            return (low + high) / 2
+        # A little past the root, so that it is the far end of the bracket that moves.
+        return root.firm_mw + 0.45 * math.copysign(root.width_mw, (low + high) / 2 - root.firm_mw)
+
+    def around(self, firm_mw: float) -> tuple[float, float]:
+        """Return the simulated capacities on each side of one that lies within them."""
+        nodes = self.nodes_mw
+        k = int(nodes.searchsorted(firm_mw - self.finest_mw / 100).clip(1, len(nodes) - 1))
+        return float(nodes[k - 1]), float(nodes[k])
+
+    def _crossings_mw(self, risks: Floats, goals: Floats) -> Floats:
+        """Return the least v at which each row of `risks`, a column a point, is within its goal for good."""
+        nodes, beyond = self.nodes_mw, risks > goals[:, None] * EQUAL
+        last = len(nodes) - 1 - beyond[:, ::-1].argmax(axis=1)
+        rows, following = np.arange(len(goals)), np.minimum(last + 1, len(nodes) - 1)
+        high, low = risks[rows, last], risks[rows, following]
+        with np.errstate(all="ignore"):
+            part = np.where(low > 0, np.log(high / goals) / np.log(high / low), 1 - goals / high).clip(0, 1)
+            between = nodes[last] + part * (nodes[following] - nodes[last])
+        return np.select([beyond[:, -1], beyond.any(axis=1)], [np.inf, between], -np.inf)
+
+    def root_mw(self, goal: float, errors: float = 0.0, goal_error: float = 0.0) -> float:
+        """Return the least v with R(v) <= `goal`, where R is first moved by so many standard errors of the gap."""
+        risks = self._column("mean") + errors * np.hypot(self._column("error"), goal_error)
+        return float(self._crossings_mw(risks.clip(0)[None], np.array([goal]))[0])
+
+    def _mixes(self, risks: Floats, firms_mw: Floats) -> Floats:
+        """Return the weights of the points that give each row of `risks` its value at its own firm capacity."""
+        nodes, rows = self.nodes_mw, np.arange(len(risks))
+        k = nodes.searchsorted(firms_mw).clip(1, len(nodes) - 1)
+        part, high, low = (firms_mw - nodes[k - 1]) / (nodes[k] - nodes[k - 1]), risks[rows, k - 1], risks[rows, k]
+        with np.errstate(all="ignore"):
+            part = np.where((low > 0) & (high > low), (high - high * (low / high) ** part) / (high - low), part)
+        weights = np.zeros(risks.shape)
+        weights[rows, k - 1], weights[rows, k] = 1 - part, part
         return weights
 
-    def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
-        return float(self.mix(shift_mw) @ self.totals / self.risks.shape[1])
+    def weekly(self) -> Callable[[float], Floats]:
+        """Return a function from firm MW, within the points, to the risk in each week of each season."""
+        means, weeks = self._column("mean")[None], self._column("by_week")
+        return lambda firm_mw: np.tensordot(self._mixes(means, np.array([firm_mw]))[0], weeks, 1)
 
-    def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
-        return ratio(draws, self.mix(shift_mw) @ self.by_block, self.exact.sizes)
+    def resampled_mw(self, goal: Value, draws: Draws) -> Value:
+        """Return the least v with R(v) <= `goal` in each row of `draws`. It is infinite beyond the points."""
+        by_block, sizes = self._column("by_block"), draws.demand @ self.sizes
+        risks = draws.demand @ by_block.T / sizes[:, None]
+        roots_mw = self._crossings_mw(risks, goal.rows)
+        if goal.influence is None or not np.isfinite(roots_mw[0]):
+            return Value(roots_mw)
+        # The delta method on log R(v) = log goal, as the exact engine has it. The slope is taken over a stretch, since
+        # one narrow bracket may be flat or a cliff.
+        ends = self.nodes_mw[[0, -1]]
+        left_mw, right_mw = ((roots_mw + side * self.scale_mw / 4).clip(*ends) for side in (-1, 1))
+        left, right = ((self._mixes(risks, mw) * risks).sum(axis=1) for mw in (left_mw, right_mw))
+        here = ratio(draws, self._mixes(risks[:1], roots_mw[:1])[0] @ by_block, self.sizes)
+        assert here.influence is not None
+        with np.errstate(all="ignore"):
+            relative = here.influence / here.rows[:, None] - goal.influence / goal.rows[:, None]
+            influence = relative * ((right_mw - left_mw) * goal.rows / (left - right))[:, None]
+        return Value(roots_mw, np.where(np.isfinite(influence), influence, np.nan))

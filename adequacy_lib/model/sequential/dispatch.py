@@ -1,65 +1,190 @@
-"""Stores that discharge only into a shortfall, and charge from any surplus."""
+"""The stores, hour by hour. numba compiles these loops, and only a system with stores imports them.
 
-from collections.abc import Sequence
+Energy is held in hours at full power, since that is what the stores level. docs/storage.md gives the rules.
+"""
 
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
 import numpy as np
 
 from adequacy_lib.model.fleet import Floats, Ints
-from adequacy_lib.model.store import Store
+from adequacy_lib.model.sequential.rates import SHORT_MWH, Rates
 
-SHORT_MWH = 1e-6
-
-
-def _levelled(starts: Floats, room: Floats, rates: Floats, amounts: Floats) -> Floats:
-    """Return g = clip(z - `starts`, 0, `room`) for each row, where g . `rates` is its amount, or all the room."""
-    if len(rates) == 1:
-        return np.minimum(room, amounts[:, None] / rates)
-    levels = np.sort(np.hstack([starts, starts + room]), axis=1)
-    totals = np.clip(levels[:, :, None] - starts[:, None, :], 0, room[:, None, :]) @ rates
-    rows, k = np.arange(len(amounts)), (totals < amounts[:, None]).sum(axis=1).clip(1, levels.shape[1] - 1)
-    rise = np.maximum(totals[rows, k] - totals[rows, k - 1], 1e-300)
-    share = np.minimum(amounts - totals[rows, k - 1], rise) / rise
-    level = levels[rows, k - 1] + share * (levels[rows, k] - levels[rows, k - 1])
-    return np.asarray(np.clip(level[:, None] - starts, 0, room))
+Function = TypeVar("Function", bound=Callable[..., object])
+# A store this near its size is full, and a level is found once what it moves is right to this share.
+TINY = 1e-12
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    # Sums in any order let the loops over many stores use the processor's vectors.
+    "fastmath": {"reassoc", "nnan", "nsz"},
+    # No loop makes an array, so references to them need no counting, which would take three quarters of the time.
+    "_nrt": False,
+}
 
 
-def step(stores: Sequence[Store], held_h: Floats, margin_mw: Floats) -> tuple[Floats, Floats]:
-    """Return each row's hours held in each store after one hour, and its energy unserved in MWh.
+def _compiled(function: Function) -> Function:
+    compiled: Any = numba.njit(function, **_OPTIONS)
+    with suppress(RuntimeError):  # with no folder to write to, each process compiles afresh
+        compiled.enable_caching()
+    return cast(Function, compiled)
 
-    Stores discharge by levelling the hours held from the top, and charge by levelling them from the bottom.
+
+@_compiled
+def _level(height_h: Floats, room_h: Floats, rate_mw: Floats, wanted_mwh: float) -> float:
+    """Cut `room_h` down to g = clip(z - `height_h`, 0, `room_h`), at the level z where g . `rate_mw` = `wanted_mwh`.
+
+    Return the MWh moved, which is less where there is not the room.
     """
-    power_mw, full_h, efficiency = np.array([(s.power_mw, s.hours, s.efficiency) for s in stores]).T
-    given = _levelled(-held_h, np.minimum(held_h, 1), power_mw, np.maximum(-margin_mw, 0))
-    taken = _levelled(held_h, np.minimum(full_h - held_h, efficiency), power_mw / efficiency, np.maximum(margin_mw, 0))
-    return held_h - given + taken, np.maximum(-margin_mw - given @ power_mw, 0)
+    most_mwh = 0.0
+    for i in range(len(room_h)):
+        most_mwh += room_h[i] * rate_mw[i]
+    if most_mwh <= wanted_mwh:
+        return most_mwh
+    if len(room_h) == 1:
+        room_h[0] = wanted_mwh / rate_mw[0]
+        return wanted_mwh
+    low, high = height_h[0], height_h[0]
+    for i in range(len(room_h)):
+        low, high = min(low, height_h[i]), max(high, height_h[i] + room_h[i])
+    # Newton's method inside a bracket. What is moved is linear in pieces, so the right piece gives the exact level.
+    level = low + (high - low) * wanted_mwh / most_mwh
+    while low < level < high:
+        moved_mwh, slope_mw = 0.0, 0.0
+        for i in range(len(room_h)):
+            rise_h = level - height_h[i]
+            moved_mwh += rate_mw[i] * min(max(rise_h, 0.0), room_h[i])
+            slope_mw += rate_mw[i] * ((rise_h > 0) & (rise_h < room_h[i]))
+        if abs(moved_mwh - wanted_mwh) <= TINY * most_mwh:
+            break
+        low, high = (level, high) if moved_mwh < wanted_mwh else (low, level)
+        level = level + (wanted_mwh - moved_mwh) / slope_mw if slope_mw > 0 else low
+        if not low < level < high:
+            level = (low + high) / 2
+    for i in range(len(room_h)):
+        room_h[i] = min(max(level - height_h[i], 0.0), room_h[i])
+    return wanted_mwh
 
 
-def shortfalls(
-    margin_mw: Floats, stores: Sequence[Store], shifts_mw: Sequence[float] = (0.0,)
-) -> tuple[Ints, Ints, Floats]:
-    """Dispatch each row of margins, from full, with each extra load. Return every short hour, in order.
+@_compiled
+def _discharge(stores: Rates, held_h: Floats, change_h: Floats, work: Floats, deficit_mw: float) -> float:
+    """Draw on each order in turn, and within it on whichever would last longest. Return the MWh unserved."""
+    height_h, room_h = work[0], work[1]
+    for i in range(len(held_h)):
+        height_h[i], room_h[i] = -held_h[i], min(held_h[i], 1.0)
+    for k in range(len(stores.orders) - 1):
+        own = slice(stores.orders[k], stores.orders[k + 1])
+        deficit_mw -= _level(height_h[own], room_h[own], stores.power_mw[own], deficit_mw)
+    for i in range(len(held_h)):
+        held_h[i] -= room_h[i]
+        change_h[i] = -room_h[i]
+    return deficit_mw
 
-    They come as the number of the shift, the position in the flattened margins, and the MWh unserved. A full store has
-    nothing to do, so each row jumps from the hour in which its stores are full again to its next deficit.
+
+@_compiled
+def _charge(stores: Rates, held_h: Floats, change_h: Floats, surplus_mw: float) -> None:
+    """Share a surplus out, to whichever would last least long first."""
+    for i in range(len(held_h)):
+        change_h[i] = min(max(stores.full_h[i] - held_h[i], 0.0), stores.charge_h[i])
+    _level(held_h, change_h, stores.grid_mw, surplus_mw)
+    for i in range(len(held_h)):
+        held_h[i] += change_h[i]
+
+
+@_compiled
+def _lend(stores: Rates, held_h: Floats, change_h: Floats, work: Floats) -> None:
+    """Charge the short stores from the power that those with an inflow did not use."""
+    height_h, offer_h, room_h = work[0], work[1], work[2]
+    offered_mwh = 0.0
+    for i in range(len(held_h)):
+        unused_h = 1.0 + min(change_h[i], 0.0)
+        height_h[i], offer_h[i] = -held_h[i], min(max(held_h[i] - stores.kept_h[i], 0.0), unused_h)
+        offered_mwh += offer_h[i] * stores.power_mw[i]
+        may_borrow = stores.borrows[i] & (change_h[i] > -TINY)
+        room_h[i] = max(min(stores.full_h[i] - held_h[i], stores.charge_h[i] - change_h[i]), 0.0) * may_borrow
+    taken_mwh = _level(held_h, room_h, stores.grid_mw, offered_mwh)
+    _level(height_h, offer_h, stores.power_mw, taken_mwh)
+    for i in range(len(held_h)):
+        held_h[i] += room_h[i] - offer_h[i]
+
+
+@_compiled
+def _restless(stores: Rates, held_h: Floats) -> bool:
+    """Whether an hour of surplus can change any store by more than adding its inflow."""
+    found = stores.leaks
+    for i in range(len(held_h)):
+        found |= (stores.charge_h[i] > 0) & (held_h[i] < stores.full_h[i] - TINY)
+    return found
+
+
+@_compiled
+def _inflow_h(stores: Rates, i: int, hour: int) -> float:
+    return stores.inflow_h[i] * stores.shapes[stores.shape[i], hour]  # type: ignore[no-any-return]
+
+
+@_compiled
+def _one_hour(stores: Rates, held_h: Floats, work: Floats, hour: int, margin_mw: float) -> float:
+    """Take the stores through one hour of the sample, and return its MWh unserved."""
+    change_h, unserved_mwh = work[3], 0.0
+    for i in stores.fed:
+        held_h[i] = max(held_h[i] + _inflow_h(stores, i, hour), 0.0)
+    if margin_mw < 0:
+        unserved_mwh = _discharge(stores, held_h, change_h, work, -margin_mw)
+    else:
+        _charge(stores, held_h, change_h, margin_mw)
+    if stores.lends:
+        _lend(stores, held_h, change_h, work)
+    for i in stores.fed:
+        held_h[i] = min(held_h[i], stores.full_h[i])
+    return unserved_mwh
+
+
+@_compiled
+def _rows(
+    stores: Rates,
+    margin_mw: Floats,
+    firm_mw: float,
+    first: Ints,
+    length: Ints,
+    held_h: Floats,
+    work: Floats,
+    cells: Ints,
+    unserved_mwh: Floats,
+) -> int:
+    count = 0
+    for row in range(len(margin_mw)):
+        held, margins, hour = held_h[row], margin_mw[row], 0
+        while hour < length[row]:
+            if not _restless(stores, held):  # skip to the next deficit, with nothing to count but the inflow
+                rested = hour
+                while hour < length[row] and margins[hour] + firm_mw >= 0:
+                    hour += 1
+                for i in stores.fed:
+                    for t in range(first[row] + rested, first[row] + hour):
+                        held[i] = min(held[i] + _inflow_h(stores, i, t), stores.full_h[i])
+                if hour == length[row]:
+                    break
+            left_mwh = _one_hour(stores, held, work, first[row] + hour, margins[hour] + firm_mw)
+            if left_mwh > SHORT_MWH:
+                cells[count], unserved_mwh[count] = row * len(margins) + hour, left_mwh
+                count += 1
+            hour += 1
+    return count
+
+
+def dispatch(
+    stores: Rates, margin_mw: Floats, firm_mw: float, first: Ints, length: Ints, held_h: Floats
+) -> tuple[Ints, Floats]:
+    """Run each row of margins, plus `firm_mw`, for its `length`. Its first hour is number `first` of the sample.
+
+    `held_h` has each row's charges at the start, and is left with those at the end. Return the position of each short
+    hour in the flattened margins, and its MWh unserved.
     """
-    flat, size, length, shifts = margin_mw.ravel(), margin_mw.size, margin_mw.shape[1], np.asarray(shifts_mw)
-    tight = np.flatnonzero(flat < shifts.max() - SHORT_MWH)
-    # Each shift has its own copy of the positions, one after another.
-    deficits = np.concatenate([k * size + tight[flat[tight] < shift - SHORT_MWH] for k, shift in enumerate(shifts)])
-    if not stores or not len(deficits):
-        return deficits // size, deficits % size, shifts[deficits // size] - flat[deficits % size]
-    full_h = np.array([store.hours for store in stores])
-    at = deficits[np.append(True, np.diff(deficits // length) > 0)]
-    ends, held_h, found = (at // length + 1) * length, np.tile(full_h, (len(at), 1)), []
-    deficits = np.append(deficits, size * len(shifts))
-    while len(at):
-        held_h, unserved = step(stores, held_h, flat[at % size] - shifts[at // size])
-        found.append((at[short := unserved > SHORT_MWH], unserved[short]))
-        at = at + 1
-        idle = (held_h >= full_h - 1e-12).all(axis=1)
-        at[idle] = deficits[deficits.searchsorted(at[idle])]
-        if not (going := at < ends).all():
-            at, ends, held_h = at[going], ends[going], held_h[going]
-    places, unserved = map(np.concatenate, zip(*found, strict=True))
-    order = np.argsort(places)
-    return places[order] // size, places[order] % size, unserved[order]
+    cells, unserved_mwh = np.empty(margin_mw.size, np.intp), np.empty(margin_mw.size)
+    work = np.zeros((4, held_h.shape[1]))
+    margin_mw = np.ascontiguousarray(margin_mw, dtype=float)
+    count = _rows(stores, margin_mw, float(firm_mw), first, length, held_h, work, cells, unserved_mwh)
+    return cells[:count].copy(), unserved_mwh[:count].copy()

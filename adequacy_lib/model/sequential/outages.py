@@ -1,6 +1,7 @@
 """Outages through a season. Each unit holds a uniform number, and its state is that quantile of the hour's own."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,27 +32,52 @@ def check_repairs(units: Sequence[Unit], conditions: Sequence[Condition], mttr_h
             redraw_rate(unit, mttr_hours)
 
 
+class Spells(NamedTuple):
+    """In a `draw`, a `unit` holds a `number` from hour `start` to `stop`. Otherwise it is at its best."""
+
+    draw: Ints
+    unit: Ints
+    start: Ints
+    stop: Ints
+    number: Floats
+
+
 class Outages:
-    """A fleet's units under each condition. `loss_mw[c, i, k]` is how far state k is below unit i's best there."""
+    """A fleet's units under each condition. `loss_mw[c, i, k]` is how far state k is below unit i's best there.
+
+    `condition` has the number of each hour's condition, with a row for each season.
+    """
 
     def __init__(self, fleet: Fleet, conditions: Sequence[Condition], condition: Ints, mttr_hours: float) -> None:
-        members = [one.each(fleet.units) for one in conditions or [Condition()]]
+        self.units, self.step_mw, self.mttr_hours, self.condition = fleet.units, fleet.step_mw, mttr_hours, condition
+        members = [one.each(fleet.units) for one in conditions]
         states = {unit: sorted(grid_states(unit, fleet.step_mw)) for unit in {u for units in members for u in units}}
         kinds = {unit: k for k, unit in enumerate(states)}
-        levels, chances = np.zeros((2, len(states), max(map(len, states.values()))))
+        levels, chances = np.zeros((2, len(states), max(map(len, states.values()), default=1)))
         for k, own in enumerate(states.values()):
             levels[k], (levels[k, : len(own)], chances[k, : len(own)]) = own[-1][0], np.transpose(own)
-        kind = np.array([[kinds[unit] for unit in units] for units in members])
+        kind = np.array([[kinds[unit] for unit in units] for units in members], dtype=np.intp)
         self.best_mw = levels[:, -1][kind].sum(axis=1) * fleet.step_mw
-        losses = (levels[:, -1:] - levels) * fleet.step_mw
-        # Above this quantile a unit is at its best in every condition, and nothing need be drawn.
-        doubt = (chances * (losses > 0)).sum(axis=1)[kind].max(axis=0)
-        kind, self.doubt = kind[:, doubt > 0], doubt[doubt > 0]
-        self.loss_mw, self.chances = losses[kind], chances[kind]
+        self.loss_mw, self.chances = ((levels[:, -1:] - levels) * fleet.step_mw)[kind], chances[kind]
         self.edges = np.cumsum(self.chances, axis=2)
-        self.rate = np.array([redraw_rate(fleet.units[k], mttr_hours) for k in np.flatnonzero(doubt > 0)], dtype=float)
-        self.condition, self.changes = condition, np.append(0, np.flatnonzero(np.diff(condition)) + 1)
-        self.run = np.cumsum(np.append(0, np.diff(condition) != 0))
+        self.doubt = (self.chances * (self.loss_mw > 0)).sum(axis=2).max(axis=0)
+        """Above this quantile a unit is at its best in every condition, and nothing need be drawn."""
+
+    def matches(self, other: "Outages") -> bool:
+        """Whether the same draws lose the same MW in both."""
+        pairs = (self.loss_mw, other.loss_mw), (self.edges, other.edges), (self.condition, other.condition)
+        return all(np.array_equal(ours, theirs) for ours, theirs in pairs)
+
+    def rates(self, doubt: Floats) -> Floats:
+        """Return the chance an hour that each unit draws afresh, and 0 for one that is never in `doubt`."""
+        return np.array([redraw_rate(u, self.mttr_hours) if p else 0.0 for u, p in zip(self.units, doubt, strict=True)])
+
+    def typical_loss_mw(self, deviations: float) -> Floats:
+        """Return each hour's mean loss plus so many standard deviations, within what can be lost."""
+        means_mw = (self.chances * self.loss_mw).sum(axis=2, keepdims=True)
+        sd_mw = np.sqrt((self.chances * (self.loss_mw - means_mw) ** 2).sum(axis=(1, 2)))
+        loss_mw = (means_mw.sum(axis=(1, 2)) + deviations * sd_mw).clip(0, self.loss_mw.max(axis=2).sum(axis=1))
+        return np.asarray(loss_mw[self.condition])
 
     def tilted(self, theta: Floats, condition: Ints) -> tuple[Floats, Floats]:
         """Return each row's chances of each unit's states, times exp(theta x MW lost) and scaled; and log E exp."""
@@ -61,74 +87,67 @@ class Outages:
         sums = terms.sum(axis=2, keepdims=True)
         return terms / sums, (np.log(sums) + top).sum(axis=(1, 2))
 
-    def lost_mw(
-        self, rng: np.random.Generator, first: Ints, length: Ints, anchor: Ints, theta: Floats, width: int
-    ) -> Floats:
-        """Return the MW lost in each hour, a row a draw, for seasons that start at the sample's hours `first`.
+    def numbers(self, rng: np.random.Generator, theta: Floats, condition: Ints) -> Floats:
+        """Draw each unit's number in one hour, a row a draw, with its states tilted by `theta`."""
+        count, units = len(theta), len(self.units)
+        below = np.cumsum(self.tilted(theta, condition)[0], axis=2)[:, :, :-1]
+        place = condition[:, None], np.arange(units), (below < rng.random((count, units, 1))).sum(axis=2)
+        return np.asarray(self.edges[place] - self.chances[place] * rng.random((count, units)))
 
-        The states in each row's `anchor` hour are tilted by `theta`, and the reversible chain is walked both ways.
-        """
-        count, units = len(first), len(self.rate)
-        condition = self.condition[first + anchor]
-        state = (np.cumsum(self.tilted(theta, condition)[0], axis=2)[:, :, :-1] < rng.random((count, units, 1))).sum(
-            axis=2
-        )
-        place = condition[:, None], np.arange(units), state
-        number = (self.edges[place] - self.chances[place] * rng.random((count, units))).ravel()
-        # A walker for each direction, draw and unit. It counts its hours from the anchor, and stops at `limit`.
-        walker, unit = np.arange(2 * count * units, dtype=np.int32), np.tile(np.arange(units), 2 * count)
-        limit = np.repeat(np.append(length - anchor, anchor + 1), units).astype(np.float32)
-        with np.errstate(divide="ignore"):
-            stay, wait = (
-                -1 / np.log1p(-np.minimum(p, 1)).astype(np.float32) for p in (self.rate, self.rate * self.doubt)
-            )
-        number, now, spells = np.tile(number, 2), np.zeros(len(walker), np.float32), []
-
-        def hours(means: NDArray[np.float32]) -> NDArray[np.float32]:
-            return np.asarray(np.floor(rng.standard_exponential(len(means), np.float32) * means) + 1)
-
-        while len(walker):
-            # A unit that is surely at its best waits for a number low enough to matter, which is then uniform.
-            well = number >= (doubt := self.doubt[unit])
-            start = now + well * hours(wait[unit])
-            number = np.where(well, rng.random(len(walker)) * doubt, number)
-            now = start + hours(stay[unit])
-            seen, going = np.flatnonzero(start < limit), np.flatnonzero(now < limit)
-            spells.append([part.take(seen) for part in (walker, start, np.minimum(now, limit), number)])
-            walker, unit, limit, now = walker.take(going), unit.take(going), limit.take(going), now.take(going)
-            number = rng.random(len(walker))
-        if not spells:
-            return np.zeros((count, width))
-        walker, start, stop, number = map(np.concatenate, zip(*spells, strict=True))
-        (draw, unit), back = np.divmod(walker % (count * units), units), walker >= count * units
-        here, start, stop = (first + anchor).astype(np.int32)[draw], start.astype(np.int32), stop.astype(np.int32)
-        # The anchor's own hour belongs to the walk forward.
-        start, stop = (
-            np.where(back, here - stop + 1, here + start),
-            np.where(back, here - np.maximum(start, 1) + 1, here + stop),
-        )
-        return self._summed(
-            draw * (width + 1) - first[draw],
-            unit,
-            start.astype(np.intp),
-            stop.astype(np.intp),
-            number,
-            (count, width + 1),
-        )
-
-    def _summed(
-        self, offset: Ints, unit: Ints, start: Ints, stop: Ints, number: Floats, shape: tuple[int, int]
-    ) -> Floats:
-        """Add up spells, each from the sample's hour `start` to `stop`, cut where the fleet's condition changes."""
-        steps = np.zeros(shape[0] * shape[1])
-        ends = np.append(self.changes[1:], len(self.condition))
-        while len(unit):
-            run = self.run[start] if len(self.changes) > 1 else 0
-            condition, until = self.condition[self.changes[run]], np.minimum(stop, ends[run])
-            state = sum(self.edges[condition, unit, k] <= number for k in range(self.edges.shape[2] - 1))
-            loss_mw = self.loss_mw[condition, unit, state]
-            np.add.at(steps, offset + start, loss_mw)
-            np.subtract.at(steps, offset + until, loss_mw)
+    def lost_steps(self, spells: Spells, season: Ints) -> NDArray[np.unsignedinteger]:
+        """Return what is lost in each hour, a row a draw, in steps of the fleet's grid: whole numbers, and so small."""
+        draw, unit, start, stop, number = spells
+        width, conditions = self.condition.shape[1], self.condition.ravel()
+        changes = np.append(np.flatnonzero(np.diff(conditions)) + 1, len(conditions))
+        next_change = np.repeat(changes, np.diff(changes, prepend=0))
+        loss = np.rint(self.loss_mw / self.step_mw).astype(np.int32)
+        jumps = np.zeros(len(season) * (width + 1), np.int32)
+        while len(unit):  # a spell is cut wherever the fleet's condition changes
+            condition, until = 0, stop
+            if len(self.best_mw) > 1:
+                hour = season[draw] * width + start
+                condition, until = conditions[hour], np.minimum(stop, start + next_change[hour] - hour)
+            place = condition * len(self.units) + unit
+            state = sum(self.edges[:, :, k].take(place) <= number for k in range(self.edges.shape[2] - 1))
+            lost, row = loss.take(place * loss.shape[2] + state), draw * (width + 1)
+            np.add.at(jumps, row + start, lost)
+            np.subtract.at(jumps, row + until, lost)
             left = np.flatnonzero(until < stop)
-            offset, unit, start, stop, number = offset[left], unit[left], until[left], stop[left], number[left]
-        return np.cumsum(steps.reshape(shape), axis=1)[:, :-1]
+            draw, unit, start, stop, number = draw[left], unit[left], until[left], stop[left], number[left]
+        steps = np.cumsum(jumps.reshape(len(season), -1), axis=1, dtype=np.int32)[:, :-1]
+        return steps.astype(np.min_scalar_type(loss.max(axis=2).sum(axis=1).max()))
+
+
+def walk(rng: np.random.Generator, numbers: Floats, anchor: Ints, length: Ints, rate: Floats, doubt: Floats) -> Spells:
+    """Walk each unit's reversible chain both ways through a season, from its number in the draw's `anchor` hour."""
+    count, doubtful = len(numbers), np.flatnonzero(doubt > 0)
+    units, rate, doubt = len(doubtful), rate[doubtful], doubt[doubtful]
+    # A walker for each direction, draw and unit. It counts its hours from the anchor, and stops at `limit`.
+    walker, unit = np.arange(2 * count * units, dtype=np.int32), np.tile(np.arange(units), 2 * count)
+    limit = np.repeat(np.append(length - anchor, anchor + 1), units).astype(np.float32)
+    with np.errstate(divide="ignore"):
+        stay, wait = (-1 / np.log1p(-np.minimum(p, 1)).astype(np.float32) for p in (rate, rate * doubt))
+    number, now = np.tile(numbers[:, doubtful].ravel(), 2), np.zeros(len(walker), np.float32)
+    spells = [[walker[:0], now[:0], now[:0], number[:0]]]
+
+    def hours(means: NDArray[np.floating]) -> NDArray[np.float32]:
+        return np.asarray(np.floor(rng.standard_exponential(len(means), np.float32) * means) + 1)
+
+    while len(walker):
+        # A unit that is surely at its best waits for a number low enough to matter, which is then uniform.
+        well = number >= (own_doubt := doubt[unit])
+        start = now + well * hours(wait[unit])
+        number = np.where(well, rng.random(len(walker)) * own_doubt, number)
+        now = start + hours(stay[unit])
+        seen, going = np.flatnonzero(start < limit), np.flatnonzero(now < limit)
+        spells.append([part.take(seen) for part in (walker, start, np.minimum(now, limit), number)])
+        walker, unit, limit, now = walker.take(going), unit.take(going), limit.take(going), now.take(going)
+        number = rng.random(len(walker))
+    walker, start, stop, number = map(np.concatenate, zip(*spells, strict=True))
+    draw = np.tile(np.repeat(np.arange(count), units), 2).take(walker)
+    here, start, stop = anchor.astype(np.int32).take(draw), start.astype(np.int32), stop.astype(np.int32)
+    back = walker >= count * units
+    # The anchor's own hour belongs to the walk forward.
+    begins = np.where(back, here - stop + 1, here + start)
+    ends = np.where(back, here - np.maximum(start, 1) + 1, here + stop)
+    return Spells(draw, np.tile(doubtful, 2 * count).take(walker), begins, ends, number)

@@ -1,74 +1,132 @@
-"""Whole seasons of margins, drawn by importance: most are made to have many outages in a risky hour."""
+"""Whole seasons of outages, drawn by importance: most are made to have many in a risky hour.
 
+Where shortfalls are common nothing needs tilting, and the draws are plain ones. Several systems can share them.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from adequacy_lib.model.conditions import under
-from adequacy_lib.model.fleet import Fleet, Floats, Ints
-from adequacy_lib.model.sample import Sample, numbered
-from adequacy_lib.model.sequential.outages import Outages
+from adequacy_lib.model.fleet import Floats, Ints
+from adequacy_lib.model.sequential.bank import Shortfalls
+from adequacy_lib.model.sequential.outages import Outages, walk
+from adequacy_lib.model.sequential.replay import Replay
 
-# The share of ordinary draws, which bounds every weight; and the part of the draws that is shared out evenly.
-ORDINARY, EVEN = 0.15, 0.1
+# The share of ordinary draws, which bounds every weight.
+ORDINARY = 0.15
+# The part of the draws that is shared evenly among the seasons, and not by their risk. It grows from the first to the
+# second as shortfalls become common: there are then draws to spare, and the lower limits rest on the quiet seasons.
+EVEN, EVEN_IF_COMMON = 0.1, 0.6
 # Deep shortfalls carry the energy, so the draws aim this many of the fleet's standard deviations beyond the load.
 DEEPER = 0.4
 PICKED_HOURS = 300
-CELLS_AT_ONCE = 2_000_000
+CELLS_AT_ONCE, MOST_AT_ONCE = 2_000_000, 4000
+# A search comes back to the same draws. Past this many bytes of them, it draws them again.
+KEPT_BYTES = 150e6
+# Where the charge is carried over, a batch has one plain year of lead-in for this many draws.
+DRAWS_A_LEAD_IN = 3
 
 
 @dataclass(frozen=True)
-class Seasons:
-    """A batch of draws: each one's `season`, its `weight`, and its `margin_mw` of supply over load, hour by hour."""
+class Batch:
+    """Some draws, each with its `weight`: its true chance over the sampler's.
+
+    After them come `laps` of the record in order, drawn plainly, from which they take the charge carried over.
+    `season`, `level` and `lost_steps` have a row for both.
+    """
 
     season: Ints
+    level: Ints
     weight: Floats
-    margin_mw: Floats
+    laps: int
+    lost_steps: dict[Outages, NDArray[np.unsignedinteger]]
+
+    @cached_property
+    def group(self) -> Ints:
+        """Draws in different groups are independent. Those in one take their charge from the same lap."""
+        return np.arange(len(self.weight)) % (self.laps or len(self.weight))
+
+    def margin_mw(self, replay: Replay) -> Floats:
+        """Return a system's supply over load, hour by hour, before its stores."""
+        margin_mw: Floats = replay.spare_mw[self.level, self.season]
+        margin_mw -= self.lost_steps[replay.outages] * replay.outages.step_mw
+        return margin_mw
+
+    def starts_h(self, replay: Replay, margin_mw: Floats, firm_mw: float = 0.0) -> Floats:
+        """Return the charges with which each draw starts."""
+        draws = len(self.weight)
+        if not replay.bank.carried.any():
+            return np.broadcast_to(replay.bank.start_h, (draws, len(replay.bank.stores)))
+        lead_in = self.group * len(replay.length) + self.season[:draws]
+        return np.asarray(replay.bank.starts_h(margin_mw[draws:], firm_mw)[lead_in])
+
+    def shortfalls(self, replay: Replay, firms_mw: Sequence[float]) -> Iterator[Shortfalls]:
+        """Yield a system's short hours in the draws, with each of these firm capacities added."""
+        margin_mw, draws = self.margin_mw(replay), len(self.weight)
+        for firm_mw in firms_mw:
+            starts_h = self.starts_h(replay, margin_mw, firm_mw)
+            yield replay.bank.shortfalls(margin_mw[:draws], self.season[:draws], starts_h, firm_mw)
 
 
 class Sampler:
-    """Draws seasons at one installed capacity, aimed at the hours that are risky with `aim_mw` of extra load."""
+    """Draws for systems with the same seasons and units, aimed at the hours that are risky with `firm_mw` added."""
 
-    def __init__(
-        self, fleet: Fleet, sample: Sample, outages: Outages, capacity_mw: float, aim_mw: float, seed: int
-    ) -> None:
-        aim_mw -= DEEPER * fleet.sd_mw
-        self.outages, self.seed, self.length = outages, seed, np.bincount(numbered(sample.seasons))
-        self.first, self.width = np.cumsum(self.length) - self.length, int(self.length.max())
-        inside = np.arange(self.width) < self.length[:, None]
-        hours = np.where(inside, self.first[:, None] + np.arange(self.width), 0)
-        supply, condition = under(fleet, sample.conditions), sample.condition[hours]
-        self.level_chance = np.array([p for _, p in sample.forecast])
-        # By level of the peak, season and hour. Past a season's end there is no load.
-        loads_mw = np.array(
-            [np.where(inside, one.net_demand_mw(capacity_mw)[hours], -1e12) for _, one in sample.forecast_levels()]
-        )
-        self.spare_mw = outages.best_mw[condition] - loads_mw
-        lolp = supply.risk("lole", loads_mw + aim_mw, condition)
-        # Where the aim leaves no risk at all, any that there is lies where the margin is least.
-        lolp = np.where(
-            lolp.any(axis=2, keepdims=True), lolp, 1e-300 * (self.spare_mw == self.spare_mw.min(axis=2, keepdims=True))
-        )
+    def __init__(self, replays: Sequence[Replay], seed: int, firm_mw: float = 0.0) -> None:
+        self.base, self.seed, self._kept = replays[0], seed, dict[int, Batch]()
+        self.outages, self.length = self.base.outages, np.max([replay.length for replay in replays], axis=0)
+        self.fleets = [replay.outages for replay in replays]
+        self.doubt = np.max([outages.doubt for outages in self.fleets], axis=0)
+        self.rate = self.outages.rates(self.doubt)
+        self.likenesses = [replay.as_firm(firm_mw) for replay in replays]
+        self._aim()
+        # With nothing left to chance, every draw of a season is the same.
+        self.certain = not self.doubt.any() and len(self.base.level_chance) == 1
+        seasons, width = len(self.length), self.base.width
+        size = min(CELLS_AT_ONCE // int(max(width, width * self.rate @ self.doubt)), MOST_AT_ONCE)
+        size = max(size, int(2 * seasons / EVEN) + 1)
+        self.counts = np.full(seasons, 2) if self.certain else np.rint(self.share * size).astype(np.intp)
+        self.size = int(self.counts.sum())
+        carried = any(replay.bank.carried.any() for replay in replays)
+        self.laps = max(self.size // (DRAWS_A_LEAD_IN * seasons), 2) if carried else 0
+
+    def _aim(self) -> None:
+        """Choose how often to draw each season and level, which hours to pick in each, and how far to tilt them."""
+        lolp, needed_mw = np.zeros((2, *self.base.spare_mw.shape))
+        common = 1.0
+        for likeness in self.likenesses:
+            spare_mw = likeness.spare_mw + DEEPER * self.base.system.fleet.sd_mw
+            own = self.base.risk("lole", spare_mw)
+            common = min(common, float((self.base.level_chance @ own.max(axis=2)).mean()))
+            # Where the aim leaves no risk at all, any that there is lies where the margin is least.
+            tightest = spare_mw == spare_mw.min(axis=2, keepdims=True)
+            own = np.where(own.any(axis=2, keepdims=True), own, 1e-300 * tightest)
+            own /= own.sum()
+            lolp += own
+            needed_mw += own * spare_mw
+        chance = self.base.level_chance[:, None]
+        risk = lolp.sum(axis=2) * chance
+        even = min(EVEN + 2 * common, EVEN_IF_COMMON)
+        self.share = even / len(self.length) + (1 - even) * risk.sum(axis=0) / risk.sum()
+        self.level_pick = even * chance + (1 - even) * risk / risk.sum(axis=0)
         self.picked = np.argsort(-lolp, axis=2, kind="stable")[:, :, :PICKED_HOURS]
         pick = np.take_along_axis(lolp, self.picked, axis=2)
         self.pick = pick / pick.sum(axis=2, keepdims=True)
-        risk = lolp.sum(axis=2) * self.level_chance[:, None]
-        self.share = EVEN / len(self.length) + (1 - EVEN) * risk.sum(axis=0) / risk.sum()
-        self.level_pick = EVEN * self.level_chance[:, None] + (1 - EVEN) * risk / risk.sum(axis=0)
-        picked_condition = np.take_along_axis(np.broadcast_to(condition, lolp.shape), self.picked, axis=2)
-        needed_mw = (self.pick * np.take_along_axis(self.spare_mw, self.picked, axis=2)).sum(axis=2) - aim_mw
-        self.theta = self._tilts(needed_mw.ravel(), picked_condition[:, :, 0].ravel()).reshape(needed_mw.shape)
+        needed_mw = np.take_along_axis(needed_mw, self.picked, axis=2).sum(axis=2) / pick.sum(axis=2)
+        condition = np.take_along_axis(np.broadcast_to(self.outages.condition, lolp.shape), self.picked, axis=2)
+        self.theta = self._tilts(needed_mw.ravel(), condition[:, :, 0].ravel()).reshape(needed_mw.shape)
         self.log_mean = np.empty(self.pick.shape)
         for place in np.ndindex(self.theta.shape):
-            distinct, which = np.unique(picked_condition[place], return_inverse=True)
-            self.log_mean[place] = outages.tilted(np.full(len(distinct), self.theta[place]), distinct)[1][which]
-        self.batch = max(
-            min(CELLS_AT_ONCE // self.width, CELLS_AT_ONCE // int(1 + self.width * outages.rate @ outages.doubt)), 1
-        )
-        self.batch = max(min(self.batch, 4000), int(2 * len(self.length) / EVEN) + 1)
+            distinct, which = np.unique(condition[place], return_inverse=True)
+            self.log_mean[place] = self.outages.tilted(np.full(len(distinct), self.theta[place]), distinct)[1][which]
 
     def _tilts(self, needed_mw: Floats, condition: Ints) -> Floats:
-        """Return the theta >= 0 at which the mean MW lost is what a shortfall needs, or nearly all that can be lost."""
+        """Return the theta >= 0 at which the mean MW lost is what a shortfall needs, or nearly all that can be lost.
+
+        The weights are right for any theta, so one that falls short of this costs only draws.
+        """
         losses = self.outages.loss_mw[condition]
         needed_mw = np.minimum(needed_mw, 0.9 * losses.max(axis=2, initial=0).sum(axis=1))
         low, high = np.zeros(len(condition)), np.full(len(condition), 1e3 / max(losses.max(initial=0), 1e-9))
@@ -78,20 +136,34 @@ class Sampler:
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         return low
 
-    def draw(self, number: int) -> Seasons:
-        """Return one batch, the same for the same `number`. Weights are the true chance over the sampler's."""
-        rng = np.random.default_rng([self.seed, number])
-        season = np.repeat(np.arange(len(self.share)), np.rint(self.share * self.batch).astype(np.intp))
+    def batch(self, number: int) -> Batch:
+        """Return one batch, the same for the same `number`."""
+        if number in self._kept:
+            return self._kept[number]
+        batch = self._drawn(np.random.default_rng([self.seed, number]))
+        if (number + 1) * sum(lost.nbytes for lost in batch.lost_steps.values()) <= KEPT_BYTES:
+            self._kept[number] = batch
+        return batch
 
+    def _drawn(self, rng: np.random.Generator) -> Batch:
         def chosen(chances: Floats) -> Ints:
-            return np.asarray((np.cumsum(chances, axis=1)[:, :-1] < rng.random((len(season), 1))).sum(axis=1))
+            return np.asarray((np.cumsum(chances, axis=1)[:, :-1] < rng.random((len(chances), 1))).sum(axis=1))
 
-        level = chosen(self.level_pick.T[season])
+        seasons, level_chance = np.arange(len(self.length)), self.base.level_chance
+        season = np.append(np.repeat(seasons, self.counts), np.tile(seasons, self.laps))
+        lead_in = np.arange(len(season)) >= self.size
+        level = chosen(np.where(lead_in[:, None], level_chance, self.level_pick.T[season]))
         picked, pick, theta = self.picked[level, season], self.pick[level, season], self.theta[level, season]
         anchor = picked[np.arange(len(season)), chosen(pick)]
-        tilt = np.where(rng.random(len(season)) < ORDINARY, 0, theta)
-        lost_mw = self.outages.lost_mw(rng, self.first[season], self.length[season], anchor, tilt, self.width)
-        logs = theta[:, None] * np.take_along_axis(lost_mw, picked, axis=1) - self.log_mean[level, season]
+        tilt = np.where(lead_in | (rng.random(len(season)) < ORDINARY), 0, theta)
+        numbers = self.outages.numbers(rng, tilt, self.outages.condition[season, anchor])
+        spells = walk(rng, numbers, anchor, self.length[season], self.rate, self.doubt)
+        lost_steps: dict[Outages, NDArray[np.unsignedinteger]] = {}
+        for outages in self.fleets:
+            same = next((done for done in lost_steps if done.matches(outages)), None)
+            lost_steps[outages] = lost_steps[same] if same else outages.lost_steps(spells, season)
+        lost_mw = np.take_along_axis(lost_steps[self.outages], picked, axis=1) * self.outages.step_mw
+        logs = theta[:, None] * lost_mw - self.log_mean[level, season]
         likelier = ORDINARY + (1 - ORDINARY) * (pick * np.exp(np.minimum(logs, 600))).sum(axis=1)
-        weight = self.level_chance[level] / self.level_pick[level, season] / likelier
-        return Seasons(season, weight, self.spare_mw[level, season] - lost_mw)
+        weight = level_chance[level] / self.level_pick[level, season] / likelier
+        return Batch(season, level, weight[: self.size], self.laps, lost_steps)

@@ -1,0 +1,70 @@
+"""A system laid out season by season, ready to meet draws of outages."""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from adequacy_lib.errors import InputError
+from adequacy_lib.model.conditions import under
+from adequacy_lib.model.fleet import Floats, Index
+from adequacy_lib.model.sequential.bank import Bank
+from adequacy_lib.model.sequential.outages import Outages
+from adequacy_lib.model.system import System
+
+# The steady losses against which the stores are tried, in standard deviations above the mean loss.
+STRESSES = np.arange(-2, 6.1, 0.5)
+NO_LOAD_MW = -1e12
+
+
+class Replay:
+    """`spare_mw[level, season, hour]` is supply over load with nothing lost, at each level of the peak.
+
+    Seasons are padded to the longest, or to `width`, with hours that have no load.
+    """
+
+    def __init__(self, system: System, width: int = 0) -> None:
+        sample = system.sample
+        if (np.diff(sample.seasons) < 0).any():
+            raise InputError("Give the seasons in order.")
+        self.system, self.sample, self.bank = system, sample, Bank(system.stores, sample)
+        self.first, self.length = self.bank.first, self.bank.length
+        self.width = max(int(self.length.max()), width)
+        self.inside = np.arange(self.width) < self.length[:, None]
+        hours = self.first[:, None] + np.minimum(np.arange(self.width), self.length[:, None] - 1)
+        self.outages = Outages(system.fleet, system.conditions, sample.condition[hours], system.mttr_hours)
+        self.level_chance = np.array([chance for _, chance in sample.forecast])
+        loads_mw = np.array([one.net_demand_mw(system.capacity_mw)[hours] for _, one in sample.forecast_levels()])
+        self.spare_mw = self.outages.best_mw[self.outages.condition] - np.where(self.inside, loads_mw, NO_LOAD_MW)
+
+    def risk(self, index: Index, spare_mw: Floats) -> Floats:
+        """Return P(loss > spare), or E max(loss - spare, 0) in MW, for this fleet with no stores."""
+        condition = self.outages.condition
+        supply = under(self.system.fleet, self.sample.conditions)
+        return supply.risk(index, self.outages.best_mw[condition] - spare_mw, condition)
+
+    def as_firm(self, firm_mw: float = 0.0) -> Self:
+        """Return a likeness of this system plus `firm_mw` that has no stores, and so an exact risk.
+
+        In their place, each hour has as firm capacity what they give it when a steady loss makes it only just short.
+        That aims the draws and controls their noise. No result is read from it.
+        """
+        likeness = copy(self)
+        likeness.bank, likeness.spare_mw = Bank((), self.sample), self.spare_mw + firm_mw
+        if self.bank.stores:
+            likeness.spare_mw += [self._relief_mw(spare_mw) for spare_mw in likeness.spare_mw]
+        return likeness
+
+    def _relief_mw(self, spare_mw: Floats) -> Floats:
+        relief_mw = np.full(spare_mw.size, float(sum(store.available_mw for store in self.bank.stores)))
+        met_mw, found = np.zeros(spare_mw.size), np.zeros(spare_mw.size, dtype=bool)
+        for stress in STRESSES:
+            margin_mw = spare_mw - self.outages.typical_loss_mw(stress)
+            cells, unserved_mwh = self.bank.shortfalls(
+                margin_mw, np.arange(len(margin_mw)), self.bank.starts_h(margin_mw)
+            )
+            deficit_mw, new = -margin_mw.ravel(), ~found[cells]
+            # The deficit of the stress before was met, so the stores are good for at least that.
+            relief_mw[cells[new]] = np.maximum(deficit_mw[cells] - unserved_mwh, met_mw[cells])[new]
+            met_mw, found[cells] = deficit_mw, True
+        return relief_mw.reshape(spare_mw.shape)

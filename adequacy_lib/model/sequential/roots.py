@@ -1,0 +1,157 @@
+"""The firm capacities that take a search: to meet a standard, and to stand in for the resource."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adequacy_lib.model import cautious
+from adequacy_lib.model.bootstrap import Draws, Resampling, Value
+from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.hindcast import by_week
+from adequacy_lib.model.intervals import Limits
+from adequacy_lib.model.metrics import Standard
+from adequacy_lib.model.sequential.curve import Root, Simulated
+from adequacy_lib.model.sequential.finding import Finding, Resampled, resampled_mean, undefined
+from adequacy_lib.model.sequential.replay import Replay
+from adequacy_lib.model.sequential.sampler import Sampler
+from adequacy_lib.model.sequential.simulation import Effort, draw_until_precise
+from adequacy_lib.model.sequential.tally import Tally
+from adequacy_lib.model.system import System
+
+# Each pilot aims the draws at the root that the last one found. A poor aim costs draws, and biases nothing.
+PILOTS = 8
+# The studentised interval reads every replicate, so their whole range is cut into about this many brackets.
+BRACKETS = 12
+NO_BRACKET = "no firm capacity that was simulated brings the risk to its target"
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The limits that are wanted, each of which must be bracketed too."""
+
+    resampling: Resampling
+    level: float
+    studentised: bool
+    cautious: bool
+
+
+def firm_to(system: System, standard: Standard, wanted: Intervals, effort: Effort) -> Finding:
+    """Return the least firm MW that bring the system, with its stores, within the standard."""
+    hours = system.sample.hours_per_season
+    if not 0 < standard.limit < {"lole": hours, "lole_days": hours / 24}.get(standard.metric, np.inf):
+        return undefined("the standard allows no shortfall, or one all season")
+    curve = _aimed(system, standard.metric, standard.limit, effort)
+
+    def limits_mw() -> Limits:
+        return cautious.firm_roots(curve.weekly(), standard.limit, wanted.level, _searched(curve))
+
+    found = _solved(curve, lambda draws: draws.constant(standard.limit), 0.0, limits_mw, wanted)
+    return replace(found, cautious=lambda: cautious.found(limits_mw())) if callable(found.value) else found
+
+
+def resource_efc(system: System, run: Tally | None, wanted: Intervals, effort: Effort) -> Finding:
+    """Return the firm MW that give the same EEU as the resource, with the stores in place on both sides."""
+    if run is None or not run.mean("eeu"):
+        return undefined("no shortfall was drawn with the resource")
+    curve = _aimed(replace(system, capacity_mw=0.0), "eeu", run.mean("eeu"), effort)
+    with_it = by_week(system.sample, run.hourly("eeu"))
+
+    def limits_mw() -> Limits:
+        roots_mw = cautious.worth_roots(with_it, curve.weekly(), wanted.level, _searched(curve))
+        # A limit is held between nothing and all that is installed, so the search need go no further than those.
+        low_mw = 0.0 if curve.nodes_mw[0] <= 0 else -np.inf
+        high_mw = system.capacity_mw if curve.nodes_mw[-1] >= system.capacity_mw else np.inf
+        lower, upper = np.clip(roots_mw, low_mw, high_mw).tolist()
+        return lower, upper
+
+    found = _solved(curve, resampled_mean(system.sample, run.hourly("eeu")), run.error("eeu"), limits_mw, wanted)
+    if not callable(value := found.value):
+        return found
+
+    def within_capacity(draws: Draws) -> Value:
+        roots = value(draws)
+        return Value(roots.rows.clip(0, system.capacity_mw), roots.influence)
+
+    return replace(found, value=within_capacity, cautious=limits_mw)
+
+
+def _searched(curve: Simulated) -> cautious.Search:
+    return cautious.Search(curve.nodes_mw[0], curve.nodes_mw[-1], curve.finest_mw / 100)
+
+
+def _aimed(system: System, metric: str, goal: float, effort: Effort) -> Simulated:
+    """Return a curve on draws that are aimed where the metric reaches its goal, and that meet the precision there."""
+    replay, aim_mw = Replay(system), 0.0
+    for _ in range(PILOTS):
+        sampler = Sampler([replay], effort.seed, aim_mw)
+        pilot = Simulated(sampler, replay, metric, 1, effort.tell)
+        root_mw = rough_root_mw(pilot, goal, aim_mw, pilot.scale_mw / 4)
+        if math.isnan(root_mw):
+            return pilot
+        # The riskier end, since the other may have no shortfall by which to judge the precision.
+        moved_mw, aim_mw = pilot.around(root_mw)[0] - aim_mw, pilot.around(root_mw)[0]
+        if abs(moved_mw) <= pilot.scale_mw / 2:
+            break
+    tally = Tally(replay, aim_mw)
+    draw_until_precise(sampler, [tally], effort)
+    curve = Simulated(sampler, replay, metric, tally.batches, effort.tell)
+    curve.keep(tally)
+    curve.simulate([aim_mw + pilot.scale_mw / 4])
+    return curve
+
+
+def rough_root_mw(curve: Simulated, goal: float, from_mw: float, width_mw: float) -> float:
+    """Return the least firm MW that bring a curve within `goal`, bracketed to `width_mw`; NaN where none does."""
+    curve.simulate([from_mw])
+    curve.bracket(lambda: [Root(curve.root_mw(goal), width_mw)])
+    root_mw = curve.root_mw(goal)
+    return root_mw if math.isfinite(root_mw) else math.nan
+
+
+def _solved(
+    curve: Simulated, goal: Resampled, goal_error: float, limits_mw: Callable[[], Limits], wanted: Intervals
+) -> Finding:
+    """Bracket the root of R(v) = `goal` and all its limits, each to within the root's own standard error."""
+    target = float(goal(next(wanted.resampling.batches())).rows[0])
+
+    def reach_mw() -> list[float]:
+        """The root, with the risk two standard errors lower and higher."""
+        return [curve.root_mw(target, errors, goal_error) for errors in (-2, 2)]
+
+    def error_mw() -> float:
+        low, high = reach_mw()
+        return max((high - low) / 4, curve.finest_mw) if math.isfinite(high - low) else curve.scale_mw
+
+    def roots() -> Iterator[Root]:
+        width_mw = error_mw()
+        yield Root(curve.root_mw(target), width_mw)
+        yield from (Root(mw, 2 * width_mw) for mw in reach_mw())
+        if wanted.cautious:
+            yield from (Root(mw, width_mw) for mw in limits_mw())
+        if wanted.resampling.varies:
+            rows = [curve.resampled_mw(goal(draws), draws).rows[1:] for draws in wanted.resampling.batches()]
+            yield from _bootstrap_roots(np.concatenate(rows), width_mw, wanted)
+
+    curve.bracket(roots)
+    if not math.isfinite(curve.root_mw(target)):
+        return undefined(NO_BRACKET)
+
+    def value(draws: Draws) -> Value:
+        found = curve.resampled_mw(goal(draws), draws)
+        return Value(np.where(np.isfinite(found.rows), found.rows, np.nan), found.influence)
+
+    return Finding(value, error_mw())
+
+
+def _bootstrap_roots(rows_mw: Floats, width_mw: float, wanted: Intervals) -> Iterator[Root]:
+    """Yield the replicates that must be bracketed: the extremes at all, and those that the limits rest on closely."""
+    yield from (Root(float(mw), width_mw) for mw in (rows_mw.min(), rows_mw.max()) if math.isinf(mw))
+    tail = (1 - wanted.level) / 2
+    for method in ("lower", "higher"):
+        yield from (Root(mw, width_mw) for mw in np.quantile(rows_mw, [tail, 1 - tail], method=method).tolist())
+    if wanted.studentised and np.isfinite(rows_mw).all():
+        coarse_mw = max(np.ptp(rows_mw) / BRACKETS, width_mw)
+        middle_mw = np.quantile(rows_mw, np.linspace(tail / 2, 1 - tail / 2, 2 * BRACKETS), method="nearest")
+        yield from (Root(mw, coarse_mw) for mw in middle_mw.tolist())
