@@ -372,6 +372,7 @@ def test_a_temperature_that_cannot_be_fitted_and_outages_that_ignore_it(told, tm
 
 
 BATTERY = {"power_mw": 50, "energy_mwh": 100}
+LAKE = {"power_mw": 20, "hours": 1000, "charge_mw": 0, "inflow_mw": 1, "start": 0.1}
 
 
 @pytest.mark.slow
@@ -388,8 +389,24 @@ BATTERY = {"power_mw": 50, "energy_mwh": 100}
             {"storage": {"a": {"power_mw": 2000, "energy_mwh": 50_000}}, "standard": {"lole_days": 0.1}},
             "supply for (0|< 0.000001) h",
         ),
+        (
+            {"storage": {"a": BATTERY, "lake": LAKE, "cuts": {"power_mw": 20, "hours": 5, "charge_mw": 0}}},
+            r"^(?s:(?!upper bound).)*$",
+        ),
+        (
+            {"storage": {"a": BATTERY, "lake": LAKE}},
+            r"water that would be(?s:.*)can recharge drawn on first(?s:.*)lake starts at 10% of its energy",
+        ),
+        (
+            {"storage": {"a": {"power_mw": 900, "hours": 3}}, "fleet": None, "variable": resource("hydro", 2000)},
+            "no conventional plant(?s:.*)nothing had to be drawn",
+        ),
+        (
+            {"storage": {f"s{k}": LAKE | {"hours": 20 + k} for k in range(5)}, "demand": {"reserve_mw": 900}},
+            "probably not met",
+        ),
     ],
-    ids=["two stores", "none", "no risk", "a vast store"],
+    ids=["two stores", "none", "no risk", "a vast store", "no bound", "a reservoir", "no plant", "mostly short"],
 )
 def test_stores(told, keys, expected):
     keys = {"sequential": {"precision": 0.1}, "sweep": {} if "variable" in keys else {"capacities_mw": [0]}} | keys

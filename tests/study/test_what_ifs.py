@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from systems import resource, series, write_system
+from systems import resource, series, warm_system, write_system
 
-from adequacy_lib import InputError, Study
+from adequacy_lib import InputError, Study, sensitivity, simulations
+from adequacy_lib.study import pick
+from adequacy_lib.what_ifs import WhatIfs
 
 CHANGES = [
     {"fleet": {"firm_mw": 50, "retire": {"big": 1}, "planned_outages_mw": {2: 30}}},
@@ -65,3 +67,73 @@ def test_names_are_checked_and_displays_hold_the_numbers(tmp_path):
     assert f"{lole.estimate:.1f} h/season" in lole._repr_html_()
     assert f"{lole.estimate:.1f} h/season" in study._repr_html_()
     assert "&lt;b&gt;: 4 seasons of synthetic data" in study._repr_html_()
+
+
+LEANING = {"fleet": {"retire": {"big": 3}}, "storage": {"a": {"power_mw": 400, "hours": 2}}}
+
+
+def alone(study, **keys):
+    """Return the LOLE of a changed scenario, from a simulation of its own with other draws."""
+    table = study.replace(**keys).simulate(seed=9, precision=0.01, replicates=0, standard=None, headline_mw=-1)
+    return pick(table, "sequential", "lole").estimate
+
+
+@pytest.mark.slow
+def test_every_what_if_dispatches_the_stores(tmp_path):
+    """Each is checked against the same change made in the scenario. They are simulated to 5%, but on shared draws."""
+    keys = {"sweep": {"capacities_mw": []}, "demand": {"uncertainty": {"sd_percent": 3}}}
+    study = Study.open(write_system(tmp_path, **LEANING, **keys))
+    others, peak_mw = sensitivity.other_uncertainties(study), study.record.peak_mw
+    changes = {
+        "peak": {"demand": {"target_peak_mw": peak_mw + 20}},
+        "unit": {"fleet": {"retire": {"big": 4}}},
+        "availability": {"fleet": {"availability_by_technology": {"steam": 0.89, "engine": 0.94}}},
+    }
+    for name, change in changes.items():
+        assert others["lole"][name] == pytest.approx(alone(study, **change), rel=0.08)
+        undone = change | {"fleet": change.get("fleet", {}) | {"firm_mw": others["firm_mw"][name]}}
+        assert alone(study, **undone) == pytest.approx(study.result("sequential", "lole").estimate, rel=0.08)
+    known = WhatIfs(study, {"known": study.system.with_known_peak()}).lole["known"]
+    assert known == pytest.approx(alone(study, demand={"uncertainty": None}), rel=0.08)
+
+
+def test_what_ifs_share_their_draws(tmp_path):
+    """So no change is no change, and one far smaller than the simulation's error still has its sign."""
+    study = Study.open(write_system(tmp_path, **LEANING, sweep={"capacities_mw": []}, sequential={"precision": 0.1}))
+    system, lole = study.system, study.result("sequential", "lole")
+    found = WhatIfs(study, {"same": system.plus_peak(0), "up": system.plus_peak(0.1), "down": system.plus_peak(-0.1)})
+    assert found.lole["same"] == pytest.approx(lole.estimate)
+    assert (
+        lole.estimate - lole.error < found.lole["down"] < lole.estimate < found.lole["up"] < lole.estimate + lole.error
+    )
+
+
+def test_a_store_that_never_empties_leaves_the_rotations_and_the_outage_rates_as_firm_capacity_does(tmp_path):
+    """Firm capacity's are exact. The donors here differ in length, by a leap day."""
+    rates = {"outage_rate_by_temperature": {"steam": {5: 0.3, 20: 0.05}}, "retire": {"big": 2}}
+    keys = {"season": {"start": "1 January", "weeks": "year"}, "sweep": {"capacities_mw": []}, "standard": None}
+    firm = Study.open(warm_system(tmp_path, years="2018-2021", fleet=rates | {"firm_mw": 10}, **keys)[0])
+    stored = firm.replace(fleet={"firm_mw": 0}, storage={"a": {"power_mw": 10, "hours": 9000, "charge_mw": 0}})
+    assert sensitivity.rotations(stored).tolist() == pytest.approx(sensitivity.rotations(firm).tolist(), rel=0.04)
+    assert sensitivity.mean_outage_rates(stored) == pytest.approx(sensitivity.mean_outage_rates(firm), rel=0.04)
+    assert sensitivity.stressed_days(stored) == pytest.approx(sensitivity.stressed_days(firm), rel=0.04)
+
+
+BATTERY, RIVER = {"power_mw": 10, "hours": 2}, {"power_mw": 10, "hours": 20, "charge_mw": 0, "inflow_mw": 5}
+
+
+@pytest.mark.parametrize(
+    ("stores", "tried"),
+    [
+        ([BATTERY], []),
+        ([BATTERY | {"charge_mw": 0}], []),
+        ([BATTERY, BATTERY | {"charge_mw": 0}], ["one_order"]),
+        ([BATTERY, RIVER], ["chargers_first"]),
+        ([BATTERY, RIVER | {"order": -1}], ["one_order", "chargers_first"]),
+        ([RIVER | {"inflow_mw": 0.1, "start": 0.4}], ["start_lower"]),
+        ([RIVER | {"inflow_mw": 0.1, "start": 0}], ["start_full"]),
+    ],
+)
+def test_the_other_order_and_another_start_are_tried_where_they_can_matter(tmp_path, stores, tried):
+    study = Study.open(write_system(tmp_path, storage={f"s{k}": store for k, store in enumerate(stores)}))
+    assert list(simulations.other_rules(study)) == tried

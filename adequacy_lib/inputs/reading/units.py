@@ -5,6 +5,7 @@ import unicodedata
 
 import numpy as np
 
+from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Floats, Ints, text
 from adequacy_lib.inputs.reading.source import PER_CENT, UNIT_SIZES, degrees_name, unit_name
 from adequacy_lib.inputs.reading.table import Table
@@ -37,6 +38,21 @@ def stated_unit(table: Table, column: int, rows: Ints) -> str | None:
         if len(units) == 1:
             return units.pop()
     return None
+
+
+def refuse_other_inflows(title: str, place: str) -> None:
+    """Refuse a column of inflow whose name says that it is not in MW, and not plainly energy an interval."""
+    if re.search(r"(?i)(?<![a-z])([hmk]?m\^?[3³]|cumecs?|cfs|acre.?f(ee)?t)(?![a-z]{2})", title):
+        raise InputError(
+            f"'{title}' in {place} is water, and not energy. Convert it to the MW that it would generate; or, if it "
+            "is in MW already, give unit: MW."
+        )
+    if found := re.search(r"(?i)([kMG]Wh)\s*(?:/|_?per_?)\s*([dwm])", title):
+        period = {"d": "day", "w": "week", "m": "month"}[found[2].lower()]
+        raise InputError(
+            f"'{title}' in {place} is energy a {period}. If each row is a {period}, give unit: {unit_name(found[1])}. "
+            "Otherwise convert it to MW."
+        )
 
 
 def degrees_in(table: Table, column: int) -> str | None:

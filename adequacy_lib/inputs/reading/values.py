@@ -9,10 +9,10 @@ from adequacy_lib.inputs.reading.cells import Floats, Ints, as_cells, text
 from adequacy_lib.inputs.reading.columns import Columns, value_columns
 from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.numbers import read_numbers
-from adequacy_lib.inputs.reading.source import Source, Temperature, unit_name
+from adequacy_lib.inputs.reading.source import Inflow, Source, Temperature, unit_name
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.timing import Remarks
-from adequacy_lib.inputs.reading.units import degrees_in, in_celsius, stated_unit
+from adequacy_lib.inputs.reading.units import degrees_in, in_celsius, refuse_other_inflows, stated_unit
 
 COLDEST_C, HOTTEST_C = -60, 55
 
@@ -53,6 +53,9 @@ def read_values(
     _drop_ragged(table, rows, grid, remarks)
     if isinstance(source, Temperature):
         return _temperatures(table, columns, wanted, grid, source, remarks)
+    if isinstance(source, Inflow) and not source.unit:
+        for column in wanted:
+            refuse_other_inflows(table.titles[column], table.name)
     units = {unit for column in wanted[: 1 if columns.hours else None] if (unit := stated_unit(table, column, rows))}
     units = set(map(unit_name, numbers.units)) or units
     if len({unit.removesuffix("h") for unit in units}) > 1:

@@ -224,6 +224,12 @@ class FleetKeys(FleetFile):
     """The grid of the convolution. Default: 1 MW, or finer for a small system or to hold the units exactly."""
 
 
+def _not_a_bare_path(value: Any) -> Any:
+    if isinstance(value, str) and _kind(value) == "<word>":
+        raise ValueError(f"give a number in MW, or the keys of a series, as in {{files: {value}}}.")
+    return value
+
+
 class StoreKeys(Keys):
     """A battery, a reservoir, or load that can wait or be cut. It gives only into a shortfall."""
 
@@ -237,7 +243,9 @@ class StoreKeys(Keys):
     """The round-trip efficiency, lost on charging."""
     charge_mw: Megawatts | None = None
     """The most that it takes from the grid; 0 for none. Default: `power_mw`."""
-    inflow_mw: Annotated[Annotated[Megawatts, NUMBER] | Annotated[Inflow, MAPPING], BY_KIND] = 0
+    inflow_mw: Annotated[
+        Annotated[Megawatts, NUMBER] | Annotated[Inflow, MAPPING], BY_KIND, BeforeValidator(_not_a_bare_path)
+    ] = 0
     """Deliverable energy that arrives each hour: a number, or the keys of a series."""
     start: Fraction | None = None
     """The share of its energy held as each season starts. Default: full, but whole years carry their charge over."""
@@ -371,7 +379,7 @@ class Scenario(Keys):
     """The resource whose worth is assessed."""
     weather: Weather | None = None
     """The temperature, and the weather years to study."""
-    fleet: FleetKeys = FleetKeys()
+    fleet: Annotated[FleetKeys, BeforeValidator(lambda keys: {} if keys is None else keys)] = FleetKeys()
     """The conventional units. Only a scenario with stores may have none."""
     storage: dict[str, StoreKeys] = Field(default_factory=dict)
     """The stores, each under a name of your choice. They turn on the `sequential` estimator."""

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.sequential.rates import SHORT_MWH, Rates
@@ -26,6 +27,11 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+def _inlined(function: Function) -> Function:
+    """Compile a function into those that call it."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
 def _compiled(function: Function) -> Function:
     compiled: Any = numba.njit(function, **_OPTIONS)
     with suppress(RuntimeError):  # with no folder to write to, each process compiles afresh
@@ -33,7 +39,7 @@ def _compiled(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-@_compiled
+@_inlined
 def _level(height_h: Floats, room_h: Floats, rate_mw: Floats, wanted_mwh: float) -> float:
     """Cut `room_h` down to g = clip(z - `height_h`, 0, `room_h`), at the level z where g . `rate_mw` = `wanted_mwh`.
 
@@ -69,7 +75,7 @@ def _level(height_h: Floats, room_h: Floats, rate_mw: Floats, wanted_mwh: float)
     return wanted_mwh
 
 
-@_compiled
+@_inlined
 def _discharge(stores: Rates, held_h: Floats, change_h: Floats, work: Floats, deficit_mw: float) -> float:
     """Draw on each order in turn, and within it on whichever would last longest. Return the MWh unserved."""
     height_h, room_h = work[0], work[1]
@@ -84,7 +90,7 @@ def _discharge(stores: Rates, held_h: Floats, change_h: Floats, work: Floats, de
     return deficit_mw
 
 
-@_compiled
+@_inlined
 def _charge(stores: Rates, held_h: Floats, change_h: Floats, surplus_mw: float) -> None:
     """Share a surplus out, to whichever would last least long first."""
     for i in range(len(held_h)):
@@ -94,7 +100,7 @@ def _charge(stores: Rates, held_h: Floats, change_h: Floats, surplus_mw: float) 
         held_h[i] += change_h[i]
 
 
-@_compiled
+@_inlined
 def _lend(stores: Rates, held_h: Floats, change_h: Floats, work: Floats) -> None:
     """Charge the short stores from the power that those with an inflow did not use."""
     height_h, offer_h, room_h = work[0], work[1], work[2]
@@ -111,7 +117,7 @@ def _lend(stores: Rates, held_h: Floats, change_h: Floats, work: Floats) -> None
         held_h[i] += room_h[i] - offer_h[i]
 
 
-@_compiled
+@_inlined
 def _restless(stores: Rates, held_h: Floats) -> bool:
     """Whether an hour of surplus can change any store by more than adding its inflow."""
     found = stores.leaks
@@ -120,12 +126,12 @@ def _restless(stores: Rates, held_h: Floats) -> bool:
     return found
 
 
-@_compiled
+@_inlined
 def _inflow_h(stores: Rates, i: int, hour: int) -> float:
     return stores.inflow_h[i] * stores.shapes[stores.shape[i], hour]  # type: ignore[no-any-return]
 
 
-@_compiled
+@_inlined
 def _one_hour(stores: Rates, held_h: Floats, work: Floats, hour: int, margin_mw: float) -> float:
     """Take the stores through one hour of the sample, and return its MWh unserved."""
     change_h, unserved_mwh = work[3], 0.0

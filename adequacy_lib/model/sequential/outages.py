@@ -126,11 +126,12 @@ def walk(rng: np.random.Generator, numbers: Floats, anchor: Ints, length: Ints, 
     walker, unit = np.arange(2 * count * units, dtype=np.int32), np.tile(np.arange(units), 2 * count)
     limit = np.repeat(np.append(length - anchor, anchor + 1), units).astype(np.float32)
     with np.errstate(divide="ignore"):
-        stay, wait = (-1 / np.log1p(-np.minimum(p, 1)).astype(np.float32) for p in (rate, rate * doubt))
-    number, now = np.tile(numbers[:, doubtful].ravel(), 2), np.zeros(len(walker), np.float32)
+        stay, wait = (-1 / np.log1p(-np.minimum([rate, rate * doubt], 1))).astype(np.float32)
+    number = np.tile(numbers[:, doubtful].ravel(), 2)
+    now: NDArray[np.floating] = np.zeros(len(walker), np.float32)
     spells = [[walker[:0], now[:0], now[:0], number[:0]]]
 
-    def hours(means: NDArray[np.floating]) -> NDArray[np.float32]:
+    def hours(means: NDArray[np.float32]) -> NDArray[np.float32]:
         return np.asarray(np.floor(rng.standard_exponential(len(means), np.float32) * means) + 1)
 
     while len(walker):

@@ -22,6 +22,8 @@ from adequacy_lib.model.system import System
 
 # Each pilot aims the draws at the root that the last one found. A poor aim costs draws, and biases nothing.
 PILOTS = 8
+# A search dispatches its draws some fifty times, so it stops at this share of the usual cap on them.
+CAP_SHARE = 0.15
 # The studentised interval reads every replicate, so their whole range is cut into about this many brackets.
 BRACKETS = 12
 NO_BRACKET = "no firm capacity that was simulated brings the risk to its target"
@@ -95,7 +97,7 @@ def _aimed(system: System, metric: str, goal: float, effort: Effort) -> Simulate
         if abs(moved_mw) <= pilot.scale_mw / 2:
             break
     tally = Tally(replay, aim_mw)
-    draw_until_precise(sampler, [tally], effort)
+    draw_until_precise(sampler, [tally], effort, CAP_SHARE)
     curve = Simulated(sampler, replay, metric, tally.batches, effort.tell)
     curve.keep(tally)
     curve.simulate([aim_mw + pilot.scale_mw / 4])

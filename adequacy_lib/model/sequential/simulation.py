@@ -46,10 +46,10 @@ class Effort:
         return max((error / mean / self.precision) ** 2, FEWEST_SHORT / short)
 
 
-def draw_until_precise(sampler: Sampler, tallies: Sequence[Tally], effort: Effort) -> bool:
-    """Add the same batches to every tally, until all meet the precision or the cap is reached. Return which."""
+def draw_until_precise(sampler: Sampler, tallies: Sequence[Tally], effort: Effort, cap_share: float = 1.0) -> bool:
+    """Add the same batches to every tally, until all meet the precision, or a share of the cap. Return which."""
     wanted = 1 if sampler.certain else math.ceil(FEWEST / sampler.size)
-    most = math.ceil(effort.most_seasons / sampler.size)
+    most = math.ceil(cap_share * effort.most_seasons / sampler.size)
     while True:
         for number in range(tallies[0].batches, wanted):
             batch = sampler.batch(number)
