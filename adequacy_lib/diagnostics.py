@@ -74,7 +74,7 @@ def warnings(study: Study) -> list[str]:
     peak_mw, mean_mw = study.sample.net_demand_mw(study.headline_mw).max(), study.fleet.mean_mw
     power_mw = sum(store.power_mw for store in study.stores)
     if not study.fleet.units:
-        found.append("The scenario has no fleet, so only its resources and stores meet demand. Give any under fleet.")
+        found.append("The scenario has no plant but its resources and stores. If the system has, give fleet.file.")
     elif not 0.55 * mean_mw < peak_mw < 1.5 * (mean_mw + power_mw):
         found.append(
             f"Net demand peaks at {peak_mw:,.0f} MW, far from the {mean_mw:,.0f} MW that the fleet has available on "

@@ -1,12 +1,14 @@
 """What do weather years, a changing fleet and stores cost? Beside the plain study, and beside other simulators.
 
-    python benchmarks/features.py [SCENARIOS]
+    python benchmarks/features.py [SCENARIOS] [--stores]
 
 SCENARIOS is validation/scenarios unless given, and needs its data. assetra is timed if it is installed.
+With --stores, only the systems with stores are run.
 """
 
-import sys
+import argparse
 import tempfile
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,14 +19,14 @@ from gen_adequacy import Generator, SingleNodeSystem
 from speed import measured, timed
 
 from adequacy_lib import Study
-from adequacy_lib.model.sequential.metrics import Sequential
+from adequacy_lib.model.sequential.simulation import Effort, simulated
 
 PRECISION, MTTR_HOURS, TIMED_SEASONS = 0.02, 50, 200
 
 
 def plain_seasons(study: Study) -> float:
     """Return how many plainly drawn seasons give EEU to the precision, from its variance within each recorded one."""
-    run = Sequential(study.fleet, study.sample, study.stores, MTTR_HOURS, PRECISION, 1).simulate(study.headline_mw)
+    run, _ = simulated(study.system, Effort(PRECISION))
     means, squares = ((run.draws["weight"] * run.draws["eeu"] ** k).groupby(run.draws["season"]).mean() for k in (1, 2))
     return float((squares - means**2).mean() / (PRECISION * means.mean()) ** 2)
 
@@ -83,13 +85,22 @@ def busy_year(scenarios: Path, out: Path) -> dict[str, object]:
     }
 
 
-def main(scenarios: Path, out: Path) -> None:
-    def run(command: str, base: str, label: str = "", **keys: object) -> float:
-        (out / "case.yml").write_text(yaml.safe_dump({"extends": str(scenarios / f"{base}.yml"), **keys}))
-        arguments = [command, out / "case.yml", "--out", out / "out", "--force"]
-        return measured(f"{command} {base} {label}", "-m", "adequacy_lib", *arguments)
+def run_scenario(scenarios: Path, out: Path, command: str, base: str, label: str = "", **keys: object) -> float:
+    (out / "case.yml").write_text(yaml.safe_dump({"extends": str(scenarios / f"{base}.yml"), **keys}))
+    arguments = [command, out / "case.yml", "--out", out / "out", "--force"]
+    return measured(f"{command} {base} {label}", "-m", "adequacy_lib", *arguments)
 
-    for command, bases in [("compute", ["gb_weather"]), ("report", ["gb_weather", "gb_storage"])]:
+
+def register(sites: int, total_mw: float) -> dict[str, object]:
+    """Return that many stores, no two alike, in place of a scenario's batteries."""
+    shapes = np.random.default_rng(0).uniform([1, 0.75], [5, 0.95], (sites, 2)).tolist()
+    stores = [{"power_mw": total_mw / sites, "hours": hours, "efficiency": share} for hours, share in shapes]
+    return {"batteries": None} | {f"site {k}": store for k, store in enumerate(stores)}
+
+
+def other_features(scenarios: Path, out: Path) -> None:
+    run = partial(run_scenario, scenarios, out)
+    for command, bases in [("compute", ["gb_weather"]), ("report", ["gb_weather"])]:
         plain_s = run(command, "gb_paper")
         for base in bases:
             print(f"  {run(command, base) / plain_s:.2f} times gb_paper")
@@ -109,6 +120,17 @@ def main(scenarios: Path, out: Path) -> None:
     measured(
         "report on 36 whole weather years", "-m", "adequacy_lib", "report", out / "years.yml", "--out", out / "out"
     )
+
+
+def stores(scenarios: Path, out: Path) -> None:
+    run = partial(run_scenario, scenarios, out)
+    run("compute", "gb_hydro", "once first, so that the dispatch is compiled")
+    for command in ("compute", "report"):
+        plain_s = run(command, "gb_paper")
+        for base in ("gb_storage", "gb_hydro", "gb_stores", "gb_long_store"):
+            print(f"  {run(command, base) / plain_s:.2f} times gb_paper")
+    for sites in (50, 150, 500, 2000):
+        run("compute", "gb_stores", f"as {sites} sites", storage=register(sites, 50_000))
     ours_s = run("compute", "gb_storage", "at its headline capacity", sweep={"capacities_mw": []})
     seasons = plain_seasons(study := Study.open(scenarios / "gb_storage.yml"))
     for name, time_s in [("gen-adequacy", gen_adequacy_s), *[("assetra", assetra_s)] * bool(find_spec("assetra"))]:
@@ -118,5 +140,11 @@ def main(scenarios: Path, out: Path) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("scenarios", nargs="?", type=Path, default=Path("validation/scenarios"))
+    parser.add_argument("--stores", action="store_true")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(sys.argv[1] if sys.argv[1:] else "validation/scenarios").resolve(), Path(folder))
+        if not options.stores:
+            other_features(options.scenarios.resolve(), Path(folder))
+        stores(options.scenarios.resolve(), Path(folder))

@@ -15,6 +15,7 @@ from adequacy_lib.model.fleet import TIE, Fleet, Floats, Index, Ints
 # Two risks this close are equal: sums in a different order must not break a tie.
 EQUAL = 1 + 1e-11
 MOST_NODES = 100
+FAR_CELLS = 30_000
 
 
 class Curve(ABC):
@@ -175,9 +176,12 @@ def merged(fleet: Fleet, loads_mw: Floats, weights: Floats, which: Ints | None =
     """
     parts = float(np.clip(30_000 // len(fleet.probabilities), 1, 16))
     parts = min(parts, per_sd * fleet.step_mw / fleet.sd_mw) if per_sd and not fleet.lumpy else parts
-    # Loads far beyond the fleet's grid all have a risk of none, or one that is linear in the load.
-    reach = 8 * parts * len(fleet.probabilities)
-    cells = np.clip(np.ceil(loads_mw * (parts / fleet.step_mw) - parts * TIE), -reach, reach).astype(np.intp)
+    places, reach = np.ceil(loads_mw * (parts / fleet.step_mw) - parts * TIE), 8 * parts * len(fleet.probabilities)
+    if (furthest := max(places.max(), -places.min())) > reach:
+        # Loads far beyond the fleet's grid matter only after a large shift, so wider cells do for them.
+        near = places.clip(-reach, reach)
+        places = near + np.rint((places - near) * min(FAR_CELLS / furthest, 1))
+    cells = places.astype(np.intp)
     cells -= cells.min()
     width = int(cells.max()) + 1
     if which is not None:

@@ -168,7 +168,7 @@ def default_step_mw(units: Sequence[Unit]) -> float:
 
     Below 1,000 MW of units it starts from a tenth of that for each power of ten.
     """
-    total_mw = sum(unit.capacity_mw for unit in units) or 1000.0
+    total_mw = sum(unit.capacity_mw for unit in units) or 1.0
     step_mw, parts = min(1.0, 10.0 ** math.floor(math.log10(total_mw) - 3)), 1
     most_parts = min(EXACT_POINTS, EXACT_WORK / max(len(units), 1)) * step_mw / total_mw
     for mw in {mw for unit in units for mw in unit.states_mw}:

@@ -74,6 +74,7 @@ def test_risk_and_roots_agree_with_a_plain_loop(seed, leaning):
         assert less[0] + 4 * less[1] >= target >= more[0] - 4 * more[1], name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "leaning"), SYSTEMS)
 def test_the_need_and_each_of_its_limits_close(seed, leaning):
     """Each is bought, less and more four errors, and that same limit of the index must pass the standard between."""
@@ -123,3 +124,13 @@ def test_the_end_of_a_search_is_not_passed_off_as_a_cautious_limit():
     limits = cautious.firm_limits(lambda mw: np.full((5, 1), 5 + math.exp(-mw)), 1, 100, 0.95, 0.1)
     assert np.isnan(limits).all()
     assert cautious.remark(*limits).startswith("no upper limit")
+
+
+@pytest.mark.parametrize("units", [[], [Unit((2,), (0.9,))]])
+def test_independence_finds_a_need_that_is_far_larger_than_the_fleet(units):
+    """Against the sum over every pair of hours."""
+    fleet, sample = Fleet(units), small_system(0, 1).sample
+    table = assess(fleet, sample, WIND_MW, estimators=["independence"], standard=Standard("lole", 3), replicates=0)
+    need_mw = pick(table, "independence", "firm_to_standard").estimate
+    pairs_mw = sample.demand_mw[:, None] - WIND_MW * sample.load_factor
+    assert HOURS * fleet.lolp(pairs_mw - need_mw).mean() == pytest.approx(3, rel=0.01)

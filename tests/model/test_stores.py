@@ -110,7 +110,7 @@ def test_the_charge_carried_over_against_one_long_plain_run():
 def test_a_system_with_no_plant_at_all():
     """On paper: 10 MW all day, sun for 12 hours of it, and 100 MWh for nights that need 120. Seven nights are whole."""
     sample = Sample.from_arrays(np.full(168, 10.0), np.arange(168) % 24 < 12)
-    table = simulate(Fleet([], 0.01), sample, 40, stores=[Store(30, 100)], standard=Standard("eeu", 70))
+    table = simulate(Fleet([]), sample, 40, stores=[Store(30, 100)], standard=Standard("eeu", 70))
     assert [pick(table, "sequential", m).estimate for m in ("lole", "eeu")] == pytest.approx([14, 140])
     near(table, "firm_to_standard", 10 / 12)
     near(table, "efc_eeu", 10 - 240 / 168)  # without the sun the store gives its 100 MWh once

@@ -372,6 +372,7 @@ def test_a_temperature_that_cannot_be_fitted_and_outages_that_ignore_it(told, tm
 
 
 BATTERY = {"power_mw": 50, "energy_mwh": 100}
+SPARSE = {"retire": {"big": 6}}
 LAKE = {"power_mw": 20, "hours": 1000, "charge_mw": 0, "inflow_mw": 1, "start": 0.1}
 
 
@@ -402,7 +403,7 @@ LAKE = {"power_mw": 20, "hours": 1000, "charge_mw": 0, "inflow_mw": 1, "start": 
             "no conventional plant(?s:.*)nothing had to be drawn",
         ),
         (
-            {"storage": {f"s{k}": LAKE | {"hours": 20 + k} for k in range(5)}, "demand": {"reserve_mw": 900}},
+            {"storage": {f"s{k}": LAKE | {"hours": 20 + k} for k in range(5)}, "fleet": SPARSE, "variable": {}},
             "probably not met",
         ),
     ],

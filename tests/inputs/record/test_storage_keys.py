@@ -127,6 +127,6 @@ def test_only_a_scenario_with_stores_may_have_no_fleet(tmp_path):
     keys = {"fleet": None, "variable": resource("hydro", 2500)}
     study = Study.open(write_system(tmp_path, storage={"a": {"power_mw": 1000, "hours": 20}}, **keys))
     assert study.fleet.units == ()
-    assert "has no fleet" in diagnostics.warnings(study)[0]
+    assert "has no plant" in diagnostics.warnings(study)[0]
     with pytest.raises(InputError, match=r"fleet\.file: this key is missing"):
         Study.open(write_system(tmp_path, **keys))
