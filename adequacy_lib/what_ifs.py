@@ -1,6 +1,6 @@
 """A study's what-ifs, each another system, worked out by the estimator on which its answer rests."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -35,11 +35,7 @@ class WhatIfs:
         self.lole: dict[str, float] = dict(zip(self._names, others.tolist(), strict=True))
         """Each one's LOLE, in h a season."""
 
-    def firm_to_undo_mw(self) -> dict[str, float]:
-        """Return the firm MW that bring each one's LOLE back to the study's own, or NaN where none does."""
-        return dict(zip(self._names, self._risks.firm_to_undo_mw()[1:].tolist(), strict=True))
-
-
-def lole_of(study: Study, system: System) -> float:
-    """Return the LOLE of one what-if, in h a season."""
-    return WhatIfs(study, {"changed": system}).lole["changed"]
+    def firm_to_undo_mw(self, names: Sequence[str]) -> dict[str, float]:
+        """Return the firm MW that bring each of these back to the study's own LOLE, or NaN where none does."""
+        needs_mw = self._risks.firm_to_undo_mw([1 + self._names.index(name) for name in names])
+        return dict(zip(names, needs_mw.tolist(), strict=True))

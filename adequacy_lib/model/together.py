@@ -31,13 +31,13 @@ class Risks(ABC):
         pairs = zip(self.systems, self.hourly_lolp, strict=True)
         return np.array([system.sample.hours_per_season * lolp.mean() for system, lolp in pairs])
 
-    def firm_to_undo_mw(self) -> Floats:
-        """Return the firm MW that bring each system's LOLE back to the first's. NaN where there is none to restore."""
+    def firm_to_undo_mw(self, positions: Sequence[int]) -> Floats:
+        """Return the firm MW that bring some systems' LOLE back to the first's. NaN where there is none to restore."""
         if not self.lole[0] > 0:
-            return np.full(len(self.systems), math.nan)
+            return np.full(len(positions), math.nan)
         # On a staircase the first system can lose some MW and keep its risk, so that is taken off.
-        needs_mw = np.array([self._firm_to_mw(k, self.lole[0]) for k in range(len(self.systems))])
-        return np.asarray(needs_mw - needs_mw[0])
+        needs_mw = np.array([self._firm_to_mw(k, self.lole[0]) for k in (0, *positions)])
+        return np.asarray(needs_mw[1:] - needs_mw[0])
 
     @abstractmethod
     def _firm_to_mw(self, k: int, lole: float) -> float:

@@ -16,7 +16,7 @@ from adequacy_lib.study import Study
 
 # A store that lasts longer than this is shown over the whole season.
 LONG_HOURS = 12
-LINES = [(INK, "-"), ("#0072B2", "--"), ("#009E73", ":"), (GREY, "-.")]
+LINES = [("#0072B2", "-"), ("#009E73", "--"), ("#CC79A7", ":"), (GREY, "-.")]
 SHORT = STYLES["sequential"]["color"]
 
 

@@ -5,15 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 
-from adequacy_lib import diagnostics, sensitivity, simulations
-from adequacy_lib.model.fleet import Floats
+from adequacy_lib import diagnostics, sensitivity
 from adequacy_lib.model.hindcast import top_share
 from adequacy_lib.numbers import SMALLEST, counted, exact, number, percent
 from adequacy_lib.present import coverage
 from adequacy_lib.present.blocks import Text
 from adequacy_lib.present.words import SURE_SEASONS, Words, figures, graded
 from adequacy_lib.study import Result, Study, pick
-from adequacy_lib.what_ifs import WhatIfs
 
 HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
 FEW_BLOCKS = 20
@@ -56,9 +54,10 @@ def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     return f"The verdict depends on the bootstrap: it is {change}." if a != b else None
 
 
-def _luck(study: Study, hourly_lolp: Floats) -> list[str]:
+def _luck(study: Study) -> list[str]:
     """Say what makes this record a thin one."""
     words, found, all_days = Words(study), [], len(study.daily_peaks)
+    hourly_lolp = sensitivity.answer_lolp(study)
     shares = top_share(np.asarray(np.bincount(study.sample.days, hourly_lolp), dtype=float))
     days = int(np.argmax(shares >= 0.5)) + 1
     if hourly_lolp.any() and days <= min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
@@ -89,12 +88,10 @@ def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
     """
     words, lole = Words(study), Words(study).widest("lole")
     limit, about = words.limit("lole"), "about " if study.stores else ""
-    choices = {choice: other.system for choice, other in sensitivity.normalisations(study).items()}
-    rotations = {f"rotation {k}": system for k, system in enumerate(sensitivity.rotated(study))}
-    changes, rules = sensitivity.input_changes(study), simulations.other_rules(study)
-    inputs = {name: system for name, (_, system) in changes.items()} if others is None else {}
-    tried = WhatIfs(study, choices | rotations | inputs | rules)
-    loles = tried.lole if others is None else tried.lole | {str(k): v for k, v in others["lole"].items()}
+    choices, turns = sensitivity.loles(study, "normalisations"), sensitivity.loles(study, "rotations")
+    others = sensitivity.other_uncertainties(study, undo=False) if others is None else others
+    changes = {label: others["lole"][name] for name, label in input_labels(others).items()}
+    changes |= {rule_label(words, name): value for name, value in sensitivity.loles(study, "rules").items()}
 
     def hours(value: float) -> str:
         crosses = limit is not None and (value > limit) != (lole.estimate > limit)
@@ -111,21 +108,20 @@ def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
         reach.append(f"The {bootstrap.interval} bootstrap's is higher still: {higher}.")
     # With no cautious limits, nothing bounds it.
     size = factor(lole.upper) if lole.interval == "cautious" else math.inf
-    found.append((size, Text(" ".join(reach + _luck(study, tried.hourly_lolp)), lead="The luck of the record.")))
+    found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))
     if choices:
-        ways = "; ".join(f"{PEAK_CHOICES[choice]}, {hours(loles[choice])}" for choice in choices)
+        ways = "; ".join(f"{PEAK_CHOICES[choice]}, {hours(value)}" for choice, value in choices.items())
         text = f"Other reference peaks give another LOLE: {ways}."
-        found.append((factor(*(loles[choice] for choice in choices)), Text(text, lead="How past demand is scaled.")))
-    if rotations:
-        turns = [lole.estimate, *(loles[name] for name in rotations)]
+        found.append((factor(*choices.values()), Text(text, lead="How past demand is scaled.")))
+    if turns:
+        least, most = min(lole.estimate, *turns.values()), max(lole.estimate, *turns.values())
         text = (
-            f"Which recorded one each borrows is arbitrary. LOLE could be as low as {hours(min(turns))}, or as high "
-            f"as {hours(max(turns))}. The limits take the fit as exact."
+            f"Which recorded one each borrows is arbitrary. LOLE could be as low as {hours(least)}, or as high "
+            f"as {hours(most)}. The limits take the fit as exact."
         )
-        found.append((factor(*turns), Text(text, lead=f"The modelled {words.period}s.")))
-    sizes = pd.DataFrame({"size_mw": {name: size_mw for name, (size_mw, _) in changes.items()}})
-    for name, label in (input_labels(sizes) | {name: rule_label(words, name) for name in rules}).items():
-        found.append((factor(loles[name]), Text(f"LOLE would be {about}{hours(loles[name])}.", lead=f"{label}.")))
+        found.append((factor(least, most), Text(text, lead=f"The modelled {words.period}s.")))
+    for label, value in changes.items():
+        found.append((factor(value), Text(f"LOLE would be {about}{hours(value)}.", lead=f"{label}.")))
     return [text for size, text in sorted(found, key=lambda item: -item[0]) if size > 0]
 
 

@@ -1,5 +1,7 @@
 """Chapter 5: the numbers that decisions rest on, and the uncertainties that no interval covers."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from adequacy_lib import sensitivity
@@ -10,7 +12,6 @@ from adequacy_lib.present.caveats import PEAK_CHOICES, SAME_DRAWS, input_labels
 from adequacy_lib.present.standing import REJECTED, Standing
 from adequacy_lib.present.words import Words, briefly, graded, stated
 from adequacy_lib.study import Study, pick
-from adequacy_lib.what_ifs import WhatIfs, lole_of
 
 to_standard = answer.firm
 
@@ -56,7 +57,7 @@ def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
     own = PEAK_CHOICES[given] if isinstance(given, str) else "as given" if given else "one for all years"
     studies = {f"{own} (this report)": study} | {PEAK_CHOICES[choice]: other for choice, other in others.items()}
     if study.stores:
-        return [_normalisation_with_stores(study, studies)]
+        return [_normalisation_with_stores(study, own, others)]
     columns = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
     index, rows, loles = standard.metric if standard else "lole", [], []
     for label, one in studies.items():
@@ -74,10 +75,10 @@ def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
     return [Table(caption + _limits(words), header, rows)]
 
 
-def _normalisation_with_stores(study: Study, studies: dict[str, Study]) -> Table:
-    words, (own, *others) = Words(study), studies
-    loles = {own: study.result("sequential", "lole").estimate}
-    loles |= WhatIfs(study, {label: studies[label].system for label in others}).lole
+def _normalisation_with_stores(study: Study, own: str, choices: Iterable[str]) -> Table:
+    words, found = Words(study), sensitivity.loles(study, "normalisations")
+    loles = {f"{own} (this report)": study.result("sequential", "lole").estimate}
+    loles |= {PEAK_CHOICES[choice]: found[choice] for choice in choices}
     spread = between(loles.values(), words.hours, 2)
     caption = f"By the choice of reference peak, LOLE{words.at()} is {spread}. {SAME_DRAWS}"
     rows = [[label.capitalize(), number(lole, 2)] for label, lole in loles.items()]
@@ -100,7 +101,7 @@ def table(study: Study) -> list[Block]:
     names = list(words.defined("lole"))
     rows = [[text, *(stated(study.result(n, m)) for n in names)] for m, text in labels.items() if words.defined(m)]
     header = [name.capitalize() + f" ({REJECTED})" * (standing.of(name) == REJECTED) for name in names]
-    caption = f"Every estimator's results{words.at()}.{words.brackets}"
+    caption = f"Every estimator's results{words.without_stores()}.{words.brackets}"
     caption += " Firm capacity below 0 is to spare." if words.defined("firm_to_standard") else ""
     return [Table(caption, ["Quantity", *header], rows)]
 
@@ -129,7 +130,8 @@ def forecast(study: Study) -> Text:
         return Text("The results take the underlying peak as known. A scenario can give it a spread instead.")
     spread = f"{len(keys.peaks_mw)} weighted levels" if keys.peaks_mw else f"a normal spread of {keys.sd_percent:g}%"
     if study.stores:
-        lole, sure = study.result("sequential", "lole").estimate, lole_of(study, study.system.with_known_peak())
+        lole = study.result("sequential", "lole").estimate
+        sure = sensitivity.loles(study, "forecast").get("known", lole)
         return Text(
             f"Every result allows for an uncertain peak, as {spread}. With the stores, LOLE is {number(lole, 2)} "
             f"{Words(study).hours}; with the peak known it would be {number(sure, 2)} h."

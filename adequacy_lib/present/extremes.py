@@ -27,7 +27,7 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
     )
     if found.shape < -0.05:
         text += f", so the fitted tail ends at {words.power(found.threshold_mw - found.scale_mw / found.shape)}"
-    text += f". LOLE is {stated(lole, words.hours)}."
+    text += f". {'Without the stores, LOLE' if study.stores else 'LOLE'} is {stated(lole, words.hours)}."
     if failed := [words.capacity(mw) for mw in study.capacities_mw if not study.result("tail", "lole", mw).defined]:
         text += f" There is no usable fit at {listed(failed)}."
     survival = (np.arange(found.excesses) + 0.5) / found.excesses

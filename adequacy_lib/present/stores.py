@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from adequacy_lib import simulations
+from adequacy_lib import sensitivity, simulations
 from adequacy_lib.model.sequential.bank import carries_over
 from adequacy_lib.numbers import NONE, exact, number, percent
 from adequacy_lib.present import answer
@@ -14,7 +14,6 @@ from adequacy_lib.present.caveats import SAME_DRAWS, rule_label
 from adequacy_lib.present.chart import INK, STYLES, Chart
 from adequacy_lib.present.words import Words, briefly, figures, reason
 from adequacy_lib.study import Result, Study
-from adequacy_lib.what_ifs import WhatIfs
 
 RARE = 0.05
 MOST_ROWS = 10
@@ -72,17 +71,13 @@ def listed(study: Study) -> list[Block]:
 
 def rules(study: Study) -> list[Block]:
     """Tabulate LOLE under the other orders and starts that could move it, if any could."""
-    if not (others := simulations.other_rules(study)):
+    if not simulations.other_rules(study):
         return []
-    words, loles = Words(study), WhatIfs(study, others).lole
+    words, loles = Words(study), sensitivity.loles(study, "rules")
     rows = [["As studied", number(study.result("sequential", "lole").estimate, 2)]]
     rows += [[rule_label(words, name), number(lole, 2)] for name, lole in loles.items()]
-    text = (
-        "How these stores are run is a choice. An order that spends them in turn differs from one that spends them "
-        "together, and a store that fills slowly remembers how it started."
-    )
-    caption = f"LOLE{words.at()} under other rules for the stores. {SAME_DRAWS}"
-    return [Text(text), Table(caption, ["Rule", words.label("lole")], rows)]
+    caption = f"LOLE{words.at()} under other rules for the stores, which are a choice. {SAME_DRAWS}"
+    return [Table(caption, ["Rule", words.label("lole")], rows)]
 
 
 def table(study: Study) -> list[Block]:
@@ -143,7 +138,10 @@ def lengths(study: Study, events: pd.DataFrame) -> list[Block]:
     with Chart(
         caption, "The share of shortfalls that reach each length and each size.", columns=2, height_in=2.2
     ) as chart:
-        for ax, shares, label in zip(chart.axes, [hours, sizes], ["Length (h)", "Energy unserved (MWh)"], strict=True):
+        words = Words(study)
+        sizes.index = sizes.index / words.per_unit_mw
+        panels = {"Length (h)": hours, f"Energy unserved ({words.unit}h)": sizes}
+        for ax, (label, shares) in zip(chart.axes, panels.items(), strict=True):
             shown = shares[: shares.index[shares >= 0.5].max()]
             ax.step([0, *shown.index], [100, *shown], where="pre", color=INK)
             ax.set(xlabel=label, ylabel="Shortfalls that reach it (%)", ylim=(0, 102), xlim=(0, None))

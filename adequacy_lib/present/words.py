@@ -120,6 +120,12 @@ class Words:
             return ""
         return f" with {self.capacity(capacity_mw)} of {self.resource}" if capacity_mw else f" with no {self.resource}"
 
+    def without_stores(self) -> str:
+        """Write `at`, and say so if the system has stores, for a result that leaves them out."""
+        if not self.study.stores:
+            return self.at()
+        return f"{self.at()} and without the stores" if self.resource else " without the stores"
+
     def stores(self) -> str:
         """Write '3 GW and 6 GWh of storage'."""
         power_mw, energy_mwh = (
@@ -158,7 +164,7 @@ class Words:
     def headline(self, estimator: str) -> str:
         """Write one estimator's LOLE and EFC in the headline case."""
         lole, efc = self.study.result(estimator, "lole"), self.study.result(estimator, "efc")
-        text = f"LOLE{self.at()} is {stated(lole, self.hours)}."
+        text = f"LOLE{self.without_stores()} is {stated(lole, self.hours)}."
         if efc.defined:
             text += f" That capacity is worth {stated(efc, 'MW')} of firm capacity."
         elif self.study.headline_mw:

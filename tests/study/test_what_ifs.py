@@ -93,7 +93,7 @@ def test_every_what_if_dispatches_the_stores(tmp_path):
         assert others["lole"][name] == pytest.approx(alone(study, **change), rel=0.08)
         undone = change | {"fleet": change.get("fleet", {}) | {"firm_mw": others["firm_mw"][name]}}
         assert alone(study, **undone) == pytest.approx(study.result("sequential", "lole").estimate, rel=0.08)
-    known = WhatIfs(study, {"known": study.system.with_known_peak()}).lole["known"]
+    known = sensitivity.loles(study, "forecast")["known"]
     assert known == pytest.approx(alone(study, demand={"uncertainty": None}), rel=0.08)
 
 

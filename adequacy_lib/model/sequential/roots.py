@@ -44,7 +44,8 @@ def firm_to(system: System, standard: Standard, wanted: Intervals, effort: Effor
     hours = system.sample.hours_per_season
     if not 0 < standard.limit < {"lole": hours, "lole_days": hours / 24}.get(standard.metric, np.inf):
         return undefined("the standard allows no shortfall, or one all season")
-    curve = _aimed(system, standard.metric, standard.limit, effort)
+    # The cautious upper limit lies where shortfalls are far rarer: about one standard deviation of the fleet away.
+    curve = _aimed(system, standard.metric, standard.limit, effort, system.fleet.sd_mw)
 
     def limits_mw() -> Limits:
         return cautious.firm_roots(curve.weekly(), standard.limit, wanted.level, _searched(curve))
@@ -83,11 +84,14 @@ def _searched(curve: Simulated) -> cautious.Search:
     return cautious.Search(curve.nodes_mw[0], curve.nodes_mw[-1], curve.finest_mw / 100)
 
 
-def _aimed(system: System, metric: str, goal: float, effort: Effort) -> Simulated:
-    """Return a curve on draws that are aimed where the metric reaches its goal, and that meet the precision there."""
+def _aimed(system: System, metric: str, goal: float, effort: Effort, beyond_mw: float = 0.0) -> Simulated:
+    """Return a curve on draws that are aimed where the metric reaches its goal, and that meet the precision there.
+
+    They are made to serve as well with `beyond_mw` more firm capacity.
+    """
     replay, aim_mw = Replay(system), 0.0
     for _ in range(PILOTS):
-        sampler = Sampler([replay], effort.seed, aim_mw)
+        sampler = Sampler([replay], effort.seed, sorted({aim_mw, aim_mw + beyond_mw}))
         pilot = Simulated(sampler, replay, metric, 1, effort.tell)
         root_mw = rough_root_mw(pilot, goal, aim_mw, pilot.scale_mw / 4)
         if math.isnan(root_mw):
@@ -96,10 +100,11 @@ def _aimed(system: System, metric: str, goal: float, effort: Effort) -> Simulate
         moved_mw, aim_mw = pilot.around(root_mw)[0] - aim_mw, pilot.around(root_mw)[0]
         if abs(moved_mw) <= pilot.scale_mw / 2:
             break
-    tally = Tally(replay, aim_mw)
-    draw_until_precise(sampler, [tally], effort, CAP_SHARE)
-    curve = Simulated(sampler, replay, metric, tally.batches, effort.tell)
-    curve.keep(tally)
+    tallies = [Tally(replay, firm_mw) for firm_mw in sorted({aim_mw, aim_mw + beyond_mw})]
+    draw_until_precise(sampler, tallies, effort, CAP_SHARE)
+    curve = Simulated(sampler, replay, metric, tallies[0].batches, effort.tell)
+    for tally in tallies:
+        curve.keep(tally)
     curve.simulate([aim_mw + pilot.scale_mw / 4])
     return curve
 

@@ -72,15 +72,15 @@ class Batch:
 
 
 class Sampler:
-    """Draws for systems with the same seasons and units, aimed at the hours that are risky with `firm_mw` added."""
+    """Draws for systems with the same seasons and units, aimed at what is risky with each of `firms_mw` added."""
 
-    def __init__(self, replays: Sequence[Replay], seed: int, firm_mw: float = 0.0) -> None:
+    def __init__(self, replays: Sequence[Replay], seed: int, firms_mw: Sequence[float] = (0.0,)) -> None:
         self.base, self.seed, self._kept = replays[0], seed, dict[int, Batch]()
         self.outages, self.length = self.base.outages, np.max([replay.length for replay in replays], axis=0)
         self.fleets = [replay.outages for replay in replays]
         self.doubt = np.max([outages.doubt for outages in self.fleets], axis=0)
         self.rate = self.outages.rates(self.doubt)
-        self.likenesses = [replay.as_firm(firm_mw) for replay in replays]
+        self.likenesses = [replay.as_firm(firm_mw) for replay in replays for firm_mw in firms_mw]
         self._aim()
         # With nothing left to chance, every draw of a season is the same.
         self.certain = not self.doubt.any() and len(self.base.level_chance) == 1

@@ -37,7 +37,9 @@
 })
 // A short table stays in one piece, and a long one may run over a page.
 #let captioned-table(columns, caption, body) = layout(size => {
-  let spare = (size.width - measure(body).width - 1pt) / (2 * columns)
+  // Columns that are shares of the page have no width until they are given the page's.
+  let width = calc.max(measure(body).width, measure(body, width: size.width).width)
+  let spare = (size.width - width - 1pt) / (2 * columns)
   set table(inset: (x: 4pt + calc.clamp(spare.pt(), -1.5, 40) * 1pt, y: 3.8pt))
   block(breakable: measure(body, width: size.width).height > 7cm, width: 100%, inset: (y: 0.35em), {
     block(sticky: true, below: 0.6em, caption-text(caption))
