@@ -62,6 +62,9 @@ class Outages:
         self.edges = np.cumsum(self.chances, axis=2)
         self.doubt = (self.chances * (self.loss_mw > 0)).sum(axis=2).max(axis=0)
         """Above this quantile a unit is at its best in every condition, and nothing need be drawn."""
+        self._loss_steps = np.rint(self.loss_mw / self.step_mw).astype(np.int32)
+        changes = np.append(np.flatnonzero(np.diff(condition.ravel())) + 1, condition.size)
+        self._next_change = np.repeat(changes, np.diff(changes, prepend=0))
 
     def matches(self, other: "Outages") -> bool:
         """Whether the same draws lose the same MW in both."""
@@ -98,16 +101,14 @@ class Outages:
         """Return what is lost in each hour, a row a draw, in steps of the fleet's grid: whole numbers, and so small."""
         draw, unit, start, stop, number = spells
         width, conditions = self.condition.shape[1], self.condition.ravel()
-        changes = np.append(np.flatnonzero(np.diff(conditions)) + 1, len(conditions))
-        next_change = np.repeat(changes, np.diff(changes, prepend=0))
-        loss = np.rint(self.loss_mw / self.step_mw).astype(np.int32)
+        loss, next_change = self._loss_steps, self._next_change
         jumps = np.zeros(len(season) * (width + 1), np.int32)
         while len(unit):  # a spell is cut wherever the fleet's condition changes
-            condition, until = 0, stop
+            place, until = unit, stop
             if len(self.best_mw) > 1:
                 hour = season[draw] * width + start
                 condition, until = conditions[hour], np.minimum(stop, start + next_change[hour] - hour)
-            place = condition * len(self.units) + unit
+                place = condition * len(self.units) + unit
             state = sum(self.edges[:, :, k].take(place) <= number for k in range(self.edges.shape[2] - 1))
             lost, row = loss.take(place * loss.shape[2] + state), draw * (width + 1)
             np.add.at(jumps, row + start, lost)
@@ -115,7 +116,7 @@ class Outages:
             left = np.flatnonzero(until < stop)
             draw, unit, start, stop, number = draw[left], unit[left], until[left], stop[left], number[left]
         steps = np.cumsum(jumps.reshape(len(season), -1), axis=1, dtype=np.int32)[:, :-1]
-        return steps.astype(np.min_scalar_type(loss.max(axis=2).sum(axis=1).max()))
+        return steps.astype(np.min_scalar_type(steps.max()))
 
 
 def walk(rng: np.random.Generator, numbers: Floats, anchor: Ints, length: Ints, rate: Floats, doubt: Floats) -> Spells:

@@ -28,6 +28,10 @@ CELLS_AT_ONCE, MOST_AT_ONCE = 2_000_000, 4000
 KEPT_BYTES = 150e6
 # Where the charge is carried over, a batch has one plain year of lead-in for this many draws.
 DRAWS_A_LEAD_IN = 3
+# Walking about this many spells at a time keeps them in the processor's cache.
+SPELLS_AT_ONCE = 300_000
+
+Losses = dict[Outages, NDArray[np.unsignedinteger]]
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Batch:
     level: Ints
     weight: Floats
     laps: int
-    lost_steps: dict[Outages, NDArray[np.unsignedinteger]]
+    lost_steps: Losses
 
     @cached_property
     def group(self) -> Ints:
@@ -89,6 +93,7 @@ class Sampler:
         size = max(size, int(2 * seasons / EVEN) + 1)
         self.counts = np.full(seasons, 2) if self.certain else np.rint(self.share * size).astype(np.intp)
         self.size = int(self.counts.sum())
+        self._walks = min(1 + int(self.size * width * (self.rate @ self.doubt) / SPELLS_AT_ONCE), self.size)
         carried = any(replay.bank.carried.any() for replay in replays)
         self.laps = max(self.size // (DRAWS_A_LEAD_IN * seasons), 2) if carried else 0
 
@@ -141,7 +146,8 @@ class Sampler:
         if number in self._kept:
             return self._kept[number]
         batch = self._drawn(np.random.default_rng([self.seed, number]))
-        if (number + 1) * sum(lost.nbytes for lost in batch.lost_steps.values()) <= KEPT_BYTES:
+        sizes = {id(lost): lost.nbytes for lost in batch.lost_steps.values()}  # like fleets share one array
+        if (number + 1) * sum(sizes.values()) <= KEPT_BYTES:
             self._kept[number] = batch
         return batch
 
@@ -157,13 +163,20 @@ class Sampler:
         anchor = picked[np.arange(len(season)), chosen(pick)]
         tilt = np.where(lead_in | (rng.random(len(season)) < ORDINARY), 0, theta)
         numbers = self.outages.numbers(rng, tilt, self.outages.condition[season, anchor])
-        spells = walk(rng, numbers, anchor, self.length[season], self.rate, self.doubt)
-        lost_steps: dict[Outages, NDArray[np.unsignedinteger]] = {}
-        for outages in self.fleets:
-            same = next((done for done in lost_steps if done.matches(outages)), None)
-            lost_steps[outages] = lost_steps[same] if same else outages.lost_steps(spells, season)
+        lost_steps = self._lost_steps(rng, numbers, season, anchor)
         lost_mw = np.take_along_axis(lost_steps[self.outages], picked, axis=1) * self.outages.step_mw
         logs = theta[:, None] * lost_mw - self.log_mean[level, season]
         likelier = ORDINARY + (1 - ORDINARY) * (pick * np.exp(np.minimum(logs, 600))).sum(axis=1)
         weight = level_chance[level] / self.level_pick[level, season] / likelier
         return Batch(season, level, weight[: self.size], self.laps, lost_steps)
+
+    def _lost_steps(self, rng: np.random.Generator, numbers: Floats, season: Ints, anchor: Ints) -> Losses:
+        """Walk from the anchors, and return what each system's fleet loses. Fleets that are alike share one array."""
+        first_alike = {own: next(other for other in self.fleets if other.matches(own)) for own in self.fleets}
+        parts: dict[Outages, list[NDArray[np.unsignedinteger]]] = {outages: [] for outages in first_alike.values()}
+        for rows in np.array_split(np.arange(len(season)), self._walks):
+            spells = walk(rng, numbers[rows], anchor[rows], self.length[season[rows]], self.rate, self.doubt)
+            for outages, lost in parts.items():
+                lost.append(outages.lost_steps(spells, season[rows]))
+        whole = {outages: np.concatenate(lost) for outages, lost in parts.items()}
+        return {own: whole[alike] for own, alike in first_alike.items()}
