@@ -45,7 +45,8 @@ def pages() -> dict[str, str]:
         inherited = Source.model_fields if issubclass(model, Source) else {}
         fields = {name: field for name, field in model.model_fields.items() if name not in inherited}
         also = " It also takes the [keys of a series](#keys-of-a-series)." if inherited else ""
-        parts.append(f"## {f'`{path}`' if path else 'Top level'}\n\n{model.__doc__}{also}\n\n{table(fields)}\n")
+        parts.append(f"## {f'`{path}`' if path else 'Top level'}\n\n{model.__doc__}{also}\n")
+        parts += [f"{table(fields)}\n"] if fields else []
     parts.append(f"## Keys of a series\n\nSee also [Input files](input-files.md).\n\n{table(Source.model_fields)}\n")
     return {"scenario-keys.md": "\n".join(parts), "scenario.schema.json": as_json(json_schema()).decode()}
 

@@ -91,7 +91,8 @@ def _aimed(system: System, metric: str, goal: float, effort: Effort, beyond_mw: 
     """
     replay, aim_mw = Replay(system), 0.0
     for _ in range(PILOTS):
-        sampler = Sampler([replay], effort.seed, sorted({aim_mw, aim_mw + beyond_mw}))
+        # The lower limits lie further off the other way, and rest on seasons that are quiet at the root.
+        sampler = Sampler([replay], effort.seed, sorted({aim_mw - 3 * beyond_mw, aim_mw, aim_mw + beyond_mw}))
         pilot = Simulated(sampler, replay, metric, 1, effort.tell)
         root_mw = rough_root_mw(pilot, goal, aim_mw, pilot.scale_mw / 4)
         if math.isnan(root_mw):

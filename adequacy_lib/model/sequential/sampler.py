@@ -100,11 +100,11 @@ class Sampler:
     def _aim(self) -> None:
         """Choose how often to draw each season and level, which hours to pick in each, and how far to tilt them."""
         lolp, needed_mw = np.zeros((2, *self.base.spare_mw.shape))
-        common = 1.0
+        common = 0.0
         for likeness in self.likenesses:
             spare_mw = likeness.spare_mw + DEEPER * self.base.system.fleet.sd_mw
             own = self.base.risk("lole", spare_mw)
-            common = min(common, float((self.base.level_chance @ own.max(axis=2)).mean()))
+            common += float((self.base.level_chance @ own.max(axis=2)).mean()) / len(self.likenesses)
             # Where the aim leaves no risk at all, any that there is lies where the margin is least.
             tightest = spare_mw == spare_mw.min(axis=2, keepdims=True)
             own = np.where(own.any(axis=2, keepdims=True), own, 1e-300 * tightest)
