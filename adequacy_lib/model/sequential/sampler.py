@@ -23,6 +23,9 @@ EVEN, EVEN_IF_COMMON = 0.1, 0.6
 # Deep shortfalls carry the energy, so the draws aim this many of the fleet's standard deviations beyond the load.
 DEEPER = 0.4
 PICKED_HOURS = 300
+# A season with under this share of the risk is drawn plainly. A tilt would gain nothing, and would waste the draws
+# that a search needs of it at other capacities.
+NEGLIGIBLE = 1e-5
 CELLS_AT_ONCE, MOST_AT_ONCE = 2_000_000, 4000
 # A search comes back to the same draws. Past this many bytes of them, it draws them again.
 KEPT_BYTES = 150e6
@@ -122,6 +125,7 @@ class Sampler:
         needed_mw = np.take_along_axis(needed_mw, self.picked, axis=2).sum(axis=2) / pick.sum(axis=2)
         condition = np.take_along_axis(np.broadcast_to(self.outages.condition, lolp.shape), self.picked, axis=2)
         self.theta = self._tilts(needed_mw.ravel(), condition[:, :, 0].ravel()).reshape(needed_mw.shape)
+        self.theta[risk < NEGLIGIBLE * risk.sum()] = 0
         self.log_mean = np.empty(self.pick.shape)
         for place in np.ndindex(self.theta.shape):
             distinct, which = np.unique(condition[place], return_inverse=True)
