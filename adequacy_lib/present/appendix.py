@@ -1,6 +1,5 @@
 """The back of the report: glossary, references, data and provenance."""
 
-import re
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 from typing import Any
@@ -77,10 +76,7 @@ def data_and_provenance(study: Study, provenance: Mapping[str, Any]) -> list[Blo
     return [
         *blocks,
         Heading("How the files were read"),
-        *(
-            Text(re.sub("`(.+?)`", r"the key \1", " ".join(notes)), "small", f"{key.removeprefix('variable.')}:")
-            for key, notes in by_source.items()
-        ),
+        *(Text(" ".join(notes), "small", f"{key.removeprefix('variable.')}:") for key, notes in by_source.items()),
         Heading("Provenance"),
         Text(
             f"The bootstrap has {counted(settings.replicates, 'replicate')} and seed {settings.seed}. The "

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from adequacy_lib import sensitivity
-from adequacy_lib.inputs.record.prepare import POOR_FIT
+from adequacy_lib.inputs.record.plausible_weather import POOR_FIT
 from adequacy_lib.model.hindcast import hourly_lolp
 from adequacy_lib.numbers import between, compared, counted, number, percent
 from adequacy_lib.present import answer

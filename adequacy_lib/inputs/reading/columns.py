@@ -14,6 +14,7 @@ from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.zones import comment_zones, header_zone, named_zone
 
 _PARTS = {
+    "yearday": r"doy|(day (of|in) (the )?|dayof)year|(julian|year|j|y) ?(day|date)|julian|ddd",
     "year": r"(\w+ )?(year|yr|yyyy|jahr|annee|ano|anno|jaar|vuosi|年)",
     "month": r"(\w+ )?(month|mon|mo|mm|monat|mois|mes|mese|maand|kuukausi|月)",
     "day": r"(\w+ )?(day|dy|dd|tag|jour|dia|giorno|dag|paiva|日)( of month)?",
@@ -21,13 +22,17 @@ _PARTS = {
     "period": r"(\w+ )?(period[eo]?|interval|sp|tp|half ?hour|quarter( hour)?|isp|ptu|slot|block|時刻コード)( \w+)?",
     "hour": r"(\w+ )?(hours?|hr|hh|h|he|hb|hourending|time|stunde|heures?|hora|ora|uur|tunti|godzina|時|時刻)( .*)?",
 }
-_TIME_WORDS = r"date|time|stamp|\bday\b|datum|zeit|fecha|\bdata\b|epoch|unix|\butc\b|^ts$|^column 1$|年月日"
+_TIME_WORDS = (
+    r"date|time|stamp|\bday\b|datum|zeit|fecha|\bdata\b|epoch|unix|\butc\b|^ts$|^column 1$|年月日|y{4}m|yearmo"
+)
+_PACKED_DATE = r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _ENDING = r"\b(end(ing|e|ed|time|date)?|he|until|bis|fin|hourending|intervalend\w*)\b|^(\w+ )?to( \w+)?$"
 _BEGINNING = r"\b(begin(ning|n)?|start(ing|time|date)?|hb|from|anfang|von|debut|hourbeginning|intervalstart\w*)\b"
 _BYSTANDER = r"publi|creat|updat|issue|modif|revis|\brun\b|download|last ?changed"
 _HOUR_LABEL = re.compile(
     r"(?:(?:h|sp|p)[a-z_ ]{0,14})?\d{1,3}(?:[.,]\d+)?(?:e\+?\d+)?\s*(?:h|dst|[*abx])?|\d\d?\s*-\s*\d\d?", re.IGNORECASE
 )
+_FINEST_FIRST = ("time", "hour", "period", "date", "day", "yearday")
 _WEATHER_LABEL = re.compile(r"((?:ws|cy|wy|(?:weather|climat\w*) ?(?:year|scenario)|year|y)?) ?(\d{1,4})")
 
 
@@ -43,7 +48,7 @@ class Columns:
     @property
     def clock(self) -> int:
         """The column whose name would state the zone and the stamp's convention."""
-        return next((self.roles[role] for role in ("time", "hour", "period", "date", "day") if role in self.roles), 0)
+        return next((self.roles[role] for role in _FINEST_FIRST if role in self.roles), 0)
 
 
 def stated_stamp(title: str) -> str | None:
@@ -69,10 +74,13 @@ def _content(table: Table, column: int, named: bool) -> str | None:
         if dotted and re.fullmatch(_PARTS["hour"], name) and not {cell[-2:] for cell in sample} <= {"00", "50"}:
             return "time"
         # A date can be packed as 20240131, or counted from 1970 or from a spreadsheet's 1900.
+        # Few other numbers would all pass for dates, whatever their heading.
+        if len(set(sample)) > 4 and all(re.fullmatch(_PACKED_DATE, cell) for cell in sample):
+            return "date"
         if not (named or re.search(_TIME_WORDS, name)):
             return None
         dated = named or bool(re.search("date|time|datum|zeit", name))
-        if all(re.fullmatch(r"(19|20)\d{6}" + (r"|[2-7]\d{4}" if dated else ""), cell) for cell in sample):
+        if all(re.fullmatch(r"(1[6-9]|20)\d{6}" + (r"|[2-7]\d{4}" if dated else ""), cell) for cell in sample):
             return "date"
         stamp = r"\d{9,14}(\.0+)?" + (r"|[2-7]\d{4}([.,]\d+(e0)?)?" if dated else "")
         return "stamp" if all(re.fullmatch(stamp, cell) for cell in sample) else None
@@ -99,16 +107,27 @@ def _is_count(table: Table, column: int, most: int) -> bool:
 
 def _parts(table: Table, candidates: list[int]) -> dict[str, int]:
     """Find by name the columns that count years, months, days, hours, minutes or periods."""
-    most = {"year": 2200, "month": 12, "day": 31, "minute": 60, "period": 300, "hour": 2400}
+    most = {"yearday": 366, "year": 2200, "month": 12, "day": 31, "minute": 60, "period": 300, "hour": 2400}
     roles: dict[str, int] = {}
     for column in candidates:
         name = words(table.names[column])
         role = next((role for role, pattern in _PARTS.items() if re.fullmatch(pattern, name)), None)
+        if role == "day" and not _is_count(table, column, most["day"]):
+            role = "yearday"
         if role and not re.search("week|target|climat|weather", name):
             month_names = role == "month" and table.kinds[column] == "word"
             if month_names or _is_count(table, column, most[role]):
                 roles.setdefault(role, column)
     return roles
+
+
+def _calendar(table: Table, parts: dict[str, int]) -> dict[str, int]:
+    """Choose the parts that give the date: a month and a day; or else a year and a day of it."""
+    if "year" in parts and not {"month", "day"} <= set(parts):
+        past_31 = "day" in parts and any(cell.isdigit() and int(cell) > 31 for cell in table.sample[parts["day"]])
+        if past_31 or "yearday" in parts:
+            return {"year": parts["year"], "yearday": parts["day" if past_31 else "yearday"]}
+    return {role: parts[role] for role in ("year", "month", "day") if role in parts}
 
 
 def _marks(table: Table) -> dict[str, int]:
@@ -153,6 +172,10 @@ def _weather_years(table: Table, free: list[int], forced: bool) -> dict[int, int
     return years if len(years) > 1 or forced else {}
 
 
+def _all_differ(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells)
+
+
 def _is_utc(table: Table, column: int) -> bool:
     zones = stated_zones(table, column)
     offset = (form := form_of(shape_of(table.sample[column][0]))) and (form["sign"] or form["zone"].upper() == "Z")
@@ -160,7 +183,7 @@ def _is_utc(table: Table, column: int) -> bool:
 
 
 def _undated(table: Table, source: Source, given: list[int], values: set[int]) -> Columns:
-    """Find any column that counts the rows of a table with no dates, and any weather years."""
+    """In a table with no dates, find any column that counts the rows or the time of day, and any weather years."""
     for column in (c for c in range(len(table.names)) if _content(table, c, False) in ("stamp", "date")):
         raise InputError(f"{table.place(column)} holds dates. Leave out `start`, which is for a table with none.")
     free = [c for c, kind in enumerate(table.kinds) if kind == "number" and table.names[c] not in source.where]
@@ -169,11 +192,15 @@ def _undated(table: Table, source: Source, given: list[int], values: set[int]) -
         steps = np.diff(table.numbers([column], np.arange(len(table.ragged))[:2000], ".").values)
         return len(steps) > 2 and bool((np.abs(steps) == 1).mean() > 0.9)
 
-    count = next(
-        iter(given or [column for column in free[:3] if column not in values and free[1:] and counts(column)]), None
-    )
-    free = [column for column in free if column != count]
-    roles = {} if count is None else {"count": count}
+    counters = [c for c in given if c in free] or [c for c in free[:3] if c not in values and free[1:] and counts(c)]
+    roles = {"count": counters[0]} if counters else {}
+    if source.layout != "days":
+        others = [column for column in range(len(table.names)) if column not in values]
+        parts = _parts(table, others)
+        clocks = [c for c in others if _content(table, c, False) == "time"]
+        clocks += [parts[role] for role in ("hour", "period") if role in parts]
+        roles |= {"clock": next(iter(clocks or counters))} if clocks or counters else {}
+    free = [column for column in free if column not in roles.values()]
     if source.layout == "days":
         return Columns(roles, _hour_columns(table, free) or free, {}, False)
     forced = source.layout == "weather_years"
@@ -210,25 +237,29 @@ def find_columns(table: Table, source: Source) -> Columns:
     parts = _parts(table, [column for column in candidates if not content[column]])
     stamp, date, time = best("stamp"), best("date"), best("time")
     counted: dict[str, int] = {role: parts[role] for role in ("hour", "minute", "period") if role in parts}
+    # Where each row has a date of its own, a heading such as SP is some other measurement.
+    if isinstance(source, Temperature) and date is not None and not given and _all_differ(table.sample[date][:4]):
+        counted.pop("period", None)
     # One and the same stamp on every row is when the file was made.
     if stamp is not None and date is not None and len(set(table.sample[stamp])) == 1:
         stamp = None
-    if stamp is None and date is None and "day" not in parts:
+    if stamp is None and date is None and not {"day", "yearday"} & set(parts):
         stamp = best("stamp", bystanders=True)
     if stamp is not None:
         roles = {"date": stamp}
     else:
-        roles = {"date": date} if date is not None else {r: parts[r] for r in ("year", "month", "day") if r in parts}
+        roles = {"date": date} if date is not None else _calendar(table, parts)
         roles |= {"time": time} if time is not None else counted
         if "year" in parts:
             roles["year"] = parts["year"]
     free = [c for c in range(len(table.names)) if c not in {*roles.values(), *parts.values()} and not content.get(c)]
     timed = stamp is not None or bool({"time", "hour", "period"} & set(roles))
     hours = [] if timed or source.layout in ("rows", "weather_years") else _hour_columns(table, free)
-    daily = isinstance(source, Temperature | Inflow) and bool({"date", "day"} & set(roles)) and not given
+    daily = isinstance(source, Temperature | Inflow) and bool({"date", "day", "yearday"} & set(roles))
+    daily = daily and (not given or set(given) <= set(roles.values()))
     if not timed and not hours and not daily:
         roles |= _unnamed_parts(table, roles, [c for c in free if c in candidates or not given], bool(given))
-    if "date" not in roles and not {"month", "day"} <= set(roles):
+    if not ({"date", "yearday"} & set(roles) or {"month", "day"} <= set(roles)):
         raise InputError(
             f"{table.name}: no column of dates was found among {', '.join(table.names[:12])}. Give `time_columns`, "
             "with dates such as 2024-01-31 17:00; `start`, the first row's time, if the table has no dates; or "
@@ -256,7 +287,7 @@ def find_columns(table: Table, source: Source) -> Columns:
 
 def _unnamed_parts(table: Table, roles: dict[str, int], free: list[int], given: bool) -> dict[str, int]:
     """Take columns whose names say nothing by their order: year, month, day, then the hour or period."""
-    if "date" in roles or "day" in roles:
+    if {"date", "day", "yearday"} & set(roles):
         after = [c for c in free if (given or c == max(roles.values()) + 1) and _is_count(table, c, 300)]
         return {"period": after[0]} if after and (given or len(free) > 1) else {}
     order = (

@@ -129,6 +129,12 @@ class Moments:
     intervals: bool = False
 
 
+def moments_of(place: str, days: Ints, seconds: Ints | int = NONE, offset_minutes: int = NONE) -> Moments:
+    """Return stamps whose days are known, with any seconds and offset."""
+    seconds_, offsets = (np.broadcast_to(part, days.shape).astype(np.int32) for part in (seconds, offset_minutes))
+    return Moments(place, "", {"": days.astype(np.int32)}, seconds_, offsets, np.zeros(len(days), dtype=bool), set())
+
+
 def day_numbers(year: Ints, month: Ints, day: Ints) -> Ints:
     """Return days since 1970, or `NONE` where there is no such date."""
     valid = (year >= 1800) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)

@@ -50,6 +50,8 @@ class Document:
     separator: str | None = None
     sheet: str | None = None
     guessed_encoding: str | None = None
+    legend: tuple[str, ...] = ()
+    """What its publisher's documents say of it, which stands in place of its own comments."""
 
 
 def documents(path: Path, keys: TableKeys, names: Sequence[str] = ()) -> list[Document]:

@@ -18,7 +18,7 @@ class Reading:
     `records` has the one key None, or a key for each weather year. Each frame has a sorted, unique UTC index of
     interval starts, and the columns `value` (NaN where missing or in conflict), `minutes`, `file` (a position in
     `files`) and `conflict`. `needs_unit` says that the file states a unit in which the values are not MW or a
-    fraction, and that they were left in it.
+    fraction, and that they were left in it. A temperature is in °C, and has no `unit` where that was assumed.
     """
 
     records: dict[int | None, pd.DataFrame]
@@ -29,6 +29,10 @@ class Reading:
     needs_unit: bool = False
     typical: bool = False
     """Whether the dates belong to no one year."""
+    cautions: tuple[str, ...] = ()
+    """Warnings that bear on every result."""
+    ignored: tuple[str, ...] = ()
+    """The names of the columns that were not read."""
 
 
 @dataclass(frozen=True)
@@ -107,5 +111,6 @@ def summarise(reading: Reading) -> dict[str, Any]:
         "unit": reading.unit,
         "needs_unit": reading.needs_unit,
         "notes": list(reading.notes),
-        "warnings": list(reading.warnings),
+        "ignored": list(reading.ignored),
+        "warnings": [*reading.cautions, *reading.warnings],
     }

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,16 +17,26 @@ from adequacy_lib.inputs.reading.dates import NONE, settle_orders
 from adequacy_lib.inputs.reading.files import LimitError, check_rows
 from adequacy_lib.inputs.reading.grid import distinct, nearest, snap
 from adequacy_lib.inputs.reading.records import Reading, Rows, add_up, merge, summarise
+from adequacy_lib.inputs.reading.remarks import Remarks, quoted
+from adequacy_lib.inputs.reading.services import Service, recognised
 from adequacy_lib.inputs.reading.source import Source, Stamp, Temperature, find_files, zone_name
 from adequacy_lib.inputs.reading.stamps import Stamps, read_stamps
-from adequacy_lib.inputs.reading.table import Table, open_tables, settled_where
-from adequacy_lib.inputs.reading.timing import Remarks, Timing, place_all
-from adequacy_lib.inputs.reading.units import factors, unit_note
-from adequacy_lib.inputs.reading.values import Values, junk_warnings, read_values, refuse_long_table, wanted_columns
+from adequacy_lib.inputs.reading.table import Table, Where, open_tables, settled_where
+from adequacy_lib.inputs.reading.timing import Timing, place_all
+from adequacy_lib.inputs.reading.units import factors, unit_column, unit_note
+from adequacy_lib.inputs.reading.values import (
+    Values,
+    junk_warnings,
+    read_values,
+    refuse_long_table,
+    status_warnings,
+    wanted_columns,
+)
 
 __all__ = ["Reading", "SeriesReader", "from_pandas", "summarise"]
 
 MOST_WARNINGS = 30
+Records = dict[int | None, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,28 @@ class _Part:
     table: Table
     columns: Columns
     wanted: list[int]
+    filters: list[int]
+
+    @property
+    def used(self) -> list[int]:
+        return [*self.filters, *self.columns.roles.values(), *self.wanted]
+
+    @property
+    def unread(self) -> list[int]:
+        """The other columns, but for one of units and any that have neither a name nor values."""
+        others = set(range(len(self.table.names))) - {*self.used, unit_column(self.table)}
+        return [column for column in sorted(others) if self.table.named[column] or self.table.kinds[column]]
+
+
+@dataclass
+class _Found(Remarks):
+    """What a source's tables have shown so far."""
+
+    units: set[tuple[str, bool]] = field(default_factory=set)
+    """The units stated, each with whether it needs converting."""
+    unstated: bool = False
+    typical: bool = False
+    ignored: list[str] = field(default_factory=list)
 
 
 class SeriesReader:
@@ -57,61 +89,67 @@ class SeriesReader:
         return self._readings[key]
 
     def _read(self, source: Source, nominal_year: int | None) -> Reading:
-        files, remarks = find_files(source.files, self.folder), Remarks()
-        parts = self._parts(files, source, remarks)
-        filters = settled_where([part.table for part in parts], source.where, remarks.warnings)
-        if source.start and len(parts) > 1:
-            raise InputError(
-                f"`start` dates one table, and {source.files[0]} has {len(parts)}. Name one, or join them."
-            )
-        series, units = [], set()
-        for values in itertools.product(*filters.values()):
-            where: dict[str, tuple[str, ...]] = {
-                name: (value,) for name, value in zip(source.where, values, strict=True)
-            }
-            rows_by_year, stated = self._rows(parts, where, source, nominal_year, remarks)
-            series += [{year: merge(rows) for year, rows in rows_by_year.items()}] if rows_by_year else []
-            units |= stated
-        if not series:
-            raise InputError(f"{files[0].name} has no row that passes every part of `where`. Check them together.")
-        records = _combine(series, remarks, mean=isinstance(source, Temperature))
-        if not any(frame["value"].notna().any() or frame["conflict"].any() for frame in records.values()):
-            cause = "".join(f" {warning}" for warning in remarks.warnings[:1])
-            raise InputError(f"{parts[0].table.place(parts[0].wanted[0])} has no numbers.{cause} Check `column`.")
-        needing = sorted(unit for unit, needs in units if needs)
+        files, found, service = find_files(source.files, self.folder), _Found(), None
         if isinstance(source, Temperature):
-            return _reading(records, files, remarks, None, False)
-        unit = source.unit or next(iter(needing or sorted(unit for unit, _ in units)), None)
-        if len({unit.removesuffix("h") for unit, _ in units}) > 1:
-            stated_units = " and ".join(sorted({unit for unit, _ in units}))
-            raise InputError(f"The files of {source.files[0]} are in {stated_units}. Give `files` of one unit.")
-        remarks.notes += [unit_note(unit, bool(source.unit))] if unit else []
-        return _reading(records, files, remarks, unit, bool(needing) and not source.unit)
+            service, source = recognised(files[0], source)
+            found.notes += [f"The layout is {service.name}'s, which sets the unit and the clock."] if service else []
+        pieces = self._pieces(files, source, service, found)
+        series = [self._series(parts, piece, nominal_year, found) for piece, parts in pieces]
+        records = series[0] if len(series) == 1 else _added(series, "columns", source, found)
+        if not any(frame["value"].notna().any() or frame["conflict"].any() for frame in records.values()):
+            first, cause = pieces[0][1][0], "".join(f" {warning}" for warning in found.warnings[:1])
+            raise InputError(f"{first.table.place(first.wanted[0])} has no numbers.{cause} Check `column`.")
+        stated = sorted({unit for unit, _ in found.units})
+        if isinstance(source, Temperature):
+            return _reading(records, files, found, None if found.unstated else stated[0], False)
+        if len({unit.removesuffix("h") for unit in stated}) > 1:
+            raise InputError(f"The files of {source.files[0]} are in {' and '.join(stated)}. Give `files` of one unit.")
+        needing = sorted(unit for unit, needs in found.units if needs)
+        unit = source.unit or next(iter(needing or stated), None)
+        found.notes += [unit_note(unit, bool(source.unit))] if unit else []
+        return _reading(records, files, found, unit, bool(needing) and not source.unit)
 
-    def _parts(self, files: Sequence[Path], source: Source, remarks: Remarks) -> list[_Part]:
-        """Find the tables that have the columns asked for. One that lacks them leaves a gap, unless all do."""
+    def _pieces(
+        self, files: Sequence[Path], source: Source, service: Service | None, remarks: Remarks
+    ) -> list[tuple[Source, list[_Part]]]:
+        """Return the source with its tables; or, where no table has all its columns, a source for each column."""
+        sources, searches = [source], [self._parts(files, source, service)]
+        if not searches[0][0] and len(source.column or ()) > 1:
+            sources = [source.model_copy(update={"column": (name,)}) for name in source.column or ()]
+            searches = [self._parts(files, one, service) for one in sources]
+        for parts, faults in searches:
+            if not parts:
+                raise next((fault for _, fault in faults if "`column`" in str(fault)), faults[0][1])
+        used = {part.table.name for parts, _ in searches for part in parts}
+        remarks.warnings += [f"Left out: {fault}" for name, fault in searches[0][1] if name not in used]
+        return [(one, parts) for one, (parts, _) in zip(sources, searches, strict=True)]
+
+    def _parts(
+        self, files: Sequence[Path], source: Source, service: Service | None
+    ) -> tuple[list[_Part], list[tuple[str, InputError]]]:
+        """Find the tables that have the columns asked for, and name each of the others with its fault."""
         names = [*(source.column or ()), *(source.time_columns or ()), *source.where]
         telling = tuple(name for name in (*names, *itertools.chain(*source.where.values())) if not name.isascii())
         parts, faults = [], []
         for position, path in enumerate(files):
-            key = (path, source.sheet, source.encoding, source.separator, source.header_row, telling)
+            key = (path, source.sheet, source.encoding, source.separator, source.header_row, telling, bool(service))
             found, lacking = [], []
             try:
                 if key not in self._tables:
-                    self._tables[key] = open_tables(path, source, telling)
+                    self._tables[key] = open_tables(path, source, telling, service)
             except InputError as fault:
                 if len(files) == 1 or isinstance(fault, LimitError):
                     raise
-                lacking.append(fault)
+                lacking.append((path.name, fault))
             for table in self._tables.get(key, ()):
                 try:
                     filters = [table.find(name, "where") for name in source.where]
                     columns = find_columns(table, source)
-                    found.append(_Part(position, table, columns, wanted_columns(table, columns, source)))
+                    found.append(_Part(position, table, columns, wanted_columns(table, columns, source), filters))
                 except InputError as fault:
-                    lacking.append(fault)
+                    lacking.append((table.name, fault))
                     continue
-                table.load([*filters, *columns.roles.values(), *found[-1].wanted])
+                table.load(found[-1].used)
             sheets = list(dict.fromkeys(part.table.sheet for part in found if part.table.sheet))
             if len(sheets) > 1 and not source.sheet:
                 raise InputError(
@@ -120,20 +158,38 @@ class SeriesReader:
                 )
             parts += found
             faults += [] if sheets and not source.sheet else lacking
-        if not parts:
-            raise next((fault for fault in faults if "`column`" in str(fault)), faults[0])
-        remarks.warnings += [f"Left out: {fault}" for fault in faults]
-        return parts
+        return parts, faults
+
+    def _series(self, parts: Sequence[_Part], source: Source, nominal_year: int | None, found: _Found) -> Records:
+        """Read the series that `where` picks. Areas side by side are summed, and a renamed one continues."""
+        filters = settled_where([part.table for part in parts], source.where, found.warnings)
+        if source.start and len(parts) > 1:
+            raise InputError(
+                f"`start` dates one table, and {source.files[0]} has {len(parts)}. Name one, or join them."
+            )
+        found.notes += [f"Rows are chosen by {quoted(list(source.where))}."] if source.where else []
+        series = []
+        for values in itertools.product(*filters.values()):
+            where: Where = {name: (value,) for name, value in zip(source.where, values, strict=True)}
+            rows_by_year = self._rows(parts, where, source, nominal_year, found)
+            series += [{year: merge(rows) for year, rows in rows_by_year.items()}] if rows_by_year else []
+        if not series:
+            raise InputError(
+                f"{parts[0].table.name} has no row that passes every part of `where`. Check them together."
+            )
+        _refuse_rival_columns(parts, series[0])
+        if len(series) == 1:
+            return series[0]
+        joined = {year: pd.concat([one[year] for one in series if year in one]).sort_index() for year in series[0]}
+        if not all(frame.index.is_unique for frame in joined.values()):
+            return _added(series, "series that the key where picks", source, found)
+        found.notes.append(f"The {len(series)} series that the key where picks follow one another.")
+        return joined
 
     def _rows(
-        self,
-        parts: Sequence[_Part],
-        where: dict[str, tuple[str, ...]],
-        source: Source,
-        nominal_year: int | None,
-        remarks: Remarks,
-    ) -> tuple[dict[int | None, list[Rows]], set[tuple[str, bool]]]:
-        """Return each table's rows by weather year, and the units stated, each with whether it needs converting."""
+        self, parts: Sequence[_Part], where: Where, source: Source, nominal_year: int | None, remarks: _Found
+    ) -> dict[int | None, list[Rows]]:
+        """Return each table's rows by weather year."""
         chosen = [(part, rows) for part in parts if len(rows := part.table.rows_where(where))]
         check_rows(source.files[0], sum(len(rows) * (len(part.columns.hours) or 1) for part, rows in chosen))
         timings = []
@@ -147,8 +203,10 @@ class SeriesReader:
         numbers = []
         for (part, rows), timing, order in zip(chosen, timings, orders, strict=True):
             numbers.append(read_values(part.table, part.columns, part.wanted, rows, source, remarks))
-            names = ", ".join(f"'{part.table.names[column]}'" for column in part.columns.roles.values())
-            remarks.notes.append(f"The time is from {names}.")
+            origins = [f"'{part.table.names[column]}'" for column in dict.fromkeys(part.columns.roles.values())]
+            remarks.notes.append(f"The time is from {', '.join(['the key start'] * bool(source.start) + origins)}.")
+            remarks.ignored += [part.table.names[column] for column in part.unread]
+            remarks.warnings += status_warnings(part.table, part.unread, rows)
             remarks.notes += [f"Dates are in the order {order}."] if order else []
             filled = np.logical_or.reduce([~np.isnan(column) for column in numbers[-1].by_year.values()])
             # A winter's file that says EST throughout means just that, where a summer's says EDT.
@@ -156,17 +214,20 @@ class SeriesReader:
             timing.read(order, rows, filled, nominal_year, self.timezone)
             remarks.typical |= timing.typical
         by_year: dict[int | None, list[Rows]] = {}
-        units = set()
         for (part, rows), timing, placed, values in zip(
             chosen, timings, place_all(timings, remarks), numbers, strict=True
         ):
             for year, found in _table_rows(part, rows, timing, placed, values, source).items():
                 by_year.setdefault(year, []).append(found)
+            remarks.unstated |= not values.unit
             if values.unit:
-                units.add((values.unit, bool((factors(values.unit, distinct(timing.wall.minutes)) != 1).any())))
+                in_mw = (
+                    isinstance(source, Temperature) or (factors(values.unit, distinct(timing.wall.minutes)) == 1).all()
+                )
+                remarks.units.add((values.unit, not in_mw))
         if None in by_year and len(by_year) > 1:
             raise InputError(f"Only some files of {source.files[0]} have weather years. Give `files` of one kind.")
-        return by_year, units
+        return by_year
 
 
 def _table_rows(
@@ -182,36 +243,41 @@ def _table_rows(
     timed_rows = rows[cells // (len(part.columns.hours) or 1)]
     timing.remarks.warnings += junk_warnings(part.table, values, timed_rows)
     scale = factors("MW" if isinstance(source, Temperature) else source.unit or "MW", minutes)
-    if source.unit and values.unit and (factors(values.unit, minutes) != scale).any():
+    if (
+        not isinstance(source, Temperature)
+        and source.unit
+        and values.unit
+        and (factors(values.unit, minutes) != scale).any()
+    ):
         timing.remarks.warnings.append(f"`unit` is {source.unit}, but {part.table.name} says {values.unit}.")
     found = {year: Rows(starts_s, column[cells] * scale, minutes, part.file) for year, column in values.by_year.items()}
     if len(distinct(starts_s)) < len(starts_s):
         record = merge([next(iter(found.values()))])
-        used = {*part.columns.roles.values(), *part.wanted}
-        refuse_long_table(part.table, used, timed_rows, len(record), int(record["conflict"].sum()))
+        refuse_long_table(part.table, set(part.used), timed_rows, len(record), int(record["conflict"].sum()))
     return found
 
 
-def _combine(
-    series: Sequence[dict[int | None, pd.DataFrame]], remarks: Remarks, mean: bool
-) -> dict[int | None, pd.DataFrame]:
-    """Join the series that a list under `where` picks: areas side by side are summed, and a renamed one continues."""
-    if len(series) == 1:
-        return series[0]
-    records = {}
+def _added(series: Sequence[Records], what: str, source: Source, remarks: Remarks) -> Records:
+    """Return the sum of several series, or the mean of several temperatures."""
+    mean, records = isinstance(source, Temperature), {}
     for year in series[0]:
         frames = [one[year] for one in series if year in one]
-        joined = pd.concat(frames).sort_index()
-        records[year] = joined if joined.index.is_unique else add_up(frames)
-        verb = "follow one another" if joined.index.is_unique else "are averaged" if mean else "are summed"
-        records[year]["value"] /= len(frames) if verb == "are averaged" else 1
-        remarks.notes.append(f"The {len(frames)} series that `where` picks {verb}.")
+        records[year] = add_up(frames)
+        records[year]["value"] /= len(frames) if mean else 1
+    remarks.notes.append(f"The {len(series)} {what} are {'averaged' if mean else 'summed'}.")
     return records
 
 
-def _reading(
-    records: dict[int | None, pd.DataFrame], files: Sequence[Path], remarks: Remarks, unit: str | None, needs_unit: bool
-) -> Reading:
+def _refuse_rival_columns(parts: Sequence[_Part], records: Records) -> None:
+    """Files that each have one column, under its own name and for the same times, are parts and not repeats."""
+    names = list(dict.fromkeys(part.table.names[part.wanted[0]] for part in parts if len(part.wanted) == 1))
+    if len(names) > 1 and any(frame["conflict"].mean() > 0.5 for frame in records.values()):
+        raise InputError(
+            f"The files have different columns for the same times. List them in `column`: {quoted(names)}."
+        )
+
+
+def _reading(records: Records, files: Sequence[Path], remarks: _Found, unit: str | None, needs_unit: bool) -> Reading:
     for frame in records.values():
         clashes = frame[frame["conflict"]]
         if len(clashes):
@@ -223,8 +289,10 @@ def _reading(
     warnings = list(dict.fromkeys(remarks.warnings))
     if len(warnings) > MOST_WARNINGS + 1:
         warnings[MOST_WARNINGS:] = [f"There are {len(warnings) - MOST_WARNINGS:,} more warnings."]
-    notes = tuple(dict.fromkeys(remarks.notes))
-    return Reading(records, tuple(files), notes, tuple(warnings), unit, needs_unit, remarks.typical)
+    notes, cautions, ignored = (
+        tuple(dict.fromkeys(said)) for said in (remarks.notes, remarks.cautions, remarks.ignored)
+    )
+    return Reading(records, tuple(files), notes, tuple(warnings), unit, needs_unit, remarks.typical, cautions, ignored)
 
 
 def from_pandas(series: "pd.Series[float]", timezone: str | None, stamp: Stamp | None = None) -> Reading:
@@ -249,7 +317,7 @@ def from_pandas(series: "pd.Series[float]", timezone: str | None, stamp: Stamp |
     unset = np.zeros(len(values), dtype=bool)
     wall = Wall(grid.stamps_s[grid.kept], grid.minutes[grid.kept], np.full(len(values), NONE), unset, ~np.isnan(values))
     placed = place(replace(wall, ending=stamp == "ending"), zone)
-    remarks = Remarks([f"Times are in {index.tz or zone}, and mark the {stamp or 'beginning'} of an interval."])
+    remarks = _Found([f"Times are in {index.tz or zone}, and mark the {stamp or 'beginning'} of an interval."])
     remarks.warnings += [] if index.tz else zone_warnings(placed, name, zone)
     if not grid.kept.all():
         remarks.warnings.append(f"Stamps of {name} off its step are left out ({when(grid.stamps_s[~grid.kept])}).")

@@ -15,10 +15,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.keys import Keys, Names
 
-PER_CENT = "per cent"
+PER_CENT, TENTHS = "per cent", "tenths"
 # What one of each is in MW, in MWh, or as a fraction. Japanese operators publish in tens of thousands of kW.
 UNIT_SIZES = {"kW": 1e-3, "MW": 1.0, "GW": 1e3, "kWh": 1e-3, "MWh": 1.0, "GWh": 1e3, "万kW": 10.0, "万kWh": 10.0}
-UNIT_SIZES |= {"W": 1e-6, "Wh": 1e-6, PER_CENT: 0.01, "fraction": 1.0}
+UNIT_SIZES |= {"W": 1e-6, "Wh": 1e-6, "TWh": 1e6, PER_CENT: 0.01, "fraction": 1.0}
 
 
 def offset_name(minutes: int) -> str:
@@ -152,20 +152,22 @@ class Source(TableKeys):
 
 
 def degrees_name(value: Any) -> str:
-    """Return `celsius`, `fahrenheit` or `kelvin` for any usual spelling of one."""
+    """Return `celsius`, `fahrenheit`, `kelvin` or `tenths` for any usual spelling of one."""
+    if re.match(r"(?i)\s*(tenths?|deci|0[.,]1)(?!.*(\bf\b|fahr))", str(value)):
+        return TENTHS
     text = re.sub(r"^(°|º|deg(rees?)?)|[\s_.]", "", str(value).lower()).replace("centigrade", "c")
     for name in (name for name in ("celsius", "fahrenheit", "kelvin") if text in (name, name[0])):
         return name
-    raise InputError(f"'{value}' is not a unit of temperature. Choose from: celsius, fahrenheit, kelvin.")
+    raise InputError(f"'{value}' is not a unit of temperature. Choose from: celsius, fahrenheit, kelvin, tenths.")
 
 
 class Temperature(Source):
     """Air temperature, daily or finer."""
 
     column: Annotated[Names, Field(min_length=1)] | None = None
-    """The column of values; a list is averaged."""
+    """The column of values; a list is averaged, and its columns may be in different files."""
     unit: Annotated[str, BeforeValidator(degrees_name)] | None = None
-    """`celsius`, `fahrenheit` or `kelvin`. Default: what the header says, or else Celsius."""
+    """`celsius`, `fahrenheit`, `kelvin`, or `tenths` of a degree Celsius. Default: the file's own, or else Celsius."""
 
 
 class Inflow(Source):
@@ -177,6 +179,8 @@ class FleetColumns(Keys):
 
     capacity_mw: str | None = None
     """The column of one unit's capacity."""
+    total_mw: str | None = None
+    """In place of `capacity_mw`: the column of a row's whole capacity, which its `count` of units share equally."""
     availability: str | None = None
     """The column of the probability that a unit offers its full capacity."""
     forced_outage_rate: str | None = None
@@ -188,7 +192,7 @@ class FleetColumns(Keys):
     count: str | None = None
     """The column of how many identical units a row stands for."""
     mttr_hours: str | None = None
-    """The column of the mean time to repair, in hours."""
+    """The column of the mean time to repair: in hours, unless its heading gives another unit."""
     derated_mw: Names = ()
     """The column of the capacity offered in a derated state; a list for several states."""
     derated_probability: Names = ()
@@ -207,7 +211,9 @@ class FleetFile(TableKeys):
     per_cent: bool | None = None
     """Whether the file's availabilities, outage rates and probabilities are in per cent."""
     totals: bool | None = None
-    """Whether a row whose capacity is the sum of the others is a total (left out) or a unit."""
+    """Whether rows whose capacity is the sum of others, as a station's is, are totals (left out) or units."""
+    ignore: Names = ()
+    """Columns that do not matter. They are not read, whatever their names, and draw no warning."""
 
 
 def is_paperwork(path: str) -> bool:

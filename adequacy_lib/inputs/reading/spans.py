@@ -39,7 +39,7 @@ def spans_of(dates: Ints, ending: bool, place: str) -> Spans:
         raise InputError(f"{place} has a row every {step:,} days. Give values by the hour, day, week or month.")
     if ending:
         return Spans(dates - 6, np.full_like(dates, 7), "the week that ends on its date")
-    return Spans(dates, np.full_like(dates, 7), "the week that starts on its date (`stamp: ending` changes that)")
+    return Spans(dates, np.full_like(dates, 7), "the week that starts on its date (the key stamp changes that)")
 
 
 def on_clock(reading: Reading, clock: tzinfo) -> Reading:

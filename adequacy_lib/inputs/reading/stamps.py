@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,21 @@ import pandas as pd
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Cells, Flags, Ints, as_cells, commonest, shapes, text, words
 from adequacy_lib.inputs.reading.columns import Columns
-from adequacy_lib.inputs.reading.dates import DAY_S, NO_YEAR, NONE, Moments, day_numbers, month_number, read_moments
+from adequacy_lib.inputs.reading.dates import (
+    DAY_S,
+    NO_YEAR,
+    NONE,
+    Moments,
+    day_numbers,
+    moments_of,
+    month_number,
+    read_moments,
+)
 from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.numbers import is_number, read_numbers
 from adequacy_lib.inputs.reading.source import Source, zone_name
 from adequacy_lib.inputs.reading.table import Table
+from adequacy_lib.inputs.reading.undated import from_start
 from adequacy_lib.inputs.reading.zones import ABBREVIATIONS, named_zone
 
 _COUNT = re.compile(r"[a-z_ ]*(0{1,4})(?:\.0+)?\s*(?:h|a|(dst|[*bx]))?\s*", re.IGNORECASE)
@@ -45,22 +54,18 @@ def _counts(cells: Cells) -> tuple[Ints, Flags]:
     return counts, marked
 
 
-def _moments(place: str, days: Ints, seconds: Ints | int = NONE, offset_minutes: int = NONE) -> Moments:
-    seconds_, offsets = (np.broadcast_to(part, days.shape).astype(np.int32) for part in (seconds, offset_minutes))
-    return Moments(place, "", {"": days.astype(np.int32)}, seconds_, offsets, np.zeros(len(days), dtype=bool), set())
-
-
 def _numeric_dates(cells: Cells, place: str) -> Moments:
     """Read 2024013117, or else seconds or milliseconds since 1970, or a spreadsheet's days since 1900."""
     packed = read_moments(cells, place)
-    if all((days != NONE).mean() > 0.9 for days in packed.days_by_order.values()):
+    # The longest records start before any date that is read.
+    if all((days != NONE).mean() > 0.5 for days in packed.days_by_order.values()):
         return packed
     numbers = read_numbers(np.strings.replace(cells, b",", b"."), place, ".").values
     size = np.nanmedian(numbers) if np.isfinite(numbers).any() else 0
     since_1970 = numbers / 1000 if size > 1e11 else numbers if size > 1e8 else (numbers - SPREADSHEET_1970) * DAY_S
     valid = np.abs(since_1970) < 5e9
     days, seconds = np.divmod(np.where(valid, since_1970, 0).round().astype(np.int64), DAY_S)
-    return _moments(place, np.where(valid, days, NONE), seconds, 0 if size > 1e8 else NONE)
+    return moments_of(place, np.where(valid, days, NONE), seconds, 0 if size > 1e8 else NONE)
 
 
 def in_year(days: Ints, years: Ints) -> Ints:
@@ -88,8 +93,12 @@ def _dates(table: Table, roles: dict[str, int], rows: Ints) -> Moments:
 
     years = count("year") if "year" in roles else np.full(len(rows), NO_YEAR)
     years = np.where((years >= 0) & (years < 100), years + np.where(years < 69, 2000, 1900), years)
+    if "yearday" in roles:
+        first = 0 if (count("yearday") == 0).any() else 1
+        days = day_numbers(years, *np.ones((2, len(rows)), dtype=np.int64)) + count("yearday") - first
+        return moments_of(table.place(roles["yearday"]), np.where(years_of(days) == years, days, NONE))
     if "date" not in roles:
-        return _moments(table.place(roles["day"]), day_numbers(years, count("month"), count("day")))
+        return moments_of(table.place(roles["day"]), day_numbers(years, count("month"), count("day")))
     read = _numeric_dates if table.kinds[roles["date"]] == "number" else read_moments
     cells = table.cells(roles["date"])
     moments = read(
@@ -162,37 +171,10 @@ def _apply_zone_column(moments: Moments, cells: Cells, place: str) -> None:
             raise InputError(f"{place}: '{name}' is not a known time zone. Give `time_columns` and `timezone`.")
 
 
-def _steps(table: Table, columns: Columns, rows: Ints, a_day: int) -> Ints:
-    """Return each row's place in a table with no dates: by its own count if it has one, or else by its position."""
-    if "count" in columns.roles:
-        counts = table.numbers([columns.roles["count"]], rows, None).values
-        known = counts[counts % 1 == 0]
-        if len(known) and len(np.unique(known)) == len(known):
-            return np.where(counts % 1 == 0, counts - known.min(), NONE).astype(np.int64)
-    table.load(range(len(table.names)))
-    blank = np.all([table.cells(column)[rows] == b"" for column in range(len(table.names))], axis=0)
-    first, above = table.cells(0)[rows], rows < table.rows_under_header
-    remarks = np.strings.startswith(first, b"#") & ~np.strings.isupper(first)  # and not #N/A
-    # A blank line, or one of words under the header, may be a missing value. The rows should make whole days.
-    choices = [remarks | above | blank, remarks | above, remarks | blank, remarks]
-    last = len(blank) - int(np.argmin(blank[::-1]))
-    usual = choices[len(table.names) == 1 and bool(blank.mean() < 0.4)]
-    aside = next((choice for choice in [usual, *choices] if (~choice[:last]).sum() % a_day == 0), usual)
-    return np.where(aside, NONE, np.cumsum(~aside) - 1)
-
-
-def _from_start(table: Table, columns: Columns, rows: Ints, source: Source) -> Moments:
-    step_s = DAY_S if columns.hours else 60 * (source.step_minutes or 60)
-    start, steps = datetime.fromisoformat(source.start or ""), _steps(table, columns, rows, DAY_S // step_s)
-    days, seconds = np.divmod(int(start.replace(tzinfo=UTC).timestamp()) + steps * step_s, DAY_S)
-    offset = NONE if (ahead := start.utcoffset()) is None else int(ahead.total_seconds() // 60)
-    return _moments(table.name, np.where(steps == NONE, NONE, days), seconds, offset)
-
-
 def read_stamps(table: Table, columns: Columns, rows: Ints, source: Source) -> Stamps:
     """Parse the time columns of these rows, leaving open the order of day and month."""
     roles = columns.roles
-    dates = _from_start(table, columns, rows, source) if source.start else _dates(table, roles, rows)
+    dates = from_start(table, columns, rows, source) if source.start else _dates(table, roles, rows)
     if columns.hours:
         stamps = _across(table, columns.hours, dates)
     elif "time" in roles:

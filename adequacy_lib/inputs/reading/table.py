@@ -13,6 +13,7 @@ from adequacy_lib.inputs.reading.cells import Cells, Flags, Ints, as_cells, fold
 from adequacy_lib.inputs.reading.files import Document, check_rows, documents
 from adequacy_lib.inputs.reading.layout import NoTableError, find_layout
 from adequacy_lib.inputs.reading.numbers import Numbers, read_numbers
+from adequacy_lib.inputs.reading.services import Service
 from adequacy_lib.inputs.reading.source import TableKeys
 
 Where = dict[str, tuple[str, ...]]
@@ -39,7 +40,9 @@ class Table:
         self.named = [bool(name) for name in header]
         self.kinds = layout.kinds + [""] * (width - len(layout.kinds))
         self.sample = [[row[i] if i < len(row) else "" for row in layout.sample] for i in range(width)]
-        self.comments = [", ".join(filter(None, row)) for row in layout.head[:above] if any(row)]
+        self.comments = list(document.legend) or [
+            ", ".join(filter(None, row)) for row in layout.head[:above] if any(row)
+        ]
         below = layout.head[above + 1 :]
         self.titles = [" ".join([n, *(row[i] for row in below if i < len(row))]) for i, n in enumerate(self.names)]
         # A header may take two rows, such as names and their units.
@@ -179,10 +182,10 @@ def settled_where(tables: Sequence[Table], where: Where, warnings: list[str]) ->
     return settled
 
 
-def open_tables(path: Path, keys: TableKeys, names: Sequence[str] = ()) -> list[Table]:
+def open_tables(path: Path, keys: TableKeys, names: Sequence[str] = (), service: Service | None = None) -> list[Table]:
     """Return the tables in a file, passing over sheets and members that hold none."""
-    tables, faults = [], []
-    for document in documents(path, keys, names):
+    tables, faults, found = [], [], documents(path, keys, names)
+    for document in service.tidied(found) if service else found:
         try:
             tables.append(Table(document, keys))
         except NoTableError as fault:

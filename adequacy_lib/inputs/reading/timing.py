@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Flags, Ints, commonest, text
@@ -14,22 +14,15 @@ from adequacy_lib.inputs.reading.clock import Placed, Wall, descending, place, w
 from adequacy_lib.inputs.reading.columns import Columns, stated_stamp, stated_zones
 from adequacy_lib.inputs.reading.dates import DAY_S, NO_YEAR, NONE, refuse_swapped
 from adequacy_lib.inputs.reading.grid import distinct, periods_a_day, snap
+from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.reading.source import Inflow, Source, Temperature, zone, zone_name
 from adequacy_lib.inputs.reading.spans import Spans, spans_of
 from adequacy_lib.inputs.reading.stamps import Stamps, in_year, years_of
 from adequacy_lib.inputs.reading.table import Table
+from adequacy_lib.inputs.reading.undated import lacks_leap_day
 from adequacy_lib.inputs.reading.zones import ABBREVIATIONS, named_zone, standard_zone
 
 DEFAULT_YEAR = 2018
-
-
-@dataclass
-class Remarks:
-    """Notes on how a series was read, and warnings of what the user should look at."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    typical: bool = False
 
 
 class Timing:
@@ -55,6 +48,11 @@ class Timing:
         ancient = np.arange(len(days)) < valid.argmax() if spot and days[valid.argmax()] < -60_000 else np.False_
         self._report_unreadable(rows, filled & ~ancient, valid)
         refuse_swapped(days[valid], moments.place)
+        if spot and (_is_patchwork(days[valid]) or (years_of(days[valid]) == NO_YEAR).all()):
+            raise InputError(
+                f"{self.table.name} is a typical year: its dates have no year, or each month is from another. Demand "
+                "follows the weather that really came, so give `files` with the temperatures of the years studied."
+            )
         days = days if spot else self._lay_on_year(days, valid, nominal_year)
         # In a row a day, a blank cell is how a short day lacks an hour.
         self.cells = np.flatnonzero(valid & (days != NONE) & (filled if self.columns.hours else True))
@@ -62,30 +60,61 @@ class Timing:
             raise InputError(f"{self.table.name} has no values. Check `column` and `where`.")
         may_be_daily = isinstance(self.source, Temperature | Inflow) and periods is None
         if may_be_daily and len(distinct(days[self.cells])) > 0.75 * len(self.cells):
-            return self._whole_days(days[self.cells], filled)
+            return self._whole_days(self._local_days(days[self.cells], scenario_zone), filled)
         if periods is None:
             times_s, minutes, ending = self._clock_times(days[self.cells], filled)
             days = np.zeros(0, dtype=np.int64)
         else:
             times_s, minutes, days = self._counted_times(days[self.cells], periods[self.cells])
             ending = False
-        held_s = times_s[filled[self.cells]]
-        if self.source.start and len(held_s) and (held_s.max() - times_s.min() + 60 * minutes[0]) % DAY_S:
-            self.remarks.warnings.append(
-                f"The rows of {self.table.name} do not make whole days. With no dates, one too many or too few moves "
-                "all that follow: check them, and `step_minutes`."
-            )
+        if self.source.start and len(held_s := times_s[filled[self.cells]]):
+            self._check_span(int(times_s.min()), int(held_s.max() + 60 * minutes[0]))
         offsets = moments.offset_minutes[self.cells].astype(np.int64)
         if not self._find_zones(offsets, scenario_zone):
             offsets[:] = NONE
         marks = moments.second_pass[self.cells], filled[self.cells]
         self.wall = Wall(times_s, minutes, offsets, *marks, ending, days, self.stamps.by_hour)
 
+    def _check_span(self, first_s: int, end_s: int) -> None:
+        """With no dates, only the number of rows can show that some are missing."""
+        if (end_s - first_s) % DAY_S:
+            self.remarks.warnings.append(
+                f"The rows of {self.table.name} do not make whole days. With no dates, one too many or too few moves "
+                "all that follow: check them, and `step_minutes`."
+            )
+        elif lacks_leap_day(first_s, end_s):
+            self.remarks.cautions.append(
+                f"{self.table.name} has 365 days for each year, but from `start` it passes a 29 February. If it leaves "
+                "that leap day out, all its later rows are read a day early. Add that day's rows, or give it dates."
+            )
+
+    def _local_days(self, days: Ints, scenario_zone: str | None) -> Ints:
+        """Return each daily row's date. A client may stamp it with its local midnight, written on another clock."""
+        seconds = self.stamps.moments.seconds[self.cells].astype(np.int64)
+        if (np.abs(seconds) > DAY_S).any():  # no time of day
+            return days
+        offsets = self.stamps.moments.offset_minutes[self.cells].astype(np.int64)
+        place = next((name for name in (self.source.timezone, scenario_zone) if name not in (None, "UTC")), "UTC")
+        instants = pd.to_datetime(
+            days * DAY_S + seconds - 60 * np.where(offsets == NONE, 0, offsets), unit="s", utc=True
+        )
+        local_s = instants.tz_convert(zone(place)).tz_localize(None).as_unit("s").to_numpy("int64")
+        nearest = (local_s + DAY_S // 2) // DAY_S
+        # Some clients keep one offset all year, which is an hour out in the other season.
+        midnights = np.isin(local_s - nearest * DAY_S, (-3600, 0, 3600)).mean() > 0.9
+        if midnights and (local_s != days * DAY_S + seconds).any() and (nearest != days).any():
+            in_utc = self.source.timezone == "UTC" or ("UTC",) in stated_zones(self.table, self.columns.clock)
+            if in_utc or NONE not in offsets:
+                self.remarks.notes.append(f"Each stamp is the midnight that starts its day in {place}.")
+                return np.asarray(nearest)
+            self.remarks.cautions.append(
+                f"The stamps of {self.table.name} look like midnights in {place}, written in UTC, and are read as the "
+                "day before. If they are, give `timezone: UTC`; if not, write the dates alone."
+            )
+        return np.asarray(days + (seconds > DAY_S // 2)) if (offsets == 0).all() else days
+
     def _whole_days(self, days: Ints, filled: Flags) -> None:
         """Take each row as the day that its date names, which no zone moves; or, of an inflow, the week or month."""
-        stamps = self.stamps.moments
-        if (stamps.offset_minutes[self.cells] == 0).all():  # a local midnight, written in UTC
-            days = days + (stamps.seconds[self.cells] > DAY_S // 2)
         self.zones, unset = ("UTC",), np.zeros(len(days), dtype=np.int64)
         ending = (self.source.stamp or self._stated_stamp()) == "ending"
         spans = Spans(days, unset + 1, "a day")
@@ -191,7 +220,7 @@ class Timing:
         if self.stamps.moments.intervals:
             stamp, why = "beginning", "each cell gives a whole interval"
         elif given:
-            stamp, why = given, "from `stamp`"
+            stamp, why = given, "from the key stamp"
             if stated and stated != given:
                 self.remarks.warnings.append(f"`stamp` is {given}, but {self.table.name} says {stated}.")
         elif stated:
@@ -199,7 +228,7 @@ class Timing:
         elif (seconds == DAY_S).sum() > (seconds == 0).sum():
             stamp, why = "ending", "the days run to 24:00"
         else:
-            stamp, why = "beginning", "assumed; `stamp` changes it"
+            stamp, why = "beginning", "assumed; the key stamp changes it"
         self.remarks.notes.append(f"Stamps mark the {'end' if stamp == 'ending' else 'start'} of an interval ({why}).")
         return stamp == "ending"
 
@@ -224,7 +253,7 @@ class Timing:
         if only and (not given or (self.columns.utc_beside_local and only[0] == "UTC")):
             self.zones, self.why = only, "as the file says"
         elif given:
-            self.zones, self.why = (given,), "from `timezone`"
+            self.zones, self.why = (given,), "from the key timezone"
             if only and given not in only:
                 self.remarks.warnings.append(f"`timezone` is {given}, but {self.table.name} says {only[0]}.")
         elif stated:
@@ -233,13 +262,13 @@ class Timing:
         elif scenario_zone:
             self.zones, self.why = (scenario_zone,), "the scenario's zone, as the file states none"
         else:
-            self.zones, self.why = ("UTC",), "assumed, as the file states no zone; `timezone` changes it"
+            self.zones, self.why = ("UTC",), "assumed, as the file states no zone; the key timezone changes it"
         if self.laid_on_year:
             self.zones = (standard_zone(self.zones[0], self.laid_on_year),)
             self.why += ", with no clock changes"
         elif self.source.start:
             ahead = datetime.fromisoformat(self.source.start).replace(tzinfo=zone(self.zones[0])).strftime("%z")
-            self.zones, self.why = (zone_name(ahead),), f"that of {self.zones[0]} at `start`, with no clock changes"
+            self.zones, self.why = (zone_name(ahead),), f"that of {self.zones[0]} at the start, with no clock changes"
         return not loose
 
 

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.cells import Floats, Ints, as_cells, text
+from adequacy_lib.inputs.reading.cells import Floats, Ints, as_cells, text, words
 from adequacy_lib.inputs.reading.columns import Columns, value_columns
+from adequacy_lib.inputs.reading.headings import DEGREES
 from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.numbers import read_numbers
-from adequacy_lib.inputs.reading.source import Inflow, Source, Temperature, unit_name
+from adequacy_lib.inputs.reading.remarks import Remarks, quoted
+from adequacy_lib.inputs.reading.source import TENTHS, Inflow, Source, Temperature, unit_name
 from adequacy_lib.inputs.reading.table import Table
-from adequacy_lib.inputs.reading.timing import Remarks
-from adequacy_lib.inputs.reading.units import degrees_in, in_celsius, refuse_other_inflows, stated_unit
+from adequacy_lib.inputs.reading.units import in_celsius, refuse_other_inflows, stated_unit
+from adequacy_lib.inputs.reading.unread import STATUS
 
 COLDEST_C, HOTTEST_C = -60, 55
+_DEGREES = {"celsius": "Celsius", "fahrenheit": "Fahrenheit", "kelvin": "kelvin", TENTHS: "tenths of a degree Celsius"}
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ def read_values(
             junk[np.isin(table.cells(column)[rows], as_cells(list(source.missing))), position] = False
     _drop_ragged(table, rows, grid, remarks)
     if isinstance(source, Temperature):
-        return _temperatures(table, columns, wanted, grid, source, remarks)
+        return _temperatures(table, columns, wanted, rows, grid, source, remarks)
     if isinstance(source, Inflow) and not source.unit:
         for column in wanted:
             refuse_other_inflows(table.titles[column], table.name)
@@ -76,24 +79,55 @@ def read_values(
 
 
 def _temperatures(
-    table: Table, columns: Columns, wanted: list[int], grid: Floats, source: Temperature, remarks: Remarks
+    table: Table, columns: Columns, wanted: list[int], rows: Ints, grid: Floats, source: Temperature, remarks: Remarks
 ) -> Values:
+    assumed = False
     for position, column in enumerate(wanted):
-        stated = degrees_in(table, column)
-        unit = source.unit or stated or "celsius"
+        stated, values = stated_unit(table, column, rows, DEGREES), grid[:, position]
+        unit, unstated = source.unit or stated or "celsius", not (source.unit or stated)
+        assumed |= unstated
         remarks.warnings += [f"`unit` is {unit}, but {table.name} says {stated}."] if stated not in (None, unit) else []
-        remarks.notes.append(f"Temperatures are in {unit.capitalize()}{'' if source.unit or stated else ' (assumed)'}.")
-        grid[:, position] = values = in_celsius(grid[:, position], unit)
-        if len(wild := values[(values < COLDEST_C) | (values > HOTTEST_C)]):
-            raise InputError(
-                f"{table.place(column)} has {wild[0]:,.4g} °C, outside {COLDEST_C} to {HOTTEST_C}. Give `unit` as "
-                "celsius, fahrenheit or kelvin, or name a marker of a missing value under `missing`."
-            )
+        remarks.notes.append(f"Temperatures are in {_DEGREES[unit]}{' (assumed)' if unstated else ''}.")
+        _refuse_wild(table.place(column), values, unit)
+        if not source.unit and not _fits(values, unit):
+            raise InputError(f"{table.place(column)} should be in tenths, but has decimals. Give its `unit`.")
+        grid[:, position] = in_celsius(values, unit)
     if not columns.hours:
         named = " and ".join(f"'{table.names[column]}'" for column in wanted)
         remarks.notes.append(f"Values are {'the mean of ' * (len(wanted) > 1)}{named}.")
     none = np.zeros(0, dtype=np.int64)
-    return Values({None: grid.ravel() if columns.hours else grid.mean(axis=1)}, None, none, none)
+    return Values({None: grid.ravel() if columns.hours else grid.mean(axis=1)}, None if assumed else unit, none, none)
+
+
+def _fits(values: Floats, unit: str) -> bool:
+    """Whether a file's values could be temperatures in a unit. Tenths are given to avoid decimals."""
+    celsius = in_celsius(values, unit)
+    known = ~np.isnan(celsius)
+    whole = unit != TENTHS or not (values[known] % 1).any()
+    return whole and bool(((celsius[known] >= COLDEST_C) & (celsius[known] <= HOTTEST_C)).all())
+
+
+def _refuse_wild(place: str, values: Floats, unit: str) -> None:
+    celsius = in_celsius(values, unit)
+    if len(wild := celsius[(celsius < COLDEST_C) | (celsius > HOTTEST_C)]):
+        others = [f"{_DEGREES[other]} (`unit: {other}`)" for other in _DEGREES if _fits(values, other)]
+        choice = f": its values could be {' or '.join(others)}" if others else f" as {', '.join(_DEGREES)}"
+        raise InputError(
+            f"{place} has {wild[0]:,.4g} °C, outside {COLDEST_C} to {HOTTEST_C}. Give `unit`{choice}. Or name a "
+            "marker of a missing value under `missing`."
+        )
+
+
+def status_warnings(table: Table, unread: list[int], rows: Ints) -> list[str]:
+    """Warn of an unread column that tells some rows from others, such as forecasts from measurements."""
+    found = []
+    for column in (c for c in unread if STATUS.search(words(table.names[c]))):
+        if len(held := [text(cell).strip() for cell in np.unique(table.cells(column)[rows]) if cell.strip()]) > 1:
+            found.append(
+                f"{table.place(column)}, is a status ({quoted(held, 6)}), and is not read, so every row counts. "
+                "To choose rows by it, give `where`."
+            )
+    return found
 
 
 def _drop_ragged(table: Table, rows: Ints, grid: Floats, remarks: Remarks) -> None:

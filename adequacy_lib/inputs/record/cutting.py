@@ -13,7 +13,7 @@ from adequacy_lib.inputs.reading.clock import ClockWarning
 from adequacy_lib.inputs.reading.series import SeriesReader
 from adequacy_lib.inputs.reading.source import zone
 from adequacy_lib.inputs.reading.zones import standard_zone
-from adequacy_lib.inputs.record import plausible, sources
+from adequacy_lib.inputs.record import plausible, plausible_weather, sources
 from adequacy_lib.inputs.record.record import Cut
 from adequacy_lib.inputs.record.response import fit_response
 from adequacy_lib.inputs.record.seasons import Log, Series, season_days, season_hours
@@ -38,14 +38,15 @@ def cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
         raise InputError("Some series have a column a weather year and some do not. Give them all in one form.")
     hours, lengths = _cut(scenario, series[:1] if scenario.weather_years else series, log)
     if scenario.weather:
-        reading = source.read(KEY, scenario.weather.temperature)
-        log.notes += [f"{KEY}: {note}" for note in reading.notes]
+        temperature = source.series(KEY, scenario.weather.temperature)
+        reading = temperature.reading
         log.warnings += [f"{KEY}: {warning}" for warning in reading.warnings]
         temperatures = Temperatures(reading, zone(scenario.timezone))
         hours["temperature"] = temperatures.of_hours(hours, log)
         weather = _with_weather(scenario, hours, lengths, temperatures)
         if scenario.weather_years:
             hours, lengths, weather = _moved(scenario, weather, temperatures, series[1:], log)
+        log.cautions += _doubt_temperature(temperature, weather, hours)
     for one in series:
         for warning in one.reading.warnings:
             harmless = isinstance(warning, ClockWarning) and not warning.bears_on(
@@ -63,6 +64,13 @@ def cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
         hours[f"variable.{name}"] = _load_factor(hours[f"variable.{name}"], f"variable.{name}", log)
     hours = hours.drop(columns="instant").rename(columns={"demand": "read_mw"})
     return Cut(hours, float(np.mean(list(lengths.values()))), weather_years, log, trends, weather)
+
+
+def _doubt_temperature(temperature: Series, weather: Weather, hours: pd.DataFrame) -> list[str]:
+    studied = pd.concat([hours["date"], weather.recorded["date"]]).drop_duplicates()
+    columns = temperature.parts.values() or [temperature.reading]  # a mean would hide one column's zeros
+    found = [caution for column in columns for caution in plausible_weather.filled_in(column, studied)][:1]
+    return found if found or temperature.reading.unit else plausible_weather.not_celsius(weather, studied)
 
 
 def _with_weather(

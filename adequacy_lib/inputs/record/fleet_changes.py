@@ -2,15 +2,16 @@
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.scenario.schema import FleetKeys
 from adequacy_lib.model.fleet import Unit
 
 
-def scenario_units(keys: FleetKeys, listed: tuple[list[Unit], list[str]], log: Log) -> list[Unit]:
+def scenario_units(keys: FleetKeys, listed: tuple[list[Unit], Remarks], log: Log) -> list[Unit]:
     """Return the units of the fleet file, less those retired, with those added and the firm capacity."""
-    units, notes = list(listed[0]), listed[1]
-    log.notes += [f"fleet: {note}" for note in notes]
+    units = list(listed[0])
+    log.add("fleet", listed[1])
     for name in keys.retire:
         named = [unit for unit in units if unit.name == name]
         count = keys.retire[name] if isinstance(keys.retire, dict) else len(named)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from unicodedata import normalize
 
 import numpy as np
@@ -10,38 +9,11 @@ import pandas as pd
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.reading.cells import fold, text
-from adequacy_lib.inputs.reading.source import TableKeys, find_files
-from adequacy_lib.inputs.reading.table import open_tables
-from adequacy_lib.inputs.scenario.schema import Outage, Scenario
+from adequacy_lib.inputs.reading.cells import fold
+from adequacy_lib.inputs.record.maintenance import Schedule
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.conditions import Condition, too_many
 from adequacy_lib.model.fleet import Floats, Ints, Unit
-
-Schedule = list[tuple[str, Outage]]
-"""Each outage, with its place for messages."""
-
-
-def read_schedule(maintenance: Sequence[Outage] | str, folder: Path) -> Schedule:
-    """Return the outages that a scenario lists, or those in its table."""
-    if not isinstance(maintenance, str):
-        return [(f"fleet.maintenance, entry {k}", outage) for k, outage in enumerate(maintenance, 1)]
-    tables = [t for path in find_files([maintenance], folder) for t in open_tables(path, TableKeys())]
-    schedule = []
-    for table in [t for t in tables if t.matches("first_week")] or tables[:1]:
-        names = table.cells(table.find("name", "fleet.maintenance"))
-        keys = ["first_week", "last_week", *(["count"] if table.matches("count") else [])]
-        columns = [table.numbers([table.find(key, "fleet.maintenance")], np.arange(len(names)), None) for key in keys]
-        for row, name in enumerate(text(cell).strip() for cell in names):
-            place = f"fleet.maintenance: {table.name}, row {row + table.first_row}"
-            first, last, count = [*(column.values[row] for column in columns), np.nan][:3]
-            if np.isnan([first, last]).all() and (not name or name.startswith("#") or fold(name) == "name"):
-                continue
-            whole = first % 1 == last % 1 == 0 <= first <= last <= 9999 and (np.isnan(count) or count % 1 == 0 < count)
-            if not whole or table.ragged[row] or columns[-1].junk[row]:
-                raise InputError(f"{place}: give whole numbers, with first_week no later than last_week.")
-            units = [name] if np.isnan(count) else {name: min(int(count), limits.UNITS)}
-            schedule.append((place, Outage.model_validate({"weeks": f"{first:.0f}-{last:.0f}", "units": units})))
-    return schedule
 
 
 def _away(schedule: Schedule, units: Sequence[Unit], last_week: int) -> list[Counter[str]]:
@@ -49,7 +21,7 @@ def _away(schedule: Schedule, units: Sequence[Unit], last_week: int) -> list[Cou
     there = Counter(unit.name for unit in units)
     composed = {normalize("NFC", name): name for name in there}  # an accent can be saved in two ways
     counted, whole = ([Counter[str]() for _ in range(last_week + 1)] for _ in range(2))
-    for place, outage in schedule:
+    for place, outage in schedule.outages:
         if outage.weeks[0] < 1 or outage.weeks[-1] > last_week:
             raise InputError(f"{place}: a week is outside the season. Count weeks 1 to {last_week} from its start.")
         for written in outage.units:
@@ -86,7 +58,9 @@ def hourly_conditions(
     """Return the conditions that the fleet takes, and which of them each hour has."""
     away = _away(schedule, units, 52 if scenario.season.weeks == "year" else int(scenario.season.weeks))
     rates = outage_rates(scenario, units, np.asarray(hours.get("temperature", 0.0)))
-    table = pd.DataFrame({"week": hours["week"] if schedule else 0} | dict(enumerate(rates.values())), hours.index)
+    table = pd.DataFrame(
+        {"week": hours["week"] if schedule.outages else 0} | dict(enumerate(rates.values())), hours.index
+    )
     states = table.groupby(list(table))
     listed = [
         Condition(dict(away[int(week)]), dict(zip(rates, map(float, values), strict=True)))

@@ -6,25 +6,24 @@ from typing import Any
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.fleet_file import read_fleet
+from adequacy_lib.inputs.reading.fleet_file import open_fleet
+from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.reading.series import SeriesReader
 from adequacy_lib.inputs.reading.source import FleetFile, Source
-from adequacy_lib.inputs.record import plausible
+from adequacy_lib.inputs.record import maintenance, plausible_fleet, plausible_weather
 from adequacy_lib.inputs.record.cutting import cut_series
 from adequacy_lib.inputs.record.fleet_changes import scenario_units
-from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions, read_schedule
+from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, weather_peaks_mw
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.record.trends import demand_trend
-from adequacy_lib.inputs.record.weather import Weather
 from adequacy_lib.inputs.scenario.calendar import whole_numbers
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.fleet import Unit
 
-POOR_FIT = 0.04
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""
 
@@ -45,12 +44,12 @@ def prepare(
         readers.clear()
         readers[key] = SeriesReader(*key)
     try:
-        listed = listed or (read_fleet(scenario.fleet, case.folder) if scenario.fleet.file else ([], []))
+        listed = listed or (open_fleet(scenario.fleet, case.folder) if scenario.fleet.file else ([], Remarks()))
         units = scenario_units(scenario.fleet, listed, log)
         cut = cut or cut_series(scenario, readers[key], given or {})
         log.extend(cut.log)
-        log.cautions += plausible.counted_twice(scenario.variable, units)
-        log.warnings += plausible.off_grid(units, scenario.fleet.step_mw)
+        log.cautions += plausible_fleet.cautions(scenario, units)
+        log.warnings += plausible_fleet.off_grid(units, scenario.fleet.step_mw)
         hours, choice, weather = cut.hours, scenario.peak_choice, cut.weather
         recorded = weather.recorded.rename(columns={"demand": "read_mw"}) if weather else hours
         if choice == "weather" and weather:
@@ -58,14 +57,17 @@ def prepare(
         else:
             recorded_mw = reference_peaks_mw(choice, recorded)
         log.warnings += check_peaks(choice, recorded_mw, recorded)
-        log.cautions += _poor_fit(scenario, weather)
+        if weather:
+            log.cautions += plausible_weather.poor_fit(weather, choice == "weather" or bool(scenario.weather_years))
         donors = hours.get("donor", hours["season"]).groupby(hours["season"]).first()
         peaks_mw = {int(year): recorded_mw[donors[year]] for year in donors.index}
         offset_mw = _offset_mw(scenario, hours)
-        same_schedule = like and like[0].fleet.maintenance == scenario.fleet.maintenance
-        schedule = (
-            like[1].schedule if like and same_schedule else read_schedule(scenario.fleet.maintenance, case.folder)
-        )
+        if like and like[0].fleet.maintenance == scenario.fleet.maintenance:
+            schedule = like[1].schedule
+        else:
+            schedule = maintenance.read_schedule(scenario.fleet.maintenance, case.folder)
+        for remarks in schedule.remarks:
+            log.add(maintenance.KEY, remarks)
         conditions, condition = hourly_conditions(scenario, schedule, units, hours)
     except InputError as error:
         raise InputError(f"{case.place}: {error}") from None
@@ -85,19 +87,9 @@ def prepare(
     )
 
 
-def _poor_fit(scenario: Scenario, weather: Weather | None) -> list[str]:
-    used = weather and (scenario.peak_choice == "weather" or scenario.weather_years)
-    if not (used and weather and weather.response and weather.response.residual_sd > POOR_FIT):
-        return []
-    return [
-        f"Temperature explains demand poorly: the fit leaves a residual s.d. of {weather.response.residual_sd:.1%} in "
-        "the daily peak, so growth and weather are not cleanly told apart. Average places where the demand is."
-    ]
-
-
 def _reusable(
     scenario: Scenario, other: Scenario, record: Record
-) -> tuple[Cut | None, tuple[list[Unit], list[str]] | None]:
+) -> tuple[Cut | None, tuple[list[Unit], Remarks] | None]:
     """Return the series and the fleet file's units from another scenario's record, each if its keys are the same."""
     source = set(Source.model_fields)
     series: dict[str, Any] = dict.fromkeys(["timezone", "season", "gaps", "weather"], True)

@@ -6,8 +6,9 @@ from functools import cache
 
 from pydantic import TypeAdapter
 
-from adequacy_lib.inputs.record.fleet_conditions import Schedule
+from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.record.frames import Frame
+from adequacy_lib.inputs.record.maintenance import Schedule
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.trends import Trend
 from adequacy_lib.inputs.record.weather import Weather
@@ -46,9 +47,9 @@ class Record:
     cut: Cut | None = None
     recorded_peaks_mw: dict[int, float] = field(default_factory=dict)
     """The reference peaks of the recorded seasons. A modelled season has its donor's."""
-    listed: tuple[list[Unit], list[str]] | None = None
+    listed: tuple[list[Unit], Remarks] | None = None
     """The fleet file's own units, and how it was read. With `cut`, this lets a what-if do without the files."""
-    schedule: Schedule = field(default_factory=list)
+    schedule: Schedule = field(default_factory=Schedule)
     conditions: list[Condition] = field(default_factory=lambda: [Condition()])
     """The states that the fleet takes, which `hours.condition` numbers."""
 

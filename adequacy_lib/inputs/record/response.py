@@ -24,6 +24,8 @@ class Response:
     slopes: list[float]
     """The slope of f below the first hinge, and its change at each, in log demand a degree."""
     residual_sd: float
+    explained: float = 1.0
+    """The share of the variance left by the other terms that f(TE) accounts for: its partial R²."""
 
     def __call__(self, effective_c: ArrayLike) -> Floats:
         """Return f(TE), the effect of an effective temperature in °C on log demand, up to a constant."""
@@ -52,7 +54,9 @@ def fit_response(days: pd.DataFrame, whole_year: bool) -> Response:
     design = np.column_stack([seasons, weekdays, *shape, _hinged(days["effective"].to_numpy(), hinges_c)])
     if np.linalg.matrix_rank(design) < np.linalg.matrix_rank(design[:, :-3]) + 3:
         raise InputError("the temperature hardly varies, so its effect cannot be fitted. Check weather.temperature")
-    fit = OLS(np.log(days["peak_mw"].to_numpy()), design).fit()
+    log_peak = np.log(days["peak_mw"].to_numpy())
+    fit, calendar_alone = OLS(log_peak, design).fit(), OLS(log_peak, design[:, :-3]).fit()
+    explained = max(1 - fit.ssr / calendar_alone.ssr, 0.0) if calendar_alone.ssr > 1e-12 else 0.0
     levels_mw = dict(zip(map(int, seasons.columns), np.exp(fit.params).tolist(), strict=False))
     fitted = days.assign(residual=fit.resid).reset_index(drop=True)
-    return Response(fitted, levels_mw, hinges_c, fit.params[-3:].tolist(), float(np.sqrt(fit.scale)))
+    return Response(fitted, levels_mw, hinges_c, fit.params[-3:].tolist(), float(np.sqrt(fit.scale)), float(explained))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Flags
+from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.reading.series import Reading
 from adequacy_lib.inputs.record.quality import Fault, false_demand, fill_short_gaps, oddities, on_grid
 from adequacy_lib.inputs.scenario.calendar import day_in
@@ -62,6 +63,12 @@ class Log:
         """Add another log's sentences."""
         for kind, sentences in vars(other).items():
             vars(self)[kind] += sentences
+
+    def add(self, key: str, remarks: Remarks) -> None:
+        """Add what reading the source at a key came across."""
+        self.notes += [f"{key}: {note}" for note in remarks.notes]
+        self.warnings += [f"{key}: {warning}" for warning in remarks.warnings]
+        self.cautions += [f"{key}: {caution}" for caution in remarks.cautions]
 
 
 @dataclass

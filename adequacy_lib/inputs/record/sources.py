@@ -2,28 +2,48 @@
 
 from calendar import isleap
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.reading.cells import fold
+from adequacy_lib.inputs.reading.headings import ENERGY, POWER
+from adequacy_lib.inputs.reading.remarks import Remarks, ignored_note
 from adequacy_lib.inputs.reading.series import Reading, SeriesReader, from_pandas
-from adequacy_lib.inputs.reading.source import PER_CENT, Inflow, Source, Temperature, zone
+from adequacy_lib.inputs.reading.source import PER_CENT, UNIT_SIZES, Inflow, Source, Temperature, zone
 from adequacy_lib.inputs.reading.spans import on_clock
 from adequacy_lib.inputs.reading.zones import standard_zone
 from adequacy_lib.inputs.record.seasons import Log, Series
-from adequacy_lib.inputs.scenario.schema import Demand, Resource, Scenario
+from adequacy_lib.inputs.scenario.schema import Resource, Scenario
 
 Given = Mapping[str, "pd.Series[float]"]
 # No power system has as many MW, so larger values headed W are watts, and not a zone of that name.
 MOST_MW = 2e6
-_POWER_OF = {"Wh": "W", "kWh": "kW", "MWh": "MW", "GWh": "GW"}
 
 
 def nominal_year(reading: Reading) -> int | None:
     """Return the calendar year on which a table of weather years is laid out."""
     frame = next(iter(reading.records.values()))
     return None if None in reading.records else int(frame.index[len(frame) // 2].year)
+
+
+def _surely_in_its_unit(source: Source, reading: Reading) -> bool:
+    """Whether values are to be converted from the unit that their file states, with no `unit` to say so.
+
+    Output may be set against a capacity in the same unit, and so be right as it stands. An energy at a step other than
+    an hour is often a mean power under the wrong name.
+    """
+    unit, frames = reading.unit or "", reading.records.values()
+    highest = max(frame["value"].max() for frame in frames)
+    hourly = all((frame["minutes"] == 60).all() for frame in frames)
+    if unit not in POWER and unit != "Wh" and not (unit in ENERGY and hourly):
+        return False
+    if isinstance(source, Resource) and isinstance(source.installed_mw, float):
+        share = highest / source.installed_mw
+        return bool(share > 10 if UNIT_SIZES[unit] < 1 else share * UNIT_SIZES[unit] < 1.5)
+    return bool(highest > MOST_MW) if unit in ("W", "Wh") else not isinstance(source, Resource)
 
 
 class Sources:
@@ -41,16 +61,10 @@ class Sources:
         if self.year and isleap(self.year) and max(map(len, demand.records.values())) % 366 and not keys.start:
             self.year -= 1  # tables of weather years often leave out the leap day of their target year
             demand = self.read("demand", keys)
-        series = [self._series("demand", keys, demand)]
+        series = [self.series("demand", keys, demand)]
         series[0].hourly, series[0].is_demand, self.demand = keys.hourly, True, demand
         for name, source in self.scenario.variable.items():
-            series.append(one := self._series(key := f"variable.{name}", source, self.read(key, source)))
-            if isinstance(source.installed_mw, str):
-                # A capacity is a power even where the output is an energy an interval.
-                column = {"column": (source.installed_mw,), "unit": _POWER_OF.get(source.unit or "", source.unit)}
-                one.installed = self.read(key, source.model_copy(update=column))
-            elif source.installed_mw:
-                one.installed = float(source.installed_mw)
+            series.append(one := self._resource(f"variable.{name}", source))
             if one.reading.typical and not demand.typical:
                 self.log.cautions.append(
                     f"The load factor of {name} is a typical year, repeated in every season. Hindcast therefore sees "
@@ -58,20 +72,39 @@ class Sources:
                 )
         return series + [self._inflow(key, source) for key, source in self.scenario.inflows.items()]
 
+    def _resource(self, key: str, source: Resource) -> Series:
+        if isinstance(source.installed_mw, str):
+            source, installed = self._installed(key, source, source.installed_mw)
+            return replace(self.series(key, source), installed=installed)
+        return replace(self.series(key, source), installed=float(source.installed_mw or 1))
+
     def _inflow(self, key: str, source: Inflow) -> Series:
         reading, clock = self.read(key, source), source.timezone or self.scenario.timezone
         if reading.unit in (PER_CENT, "fraction"):
             raise InputError(f"{key}: its values are in {reading.unit}. Give MW, or energy an interval such as GWh.")
-        self.log.notes += [f"{key}: {note}" for note in reading.notes]
+        self._tell(key, source, reading)
         reading = on_clock(reading, zone(standard_zone(clock, self.year) if self.year else clock))
         return Series(key, reading, is_inflow=True)
 
-    def _series(self, key: str, source: Demand | Resource, reading: Reading) -> Series:
-        one = Series(key, reading)
+    def series(self, key: str, source: Source, reading: Reading | None = None) -> Series:
+        """Read a source, or take its `reading`, and log how it was read."""
+        one = Series(key, reading or self.read(key, source))
         if source.column and 1 < len(source.column) <= 4:
             one.parts = {name: self.read(key, source.model_copy(update={"column": (name,)})) for name in source.column}
-        self.log.notes += [f"{key}: {note}" for note in reading.notes]
+        self._tell(key, source, one.reading)
         return one
+
+    def _tell(self, key: str, source: Source, reading: Reading) -> None:
+        notes, ignored = list(reading.notes), reading.ignored
+        installed = source.installed_mw if isinstance(source, Resource) else None
+        if not reading.unit and not isinstance(source, Temperature):
+            taken_as = "a load factor" if isinstance(source, Resource) and not installed else "MW"
+            notes.append(f"No unit is stated, so values are taken as {taken_as}.")
+        if isinstance(installed, str):
+            notes.append(f"The installed capacity is from '{installed}'.")
+            ignored = tuple(name for name in ignored if fold(name) != fold(installed))
+        notes += [] if key.removeprefix("variable.") in self.given else [ignored_note(ignored)]
+        self.log.add(key, Remarks(notes, cautions=list(reading.cautions)))
 
     def read(self, key: str, source: Source) -> Reading:
         """Read one source, in MW or as a fraction."""
@@ -84,9 +117,13 @@ class Sources:
                     )
                 return from_pandas(self.given[name], source.timezone or self.scenario.timezone, source.stamp)
             reading = self.reader.read(source, nominal_year=self.year)
-            if reading.needs_unit and reading.unit in ("W", "Wh"):
-                source, reading = self._in_watts(source, reading)
-            if reading.needs_unit:
+            if reading.needs_unit and _surely_in_its_unit(source, reading):
+                source = source.model_copy(update={"unit": reading.unit})
+                reading = self.reader.read(source, nominal_year=self.year)
+            elif reading.needs_unit and reading.unit in ("W", "Wh"):
+                doubt = f"Values headed {reading.unit} are used as they are. If they are to be converted, give `unit`."
+                reading = replace(reading, needs_unit=False, warnings=(*reading.warnings, doubt))
+            elif reading.needs_unit:
                 raise InputError(
                     f"{reading.files[0].name} says that its values are in {reading.unit}. "
                     f"Add unit: {reading.unit} to convert them, or unit: MW to use them as they are."
@@ -95,15 +132,21 @@ class Sources:
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
 
-    def _in_watts(self, source: Source, reading: Reading) -> tuple[Source, Reading]:
-        """Convert watts where they are too many to be MW. Otherwise they may be set against a capacity in watts."""
-        installed_mw = getattr(source, "installed_mw", None)
-        most_mw = 10 * installed_mw if isinstance(installed_mw, float) else MOST_MW
-        if max(frame["value"].max() for frame in reading.records.values()) > most_mw:
-            source = source.model_copy(update={"unit": reading.unit})
-            return source, self.reader.read(source, nominal_year=self.year)
-        doubt = f"Values headed {reading.unit} are used as they are. If they are to be converted, give `unit`."
-        return source, replace(reading, needs_unit=False, warnings=(*reading.warnings, doubt))
+    def _installed(self, key: str, source: Resource, column: str) -> tuple[Resource, Reading]:
+        """Read a column of capacity. Where it and the output each state a power, each is converted from its own."""
+        # A capacity is a power even where the output is an energy an interval.
+        capacity = source.model_copy(
+            update={"column": (column,), "unit": source.unit and source.unit.removesuffix("h")}
+        )
+        if not source.unit and key.removeprefix("variable.") not in self.given:
+            with suppress(InputError):  # reading it in earnest will say what is wrong
+                own, other = (self.reader.read(one, nominal_year=self.year).unit for one in (source, capacity))
+                if own in POWER and other in POWER and {own, other} != {"MW"}:
+                    source, capacity = (
+                        source.model_copy(update={"unit": own}),
+                        capacity.model_copy(update={"unit": other}),
+                    )
+        return source, self.read(key, capacity)
 
     def _repeated(self, source: Source, demand: Reading) -> Reading:
         """Lay a typical year on every year of the demand. A leap day that it lacks repeats 28 February."""

@@ -27,7 +27,8 @@ class Temperatures:
             raise InputError(f"{KEY}: some files are daily and some are finer. Give `files` of one kind.")
         self.readings, times = frame["value"], pd.DatetimeIndex(frame.index)
         by_day = self.readings.groupby((times if self.daily else times.tz_convert(clock)).tz_localize(None).normalize())
-        means = by_day.mean().where(by_day.size() >= ENOUGH * by_day.size().median()).asfreq("D")
+        usual = by_day.size().rolling(61, min_periods=1, center=True).median()  # a station may change its routine
+        means = by_day.mean().where(by_day.size() >= ENOUGH * usual).asfreq("D")
         filled = pd.Series(fill_short_gaps(means.to_numpy(), MOST_MISSING_DAYS)[0], means.index)
         self.mended = filled.index[filled.notna() & means.isna()]
         # It starts again after each gap that is too long to fill.
@@ -43,9 +44,10 @@ class Temperatures:
             day, first, last = lacking["date"].iloc[0], self.days.index[0], self.days.index[-1]
             fault = f"has a gap of over {MOST_MISSING_DAYS} days at {day:%Y-%m-%d}, inside"
             fault = fault if first <= day <= last else f"runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, which misses"
+            one_year = " A typical year will not do." if 360 < len(self.days) < 368 else ""
             raise InputError(
                 f"{KEY} ({self.file}) {fault} the season that starts in {lacking['season'].iloc[0]}. "
-                "Give a fuller file, or leave that year out of season.years or weather.years."
+                f"Give a fuller file, or leave that year out of season.years or weather.years.{one_year}"
             )
         for day in self.mended.intersection(pd.DatetimeIndex(hours["date"].unique())):
             if (repair := f"{KEY} ({self.file}) has no mean for {day:%Y-%m-%d}: interpolated.") not in log.repairs:
