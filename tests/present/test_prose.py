@@ -1,5 +1,6 @@
 """The reports' sentences, on systems where the paper's conclusions fail. The notebooks run here without a kernel."""
 
+import html
 import re
 
 import IPython.display
@@ -19,6 +20,7 @@ from adequacy_lib.present.numbers import between, number, ranged
 from adequacy_lib.present.sliders import Sliders
 from adequacy_lib.present.words import briefly, graded, verdict
 from adequacy_lib.publish.chapters import chapters
+from adequacy_lib.publish.report import render
 
 
 @pytest.fixture
@@ -432,3 +434,12 @@ def test_a_slider_redraws_its_figure():
     assert {"image/svg+xml", "application/vnd.jupyter.widget-view+json"} <= set(sliders.outputs()[0][0])
     sliders.controls[0].value = 3
     assert (sliders.caption.value, bytes(sliders.picture.value) == before) == ("3 bars", False)
+
+
+def test_backticks_in_a_users_own_names_stay_text(tmp_path):
+    data = series().rename(columns={"load": "`unit` of `load`"})
+    study = Study.open(write_system(tmp_path, data, demand={"column": "`unit` of `load`"}))
+    blocks = appendix.data_and_provenance(study, {"inputs": {}, "packages": {}})
+    markdown = "\n\n".join(shown["text/markdown"] for block in blocks for shown, _ in block.outputs())
+    page = render(nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(markdown)]), "html").decode()
+    assert "Values are '`unit` of `load`'." in " ".join(html.unescape(page).split())

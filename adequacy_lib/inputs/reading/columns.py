@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import shape_of, words
 from adequacy_lib.inputs.reading.dates import form_of
+from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.source import Inflow, Source, Temperature, offset_name
 from adequacy_lib.inputs.reading.table import Table
 from adequacy_lib.inputs.reading.zones import comment_zones, header_zone, named_zone
@@ -68,18 +70,19 @@ def stated_zones(table: Table, column: int) -> set[tuple[str, ...]]:
 
 def _content(table: Table, column: int, named: bool) -> str | None:
     """Say from its sample whether a column holds a `date`, a `time` of day, or a `stamp` with both."""
-    sample, name = [cell for cell in table.sample[column] if cell], words(table.names[column])
+    sample, name = [cell for cell in table.sample[column] if kind_of(cell)], words(table.names[column])
     if table.kinds[column] == "number" and sample:
         dotted = all(re.fullmatch(r"\d\d?\.(00|[0-5][05])", cell) for cell in sample)
         if dotted and re.fullmatch(_PARTS["hour"], name) and not {cell[-2:] for cell in sample} <= {"00", "50"}:
             return "time"
         # A date can be packed as 20240131, or counted from 1970 or from a spreadsheet's 1900.
         # Few other numbers would all pass for dates, whatever their heading.
-        if len(set(sample)) > 4 and all(re.fullmatch(_PACKED_DATE, cell) for cell in sample):
+        numbers = pd.to_numeric(pd.Series(sample), errors="coerce")
+        if len(set(sample)) > 4 and all(re.fullmatch(_PACKED_DATE, f"{number:.12g}") for number in numbers):
             return "date"
-        if not (named or re.search(_TIME_WORDS, name)):
+        dated = named or bool(re.search(r"date|time|datum|zeit|^(week|month)( (start|end)\w*)?$", name))
+        if not (dated or re.search(_TIME_WORDS, name)):
             return None
-        dated = named or bool(re.search("date|time|datum|zeit", name))
         if all(re.fullmatch(r"(1[6-9]|20)\d{6}" + (r"|[2-7]\d{4}" if dated else ""), cell) for cell in sample):
             return "date"
         stamp = r"\d{9,14}(\.0+)?" + (r"|[2-7]\d{4}([.,]\d+(e0)?)?" if dated else "")
@@ -196,9 +199,9 @@ def _undated(table: Table, source: Source, given: list[int], values: set[int]) -
     roles = {"count": counters[0]} if counters else {}
     if source.layout != "days":
         others = [column for column in range(len(table.names)) if column not in values]
-        parts = _parts(table, others)
         clocks = [c for c in others if _content(table, c, False) == "time"]
-        clocks += [parts[role] for role in ("hour", "period") if role in parts]
+        for role in ("hour", "period"):
+            clocks += [c for c in others if c in free and re.fullmatch(_PARTS[role], words(table.names[c]))]
         roles |= {"clock": next(iter(clocks or counters))} if clocks or counters else {}
     free = [column for column in free if column not in roles.values()]
     if source.layout == "days":

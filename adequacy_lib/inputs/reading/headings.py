@@ -60,7 +60,7 @@ def _find(spaced: str, units: Spellings) -> tuple[str, re.Match[str]] | None:
         # What stands before a stroke is a rate of something else, such as MW/min.
         for found in re.finditer(rf"(?<![^\W\d])(?:{pattern})(?![^\W_]|\s?/\s?(?!h\b)\w)", spaced, re.IGNORECASE):
             bracketed = any(start < found.start() < end for start, end in brackets)
-            closing = re.match(r"\s*([)\]]|$)", spaced[found.end() :])
+            closing = re.match(r"\s*[)\]]|\W*$", spaced[found.end() :])
             if not (len(found[0]) == 1 and found[0].isalpha()) or (closing and found.start() and _apart(found)):
                 ranked.append(((bracketed, found.end(), len(found[0])), name, found))
     return max(ranked, key=lambda entry: entry[0])[1:] if ranked else None

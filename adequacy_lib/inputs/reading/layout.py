@@ -74,7 +74,7 @@ def _separator(lines: list[bytes]) -> str:
     later = [text(line).strip() for line in lines[len(lines) // 2 :]]
     if mark == "," and all(" " in line and kind_of(line.partition(",")[0]) == "word" for line in later):
         with_commas = [cell for line in later for cell in line.split() if "," in cell]
-        return " " if all(kind_of(cell) == "number" for cell in with_commas) else mark
+        return " " if all(kind_of(cell) == "number" and cell[-1] != "," for cell in with_commas) else mark
     return mark
 
 

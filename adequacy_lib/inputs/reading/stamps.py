@@ -62,6 +62,9 @@ def _numeric_dates(cells: Cells, place: str) -> Moments:
         return packed
     numbers = read_numbers(np.strings.replace(cells, b",", b"."), place, ".").values
     size = np.nanmedian(numbers) if np.isfinite(numbers).any() else 0
+    if 1e7 < size < 1e8:  # 20240131, saved as a decimal
+        whole = np.where(np.abs(numbers) < 1e8, numbers, 0).astype(np.int64)
+        return moments_of(place, day_numbers(whole // 10_000, whole // 100 % 100, whole % 100))
     since_1970 = numbers / 1000 if size > 1e11 else numbers if size > 1e8 else (numbers - SPREADSHEET_1970) * DAY_S
     valid = np.abs(since_1970) < 5e9
     days, seconds = np.divmod(np.where(valid, since_1970, 0).round().astype(np.int64), DAY_S)

@@ -18,7 +18,7 @@ CLOCK_CHANGE_S = 3600
 
 def from_start(table: Table, columns: Columns, rows: Ints, source: Source) -> Moments:
     """Return each row's time. A column of the time of day gives the step, and must keep pace with the rows."""
-    new_days = _new_days(table, columns.roles["clock"], rows) if "clock" in columns.roles else rows[:0]
+    new_days = _new_days(table, columns.roles["clock"], rows, source) if "clock" in columns.roles else rows[:0]
     step_s = DAY_S if columns.hours else _step_s(table, columns, new_days, source.step_minutes)
     start, steps = datetime.fromisoformat(source.start or ""), _steps(table, columns, rows, DAY_S // step_s)
     days, seconds = np.divmod(int(start.replace(tzinfo=UTC).timestamp()) + steps * step_s, DAY_S)
@@ -36,18 +36,26 @@ def from_start(table: Table, columns: Columns, rows: Ints, source: Source) -> Mo
     return moments_of(table.name, np.where(steps == NONE, NONE, days), seconds, offset)
 
 
-def _new_days(table: Table, column: int, rows: Ints) -> Ints:
+def _new_days(table: Table, column: int, rows: Ints, source: Source) -> Ints:
     """Return the places in `rows` at which a time of day, an hour or a period starts again; none if it is no day's."""
-    if table.kinds[column] == "number":
-        clock, least = table.numbers([column], rows, ".").values, 23
+    if counted := table.kinds[column] == "number":
+        clock = table.numbers([column], rows, None).values
     else:
         seconds = read_moments(table.cells(column)[rows], table.name, hour_ranges=True).seconds
-        clock, least = np.where(np.abs(seconds) == -NONE, np.nan, seconds), 23 * 3600
+        clock = np.where(np.abs(seconds) == -NONE, np.nan, seconds / 3600)
     known = np.flatnonzero(~np.isnan(clock))
-    if not len(known) or clock[known].max() < least:
+    restarts = known[1:][np.diff(clock[known]) < -np.nanmax(clock, initial=0) / 2]
+    if len(restarts) < 2:
         return known[:0]
-    restarts = known[1:][np.diff(clock[known]) < -clock[known].max() / 2]
-    return restarts if len(restarts) > 1 and commonest(np.diff(restarts)) in ROWS_A_DAY else known[:0]
+    cycle, twelve_hours = commonest(np.diff(restarts)), 11 <= np.nanmax(clock) < 13
+    if cycle in ROWS_A_DAY and not twelve_hours:
+        return restarts
+    if not counted and not (twelve_hours and cycle * (source.step_minutes or 60) == 720):
+        raise InputError(
+            f"{table.place(column)}, starts again every {cycle:,} rows. Rows must be hourly or finer, and on a 12-hour "
+            "clock they need `step_minutes`."
+        )
+    return known[:0]
 
 
 def _step_s(table: Table, columns: Columns, new_days: Ints, step_minutes: int | None) -> int:

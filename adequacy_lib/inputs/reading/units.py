@@ -21,7 +21,7 @@ def unit_column(table: Table) -> int | None:
 
 def stated_unit(table: Table, column: int, rows: Ints, units: Spellings = SERIES_UNITS) -> str | None:
     """Return the unit in a column's name; or else in a column of units; or else in the lines above the table."""
-    if unit := unit_in(table.titles[column], units):
+    if unit := unit_in(table.titles[column], units) or unit_in(table.names[column], units):
         return unit
     labels = unit_column(table)
     cells = [] if labels is None else [text(cell) for cell in np.unique(table.cells(labels)[rows]) if len(cell) < 20]

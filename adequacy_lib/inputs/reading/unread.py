@@ -6,11 +6,12 @@ import numpy as np
 
 from adequacy_lib.inputs.reading.cells import Flags, words
 from adequacy_lib.inputs.reading.entries import Entries
+from adequacy_lib.inputs.reading.headings import POWER, unit_in
 from adequacy_lib.inputs.reading.remarks import quoted
 
 STATUS = re.compile(
-    r"\b(status|statut|stato|estado|etat|situacao)|status\b|zustand|^(is )?in (service|operation|betrieb)$|"
-    r"^(is )?(operating|operational|active|enabled|included?|retired|closed|mothballed|cancell?ed)$"
+    r"\b(status|statut|stato|estado|etat|situacao)|status\b|zustand|cancel|^(is )?in (service|operation|betrieb)$|"
+    r"^(is )?(operating|operational|active|enabled|included?|retired|closed|mothballed)$"
 )
 STORE = re.compile(
     r"\bbatter(y|ie\w*|ia)\b|\b(bess|ess|li ion|lithium|flywheels?|caes|dsr|demand (side )?response)\b|"
@@ -33,7 +34,7 @@ def doubt_unread(entries: Entries, of_plant: bool) -> None:
     """Warn of each unread column that, by its heading or its cells, would change what the rows mean."""
     for column in entries.unread:
         entries.remarks.cautions += _status(entries, column, of_plant) or _count(entries, column, of_plant)
-        entries.remarks.cautions += _stores(entries, column) if of_plant else []
+        entries.remarks.cautions += _stores(entries, column) if of_plant else _partial(entries, column)
         # Most years of opening are long past, and change nothing.
         closing = of_plant and _CLOSING.search(words(entries.table.names[column]))
         (entries.remarks.cautions if closing else entries.remarks.warnings).extend(_dates(entries, column, of_plant))
@@ -64,7 +65,7 @@ def _or_ignore(of_plant: bool) -> str:
 def _status(entries: Entries, column: int, of_plant: bool) -> list[str]:
     cells, is_status = entries.texts(column), bool(STATUS.search(words(entries.table.names[column])))
     absent = saying(entries, column, _NOT_THERE) | (saying(entries, column, _NOT_YET_BUILT) & of_plant)
-    if not absent.any() and not (is_status and len({cell.casefold() for cell in cells}) > 1):
+    if not absent.any() and not (is_status and len(set(map(words, set(cells)))) > 1):
         return []
     values = quoted(sorted(set(cells)), 6)
     found = _rows(entries, column, absent) if absent.any() else f"{entries.table.place(column)}, is a status: {values}"
@@ -105,6 +106,16 @@ def _stores(entries: Entries, column: int) -> list[str]:
     ]
 
 
+def _partial(entries: Entries, column: int) -> list[str]:
+    heading = entries.table.names[column]
+    if entries.table.kinds[column] != "number" or not (unit_in(heading, POWER) or "capacity" in words(heading)):
+        return []
+    return [
+        f"{entries.table.place(column)}, is a capacity, and is not read, so each row takes its units out whole. Give "
+        "part of a unit under fleet.planned_outages_mw, and delete that column."
+    ]
+
+
 def _dates(entries: Entries, column: int, of_plant: bool) -> list[str]:
     cells = [cell for cell in entries.texts(column) if cell]
     years = np.mean([bool(re.search(r"(?<![\d.,])(19|20)\d\d(?![\d,])", cell)) for cell in cells]) > 0.8
@@ -114,6 +125,6 @@ def _dates(entries: Entries, column: int, of_plant: bool) -> list[str]:
     if not of_plant:
         return [f"{found}, so every outage recurs in every season. Keep one year's rows, and delete that column."]
     return [
-        f"{found}, so every unit counts, even one that has closed or is not yet built. Take any such out with "
+        f"{found}, so every unit counts, even one that is retired or not yet built. Take any such out with "
         f"fleet.where or fleet.retire{_or_ignore(of_plant)}"
     ]

@@ -70,7 +70,7 @@ def _doubt_temperature(temperature: Series, weather: Weather, hours: pd.DataFram
     studied = pd.concat([hours["date"], weather.recorded["date"]]).drop_duplicates()
     columns = temperature.parts.values() or [temperature.reading]  # a mean would hide one column's zeros
     found = [caution for column in columns for caution in plausible_weather.filled_in(column, studied)][:1]
-    return found if found or temperature.reading.unit else plausible_weather.not_celsius(weather, studied)
+    return found if temperature.reading.unit else found + plausible_weather.not_celsius(weather, studied)
 
 
 def _with_weather(

@@ -1,5 +1,7 @@
 """The fleet that a scenario describes: its file, with units added and retired."""
 
+from unicodedata import normalize
+
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading.remarks import Remarks
@@ -13,7 +15,7 @@ def scenario_units(keys: FleetKeys, listed: tuple[list[Unit], Remarks], log: Log
     units = list(listed[0])
     log.add("fleet", listed[1])
     for name in keys.retire:
-        named = [unit for unit in units if unit.name == name]
+        named = [unit for unit in units if normalize("NFKC", unit.name) == normalize("NFKC", name)]
         count = keys.retire[name] if isinstance(keys.retire, dict) else len(named)
         if not named:
             raise InputError(f"fleet.retire: no unit is called '{name}'. {suggest(name, (u.name for u in units))}")

@@ -19,13 +19,13 @@ from adequacy_lib.model.fleet import Floats, Ints, Unit
 def _away(schedule: Schedule, units: Sequence[Unit], last_week: int) -> list[Counter[str]]:
     """Return how many units of each name are away in each week. Counts in entries that overlap add up."""
     there = Counter(unit.name for unit in units)
-    composed = {normalize("NFC", name): name for name in there}  # an accent can be saved in two ways
+    composed = {normalize("NFKC", name): name for name in there}  # an accent or a space can be saved in two ways
     counted, whole = ([Counter[str]() for _ in range(last_week + 1)] for _ in range(2))
     for place, outage in schedule.outages:
         if outage.weeks[0] < 1 or outage.weeks[-1] > last_week:
             raise InputError(f"{place}: a week is outside the season. Count weeks 1 to {last_week} from its start.")
         for written in outage.units:
-            if (name := written if written in there else composed.get(normalize("NFC", written))) is None:
+            if (name := written if written in there else composed.get(normalize("NFKC", written))) is None:
                 raise InputError(f"{place}: no unit is called '{written}'. {suggest(written, there)}")
             for week in outage.weeks:
                 if isinstance(outage.units, dict):

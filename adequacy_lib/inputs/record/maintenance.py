@@ -69,8 +69,8 @@ def _entries(table: Table) -> Entries:
 
 
 def _is_aside(name: str, weeks: str, heading: str) -> bool:
-    is_comment = bool(re.match(r"#(?!\d)|//", name))
-    is_prose = name in ("", heading) or ":" in name or len(name.split()) > 3 or words(name) == "total"
+    is_comment = bool(re.match(r"#(?!\d)|//", name)) or words(name) == "total"
+    is_prose = not words(name) or name == heading or ":" in name or len(name.split()) > 3
     return is_comment or (is_prose and not re.search(r"\d", weeks))
 
 
@@ -79,6 +79,7 @@ def _outages(entries: Entries) -> list[tuple[str, Outage]]:
     whole = (first % 1 == 0) & (last % 1 == 0) & (first >= 0) & (first <= last) & (last <= 9999)
     faulty = ~whole | entries.table.ragged[entries.rows]
     entries.refuse(faulty, None, "has no weeks. Give whole numbers, with first_week no later than last_week.")
+    entries.refuse(entries.texts("name") == "", None, "has no name. Give that of units in the fleet.")
     counts = np.full(len(entries.rows), np.nan)
     if (column := entries.columns.get("count")) is not None:
         numbers = entries.numbers(column)

@@ -22,7 +22,7 @@ POOR_FIT = 0.04
 def not_celsius(weather: Weather, studied: "pd.Series[pd.Timestamp]") -> list[str]:
     """Look for Fahrenheit that is cold enough to pass for Celsius, where the file states no unit."""
     means = weather.days.set_index("date")["temperature"]
-    means = means.where(means.index.isin(studied))
+    means = means.where(means.index.isin(studied) & (means != 0))  # zeros have a check of their own
     highest, lowest = means.rolling(30, min_periods=1).max(), means.rolling(30, min_periods=1).min()
     too_wide = (highest - lowest > WIDEST_MONTH_C) | ((highest - lowest > WIDEST_HOT_MONTH_C) & (highest > HOT_C))
     heats_when_hot = False

@@ -22,6 +22,11 @@ class Temperatures:
 
     def __init__(self, reading: Reading, clock: tzinfo) -> None:
         frame = reading.records[None].dropna(subset="value")
+        if frame.empty:
+            raise InputError(
+                f"{KEY}: its files give every time twice, with different values. If they hold the highest and the "
+                "lowest, or several places, give each file's column its own name, and list them all in `column`."
+            )
         self.file, self.daily = reading.files[0].name, bool((frame["minutes"] == 1440).all())
         if not self.daily and (frame["minutes"] == 1440).any():
             raise InputError(f"{KEY}: some files are daily and some are finer. Give `files` of one kind.")
@@ -32,9 +37,8 @@ class Temperatures:
         filled = pd.Series(fill_short_gaps(means.to_numpy(), MOST_MISSING_DAYS)[0], means.index)
         self.mended = filled.index[filled.notna() & means.isna()]
         # It starts again after each gap that is too long to fill.
-        effective = filled.groupby(filled.isna().cumsum()).transform(
-            lambda run: run.ewm(alpha=0.5, adjust=False).mean()
-        )
+        by_run = filled.dropna().groupby(filled.isna().cumsum())
+        effective = by_run.transform(lambda run: run.ewm(alpha=0.5, adjust=False).mean()).reindex(filled.index)
         self.days = pd.DataFrame({"temperature": filled, "effective": effective}).rename_axis("date")
 
     def of_hours(self, hours: pd.DataFrame, log: Log) -> Floats:

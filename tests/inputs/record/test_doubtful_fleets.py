@@ -212,13 +212,14 @@ def test_a_table_of_maintenance_says_what_it_read_and_what_it_left(opened, tmp_p
         return opened(rows(each="capacity_mw", n="count"), maintenance="plan.csv")
 
     for heading in ("units", "No. of units", "Quantity"):
-        study = scheduled(f"Unit,Start week,End week,{heading},why\nB,2,3,1,boiler\n")
+        study = scheduled(f"Unit, Start week, End week, {heading}, why\nB, 2, 3, 1, boiler\nTotal, 2, 3, 1,\n")
         assert ([dict(c.away) for c in study.record.conditions], said(study)) == ([{}, {"B": 1}], "")
         assert f"count from '{heading}'.\n    fleet.maintenance: Columns ignored: 'why'." in checklist(study)
     head = "name,first_week,last_week,"
     assert "looks like a count" in said(scheduled(head + "sets out\nB,2,3,1\n"))
     assert "'Withdrawn' in 1 of its 2 rows" in said(scheduled(head + "notice\nB,2,3,Planned\nA,1,1,Withdrawn\n"))
     assert "holds dates" in said(scheduled(head + "year\nB,2,3,2030\nB,1,1,2031\n"))
+    assert "out whole" in said(scheduled(head + "Unavailable MW\nB,2,3,40\n"))
     assert said(scheduled(head + "kind\nB,2,3,Planned\n")) == ""
 
 

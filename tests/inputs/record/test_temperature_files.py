@@ -8,6 +8,8 @@ import pytest
 from systems import series, write_system
 
 from adequacy_lib import InputError, Study, diagnostics
+from adequacy_lib.inputs.record.plausible_weather import LEAST_EXPLAINED
+from adequacy_lib.inputs.record.response import fit_response
 
 DAYS = pd.date_range("2020-01-01", "2021-12-31")
 NOISE = np.convolve(np.random.default_rng(0).normal(0, 1.6, len(DAYS) + 3), np.ones(4), "valid")
@@ -104,6 +106,8 @@ DAILY_FORMS = {
     "tenths in the heading": lines("date,T (0.1 °C)\n", lambda d, t: f"{d:%F},{tenths(t)}"),
     "tenths in a legend": lines("T = air, in tenths of a degree C\n\ndate,T\n", lambda d, t: f"{d:%F},{tenths(t)}"),
     "dates under any name": lines("JJJJMMTT;t\n", lambda d, t: f"{d:%Y%m%d};{t}", OLD),
+    "dates saved as decimals": lines("YYYYMMDD,t\n", lambda d, t: f"{d:%Y%m%d}.0,{t}"),
+    "a total, and a row of units": lines("date,temp_k\n,-\n", lambda d, t: f"{d:%F},{t + 273.15}") + "Total,201000\n",
     "a day that counts the year": lines("Year,Day,t\n", lambda d, t: f"{d.year},{d.day_of_year},{t}"),
     "days from 0": lines("Year,Day of year,t\n", lambda d, t: f"{d.year},{d.day_of_year - 1},{t}"),
 }
@@ -175,6 +179,8 @@ def test_highest_and_lowest_in_two_files(opened):
         opened(files)
     with pytest.raises(InputError, match="no column 'low'"):
         opened(files, column=["hi", "low"])
+    with pytest.raises(InputError, match="give each file's column its own name"):
+        opened({name: text.replace("lo", "hi") for name, text in files.items()})
 
 
 def plain(values, name="t"):
@@ -236,3 +242,17 @@ def test_a_local_midnight_written_in_utc_is_its_own_day(opened, zone):
         hours = opened(text, zone, **keys).hours
         assert hours["temperature"].to_numpy() == pytest.approx(DAILY[hours["date"]].to_numpy())
     assert ("look like midnights" in said(opened(plain(in_utc.tz_localize(None)), zone))) == ("America" not in zone)
+
+
+@pytest.mark.parametrize("name", ["gb_weather", "ercot_winter"])
+def test_real_temperatures_are_quiet_and_those_of_the_year_before_are_not(shared, name):
+    record = Study.open(shared / "scenarios" / f"{name}.yml").record
+    assert record.log.cautions == []
+    days = record.weather.response.days
+    moved = days.assign(effective=record.weather.effective(days["date"] - pd.DateOffset(years=1))).dropna()
+    assert (
+        fit_response(moved, False).explained
+        < LEAST_EXPLAINED / 2
+        < 2 * LEAST_EXPLAINED
+        < record.weather.response.explained
+    )

@@ -85,6 +85,8 @@ CLOCKS = {
     "a.m. and p.m.": lambda t: {"at": t.strftime("%I:%M %p")},
     "period": lambda t: {"Period": np.arange(len(t)) % (len(t) // 42) + 1},
     "a count with any name": lambda t: {"k": np.arange(len(t)) % (len(t) // 42)},
+    "a spreadsheet's fraction": lambda t: {"Time": (t.hour + t.minute / 60) / 24},
+    "an interval": lambda t: {"slot": t.strftime("%H:%M - ") + (t + t.freq).strftime("%H:%M")},
     "hour and minute": lambda t: {"Hour": t.hour, "Minute": t.minute},
 }
 
@@ -98,6 +100,11 @@ def test_a_time_of_day_beside_start_gives_the_step(tmp_path, clock, minutes):
 def test_a_time_of_day_that_disagrees_with_the_keys_or_the_rows_is_refused(tmp_path):
     with pytest.raises(InputError, match="every 15 minutes, and `step_minutes` is 30"):
         undated(tmp_path, CLOCKS["time"], step_minutes=30)
+    with pytest.raises(InputError, match="starts again every 12 rows"):
+        undated(tmp_path, CLOCKS["time"], rows=slice(None, None, 8))
+    with pytest.raises(InputError, match="12-hour clock"):
+        undated(tmp_path, twelve := lambda t: {"at": t.strftime("%I:%M")})
+    assert undated(tmp_path, twelve, step_minutes=15) == pytest.approx(DATA["load"].to_numpy())
     for rows in (slice(24, None), np.r_[0:500, 520:4032]):
         with pytest.raises(InputError, match=r"starts a day in row \d+ \('00:00'\), but counting from `start`"):
             undated(tmp_path, CLOCKS["time"], rows=rows)
