@@ -12,52 +12,30 @@ from adequacy_lib import limits
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import Ints
 from adequacy_lib.inputs.reading.clock import Placed, Wall, place, when, zone_warnings
-from adequacy_lib.inputs.reading.columns import Columns, find_columns
 from adequacy_lib.inputs.reading.dates import NONE, settle_orders
-from adequacy_lib.inputs.reading.files import LimitError, check_rows
+from adequacy_lib.inputs.reading.files import check_rows
 from adequacy_lib.inputs.reading.grid import distinct, nearest, snap
+from adequacy_lib.inputs.reading.parts import Part, Tables
 from adequacy_lib.inputs.reading.records import Reading, Rows, add_up, merge, summarise
 from adequacy_lib.inputs.reading.remarks import Remarks, quoted
-from adequacy_lib.inputs.reading.services import Service, recognised
+from adequacy_lib.inputs.reading.services import recognised
 from adequacy_lib.inputs.reading.source import Source, Stamp, Temperature, find_files, zone_name
 from adequacy_lib.inputs.reading.stamps import Stamps, read_stamps
-from adequacy_lib.inputs.reading.table import Table, Where, open_tables, settled_where
+from adequacy_lib.inputs.reading.table import Where, settled_where
 from adequacy_lib.inputs.reading.timing import Timing, place_all
-from adequacy_lib.inputs.reading.units import factors, unit_column, unit_note
+from adequacy_lib.inputs.reading.units import factors, unit_note
 from adequacy_lib.inputs.reading.values import (
     Values,
     junk_warnings,
     read_values,
     refuse_long_table,
     status_warnings,
-    wanted_columns,
 )
 
 __all__ = ["Reading", "SeriesReader", "from_pandas", "summarise"]
 
 MOST_WARNINGS = 30
 Records = dict[int | None, pd.DataFrame]
-
-
-@dataclass(frozen=True)
-class _Part:
-    """One table of a source, and the columns to read from it."""
-
-    file: int
-    table: Table
-    columns: Columns
-    wanted: list[int]
-    filters: list[int]
-
-    @property
-    def used(self) -> list[int]:
-        return [*self.filters, *self.columns.roles.values(), *self.wanted]
-
-    @property
-    def unread(self) -> list[int]:
-        """The other columns, but for one of units and any that have neither a name nor values."""
-        others = set(range(len(self.table.names))) - {*self.used, unit_column(self.table)}
-        return [column for column in sorted(others) if self.table.named[column] or self.table.kinds[column]]
 
 
 @dataclass
@@ -76,7 +54,7 @@ class SeriesReader:
 
     def __init__(self, folder: Path, timezone: str | None) -> None:
         self.folder, self.timezone = folder, None if timezone is None else zone_name(timezone)
-        self._tables: dict[tuple[object, ...], list[Table]] = {}
+        self._tables = Tables()
         self._readings: dict[tuple[object, ...], Reading] = {}
         self._stamps: dict[tuple[object, ...], Stamps] = {}
 
@@ -93,7 +71,7 @@ class SeriesReader:
         if isinstance(source, Temperature):
             service, source = recognised(files[0], source)
             found.notes += [f"The layout is {service.name}'s, which sets the unit and the clock."] if service else []
-        pieces = self._pieces(files, source, service, found)
+        pieces = self._tables.pieces(files, source, service, found)
         series = [self._series(parts, piece, nominal_year, found) for piece, parts in pieces]
         records = series[0] if len(series) == 1 else _added(series, "columns", source, found)
         if not any(frame["value"].notna().any() or frame["conflict"].any() for frame in records.values()):
@@ -109,58 +87,7 @@ class SeriesReader:
         found.notes += [unit_note(unit, bool(source.unit))] if unit else []
         return _reading(records, files, found, unit, bool(needing) and not source.unit)
 
-    def _pieces(
-        self, files: Sequence[Path], source: Source, service: Service | None, remarks: Remarks
-    ) -> list[tuple[Source, list[_Part]]]:
-        """Return the source with its tables; or, where no table has all its columns, a source for each column."""
-        sources, searches = [source], [self._parts(files, source, service)]
-        if not searches[0][0] and len(source.column or ()) > 1:
-            sources = [source.model_copy(update={"column": (name,)}) for name in source.column or ()]
-            searches = [self._parts(files, one, service) for one in sources]
-        for parts, faults in searches:
-            if not parts:
-                raise next((fault for _, fault in faults if "`column`" in str(fault)), faults[0][1])
-        used = {part.table.name for parts, _ in searches for part in parts}
-        remarks.warnings += [f"Left out: {fault}" for name, fault in searches[0][1] if name not in used]
-        return [(one, parts) for one, (parts, _) in zip(sources, searches, strict=True)]
-
-    def _parts(
-        self, files: Sequence[Path], source: Source, service: Service | None
-    ) -> tuple[list[_Part], list[tuple[str, InputError]]]:
-        """Find the tables that have the columns asked for, and name each of the others with its fault."""
-        names = [*(source.column or ()), *(source.time_columns or ()), *source.where]
-        telling = tuple(name for name in (*names, *itertools.chain(*source.where.values())) if not name.isascii())
-        parts, faults = [], []
-        for position, path in enumerate(files):
-            key = (path, source.sheet, source.encoding, source.separator, source.header_row, telling, bool(service))
-            found, lacking = [], []
-            try:
-                if key not in self._tables:
-                    self._tables[key] = open_tables(path, source, telling, service)
-            except InputError as fault:
-                if len(files) == 1 or isinstance(fault, LimitError):
-                    raise
-                lacking.append((path.name, fault))
-            for table in self._tables.get(key, ()):
-                try:
-                    filters = [table.find(name, "where") for name in source.where]
-                    columns = find_columns(table, source)
-                    found.append(_Part(position, table, columns, wanted_columns(table, columns, source), filters))
-                except InputError as fault:
-                    lacking.append((table.name, fault))
-                    continue
-                table.load(found[-1].used)
-            sheets = list(dict.fromkeys(part.table.sheet for part in found if part.table.sheet))
-            if len(sheets) > 1 and not source.sheet:
-                raise InputError(
-                    f'{path.name} has series on several sheets: {", ".join(sheets)}. Give `sheet`, or `sheet: "*"` '
-                    "where they continue one another."
-                )
-            parts += found
-            faults += [] if sheets and not source.sheet else lacking
-        return parts, faults
-
-    def _series(self, parts: Sequence[_Part], source: Source, nominal_year: int | None, found: _Found) -> Records:
+    def _series(self, parts: Sequence[Part], source: Source, nominal_year: int | None, found: _Found) -> Records:
         """Read the series that `where` picks. Areas side by side are summed, and a renamed one continues."""
         filters = settled_where([part.table for part in parts], source.where, found.warnings)
         if source.start and len(parts) > 1:
@@ -187,7 +114,7 @@ class SeriesReader:
         return joined
 
     def _rows(
-        self, parts: Sequence[_Part], where: Where, source: Source, nominal_year: int | None, remarks: _Found
+        self, parts: Sequence[Part], where: Where, source: Source, nominal_year: int | None, remarks: _Found
     ) -> dict[int | None, list[Rows]]:
         """Return each table's rows by weather year."""
         chosen = [(part, rows) for part in parts if len(rows := part.table.rows_where(where))]
@@ -220,18 +147,17 @@ class SeriesReader:
             for year, found in _table_rows(part, rows, timing, placed, values, source).items():
                 by_year.setdefault(year, []).append(found)
             remarks.unstated |= not values.unit
-            if values.unit:
-                in_mw = (
-                    isinstance(source, Temperature) or (factors(values.unit, distinct(timing.wall.minutes)) == 1).all()
-                )
-                remarks.units.add((values.unit, not in_mw))
+            if values.unit and isinstance(source, Temperature):
+                remarks.units.add((values.unit, False))
+            elif values.unit:
+                remarks.units.add((values.unit, bool((factors(values.unit, distinct(timing.wall.minutes)) != 1).any())))
         if None in by_year and len(by_year) > 1:
             raise InputError(f"Only some files of {source.files[0]} have weather years. Give `files` of one kind.")
         return by_year
 
 
 def _table_rows(
-    part: _Part, rows: Ints, timing: Timing, placed: Placed, values: Values, source: Source
+    part: Part, rows: Ints, timing: Timing, placed: Placed, values: Values, source: Source
 ) -> dict[int | None, Rows]:
     kept = placed.kept
     if timing.errors_s.any():
@@ -242,14 +168,10 @@ def _table_rows(
     cells, starts_s, minutes = (array[kept] for array in (timing.cells, placed.starts_s, timing.wall.minutes))
     timed_rows = rows[cells // (len(part.columns.hours) or 1)]
     timing.remarks.warnings += junk_warnings(part.table, values, timed_rows)
-    scale = factors("MW" if isinstance(source, Temperature) else source.unit or "MW", minutes)
-    if (
-        not isinstance(source, Temperature)
-        and source.unit
-        and values.unit
-        and (factors(values.unit, minutes) != scale).any()
-    ):
-        timing.remarks.warnings.append(f"`unit` is {source.unit}, but {part.table.name} says {values.unit}.")
+    given, stated = (None, None) if isinstance(source, Temperature) else (source.unit, values.unit)  # already in °C
+    scale = factors(given or "MW", minutes)
+    if given and stated and (factors(stated, minutes) != scale).any():
+        timing.remarks.warnings.append(f"`unit` is {given}, but {part.table.name} says {stated}.")
     found = {year: Rows(starts_s, column[cells] * scale, minutes, part.file) for year, column in values.by_year.items()}
     if len(distinct(starts_s)) < len(starts_s):
         record = merge([next(iter(found.values()))])
@@ -268,7 +190,7 @@ def _added(series: Sequence[Records], what: str, source: Source, remarks: Remark
     return records
 
 
-def _refuse_rival_columns(parts: Sequence[_Part], records: Records) -> None:
+def _refuse_rival_columns(parts: Sequence[Part], records: Records) -> None:
     """Files that each have one column, under its own name and for the same times, are parts and not repeats."""
     names = list(dict.fromkeys(part.table.names[part.wanted[0]] for part in parts if len(part.wanted) == 1))
     if len(names) > 1 and any(frame["conflict"].mean() > 0.5 for frame in records.values()):

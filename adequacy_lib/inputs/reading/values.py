@@ -17,7 +17,7 @@ from adequacy_lib.inputs.reading.units import in_celsius, refuse_other_inflows, 
 from adequacy_lib.inputs.reading.unread import STATUS
 
 COLDEST_C, HOTTEST_C = -60, 55
-FOOTER_ROWS, _FOOTERS = 10, ("total", "sum", "count")
+FOOTER_ROWS = 10
 _DEGREES = {"celsius": "Celsius", "fahrenheit": "Fahrenheit", "kelvin": "kelvin", TENTHS: "tenths of a degree Celsius"}
 
 
@@ -83,9 +83,9 @@ def _temperatures(
     table: Table, columns: Columns, wanted: list[int], rows: Ints, grid: Floats, source: Temperature, remarks: Remarks
 ) -> Values:
     assumed = False
-    # A footer's total is no temperature.
-    labels = table.cells(min(columns.roles.values()))[rows[-FOOTER_ROWS:]] if columns.roles else []
-    grid[-FOOTER_ROWS:][[k for k, cell in enumerate(labels) if words(text(cell)) in _FOOTERS]] = np.nan
+    for row in range(max(len(rows) - FOOTER_ROWS, 0), len(rows)):
+        if words(text(table.cells(0)[rows[row]])) in ("total", "sum", "count"):  # which is no temperature
+            grid[row] = np.nan
     for position, column in enumerate(wanted):
         stated, values = stated_unit(table, column, rows, DEGREES), grid[:, position]
         unit, unstated = source.unit or stated or "celsius", not (source.unit or stated)
