@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -75,12 +76,14 @@ def as_cells(texts: list[str]) -> Cells:
     return np.array([item.encode() for item in texts], dtype=np.bytes_)
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """Return a name without case, accents or spacing, for comparison."""
     plain = unicodedata.normalize("NFKD", name.casefold())
     return unicodedata.normalize("NFC", re.sub(r"[\s_\u0300-\u036f\u200b]+", "", plain))
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """Return a name as lower-case words, so that `HourEnding` and `hour_ending` are both `hour ending`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][A-Za-z])", " ", name)

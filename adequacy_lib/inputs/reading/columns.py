@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.cells import shape_of, words
@@ -68,6 +67,14 @@ def stated_zones(table: Table, column: int) -> set[tuple[str, ...]]:
     return {zones} if zones else comment_zones(table.comments, table.names[column])
 
 
+def _is_packed_date(cell: str) -> bool:
+    """Whether a number is a date such as 20240131, however a spreadsheet has saved it."""
+    try:
+        return bool(re.fullmatch(_PACKED_DATE, f"{float(cell):.12g}"))
+    except ValueError:
+        return False
+
+
 def _content(table: Table, column: int, named: bool) -> str | None:
     """Say from its sample whether a column holds a `date`, a `time` of day, or a `stamp` with both."""
     sample, name = [cell for cell in table.sample[column] if kind_of(cell)], words(table.names[column])
@@ -77,8 +84,7 @@ def _content(table: Table, column: int, named: bool) -> str | None:
             return "time"
         # A date can be packed as 20240131, or counted from 1970 or from a spreadsheet's 1900.
         # Few other numbers would all pass for dates, whatever their heading.
-        numbers = pd.to_numeric(pd.Series(sample), errors="coerce")
-        if len(set(sample)) > 4 and all(re.fullmatch(_PACKED_DATE, f"{number:.12g}") for number in numbers):
+        if len(set(sample)) > 4 and all(map(_is_packed_date, sample)):
             return "date"
         dated = named or bool(re.search(r"date|time|datum|zeit|^(week|month)( (start|end)\w*)?$", name))
         if not (dated or re.search(_TIME_WORDS, name)):

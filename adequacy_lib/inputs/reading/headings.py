@@ -7,6 +7,7 @@ other, and then the last. A single letter may be a zone or a site, so it counts 
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 
 from adequacy_lib.inputs.reading.cells import words
 from adequacy_lib.inputs.reading.source import PER_CENT, TENTHS
@@ -45,6 +46,7 @@ _RATING = re.compile(r"(?i)(?<![a-z\d])\d+ ?([kMG]W|%)")
 _BRACKETS = re.compile(r"[(\[][^)\]]*")
 
 
+@lru_cache(maxsize=4096)
 def _spaced(heading: str) -> str:
     """Part the words of a heading, and take out a rating, as in `2 MW turbine`."""
     heading = unicodedata.normalize("NFKC", heading.replace("º", "°")).replace("_", " ")

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from adequacy_lib.errors import InputError
@@ -32,7 +33,7 @@ class Part:
     def used(self) -> list[int]:
         return [*self.filters, *self.columns.roles.values(), *self.wanted]
 
-    @property
+    @cached_property
     def unread(self) -> list[int]:
         """The other columns, but for one of units and any that have neither a name nor values."""
         others = set(range(len(self.table.names))) - {*self.used, unit_column(self.table)}

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -109,7 +110,7 @@ class Table:
 
     def matches(self, name: str) -> list[int]:
         """Return the columns of this name: as it is spelt, or else in any case and spacing, or else punctuation."""
-        for spelling in (str.strip, fold, lambda name: re.sub(r"[^\w%]", "", fold(name))):
+        for spelling in (str.strip, fold, _unpunctuated):
             if found := [i for i, own in enumerate(self.names) if spelling(own) == spelling(name)]:
                 return found
         for row in reversed(self._other_headers):
@@ -154,6 +155,11 @@ class Table:
             return as_cells([cell for sample in numeric for cell in sample])
 
         return read_numbers(cells, self.place(columns[0]), decimal, others, self.separator)
+
+
+@lru_cache(maxsize=4096)
+def _unpunctuated(name: str) -> str:
+    return re.sub(r"[^\w%]", "", fold(name))
 
 
 def _spellings(value: str) -> tuple[str, ...]:
