@@ -78,8 +78,8 @@ def warnings(study: Study) -> list[str]:
     elif not 0.55 * mean_mw < peak_mw < 1.5 * (mean_mw + power_mw):
         found.append(
             f"Net demand peaks at {peak_mw:,.0f} MW, far from the {mean_mw:,.0f} MW that the fleet has available on "
-            "average. Check that the two describe the same system, in the same unit, and that demand is not energy "
-            "per interval."
+            "average. Check that the two describe the same system, in the same unit; that demand is not energy per "
+            "interval; and that no unit counts twice, as where a row's total is multiplied by its count."
         )
     if power_mw > 5 * max(study.fleet.capacity_mw, study.sample.demand_mw.max()):
         found.append(

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.cells import shape_of, words
-from adequacy_lib.inputs.reading.dates import form_of
+from adequacy_lib.inputs.reading.cells import Floats, shape_of, words
+from adequacy_lib.inputs.reading.dates import form_of, spelt_form
 from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.source import Inflow, Source, Temperature, offset_name
 from adequacy_lib.inputs.reading.table import Table
@@ -83,6 +83,8 @@ def _content(table: Table, column: int, named: bool) -> str | None:
         if dotted and re.fullmatch(_PARTS["hour"], name) and not {cell[-2:] for cell in sample} <= {"00", "50"}:
             return "time"
         # A date can be packed as 20240131, or counted from 1970 or from a spreadsheet's 1900.
+        if spelt_form(table.names[column]):
+            return "date"
         # Few other numbers would all pass for dates, whatever their heading.
         if len(set(sample)) > 4 and all(map(_is_packed_date, sample)):
             return "date"
@@ -197,18 +199,19 @@ def _undated(table: Table, source: Source, given: list[int], values: set[int]) -
         raise InputError(f"{table.place(column)} holds dates. Leave out `start`, which is for a table with none.")
     free = [c for c, kind in enumerate(table.kinds) if kind == "number" and table.names[c] not in source.where]
 
-    def counts(column: int) -> bool:
-        steps = np.diff(table.numbers([column], np.arange(len(table.ragged))[:2000], ".").values)
-        return len(steps) > 2 and bool((np.abs(steps) == 1).mean() > 0.9)
+    def steps(column: int) -> Floats:
+        return np.diff(table.numbers([column], np.arange(len(table.ragged))[:2000], ".").values)
 
-    counters = [c for c in given if c in free] or [c for c in free[:3] if c not in values and free[1:] and counts(c)]
+    leading = {c: moves for c in free[:3] if c not in values and free[1:] and len(moves := steps(c)) > 2}
+    counters = [c for c in given if c in free] or [c for c in leading if (np.abs(leading[c]) == 1).mean() > 0.9]
     roles = {"count": counters[0]} if counters else {}
     if source.layout != "days":
         others = [column for column in range(len(table.names)) if column not in values]
         clocks = [c for c in others if _content(table, c, False) == "time"]
         for role in ("hour", "period"):
             clocks += [c for c in others if c in free and re.fullmatch(_PARTS[role], words(table.names[c]))]
-        roles |= {"clock": next(iter(clocks or counters))} if clocks or counters else {}
+        clocks += [c for c in leading if (leading[c] > 0).mean() > 0.9]  # it rises until the day starts again
+        roles |= {"clock": clocks[0]} if clocks else {}
     free = [column for column in free if column not in roles.values()]
     if source.layout == "days":
         return Columns(roles, _hour_columns(table, free) or free, {}, False)

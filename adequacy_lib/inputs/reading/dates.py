@@ -60,6 +60,15 @@ _HOURS = re.compile(r"\s*(?P<h>00?)\s*[-–]\s*00?\s*")
 _SECOND_PASS, _FIRST_PASS = ("DST", "*", "B", "X"), ("A",)
 
 
+def spelt_form(heading: str) -> str | None:
+    """Return the format for strptime of a column of digits that is headed by its own form, such as DDMMYYYY."""
+    parts = re.findall(r"y{4}|yy|mm|ddd|dd", fold(heading))
+    letters = sorted(part[0] for part in parts)
+    if "".join(parts) != fold(heading) or letters != (["d", "y"] if "ddd" in parts else ["d", "m", "y"]):
+        return None
+    return "".join({"yyyy": "%Y", "yy": "%y", "mm": "%m", "dd": "%d", "ddd": "%j"}[part] for part in parts)
+
+
 def month_number(word: str) -> int:
     """Return the month that a name or its first letters stand for in a Western European language, or 0."""
     start = fold(word).rstrip(".")

@@ -4,6 +4,7 @@ A unit counts wherever it stands as a word, or is joined to one as in `LoadMWh`.
 other, and then the last. A single letter may be a zone or a site, so it counts only in brackets or at the end.
 """
 
+import html
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -23,7 +24,12 @@ POWER = {f"{name}W": rf"{prefix}{_WATT}(?:{_SORT}|h ?/ ?h)" for name, prefix in 
 POWER["W"] = rf"{_WATT}(?: ?[ad]c|p|h ?/ ?h)?"  # "we" is a word
 ENERGY = {f"{name}Wh": f"{prefix}{_WATT}{_HOUR}" for name, prefix in (_PREFIXES | {"T": "(?:t|tera[ -]?)"}).items()}
 SHARE = {PER_CENT: "%|per ?cent(?:age)?|pct", "fraction": r"fraction|p\.? ?u"}
-DURATION = {"minutes": "min(?:ute)?s?", "hours": "h(?:ou)?rs?|h|std", "days": "days?|d|tage", "weeks": "w(?:ee)?ks?"}
+DURATION = {
+    "minutes": "min(?:ute)?s?",
+    "hours": "h(?:ou)?rs?|h|std|stunden|heures|horas|ore",
+    "days": "days?|d|tagen?|jours|j|d[ií]as|giorni|dagen|dagar",
+    "weeks": "w(?:ee)?ks?|wochen|semaines|semanas",
+}
 _DEGREES = r"(?:°|deg(?:ree)?s?\.?|gra(?:d|den)) ?"
 DEGREES = {
     "celsius": rf"celsius|centigrade|(?:{_DEGREES})?c",
@@ -49,7 +55,7 @@ _BRACKETS = re.compile(r"[(\[][^)\]]*")
 @lru_cache(maxsize=4096)
 def _spaced(heading: str) -> str:
     """Part the words of a heading, and take out a rating, as in `2 MW turbine`."""
-    heading = unicodedata.normalize("NFKC", heading.replace("º", "°")).replace("_", " ")
+    heading = unicodedata.normalize("NFKC", html.unescape(heading).replace("º", "°")).replace("_", " ")
     for join in _JOINS:
         heading = re.sub(join, " ", heading)
     return _RATING.sub(" ", heading).strip()

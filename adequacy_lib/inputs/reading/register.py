@@ -102,6 +102,7 @@ def _repeated(entries: Entries) -> list[str]:
     telling = [*codes, *([entries.columns["name"]] if "name" in entries.columns else [])]
     if not telling:
         return []
+    cells[telling] = cells[telling].map(words)
     cells, key = cells[(cells[telling] != "").any(axis=1)], [*telling, entries.columns["capacity_mw"]]
     if not (again := cells.duplicated(key)).any():
         return []
@@ -112,7 +113,7 @@ def _repeated(entries: Entries) -> list[str]:
         return []
     first = int(cells.index[again][0])
     return [
-        f"Row {entries.row(first)} of {entries.table.name} repeats the unit '{cells[telling[-1]][first]}' "
+        f"Row {entries.row(first)} of {entries.table.name} repeats the unit '{entries.texts(telling[-1])[first]}' "
         f"({again.sum():,} such in all), and each row counts. If one unit has several rows, keep one, by hand or with "
         "fleet.where. If they are separate units, give each its own name, or one row with a count."
     ]

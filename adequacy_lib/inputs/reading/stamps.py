@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.cells import Cells, Flags, Ints, as_cells, commonest, shapes, text, words
+from adequacy_lib.inputs.reading.cells import Cells, Flags, Ints, as_cells, commonest, fold, shapes, text, words
 from adequacy_lib.inputs.reading.columns import Columns
 from adequacy_lib.inputs.reading.dates import (
     DAY_S,
@@ -18,6 +18,7 @@ from adequacy_lib.inputs.reading.dates import (
     moments_of,
     month_number,
     read_moments,
+    spelt_form,
 )
 from adequacy_lib.inputs.reading.layout import kind_of
 from adequacy_lib.inputs.reading.numbers import is_number, read_numbers
@@ -54,8 +55,12 @@ def _counts(cells: Cells) -> tuple[Ints, Flags]:
     return counts, marked
 
 
-def _numeric_dates(cells: Cells, place: str) -> Moments:
+def _numeric_dates(cells: Cells, place: str, heading: str) -> Moments:
     """Read 2024013117, or else seconds or milliseconds since 1970, or a spreadsheet's days since 1900."""
+    if (form := spelt_form(heading)) not in (None, "%Y%m%d"):
+        digits = pd.Series(list(map(text, cells))).str.strip().str.replace(r"\.0+$", "", regex=True)
+        dates = pd.to_datetime(digits.str.zfill(len(fold(heading))), format=form, errors="coerce")
+        return moments_of(place, np.where(dates.isna(), NONE, dates.to_numpy("datetime64[D]").astype(np.int64)))
     packed = read_moments(cells, place)
     # The longest records start before any date that is read.
     if all((days != NONE).mean() > 0.5 for days in packed.days_by_order.values()):
@@ -102,11 +107,12 @@ def _dates(table: Table, roles: dict[str, int], rows: Ints) -> Moments:
         return moments_of(table.place(roles["yearday"]), np.where(years_of(days) == years, days, NONE))
     if "date" not in roles:
         return moments_of(table.place(roles["day"]), day_numbers(years, count("month"), count("day")))
-    read = _numeric_dates if table.kinds[roles["date"]] == "number" else read_moments
-    cells = table.cells(roles["date"])
-    moments = read(
-        (_filled_down(cells) if {"time", "hour", "period"} & set(roles) else cells)[rows], table.place(roles["date"])
-    )
+    cells, place = table.cells(roles["date"]), table.place(roles["date"])
+    cells = (_filled_down(cells) if {"time", "hour", "period"} & set(roles) else cells)[rows]
+    if table.kinds[roles["date"]] == "number":
+        moments = _numeric_dates(cells, place, table.names[roles["date"]])
+    else:
+        moments = read_moments(cells, place)
     for days in moments.days_by_order.values() if "year" in roles else ():
         yearless = years_of(days.astype(np.int64)) == NO_YEAR
         days[yearless] = in_year(days[yearless].astype(np.int64), years[yearless])

@@ -12,8 +12,9 @@ from adequacy_lib.inputs.reading.entries import Entries, Texts
 
 _TOTAL = r"(grand |sub ?)?totals?|sum|summe|gesamt|insgesamt|totaal|totale|合計"
 _STATION = re.compile(r"(?i)|(power )?(station|plant)|site|production unit")
+_KIND_OF_SITE = re.compile(r"\b((power|generating) )?(station|plant|site|kraftwerk|centrale?|all units)\b")
 _REMEDY = "Give `totals: true` to leave {} out, or `totals: false`."
-# A station's figure is often rounded, or net of what it uses itself.
+# A station's figure is often rounded, even to 5 MW, or net of what it uses itself.
 ROUNDING = 0.01
 MOST_UNITS = 60
 
@@ -27,7 +28,9 @@ class _Sizes:
 
     def parts_of(self, head: int, rows: list[int]) -> int:
         """Return how many of `rows`, from the first, add up to the capacity of `head`; or 0."""
-        near = np.abs(np.cumsum(self.whole[rows]) - self.each[head]) < ROUNDING * self.each[head]
+        size = self.each[head]
+        slack = max(ROUNDING * size, min(2.5, 3 * ROUNDING * size) if size % 5 == 0 else 0)
+        near = np.abs(np.cumsum(self.whole[rows]) - size) < slack
         return int(near.argmax()) + 1 if near.any() else 0
 
 
@@ -121,7 +124,7 @@ def _stations(entries: Entries) -> Stations:
 
 def _by_name(names: Texts, sizes: _Sizes) -> Stations:
     """A station's name begins those of its units."""
-    parted, units = [tuple(words(name).split()) for name in names], defaultdict(list)
+    parted, units = [tuple(_KIND_OF_SITE.sub("", words(name)).split()) for name in names], defaultdict(list)
     for row, name in enumerate(parted):
         for length in range(1, len(name)):
             units[name[:length]].append(row)

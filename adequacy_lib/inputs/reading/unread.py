@@ -15,7 +15,7 @@ STATUS = re.compile(
 )
 STORE = re.compile(
     r"\bbatter(y|ie\w*|ia)\b|\b(bess|ess|li ion|lithium|flywheels?|caes|dsr|demand (side )?response)\b|"
-    r"^((energy|electricity|electrical|other|grid|\d+ ?h\w*) )*storage\b"
+    r"^((energy|electricity|electrical|other|grid|\d+ ?h\w*) )*(storage|almacenamiento|stockage|accumulo)\b"
 )
 _NOT_THERE = re.compile(
     r"\b(retired|decommissioned|mothballed|closed(?! (cycle|loop))|shut ?down|dismantled|withdrawn|cancell?ed|"
@@ -23,8 +23,11 @@ _NOT_THERE = re.compile(
 )
 # An outage that is planned is what a schedule is for.
 _NOT_YET_BUILT = re.compile(r"\b(planned|committed)\b")
-_THINGS = r"(units|unites|unidades|generators|gens|turbines|machines|engines|sets|blocks|blocke|einheiten)"
-_COUNT = re.compile(rf"\b(count|qty|quantity|anzahl|how many|n?{_THINGS})\b|\bunit num$|^(n|num|number)$")
+_THINGS = (
+    r"(units|unites|unidades|generators|gens|turbines|machines|engines|sets|blocks|blocke|einheiten|tranches|groupes)"
+)
+_COUNT = re.compile(rf"\b(count|qty|quantity|anzahl|aantal|antal|how many|n?{_THINGS})\b|\bunit num$|^(n|num|number)$")
+_SO_MANY_OF = re.compile(r"(\d+) ?[x×*] ?\d")
 _CLOSING = re.compile(r"retire|clos|shut|decommission|stillleg|\b(last|end|until|expir\w+)\b")
 _DATE = re.compile(rf"year|\byr\b|date|jahr|annee|fecha|commission|online|\bcod\b|inbetrieb|{_CLOSING.pattern}")
 _ENERGY = re.compile(r"(energy|storage|sto) ?(capacity|volume)? ?([kmg]wh)?|duration( \w+)?")
@@ -35,9 +38,11 @@ def doubt_unread(entries: Entries, of_plant: bool) -> None:
     for column in entries.unread:
         entries.remarks.cautions += _status(entries, column, of_plant) or _count(entries, column, of_plant)
         entries.remarks.cautions += _stores(entries, column) if of_plant else _partial(entries, column)
-        # Most years of opening are long past, and change nothing.
-        closing = of_plant and _CLOSING.search(words(entries.table.names[column]))
-        (entries.remarks.cautions if closing else entries.remarks.warnings).extend(_dates(entries, column, of_plant))
+        # Most years of opening are long past, and a status says as much.
+        if of_plant and _CLOSING.search(words(entries.table.names[column])):
+            entries.remarks.cautions += _dates(entries, column, of_plant)
+        elif not (of_plant and any(STATUS.search(words(name)) for name in entries.table.names)):
+            entries.remarks.warnings += _dates(entries, column, of_plant)
     if of_plant:  # a register may say it after the name
         for role in sorted({"name", "technology"} & set(entries.columns)):
             if (closed := saying(entries, entries.columns[role], _NOT_THERE)).any():
@@ -65,6 +70,8 @@ def _or_ignore(of_plant: bool) -> str:
 def _status(entries: Entries, column: int, of_plant: bool) -> list[str]:
     cells, is_status = entries.texts(column), bool(STATUS.search(words(entries.table.names[column])))
     absent = saying(entries, column, _NOT_THERE) | (saying(entries, column, _NOT_YET_BUILT) & of_plant)
+    # In a schedule, a yes or a no is whether the outage holds.
+    is_status |= not of_plant and set(map(words, set(cells))) <= {"", "y", "n", "yes", "no", "true", "false"}
     if not absent.any() and not (is_status and len(set(map(words, set(cells)))) > 1):
         return []
     values = quoted(sorted(set(cells)), 6)
@@ -74,10 +81,12 @@ def _status(entries: Entries, column: int, of_plant: bool) -> list[str]:
 
 
 def _count(entries: Entries, column: int, of_plant: bool) -> list[str]:
-    if "count" in entries.columns or not _COUNT.search(words(entries.table.names[column])):
+    if "count" in entries.columns:
         return []
-    counts = entries.figures(column)
-    counts = counts[~np.isnan(counts)]
+    counts = np.array([float(times[1]) for cell in entries.texts(column) if (times := _SO_MANY_OF.match(cell))])
+    if not len(counts) and _COUNT.search(words(entries.table.names[column])):
+        counts = entries.figures(column)
+        counts = counts[~np.isnan(counts)]
     numbers_the_rows = len(counts) > 2 and (np.diff(counts) == 1).all()
     if not len(counts) or (counts % 1).any() or numbers_the_rows or (of_plant and (counts == 1).all()):
         return []
@@ -91,7 +100,7 @@ def _count(entries: Entries, column: int, of_plant: bool) -> list[str]:
 
 
 def _stores(entries: Entries, column: int) -> list[str]:
-    stores = saying(entries, column, STORE)
+    stores = saying(entries, column, STORE) | (entries.texts(column) == "MWH")  # the EIA's code for a store's fuel
     if _ENERGY.fullmatch(words(entries.table.names[column])):
         has_energy = entries.figures(column) > 0
         stores = has_energy & ~has_energy.all()  # a figure for every unit is a year's output

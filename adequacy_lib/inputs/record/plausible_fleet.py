@@ -1,7 +1,6 @@
 """Fleets and stores that read without a fault, and are unlikely to be what was meant."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -24,7 +23,7 @@ _KINDS = [
 _PUMPED = r"pump\w*|phs|psh"
 _PLANT = re.compile(
     r"((fossil|hard|brown|natural|other|open cycle|combined cycle) )*"
-    r"(coal|lignite|gas|ccgt|ocgt|oil|diesel|nuclear|hydro|biomass|waste|chp|geothermal|thermal|other)"
+    r"(coal|lignite|gas|ccgt|ocgt|oil|diesel|nuclear|hydro|biomass|waste|chp|geothermal|thermal)"
 )
 _TAKE_OUT = "Take them out with fleet.where or fleet.retire"
 
@@ -44,14 +43,26 @@ def _label(unit: Unit) -> str:
     return unit.technology or unit.name
 
 
-def _some(units: Sequence[Unit]) -> str:
-    label = min(map(_label, units))
+def _some(units: Sequence[Unit], label: str = "") -> str:
+    label = label or min(map(_label, units))
     return f"{sum(unit.capacity_mw for unit in units):,.0f} MW of units" + (f" such as '{label}'" if label else "")
 
 
 def _labelled(units: Sequence[Unit], pattern: str) -> list[Unit]:
     labels = {label for label in set(map(_label, units)) if re.search(rf"\b({pattern})\b", words(label))}
     return [unit for unit in units if _label(unit) in labels]
+
+
+def _by_technology(units: Sequence[Unit]) -> bool:
+    """Whether each row is one technology, or one in a region: it is named for that, with no number, and stands once."""
+
+    def is_generic(unit: Unit) -> bool:
+        name, technology = words(unit.name), words(unit.technology)
+        if technology and (not name or re.search(rf"\b{re.escape(technology)}\b", name)):
+            return not re.search(r"\d", name)
+        return name == "other" or bool(_PLANT.fullmatch(name))
+
+    return len({(unit.name, unit.technology) for unit in units}) == len(units) > 1 and all(map(is_generic, units))
 
 
 def _lumped(units: Sequence[Unit]) -> list[str]:
@@ -62,12 +73,7 @@ def _lumped(units: Sequence[Unit]) -> list[str]:
     largest, *others = sorted(failing, key=lambda unit: -unit.capacity_mw)
     share = largest.capacity_mw / sum(unit.capacity_mw for unit in units)
     stands_out = bool(others) and share > LARGE_SHARE and largest.capacity_mw > LARGE_RATIO * others[0].capacity_mw
-    # One row for each technology, with no name of its own.
-    labels = Counter(map(_label, failing))
-    nameless = all(unit.name in ("", unit.technology) or _PLANT.fullmatch(words(unit.name)) for unit in failing)
-    by_technology = len(labels) > 1 and max(labels.values()) == 1 and nameless and "" not in labels
-    by_technology = by_technology and all(u.technology or _PLANT.fullmatch(words(u.name)) for u in failing)
-    if not (largest.capacity_mw > LARGEST_UNIT_MW or stands_out or by_technology):
+    if not (largest.capacity_mw > LARGEST_UNIT_MW or stands_out or _by_technology(failing)):
         return []
     name = f", '{largest.name or largest.technology}'," if _label(largest) else ""
     return [
@@ -90,28 +96,32 @@ def _counted_twice(resources: Iterable[str], units: Sequence[Unit]) -> list[str]
     return found
 
 
+def _store_label(unit: Unit) -> str:
+    """Return a unit's technology or name, if it is a store's. Battery Point may be a gas turbine."""
+    if STORE.search(words(unit.technology)):
+        return unit.technology
+    return unit.name if STORE.search(words(unit.name)) and not _PLANT.fullmatch(words(unit.technology)) else ""
+
+
 def _stores_as_units(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
     """Look for batteries in the fleet. Pumped storage often stands there by design, so it needs a namesake store."""
-    labels = {label for unit in units for label in (unit.technology, unit.name)}
-    said = {label for label in labels if STORE.search(words(label))}
-    stores = [unit for unit in units if {unit.technology, unit.name} & said and unit.capacity_mw]
-    namesakes = set(map(words, scenario.storage)) - {""}
-    twins = {label for label in labels if words(label) in namesakes}
-    twice = [unit for unit in units if {unit.technology, unit.name} & twins]
-    if any(re.search(rf"\b({_PUMPED})\b", name) for name in namesakes):
-        twice = _labelled(units, _PUMPED) or twice
-    if scenario.storage and (stores or twice):
-        both = stores + [unit for unit in twice if not {unit.technology, unit.name} & said]
+    stores = [unit for unit in units if unit.capacity_mw and _store_label(unit)]
+    names = set(map(words, scenario.storage)) - {""}
+    namesakes = [unit for unit in units if {words(unit.technology), words(unit.name)} & names]
+    if any(re.search(rf"\b({_PUMPED})\b", name) for name in names):
+        namesakes = _labelled(units, _PUMPED) or namesakes
+    if not (found := stores + [unit for unit in namesakes if not _store_label(unit)]):
+        return []
+    some = _some(found, _store_label(found[0]))
+    if scenario.storage:
         return [
-            f"The fleet has {_some(both)}, which never run out, and the scenario has stores too, so they may be "
-            f"counted twice. {_TAKE_OUT}, and give every store under `storage` alone."
+            f"The fleet has {some}, which never run out, and the scenario has stores too, so they may be counted "
+            f"twice. {_TAKE_OUT}, and give every store under `storage` alone."
         ]
-    if stores:
-        return [
-            f"The fleet has {_some(stores)}. A battery or another store runs out, but a unit never does, so the risk "
-            f"is understated. {_TAKE_OUT}, and give them under `storage`."
-        ]
-    return []
+    return [
+        f"The fleet has {some}. A battery or another store runs out, but a unit never does, so the risk is "
+        f"understated. {_TAKE_OUT}, and give them under `storage`."
+    ]
 
 
 def _rates_swapped(scenario: Scenario, units: Sequence[Unit]) -> list[str]:

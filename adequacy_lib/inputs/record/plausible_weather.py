@@ -9,7 +9,7 @@ from adequacy_lib.inputs.record.temperature import KEY
 from adequacy_lib.inputs.record.weather import Weather
 
 # Daily means in °C that few inhabited places reach: the hottest; a month's range; and its range if it is also hot.
-HOTTEST_DAY_C, WIDEST_MONTH_C, WIDEST_HOT_MONTH_C, HOT_C = 40, 42, 30, 28
+HOTTEST_DAY_C, WIDEST_MONTH_C, WIDEST_HOT_MONTH_C, HOT_C = 44, 42, 30, 28
 # Nobody heats above this, so demand that falls as it gets warmer shows another unit.
 HEATING_ENDS_C = 22
 ZEROS_C = (0.0, -32 / 1.8)
@@ -30,11 +30,15 @@ def not_celsius(weather: Weather, studied: "pd.Series[pd.Timestamp]") -> list[st
         middle, warm = response.days["effective"].quantile([0.5, 0.9])
         falls = response(warm) < response(middle) and response.explained > LEAST_EXPLAINED
         heats_when_hot = bool(falls and (middle + warm) / 2 > HEATING_ENDS_C)
-    if not (means.max() > HOTTEST_DAY_C or too_wide.any() or heats_when_hot):
+    if means.max() > HOTTEST_DAY_C or too_wide.any():
+        sign = f"daily means from {means.min():.0f} to {means.max():.0f}"
+    elif heats_when_hot:
+        sign = f"days above {HEATING_ENDS_C} on which demand falls as it gets warmer"
+    else:
         return []
     return [
-        f"The temperature is read as Celsius, but daily means from {means.min():.0f} to {means.max():.0f} look more "
-        f"like Fahrenheit, or tenths of a degree. Give {KEY}.unit as fahrenheit, tenths or celsius."
+        f"The temperature is read as Celsius, but {sign} look more like Fahrenheit, or tenths of a degree. "
+        f"Give {KEY}.unit as fahrenheit, tenths or celsius."
     ]
 
 
@@ -56,7 +60,8 @@ def filled_in(reading: Reading, studied: "pd.Series[pd.Timestamp]") -> list[str]
         for start, stop in runs(is_zero):
             beside = values[[k for k in (start - 1, stop) if 0 <= k < len(values)]] - zero_c
             jumps = bool((beside > ZERO_JUMP_C).all() or (beside < -ZERO_JUMP_C).all())
-            if matters[start:stop].any() and (too_many or jumps or (stop - start) * step >= ZERO_DAYS * day):
+            lasts = (stop - start) * step >= ZERO_DAYS * day and (np.abs(beside) > 1).any()  # a thaw may hover there
+            if matters[start:stop].any() and (too_many or jumps or lasts):
                 return [
                     f"The temperature is exactly zero on {times[start]:%Y-%m-%d}, and in {(is_zero & matters).sum():,} "
                     f"readings studied in all, as if 0 stood for a missing one. If so, give {KEY}.missing: [0]."

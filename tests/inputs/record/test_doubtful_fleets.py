@@ -49,6 +49,8 @@ STATION_LISTS = {
     "by name, below": with_sums(above=False),
     "by name, in order of size": with_sums().sort_values("capacity_mw"),
     "one station alone": with_sums(SUMS[1:2]),
+    "one station, so called": pd.concat([PLAIN, SUMS[1:2].drop(columns="station").assign(name="Birch Power Station")]),
+    "rounded to 5 MW, with no sign": with_sums(SUMS.assign(capacity_mw=5 * (SUMS["capacity_mw"] / 5).round()), CODED),
     "rounded": with_sums(SUMS.assign(capacity_mw=SUMS["capacity_mw"] - 1)),
     "no code": with_sums(SUMS[:2], CODED.assign(code=CODED["name"])),
     "one name and no code": with_sums(units=UNITS.assign(name=UNITS["station"], code=CODED["name"])),
@@ -109,6 +111,13 @@ DOUBTS = {
     "total, named": (rows(whole="P", n="count")[1:4], {"columns": {"capacity_mw": "P"}}, "whole row's total"),
     "total with no count": (rows(whole="capacity_mw", each="Cap_Size"), {}, "multiple of 'Cap_Size'"),
     "count unread": (rows(each="capacity_mw", n="Number of turbines"), {}, "'Number of turbines', looks like a count"),
+    "count in words": (marked("Configuration", "", "2 x 70 MW"), {}, "'Configuration', looks like a count"),
+    "repeated in capitals": (plus(name="ASH  1", technology="steam", capacity_mw=97), {}, "unit 'ASH  1'"),
+    "a row a technology and region": (
+        pd.concat([BY_TECHNOLOGY.assign(name=BY_TECHNOLOGY["technology"] + side) for side in (" North", " South")]),
+        {},
+        "fails all at once",
+    ),
     "station on each unit": (
         PLAIN.assign(own=PLAIN["capacity_mw"], capacity_mw=UNITS.groupby("station")["capacity_mw"].transform("sum")),
         {},
@@ -129,7 +138,7 @@ DOUBTS = {
     "one technology lumped": (plus(capacity_mw=450), {}, "The largest unit, 'New', has 450 MW"),
     "larger than any unit": (PLAIN.assign(capacity_mw=PLAIN["capacity_mw"] * 20), {}, "has 3,000 MW"),
     "battery": (plus(technology="Li-ion BESS", capacity_mw=30), {}, "30 MW of units such as 'Li-ion BESS'"),
-    "battery by name": (plus(name="Oak Battery", capacity_mw=30), {}, "under `storage`"),
+    "battery by name": (plus(name="Oak Battery", capacity_mw=30), {}, "such as 'Oak Battery'"),
     "battery by its fuel": (plus(fuel="Energy Storage", capacity_mw=30), {}, "'Energy Storage' in 1 of"),
     "battery by its energy": (plus(energy_mwh=60, capacity_mw=30), {}, "never runs out"),
     "rates as availabilities": (PLAIN.assign(availability=0.08), {}, "changed places"),
@@ -153,6 +162,7 @@ SOUND = {
     "closed loop": (marked("Cooling", "once through", "closed loop"), {}),
     "units told apart by number": (PLAIN.assign(name=UNITS["station"], **{"Unit no": PLAIN["name"].str[-1]}), {}),
     "identical units written out": (pd.DataFrame({"name": ["A"] * 9 + ["B"] * 4, "size": 90, "availability": 0.9}), {}),
+    "a place's name": (plus(name="Battery Point", technology="ocgt", capacity_mw=60), {}),
     "one unit's size": (rows(each="capacity_mw", n="count"), {}),
     "size beside total": (rows(each="P", whole="Q", n="count"), {"columns": {"capacity_mw": "P"}}),
     "both named": (rows(each="Installed", n="N"), {"columns": {"capacity_mw": "Installed", "count": "N"}}),
@@ -192,7 +202,14 @@ def test_stores_that_are_counted_twice_or_last_minutes(opened):
 
 @pytest.mark.parametrize(
     ("heading", "hours"),
-    [("MTTR (days)", 48), ("MTTR Hr", 2), ("mttr_weeks", 336), ("Mean time to repair in d", 48), ("MttrDays", 48)],
+    [
+        ("MTTR (days)", 48),
+        ("MTTR (jours)", 48),
+        ("MTTR Hr", 2),
+        ("mttr_weeks", 336),
+        ("Mean time to repair in d", 48),
+        ("MttrDays", 48),
+    ],
 )
 def test_times_to_repair_are_read_in_the_headings_unit(opened, heading, hours):
     assert {unit.mttr_hours for unit in opened(PLAIN.assign(**{heading: 2})).fleet.units} == {hours}
@@ -219,6 +236,7 @@ def test_a_table_of_maintenance_says_what_it_read_and_what_it_left(opened, tmp_p
     assert "looks like a count" in said(scheduled(head + "sets out\nB,2,3,1\n"))
     assert "'Withdrawn' in 1 of its 2 rows" in said(scheduled(head + "notice\nB,2,3,Planned\nA,1,1,Withdrawn\n"))
     assert "holds dates" in said(scheduled(head + "year\nB,2,3,2030\nB,1,1,2031\n"))
+    assert "is a status: 'N', 'Y'" in said(scheduled(head + "Approved\nB,2,3,Y\nA,1,1,N\n"))
     assert "out whole" in said(scheduled(head + "Unavailable MW\nB,2,3,40\n"))
     assert said(scheduled(head + "kind\nB,2,3,Planned\n")) == ""
 

@@ -108,6 +108,8 @@ DAILY_FORMS = {
     "dates under any name": lines("JJJJMMTT;t\n", lambda d, t: f"{d:%Y%m%d};{t}", OLD),
     "dates saved as decimals": lines("YYYYMMDD,t\n", lambda d, t: f"{d:%Y%m%d}.0,{t}"),
     "a total, and a row of units": lines("date,temp_k\n,-\n", lambda d, t: f"{d:%F},{t + 273.15}") + "Total,201000\n",
+    "day first, less its zero": lines("DDMMYYYY,t\n", lambda d, t: f"{d.day}{d:%m%Y},{t}"),
+    "year and day joined": lines("yyyyddd,t\n", lambda d, t: f"{d:%Y%j},{t}"),
     "a day that counts the year": lines("Year,Day,t\n", lambda d, t: f"{d.year},{d.day_of_year},{t}"),
     "days from 0": lines("Year,Day of year,t\n", lambda d, t: f"{d.year},{d.day_of_year - 1},{t}"),
 }

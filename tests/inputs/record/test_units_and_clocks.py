@@ -38,7 +38,7 @@ def test_powers_and_energies_however_they_are_written(unit, headings):
         ("celsius", "air_c|degC|T ℃|Temperature (oC)|Maximum (Degree C)|temperatureCelsius"),
         ("fahrenheit", "Temp (°F)|tmpf|TempF|T [deg. F]|T (ºF)"),
         ("kelvin", "t2m_K|T in kelvins"),
-        ("tenths", "T (0.1 °C)|T (°C x 10)|tenths of degrees C"),
+        ("tenths", "T (0.1 °C)|T in 0.1 &#176;C|T (°C x 10)|tenths of degrees C"),
         (None, "TMK|C|T2M|T of day"),
     ],
 )
@@ -87,6 +87,7 @@ CLOCKS = {
     "a count with any name": lambda t: {"k": np.arange(len(t)) % (len(t) // 42)},
     "a spreadsheet's fraction": lambda t: {"Time": (t.hour + t.minute / 60) / 24},
     "an interval": lambda t: {"slot": t.strftime("%H:%M - ") + (t + t.freq).strftime("%H:%M")},
+    "packed, under any name": lambda t: {"z": t.hour * 100 + t.minute},
     "hour and minute": lambda t: {"Hour": t.hour, "Minute": t.minute},
 }
 
