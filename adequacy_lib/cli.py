@@ -66,6 +66,7 @@ def _formats(_context: click.Context, _option: click.Parameter, text: str) -> li
 @click.argument("scenarios", nargs=-1, type=PATH)
 @click.option("--format", "formats", default="html,pdf", show_default=True, callback=_formats, help="What to render.")
 @_batch_options
+@click.option("--no-fork", is_flag=True, envvar="ADEQUACY_NO_FORK", show_envvar=True, help="Start each kernel afresh.")
 def report(scenarios: Sequence[Path], **options: Any) -> None:
     """Run the notebooks once a scenario and render them.
 

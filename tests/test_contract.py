@@ -64,7 +64,7 @@ SIGNATURES = {
     "headline_mw threads progress",
 }
 OPTIONS = {
-    "report": "scenarios --format --out --jobs --scheduler --force",
+    "report": "scenarios --format --out --jobs --scheduler --force --no-fork",
     "compute": "scenarios --out --jobs --scheduler --force",
     "check": "scenarios",
     "inspect": "files --column --timezone --stamp --where --unit --time-columns --date-order --step-minutes --layout "

@@ -42,6 +42,7 @@ class Batch:
     force: bool = False
     scheduler: str | None = None
     tell: Callable[[Event], None] = field(default=lambda event: None)
+    no_fork: bool = False
 
     def run(self, cases: Sequence[Case]) -> list[Event]:
         """Bring every scenario's outputs up to date, and return how each ended. Bad input stops it before any runs."""
@@ -79,7 +80,7 @@ class Batch:
                 if not self.force and OutputFolder(self.out, case.name).is_current(digest(origin), self.formats):
                     unchanged.append(Event(case.name, "unchanged"))
                     continue
-                if self.formats and not self.scheduler:
+                if self.formats and not self.scheduler and not self.no_fork:
                     launcher.start_server()  # it imports on another core while the data are read
                 from adequacy_lib import diagnostics
                 from adequacy_lib.publish.job import Job

@@ -24,7 +24,7 @@ from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
 from papermill.engines import papermill_engines
 
-from adequacy_lib.publish import launcher
+from adequacy_lib.publish import keeper, launcher
 
 # The shortest limit on a socket's path is macOS's 104 bytes.
 LONGEST_SOCKET_PATH = 100
@@ -45,7 +45,7 @@ class NotebookError(RuntimeError):
 
 
 class _Forked:
-    """A kernel that the server started, as much like a `Popen` as jupyter_client needs."""
+    """A keeper that the server started, as much like a `Popen` as jupyter_client needs."""
 
     stdin = stdout = stderr = None
 
@@ -63,11 +63,22 @@ class _Forked:
         with suppress(psutil.Error):
             self._process.send_signal(number)
 
-    def kill(self) -> None:
-        self.send_signal(signal.SIGKILL)
+    def terminate(self) -> None:
+        self.send_signal(signal.SIGTERM)
 
 
 class _Provisioner(LocalProvisioner):
+    def end(self) -> None:
+        """End the kernel and all that it started. Its keeper does that when asked, and could not if it were killed."""
+        if process := cast(Any, self.process):
+            if sys.platform == "win32":  # where there is no keeper
+                keeper.kill_descendants(process.pid)
+            with suppress(OSError):
+                process.terminate()
+
+    async def kill(self, restart: bool = False) -> None:
+        self.end()
+
     async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
         cwd = str(Path(options.get("cwd") or ".").absolute())
         pid = launcher.fork(cmd[len(launcher.COMMAND) :], cwd, options["env"], options["stdout"].name)
@@ -84,8 +95,8 @@ def stop_all() -> None:
     """Kill every kernel that this process started, and start no more."""
     _stopping.set()
     for manager in list(_managers):
-        with suppress(AttributeError, OSError):
-            manager.provisioner.process.kill()  # type: ignore[union-attr]
+        if isinstance(manager.provisioner, _Provisioner):
+            manager.provisioner.end()
 
 
 def execute(
@@ -142,7 +153,7 @@ def _manager_class(private: Path, env: Mapping[str, str]) -> type[AsyncKernelMan
             self.kernel_id = self.kernel_id or str(uuid.uuid4())
             self.provisioner = _Provisioner(kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self)
             # A private IPython folder keeps the user's start-up scripts out of the report.
-            environment = {**os.environ, "IPYTHONDIR": str(private), **env}
+            environment = {**launcher.environment(), "IPYTHONDIR": str(private), **env}
             if not _stopping.is_set():
                 with (private / "kernel.log").open("ab") as log:
                     await super().start_kernel(**options, env=environment, stdout=log, stderr=log)

@@ -54,9 +54,10 @@ def test_a_batch_survives_a_killed_worker_and_matches_a_local_run(cluster, tmp_p
     (study / "notes").mkdir()
     (study / "notes" / "a.txt").write_text("travelled")
     code = f"""\
-import os, pathlib, time
+import pathlib, psutil, time
 signals = pathlib.Path({str(signals)!r})
-(signals / str(os.getppid())).touch()
+for ancestor in psutil.Process().parents():
+    (signals / str(ancestor.pid)).touch()
 while not (signals / "go").exists():
     time.sleep(0.05)
 print(open("notes/a.txt").read().upper())"""

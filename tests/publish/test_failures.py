@@ -13,7 +13,9 @@ pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reas
 
 # The chapter waits for as long as the file `hold` exists.
 WAITING = """\
-import os, pathlib, time
+import os, pathlib, subprocess, sys, time
+subprocess.Popen(["sleep", "60"], start_new_session=True)
+pathlib.Path("forked").write_text(str("seaborn" in sys.modules))
 pathlib.Path("kernel.tmp").write_text(str(os.getpid()))
 os.replace("kernel.tmp", "kernel.pid")
 while os.path.exists("hold"):
@@ -47,7 +49,7 @@ def test_an_error_or_a_hang_stops_only_its_own_scenario(tmp_path):
     assert (out / "index.html").read_text(encoding="utf-8").count("The last run failed") == 2
 
 
-def test_no_interruption_harms_a_report_or_leaves_a_kernel(tmp_path):
+def test_no_interruption_harms_a_report_or_leaves_a_kernel(tmp_path, monkeypatch):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # or, under a shell's `&`, the runner would ignore it
     arguments = ["report", quick_system(tmp_path, WAITING), "--out", tmp_path / "out"]
     adequacy(*arguments)
@@ -55,13 +57,15 @@ def test_no_interruption_harms_a_report_or_leaves_a_kernel(tmp_path):
     before, pid = snapshot(folder), tmp_path / "kernel.pid"
     quick_system(tmp_path, WAITING, title="The second edition")
     (tmp_path / "hold").touch()
-    for victim, sent, status in [
-        ("runner", signal.SIGINT, 130),
-        ("runner", signal.SIGKILL, -9),
-        ("kernel", signal.SIGKILL, 1),
+    for victim, sent, status, flags in [
+        ("runner", signal.SIGINT, 130, []),
+        ("runner", signal.SIGKILL, -9, []),
+        ("runner", signal.SIGINT, 130, ["--no-fork"]),
+        ("runner", signal.SIGKILL, -9, ["--no-fork"]),
+        ("kernel", signal.SIGKILL, 1, []),
     ]:
         pid.unlink()
-        with started(*arguments) as runner:
+        with started(*arguments, *flags) as runner:
             try:
                 until(pid.exists)
                 kernels = psutil.Process(runner.pid).children(recursive=True)
@@ -71,14 +75,17 @@ def test_no_interruption_harms_a_report_or_leaves_a_kernel(tmp_path):
             finally:
                 runner.kill()
         assert (runner.returncode, "Traceback" in said) == (status, False), said
+        assert (tmp_path / "forked").read_text() == str(sys.platform == "linux" and not flags)
         until(lambda kernels=kernels: all(map(gone, kernels)), 10)
         assert {name: data for name, data in snapshot(folder).items() if "failed" not in name} == before
     assert "the kernel died" in said
     (tmp_path / "hold").unlink()
+    monkeypatch.setenv("ADEQUACY_NO_FORK", "1")
     # Two runs into one folder: one does the work, and the other waits and finds it done.
     pair = [started(*arguments) for _ in range(2)]
     summaries = sorted(runner.communicate(timeout=200)[0].splitlines()[-1][:19] for runner in pair)
     assert summaries == ["0 done, 1 unchanged", "1 done, 0 unchanged"]
+    assert (tmp_path / "forked").read_text() == "False"
     assert set(snapshot(folder)) == set(before)
     assert "The second edition" in pdf_pages(folder / "report.pdf")[0]
 
