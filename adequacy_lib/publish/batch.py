@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.scenario.cases import Case
-from adequacy_lib.publish import launcher
+from adequacy_lib.inputs.scenario.cases import Case, relative_to
+from adequacy_lib.publish import launcher, own_code
 from adequacy_lib.publish.chapters import chapters
 from adequacy_lib.publish.folder import SUPERSEDED, OutputFolder, scenario_folders
 from adequacy_lib.publish.index import has_index, index_files
@@ -77,7 +77,9 @@ class Batch:
             try:
                 notebooks = chapters(case)
                 origin = as_json(provenance(case, notebooks))
-                if not self.force and OutputFolder(self.out, case.name).is_current(digest(origin), self.formats):
+                folder = OutputFolder(self.out, case.name)
+                code = own_code.as_now(folder.manifest.code, case.folder)
+                if not self.force and folder.is_current(own_code.fingerprint(origin, code), self.formats):
                     unchanged.append(Event(case.name, "unchanged"))
                     continue
                 if self.formats and not self.scheduler and not self.no_fork:
@@ -93,7 +95,8 @@ class Batch:
             prepared = {name: shared.setdefault(data, data) for name, data in study.to_files().items()}
             sources = {name: shared.setdefault(data := path.read_bytes(), data) for name, path in notebooks.items()}
             folders = {name: path.parent for name, path in notebooks.items()}
-            todo.append((case, Job(prepared | {"provenance.json": origin}, sources, self.formats, folders)))
+            own = [name for name, path in notebooks.items() if path in case.own_notebooks()]
+            todo.append((case, Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own)))
             self.tell(Event(case.name, "checked"))
             for warning in diagnostics.notices(study):
                 self.tell(Event(case.name, "warning", warning))
@@ -126,12 +129,15 @@ class Batch:
                 yield run_here, self.jobs
 
     def _produce(self, case: Case, job: "Job", runner: Runner) -> Event:
-        folder, fingerprint = OutputFolder(self.out, case.name), digest(job.prepared["provenance.json"])
+        folder, origin = OutputFolder(self.out, case.name), job.prepared["provenance.json"]
         try:
             with folder.locked():
+                earlier = folder.manifest
+                code = own_code.as_now(earlier.code, case.folder)
+                fingerprint = own_code.fingerprint(origin, code)
                 if not self.force and folder.is_current(fingerprint, self.formats):
                     return Event(case.name, "unchanged")  # another run did it while this one waited
-                if (earlier := folder.manifest).fingerprint == fingerprint and job.formats:
+                if earlier.fingerprint == fingerprint and job.formats:
                     job = replace(job, formats=sorted({*job.formats, *earlier.formats}))  # pages link to both
                 outcome = runner(case, job)
                 for warning in outcome.warnings:
@@ -141,7 +147,10 @@ class Batch:
                     if earlier.source not in ("", source) and earlier.fingerprint != fingerprint:
                         news = f"{earlier.source} had this name before. Its outputs move to {folder.path / SUPERSEDED}."
                         self.tell(Event(case.name, "warning", news))
-                    folder.commit(outcome.files, fingerprint, job.formats, source)
+                    if job.formats:  # the numbers alone run no chapter, so a report that stays keeps its list
+                        code = {(relative_to(case.folder / path, case.folder), was) for path, was in outcome.code}
+                    paths = sorted({path for path, _ in code})
+                    folder.commit(outcome.files, own_code.fingerprint(origin, code), job.formats, source, paths)
                     return Event(case.name, "done")
                 folder.record_failure(outcome.failure, outcome.files)
                 kept = "".join(f"\n  see {folder.path / name}" for name in outcome.files)

@@ -1,7 +1,6 @@
 """Running jobs on a Dask cluster that shares no file system with this machine."""
 
 import json
-import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.scenario.cases import Case
+from adequacy_lib.inputs.scenario.cases import Case, relative_to
 from adequacy_lib.publish.job import Job, Outcome, run_job
+from adequacy_lib.publish.layout import Layout, place
 from adequacy_lib.publish.provenance import as_json, code_digest, digest, packages
 from adequacy_lib.version import __version__
 
@@ -51,12 +51,12 @@ def connected(address: str) -> Iterator[Callable[[Case, Job], Outcome]]:
             return {name: blobs[digest(data)] for name, data in files.items()}
 
         def run(case: Case, job: Job) -> Outcome:
-            attachments = {path.resolve(): path.read_bytes() for path in case.attachments()}
-            # The worker lays these out as they lie here, below the folder that holds them all.
-            places = {path: path.relative_to(path.anchor).as_posix() for path in attachments}
-            folders = {name: path.resolve().relative_to(path.anchor).as_posix() for name, path in job.folders.items()}
-            inputs = sent(job.prepared), sent(job.notebooks), sent({places[p]: data for p, data in attachments.items()})
-            future = client.submit(_on_worker, identity(), *inputs, folders, list(job.formats), pure=False)
+            attachments = case.attachments(whole_packages=True)
+            layout = Layout.of([case.folder, *job.folders.values(), *attachments])
+            folders = {name: place(path) for name, path in job.folders.items()}
+            inputs = sent(job.prepared), sent(job.notebooks), sent({place(p): p.read_bytes() for p in attachments})
+            where = layout, place(case.folder), folders
+            future = client.submit(_on_worker, identity(), *inputs, *where, list(job.formats), job.own, pure=False)
             outcome: Outcome = future.result()
             return outcome
 
@@ -93,8 +93,11 @@ def _on_worker(
     prepared: Mapping[str, bytes],
     notebooks: Mapping[str, bytes],
     attachments: Mapping[str, bytes],
+    layout: Layout,
+    scenario_folder: str,
     folders: Mapping[str, str],
     formats: Sequence[str],
+    own: Sequence[str],
 ) -> Outcome:
     if identity() != expected:  # a worker may join after the check
         return Outcome(failure=_mismatch("A worker", identity(), expected))
@@ -102,10 +105,13 @@ def _on_worker(
     if origin["packages"] != packages():  # the runner read the data, and this worker does the rest
         origin |= {"packages": packages(), "runner_packages": origin["packages"]}
         prepared = {**prepared, "provenance.json": as_json(origin)}
-    with tempfile.TemporaryDirectory(prefix="adequacy-") as root, ThreadPoolExecutor(1) as one_at_a_time:
-        for folder in [*folders.values(), *map(os.path.dirname, attachments)]:
-            Path(root, folder).mkdir(parents=True, exist_ok=True)
-        for name, data in attachments.items():
-            Path(root, name).write_bytes(data)
-        here = {name: Path(root, folder) for name, folder in folders.items()}
-        return run_job(Job(prepared, notebooks, formats, here), one_at_a_time)
+    with tempfile.TemporaryDirectory(prefix="adequacy-") as temporary, ThreadPoolExecutor(1) as one_at_a_time:
+        layout.make(root := Path(temporary).resolve(), attachments)
+        here = {name: root / folder for name, folder in folders.items()}
+        outcome = run_job(Job(prepared, notebooks, formats, here, own=own), one_at_a_time)
+    # The runner checks its own copy of what it sent. Any other code it looks for where this worker had it.
+    outcome.code = {
+        (relative_to(Path(path), root / scenario_folder) if Path(path).is_relative_to(root) else path, state)
+        for path, state in outcome.code
+    }
+    return outcome

@@ -31,6 +31,9 @@ class Manifest(BaseModel):
     formats: list[str] = []
     files: dict[str, str] = {}
     """Each file's SHA-256."""
+    code: list[str] = []
+    """Where the chapters read or looked for the analyst's own code, from the scenario's folder. The fingerprint covers
+    what was there."""
     failure: str = ""
     failure_files: dict[str, str] = {}
 
@@ -80,10 +83,19 @@ class OutputFolder:
         same = manifest.fingerprint == fingerprint and set(formats) <= set(manifest.formats) and not manifest.failure
         return same and bool(manifest.files) and all(self.is_intact(name, manifest.files) for name in manifest.files)
 
-    def commit(self, files: Mapping[str, bytes], fingerprint: str, formats: Sequence[str], source: str = "") -> None:
+    def commit(
+        self,
+        files: Mapping[str, bytes],
+        fingerprint: str,
+        formats: Sequence[str],
+        source: str = "",
+        code: Sequence[str] = (),
+    ) -> None:
         """Put new outputs in place. Earlier ones that they outdate and do not replace move to `superseded`."""
         old = self.manifest
-        new = Manifest(source=source, fingerprint=fingerprint, formats=list(formats), files=_digests(files))
+        new = Manifest(
+            source=source, fingerprint=fingerprint, formats=list(formats), files=_digests(files), code=list(code)
+        )
         if old.fingerprint == fingerprint and all(
             name in files or self.is_intact(name, old.files) for name in old.files
         ):

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from adequacy_lib.present import appendix
+from adequacy_lib.publish.own_code import Seen
 from adequacy_lib.study import Study
 
 
@@ -24,6 +25,8 @@ class Job:
     folders: Mapping[str, Path]
     """The folder in which each notebook runs."""
     threads: int = 1
+    own: Sequence[str] = ()
+    """The notebooks that are the analyst's own."""
 
 
 @dataclass
@@ -33,6 +36,8 @@ class Outcome:
     files: dict[str, bytes] = field(default_factory=dict)
     failure: str = ""
     warnings: list[str] = field(default_factory=list)
+    code: Seen = field(default_factory=set)
+    """The analyst's own code that the notebooks ran."""
 
 
 def _give_back_memory() -> None:
@@ -58,11 +63,11 @@ def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None 
     prepared = {**job.prepared, **study.to_files()}
     provenance = json.loads(files["provenance.json"])
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
-    report = Report(study.case, job.notebooks, job.folders, job.formats)
+    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own)
     del study
     _give_back_memory()
     documents, failure = report.build(prepared, back_matter, workers)
     warnings = [
         f"{name}: not shown: {what}." for name, found in report.omitted.items() for what in dict.fromkeys(found)
     ]
-    return Outcome(documents if failure else files | documents, failure, warnings)
+    return Outcome(documents if failure else files | documents, failure, warnings, report.code)

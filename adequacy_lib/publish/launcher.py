@@ -18,7 +18,7 @@ from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
-from adequacy_lib.publish import keeper
+from adequacy_lib.publish import keeper, own_code
 
 # As in Jupyter, the notebook's folder is off the path until IPython puts it back, behind the standard library.
 _START = "import sys; sys.path = [*filter(None, sys.path)]; from adequacy_lib.publish.launcher import main; main()"
@@ -142,4 +142,6 @@ def main() -> None:
 
     sys.argv[0] = str(import_module("ipykernel_launcher").__file__)
     gc.set_threshold(*usual)
+    if log := os.environ.pop(own_code.LOG, None):
+        own_code.Watcher(Path(log)).start()
     launch_new_instance()

@@ -1,7 +1,7 @@
 """A scenario's documents: each notebook by itself, and all of them as one report."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from copy import deepcopy
 from importlib import import_module
@@ -14,6 +14,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.notebook import PREPARED
 from adequacy_lib.present.blocks import Block, escape
+from adequacy_lib.publish import own_code
 from adequacy_lib.publish.chapters import REPORT
 from adequacy_lib.publish.exporters import HtmlReport, PdfReport, RenderError, heading
 from adequacy_lib.publish.kernel import NotebookError, execute
@@ -37,12 +38,22 @@ def _generated(cell: NotebookNode) -> NotebookNode:
 
 
 class Report:
-    """The documents of one scenario. The first of its `notebooks` is the first page."""
+    """The documents of one scenario. The first of its `notebooks` is the first page.
+
+    `code` gathers what the analyst's `own` notebooks ran besides themselves.
+    """
 
     def __init__(
-        self, case: Case, notebooks: Mapping[str, bytes], folders: Mapping[str, Path], formats: Sequence[str]
+        self,
+        case: Case,
+        notebooks: Mapping[str, bytes],
+        folders: Mapping[str, Path],
+        formats: Sequence[str],
+        own: Collection[str] = (),
     ) -> None:
         self.case, self.notebooks, self.folders, self.formats = case, notebooks, folders, formats
+        self.own = own
+        self.code: own_code.Seen = set()
         self.omitted: dict[str, list[str]] = {name: [] for name in notebooks}
         self.titles = {name: heading(nbformat.reads(text.decode("utf-8-sig"), 4)) for name, text in notebooks.items()}
 
@@ -86,7 +97,11 @@ class Report:
 
     def _run(self, name: str, prepared: str) -> NotebookNode:
         source, cwd, timeout_s = self.notebooks[name], self.folders[name], self.case.scenario.timeout_s
-        notebook = execute(source, self.case.parameters, cwd=cwd, timeout_s=timeout_s, env={PREPARED: prepared})
+        with tempfile.TemporaryDirectory(prefix="adequacy-", ignore_cleanup_errors=True) as folder:
+            log = Path(folder, "code.log")
+            env = {PREPARED: prepared, own_code.LOG: str(log) if name in self.own else ""}
+            notebook = execute(source, self.case.parameters, cwd=cwd, timeout_s=timeout_s, env=env)
+            self.code.update(own_code.read_notes(log))
         if not self.case.scenario.resource:
             notebook.cells = [cell for cell in notebook.cells if "needs-resource" not in cell.metadata.get("tags", [])]
         return with_attachments(notebook, cwd)

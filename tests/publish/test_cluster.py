@@ -10,6 +10,7 @@ from contextlib import ExitStack
 
 import pytest
 from distributed import Client
+from own_files import write_files
 from systems import adequacy, snapshot, started, until, write_chapter, write_system
 
 from adequacy_lib import bundled
@@ -82,6 +83,41 @@ print(open("notes/a.txt").read().upper())"""
         assert remote["results.csv"] == (local / "results.csv").read_bytes()
         assert b"TRAVELLED" in remote["report.html"]
     assert snapshot(tmp_path / "remote")["all_results.csv"] == snapshot(tmp_path / "local")["all_results.csv"]
+
+
+LINKED = """\
+import importlib, pathlib, sys
+sys.path.insert(0, "../lib")
+import above, alias, pack, spaced.inner
+computed = importlib.import_module("pack." + "detupmoc"[::-1])
+names = ["one.txt", "two.txt", "notes/a.txt", "notes/../b.txt", "../c.txt"]
+print(*(pathlib.Path(name).read_text() for name in names), above.x, alias.x, pack.x, spaced.inner.x, computed.x)
+print("sent needlessly:", *pathlib.Path().glob("stran*"))"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="makes symbolic links")
+def test_a_worker_finds_packages_and_linked_files_where_the_chapter_looks(cluster, tmp_path):
+    address, start_worker = cluster
+    start_worker("one")
+    texts = {"store/target.txt": "T", "store/2024/a.txt": "A", "store/b.txt": "B", "real/c.txt": "C"}
+    texts |= {"real/lib/above.py": "x = 1", "store/module.py": "x = 2", "real/chapters/spaced/inner.py": "x = 4"}
+    pack = {"__init__.py": "from .deep import x", "deep/__init__.py": "x = 3", "computed.py": "x = 5"}
+    write_files(tmp_path, texts | {"real/chapters/stranger/__init__.py": ""})
+    write_files(tmp_path / "real/chapters/pack", pack)
+    write_chapter(tmp_path / "store/chapter.ipynb", LINKED)
+    listed = [f"chapters/{name}" for name in ("one.txt", "two.txt", "notes/*.txt", "notes/../b.txt", "../c.txt")]
+    scenario = write_system(tmp_path / "study", variable={}, notebooks=["chapters/own.ipynb"], attachments=listed)
+    (tmp_path / "study/chapters").symlink_to("../real/chapters")
+    links = {"one.txt": "target.txt", "two.txt": "target.txt", "notes": "2024"}
+    for name, target in (links | {"alias.py": "module.py", "own.ipynb": "chapter.ipynb"}).items():
+        (tmp_path / "real/chapters" / name).symlink_to(tmp_path / "store" / target)
+    command = ["report", scenario, "--out", tmp_path / "out", "--format", "html"]
+    adequacy(*command, "--scheduler", address)
+    (output,) = json.loads((tmp_path / "out/small/own.ipynb").read_bytes())["cells"][-1]["outputs"]
+    assert "".join(output["text"]) == "T T A B C 1 2 3 4 5\nsent needlessly:\n"
+    assert "1 unchanged" in adequacy(*command, "--scheduler", address).stdout
+    (tmp_path / "real/chapters/pack/computed.py").write_text("x = 6")
+    assert "1 done" in adequacy("compute", *command[1:4]).stdout
 
 
 def test_a_worker_with_another_version_is_refused(cluster, tmp_path):

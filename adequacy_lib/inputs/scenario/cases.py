@@ -17,6 +17,7 @@ from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.keys import Keys, group_in
 from adequacy_lib.inputs.reading.source import find_files
 from adequacy_lib.inputs.scenario.images import images_in
+from adequacy_lib.inputs.scenario.modules import modules_of
 from adequacy_lib.inputs.scenario.schema import Scenario, StoreKeys
 from adequacy_lib.inputs.scenario.yaml_file import read_yaml
 
@@ -97,10 +98,17 @@ class Case(BaseModel, frozen=True):
         named |= {"fleet.maintenance": (file,)} if isinstance(file := scenario.fleet.maintenance, str) else {}
         return sorted({*self.attachments(), *(path for key in named for path in self.files(key, named[key]))})
 
-    def attachments(self) -> list[Path]:
-        """Return the files that the scenario's own notebooks read: those listed, their images, and modules."""
-        own = [path for entry in self.scenario.notebooks if (path := self.folder / entry).is_file()]
-        beside = {file for path in own for file in (*path.parent.glob("*.py"), *images_in(path))}
+    def own_notebooks(self) -> list[Path]:
+        """Return the notebooks that are listed by their paths, and not as built-in ones."""
+        return [path for entry in self.scenario.notebooks if (path := self.folder / entry).is_file()]
+
+    def attachments(self, whole_packages: bool = False) -> list[Path]:
+        """Return the files that the scenario's own notebooks read: those listed, their images, and modules.
+
+        `whole_packages` adds the modules that no code names, of packages that some code does.
+        """
+        own = self.own_notebooks()
+        beside = {file for path in own for file in (*modules_of(path, whole_packages), *images_in(path))}
         return sorted({*self.files("attachments", self.scenario.attachments), *beside})
 
 
