@@ -11,7 +11,7 @@ from contextlib import ExitStack
 import pytest
 from distributed import Client
 from own_files import write_files
-from systems import adequacy, snapshot, started, until, write_chapter, write_system
+from systems import ROOT, adequacy, snapshot, started, until, write_chapter, write_system
 
 from adequacy_lib import bundled
 
@@ -140,7 +140,7 @@ def test_a_cluster_that_starts_workers_only_for_tasks_runs_and_records_their_ver
     ):
         try:
             until(lambda: client.sync(client.scheduler.adaptive_target) > 0)  # what an adaptive cluster asks
-            start_worker("late", PYTHONPATH=str(other.parent))
+            start_worker("late", PYTHONPATH=os.pathsep.join([str(other.parent), str(ROOT)]))
             said = runner.communicate(timeout=200)[0]
         finally:
             runner.kill()
