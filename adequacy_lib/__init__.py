@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from adequacy_lib._compat import install as _install_released_paths
 from adequacy_lib.errors import InputError
 from adequacy_lib.version import __version__
 
@@ -15,10 +16,10 @@ if TYPE_CHECKING:
     from adequacy_lib.model.scaling import Scaling
     from adequacy_lib.model.sequential.table import simulate
     from adequacy_lib.model.store import Store
-    from adequacy_lib.notebook import open_study
-    from adequacy_lib.present.blocks import Table, Text, show
-    from adequacy_lib.present.chart import Chart
+    from adequacy_lib.present.kit.blocks import Table, Text, show
+    from adequacy_lib.present.kit.chart import Chart
     from adequacy_lib.study import Result, Study
+    from adequacy_lib.study.notebook import open_study
 
 __all__ = [
     "Chart",
@@ -51,11 +52,13 @@ _MODULES = {
     "model.scaling": ["Scaling"],
     "model.sequential.table": ["simulate"],
     "model.store": ["Store"],
-    "notebook": ["open_study"],
-    "present.blocks": ["Table", "Text", "show"],
-    "present.chart": ["Chart"],
+    "study.notebook": ["open_study"],
+    "present.kit.blocks": ["Table", "Text", "show"],
+    "present.kit.chart": ["Chart"],
     "study": ["Result", "Study"],
 }
+
+_install_released_paths()
 
 
 def __getattr__(name: str) -> object:

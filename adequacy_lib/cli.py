@@ -85,8 +85,8 @@ def compute(scenarios: Sequence[Path], **options: Any) -> None:
 
 def _run(scenarios: Sequence[Path], out: Path, jobs: int | None, **options: Any) -> None:
     from adequacy_lib.inputs.scenario.cases import load_cases
-    from adequacy_lib.publish.batch import Batch
-    from adequacy_lib.publish.terminal import run_showing_progress
+    from adequacy_lib.publish.running.batch import Batch
+    from adequacy_lib.publish.running.terminal import run_showing_progress
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -99,7 +99,7 @@ def check(scenarios: Sequence[Path]) -> None:
     """Validate scenarios, read their data, and say what was found."""
     from adequacy_lib.inputs.scenario.cases import load_cases
     from adequacy_lib.present.checklist import checklist
-    from adequacy_lib.publish.chapters import chapters
+    from adequacy_lib.publish.running.chapters import chapters
     from adequacy_lib.study import Study
 
     problems: list[str] = []
@@ -137,9 +137,9 @@ def inspect(where: Sequence[str], as_json: bool, **keys: Any) -> None:
     """Show how a series file is read. The options are a scenario's source keys."""
     from pydantic import ValidationError
 
-    from adequacy_lib.inputs.reading.series import SeriesReader, summarise
-    from adequacy_lib.inputs.reading.source import Source
+    from adequacy_lib.inputs.reading import SeriesReader, summarise
     from adequacy_lib.inputs.scenario.cases import explain
+    from adequacy_lib.inputs.scenario.source import Source
 
     filters: dict[str, list[str]] = {}
     for column, equals, value in (text.partition("=") for text in where):
@@ -165,7 +165,7 @@ def inspect(where: Sequence[str], as_json: bool, **keys: Any) -> None:
 @click.argument("folder", metavar="DIR", type=PATH)
 def new(folder: Path) -> None:
     """Make a study folder to edit: a scenario, example data and the notebooks."""
-    from adequacy_lib.publish.scaffold import new_study
+    from adequacy_lib.publish.writing.scaffold import new_study
 
     scenario = new_study(folder)
     click.echo(f'Edit {scenario}, then run: adequacy report "{scenario}" --out "{folder / "reports"}"')
@@ -184,7 +184,7 @@ def neso(years: str | None, out: Path, api_url: str | None) -> None:
     """Download GB demand and embedded wind from NESO, a file a year."""
     from adequacy_lib.inputs import neso as service
     from adequacy_lib.inputs.scenario.calendar import whole_numbers
-    from adequacy_lib.publish.terminal import downloads
+    from adequacy_lib.publish.running.terminal import downloads
 
     try:
         wanted = whole_numbers(years) if years else None
@@ -202,8 +202,8 @@ def neso(years: str | None, out: Path, api_url: str | None) -> None:
 @click.option("--out", type=FOLDER, default="reports", show_default=True, help="The folder to write to.")
 def primer(out: Path) -> None:
     """Render the teaching notebook."""
-    from adequacy_lib.publish.kernel import NotebookError
-    from adequacy_lib.publish.primer import render_primer
+    from adequacy_lib.publish.running.kernel import NotebookError
+    from adequacy_lib.publish.running.primer import render_primer
 
     try:
         click.echo("\n".join(f"Wrote {path}" for path in render_primer(out)))

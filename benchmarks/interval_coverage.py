@@ -23,8 +23,8 @@ from adequacy_lib.inputs import synthetic
 from adequacy_lib.model import intervals
 from adequacy_lib.model.assess import Replicates, replicate
 from adequacy_lib.model.bootstrap import Draws, Resampling, Value
-from adequacy_lib.model.curve import Curve, merged
 from adequacy_lib.model.estimators import ESTIMATORS, curves
+from adequacy_lib.model.estimators.curve import Curve, merged
 from adequacy_lib.model.fleet import Fleet, Index, Unit
 from adequacy_lib.model.metrics import CAUTIOUS, Metrics, Standard
 from adequacy_lib.model.sample import Sample

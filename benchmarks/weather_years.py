@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from adequacy_lib import Fleet, Study, Unit, bundled, sensitivity
+from adequacy_lib import Fleet, Study, Unit, bundled
 from adequacy_lib.inputs import synthetic
+from adequacy_lib.study import sensitivity
 
 GROWTH, WIND_MW, TARGET_MW = 1.02, 10_000, 56_250
 FLEET = Fleet(Unit((mw,), (p,)) for _, count, mw, p in synthetic.WINTER_FLEET for _ in range(count))

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
-from adequacy_lib.inputs.keys import Keys, group_in
-from adequacy_lib.inputs.reading.source import Source
+from adequacy_lib.inputs.scenario.keys import Keys, group_in
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.publish.provenance import as_json
-from adequacy_lib.publish.scaffold import json_schema
+from adequacy_lib.inputs.scenario.source import Source
+from adequacy_lib.publish.writing.provenance import as_json
+from adequacy_lib.publish.writing.scaffold import json_schema
 
 HERE = Path(__file__).parent
 HEAD = """# Scenario keys

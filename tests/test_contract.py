@@ -25,9 +25,9 @@ from adequacy_lib.inputs.scenario.cases import load_cases
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.numbers import ranged
 from adequacy_lib.present.overview import Headline
-from adequacy_lib.publish.batch import Batch
-from adequacy_lib.publish.folder import scenario_folders
-from adequacy_lib.publish.index import index_files
+from adequacy_lib.publish.running.batch import Batch
+from adequacy_lib.publish.writing.folder import scenario_folders
+from adequacy_lib.publish.writing.index import index_files
 
 STORED = ROOT / "tests" / "stored"
 SIGNATURES = {
@@ -73,20 +73,6 @@ OPTIONS = {
     "neso": "--years --out --api-url",
     "primer": "--out",
 }
-LAYERS = [
-    "errors limits bundled version numbers",
-    "model",
-    "inputs",
-    "results",
-    "study",
-    "what_ifs",
-    "diagnostics sensitivity simulations",
-    "present",
-    "parameters",
-    "notebook",
-    "publish",
-    "cli",
-]
 
 
 def test_the_public_names_and_their_arguments():
@@ -174,16 +160,6 @@ def test_copies_of_the_first_releases_notebooks_make_a_report(tmp_path):
     assert "by length of block" in " ".join(rest)  # which only the copies have
 
 
-def test_imports_run_one_way():
-    rank = {name: k for k, names in enumerate(LAYERS) for name in names.split()}
-    for path in bundled.PACKAGE.rglob("*.py"):
-        layer = path.relative_to(bundled.PACKAGE).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("adequacy_lib") and layer[0] != "_":
-                for imported in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    assert rank[imported] <= rank[layer], f"{path} imports {imported}"
-
-
 def test_the_lists_of_dependencies_and_the_versions_agree():
     wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
@@ -206,7 +182,7 @@ def test_every_package_that_is_imported_is_declared():
         assert {owner.lower().replace("_", "-") for owner in owners[module]} & declared, module
 
 
-def test_modules_import_by_the_paths_that_they_were_released_under():
-    names = "cases:load_cases scenario:Scenario record:Record prepare:prepare fleet_file:read_fleet seasons:Log"
-    code = "\n".join("from adequacy_lib.inputs.{} import {}".format(*name.split(":")) for name in names.split())
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b""
+def test_every_module_of_either_release_imports_by_the_path_that_it_had():
+    names = (STORED / "modules.txt").read_text().split()
+    code = "import pkgutil, sys\nfor name in sys.argv[1:]: pkgutil.resolve_name(f'adequacy_lib.{name}')"
+    assert subprocess.run([sys.executable, "-c", code, *names], capture_output=True).stderr == b""

@@ -17,7 +17,7 @@ from systems import ROOT, write_chapter
 from adequacy_lib import Study
 from adequacy_lib.inputs.scenario.cases import cases_of
 from adequacy_lib.inputs.scenario.schema import Demand, FleetKeys
-from adequacy_lib.publish.chapters import chapters
+from adequacy_lib.publish.running.chapters import chapters
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 

@@ -14,6 +14,7 @@ from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.model import cautious, intervals
 from adequacy_lib.model.bootstrap import Draws, Resampling, Value
 from adequacy_lib.model.estimators import ESTIMATORS
+from adequacy_lib.model.estimators.pareto import UnusableFitError
 from adequacy_lib.model.fleet import Fleet, Floats
 from adequacy_lib.model.metrics import (
     CAPACITY_VALUES,
@@ -25,7 +26,6 @@ from adequacy_lib.model.metrics import (
     Standard,
     UndefinedError,
 )
-from adequacy_lib.model.pareto import UnusableFitError
 from adequacy_lib.model.sample import Sample
 
 COLUMNS = ["estimator", "capacity_mw", "metric", "estimate", "lower", "upper", "unit", "interval", "note"]

@@ -10,10 +10,10 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.model import cautious
 from adequacy_lib.model.bootstrap import Draws, Value
-from adequacy_lib.model.curve import EQUAL, Curve
 from adequacy_lib.model.estimators import DAILY, curves
+from adequacy_lib.model.estimators.curve import EQUAL, Curve
+from adequacy_lib.model.estimators.hindcast import weekly_risk
 from adequacy_lib.model.fleet import Fleet, Index
-from adequacy_lib.model.hindcast import weekly_risk
 from adequacy_lib.model.intervals import Limits
 from adequacy_lib.model.sample import Sample
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.estimators import curves
+from adequacy_lib.model.estimators.hindcast import hourly_lolp
 from adequacy_lib.model.fleet import Floats
-from adequacy_lib.model.hindcast import hourly_lolp
 from adequacy_lib.model.sequential.curve import Simulated
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.roots import rough_root_mw

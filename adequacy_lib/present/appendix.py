@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from adequacy_lib.numbers import counted
-from adequacy_lib.present.blocks import Block, Heading, Items, Table, Text
+from adequacy_lib.present.kit.blocks import Block, Heading, Items, Table, Text
 from adequacy_lib.study import Study
 
 MOST_WARNINGS = 25

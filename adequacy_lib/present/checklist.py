@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from adequacy_lib import diagnostics
 from adequacy_lib.numbers import counted, exact, number, percent
-from adequacy_lib.study import Study
+from adequacy_lib.study import Study, diagnostics
 
 MOST_STORES = 10
 

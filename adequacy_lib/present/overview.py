@@ -7,8 +7,8 @@ from typing import Any
 
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.numbers import NONE, exact
-from adequacy_lib.present.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
-from adequacy_lib.present.words import (
+from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
+from adequacy_lib.present.kit.words import (
     BEYOND,
     CANNOT_TELL,
     INDEX_NAMES,

@@ -16,7 +16,7 @@ from adequacy_lib.cli import cli
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs import neso
 from adequacy_lib.inputs.neso import FetchError, fetch_neso
-from adequacy_lib.present import summary
+from adequacy_lib.present.chapters import summary
 
 
 def table(year):

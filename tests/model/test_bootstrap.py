@@ -11,8 +11,8 @@ from adequacy_lib import Fleet, Sample, assess
 from adequacy_lib.model import bootstrap
 from adequacy_lib.model.assess import replicate
 from adequacy_lib.model.bootstrap import Draws, Resampling
+from adequacy_lib.model.estimators.pareto import Profile
 from adequacy_lib.model.metrics import Metrics
-from adequacy_lib.model.pareto import Profile
 from adequacy_lib.model.sample import normal_forecast
 
 FLEET = Fleet.from_arrays(range(21, 54), 0.9)

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from systems import resource, series, write_system
 
-from adequacy_lib import Fleet, Sample, Study, assess, diagnostics, sensitivity
+from adequacy_lib import Fleet, Sample, Study, assess
 from adequacy_lib.model import cautious
-from adequacy_lib.present.words import Words
+from adequacy_lib.present.kit.words import Words
+from adequacy_lib.study import diagnostics, sensitivity
 
 
 def by_random_weights(weekly, level=0.95):

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from systems import write_system
 
-from adequacy_lib import Condition, Fleet, InputError, Sample, Scaling, Study, Unit, assess, sensitivity
+from adequacy_lib import Condition, Fleet, InputError, Sample, Scaling, Study, Unit, assess
 from adequacy_lib.inputs import rts79
-from adequacy_lib.study import pick
+from adequacy_lib.study import pick, sensitivity
 
 # Allan, Billinton and Abdel-Gawad (1986): the sizes of the units that are away in each week.
 RTS_SCHEDULE = """

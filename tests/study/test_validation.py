@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 from systems import ROOT
 
-from adequacy_lib import Sample, Study, assess, diagnostics
+from adequacy_lib import Sample, Study, assess
 from adequacy_lib.inputs import rts79, synthetic
-from adequacy_lib.model.pareto import Profile
-from adequacy_lib.study import pick
+from adequacy_lib.model.estimators.pareto import Profile
+from adequacy_lib.study import diagnostics, pick
 
 
 def rts79_indices(scale):

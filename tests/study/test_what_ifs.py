@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from systems import resource, series, warm_system, write_system
 
-from adequacy_lib import InputError, Study, sensitivity, simulations
-from adequacy_lib.study import pick
-from adequacy_lib.what_ifs import WhatIfs
+from adequacy_lib import InputError, Study
+from adequacy_lib.study import pick, sensitivity, simulations
+from adequacy_lib.study.what_ifs import WhatIfs
 
 CHANGES = [
     {"fleet": {"firm_mw": 50, "retire": {"big": 1}, "planned_outages_mw": {2: 30}}},

@@ -1,1 +1,28 @@
-"""Readers for tables and time series, driven by what is in the file."""
+"""Any table to a series, a fleet or a schedule, by what is in the file. Others use only these names."""
+
+from adequacy_lib.inputs.reading.lists.fleet_file import open_fleet
+from adequacy_lib.inputs.reading.lists.maintenance import Schedule, read_schedule
+from adequacy_lib.inputs.reading.lists.unread import names_a_store
+from adequacy_lib.inputs.reading.remarks import Remarks, ignored_note
+from adequacy_lib.inputs.reading.text.cells import fold, words
+from adequacy_lib.inputs.reading.timeseries.clock import ClockWarning
+from adequacy_lib.inputs.reading.timeseries.reader import SeriesReader, from_pandas
+from adequacy_lib.inputs.reading.timeseries.records import Reading, summarise
+from adequacy_lib.inputs.reading.timeseries.spans import on_clock
+
+__all__ = [
+    "ClockWarning",
+    "Reading",
+    "Remarks",
+    "Schedule",
+    "SeriesReader",
+    "fold",
+    "from_pandas",
+    "ignored_note",
+    "names_a_store",
+    "on_clock",
+    "open_fleet",
+    "read_schedule",
+    "summarise",
+    "words",
+]

@@ -1,5 +1,5 @@
 """From series to the hours studied: seasons, repairs, reference peaks and warnings."""
 
-from adequacy_lib.inputs import forward
+from adequacy_lib.inputs.record.record import Record
 
-__getattr__ = forward("record.record")
+__all__ = ["Record"]

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.clock import ClockWarning
-from adequacy_lib.inputs.reading.series import SeriesReader
-from adequacy_lib.inputs.reading.source import zone
-from adequacy_lib.inputs.reading.zones import standard_zone
-from adequacy_lib.inputs.record import plausible, plausible_weather, sources
+from adequacy_lib.inputs.reading import ClockWarning, SeriesReader
+from adequacy_lib.inputs.record import sources
+from adequacy_lib.inputs.record.doubts import output as output_doubts
+from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
 from adequacy_lib.inputs.record.record import Cut
 from adequacy_lib.inputs.record.response import fit_response
 from adequacy_lib.inputs.record.seasons import Log, Series, season_days, season_hours
@@ -22,6 +21,7 @@ from adequacy_lib.inputs.record.temperature import KEY, Temperatures
 from adequacy_lib.inputs.record.trends import load_factor_trend
 from adequacy_lib.inputs.record.weather import Weather
 from adequacy_lib.inputs.scenario.schema import Gaps, Scenario, Season
+from adequacy_lib.inputs.scenario.source import standard_zone, zone
 
 # Donors start up to a week apart.
 MARGIN = pd.Timedelta(days=8)
@@ -59,7 +59,9 @@ def cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
     if below := int((hours["demand"] < 0).sum()):
         log.warnings.append(f"demand: it is below zero in {below:,} hours, as net demand can be: used as it is.")
     for name, one in zip(scenario.variable, series[1 : 1 + len(scenario.variable)], strict=True):
-        log.cautions += plausible.energy_per_interval(one) + plausible.sun_at_night(hours, one.key, scenario.timezone)
+        log.cautions += output_doubts.energy_per_interval(one) + output_doubts.sun_at_night(
+            hours, one.key, scenario.timezone
+        )
         trends += load_factor_trend(name, hours[f"variable.{name}"], hours["season"])  # clipping would hide one
         hours[f"variable.{name}"] = _load_factor(hours[f"variable.{name}"], f"variable.{name}", log)
     hours = hours.drop(columns="instant").rename(columns={"demand": "read_mw"})
@@ -69,8 +71,8 @@ def cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
 def _doubt_temperature(temperature: Series, weather: Weather, hours: pd.DataFrame) -> list[str]:
     studied = pd.concat([hours["date"], weather.recorded["date"]]).drop_duplicates()
     columns = temperature.parts.values() or [temperature.reading]  # a mean would hide one column's zeros
-    found = [caution for column in columns for caution in plausible_weather.filled_in(column, studied)][:1]
-    return found if temperature.reading.unit else found + plausible_weather.not_celsius(weather, studied)
+    found = [caution for column in columns for caution in temperature_doubts.filled_in(column, studied)][:1]
+    return found if temperature.reading.unit else found + temperature_doubts.not_celsius(weather, studied)
 
 
 def _with_weather(

@@ -4,7 +4,7 @@ from unicodedata import normalize
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.reading.remarks import Remarks
+from adequacy_lib.inputs.reading import Remarks
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.scenario.schema import FleetKeys
 from adequacy_lib.model.fleet import Unit

@@ -9,8 +9,7 @@ import pandas as pd
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.reading.cells import fold
-from adequacy_lib.inputs.record.maintenance import Schedule
+from adequacy_lib.inputs.reading import Schedule, fold
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.conditions import Condition, too_many
 from adequacy_lib.model.fleet import Floats, Ints, Unit

@@ -6,12 +6,10 @@ from typing import Any
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.fleet_file import open_fleet
-from adequacy_lib.inputs.reading.remarks import Remarks
-from adequacy_lib.inputs.reading.series import SeriesReader
-from adequacy_lib.inputs.reading.source import FleetFile, Source
-from adequacy_lib.inputs.record import maintenance, plausible_fleet, plausible_weather
+from adequacy_lib.inputs.reading import Remarks, SeriesReader, open_fleet, read_schedule
 from adequacy_lib.inputs.record.cutting import cut_series
+from adequacy_lib.inputs.record.doubts import fleet as fleet_doubts
+from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
 from adequacy_lib.inputs.record.fleet_changes import scenario_units
 from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, weather_peaks_mw
@@ -22,6 +20,7 @@ from adequacy_lib.inputs.record.trends import demand_trend
 from adequacy_lib.inputs.scenario.calendar import whole_numbers
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.inputs.scenario.source import FleetFile, Source
 from adequacy_lib.model.fleet import Unit
 
 Readers = dict[tuple[Path, str], SeriesReader]
@@ -48,8 +47,8 @@ def prepare(
         units = scenario_units(scenario.fleet, listed, log)
         cut = cut or cut_series(scenario, readers[key], given or {})
         log.extend(cut.log)
-        log.cautions += plausible_fleet.cautions(scenario, units)
-        log.warnings += plausible_fleet.off_grid(units, scenario.fleet.step_mw)
+        log.cautions += fleet_doubts.cautions(scenario, units)
+        log.warnings += fleet_doubts.off_grid(units, scenario.fleet.step_mw)
         hours, choice, weather = cut.hours, scenario.peak_choice, cut.weather
         recorded = weather.recorded.rename(columns={"demand": "read_mw"}) if weather else hours
         if choice == "weather" and weather:
@@ -58,16 +57,16 @@ def prepare(
             recorded_mw = reference_peaks_mw(choice, recorded)
         log.warnings += check_peaks(choice, recorded_mw, recorded)
         if weather:
-            log.cautions += plausible_weather.poor_fit(weather, choice == "weather" or bool(scenario.weather_years))
+            log.cautions += temperature_doubts.poor_fit(weather, choice == "weather" or bool(scenario.weather_years))
         donors = hours.get("donor", hours["season"]).groupby(hours["season"]).first()
         peaks_mw = {int(year): recorded_mw[donors[year]] for year in donors.index}
         offset_mw = _offset_mw(scenario, hours)
         if like and like[0].fleet.maintenance == scenario.fleet.maintenance:
             schedule = like[1].schedule
         else:
-            schedule = maintenance.read_schedule(scenario.fleet.maintenance, case.folder)
+            schedule = read_schedule(scenario.fleet.maintenance, case.folder)
         for remarks in schedule.remarks:
-            log.add(maintenance.KEY, remarks)
+            log.add("fleet.maintenance", remarks)
         conditions, condition = hourly_conditions(scenario, schedule, units, hours)
     except InputError as error:
         raise InputError(f"{case.place}: {error}") from None

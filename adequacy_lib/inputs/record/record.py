@@ -6,9 +6,8 @@ from functools import cache
 
 from pydantic import TypeAdapter
 
-from adequacy_lib.inputs.reading.remarks import Remarks
+from adequacy_lib.inputs.reading import Remarks, Schedule
 from adequacy_lib.inputs.record.frames import Frame
-from adequacy_lib.inputs.record.maintenance import Schedule
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.trends import Trend
 from adequacy_lib.inputs.record.weather import Weather

@@ -6,11 +6,10 @@ from datetime import date, timedelta, tzinfo
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.cells import Flags
-from adequacy_lib.inputs.reading.remarks import Remarks
-from adequacy_lib.inputs.reading.series import Reading
+from adequacy_lib.inputs.reading import Reading, Remarks
 from adequacy_lib.inputs.record.quality import Fault, false_demand, fill_short_gaps, oddities, on_grid
 from adequacy_lib.inputs.scenario.calendar import day_in
 from adequacy_lib.inputs.scenario.schema import Gaps, Season
@@ -84,9 +83,9 @@ class Series:
     parts: dict[str, Reading] = field(default_factory=dict)
     """The columns of a sum, each of which can have faults of its own."""
 
-    _faults: dict[int | None, Flags] = field(default_factory=dict)
+    _faults: dict[int | None, NDArray[np.bool_]] = field(default_factory=dict)
 
-    def _false_demand(self, weather_year: int | None) -> Flags:
+    def _false_demand(self, weather_year: int | None) -> NDArray[np.bool_]:
         if weather_year not in self._faults:
             self._faults[weather_year] = false_demand(self.reading.records[weather_year]["value"].to_numpy())
         return self._faults[weather_year]

@@ -8,15 +8,10 @@ from dataclasses import replace
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.cells import fold
-from adequacy_lib.inputs.reading.headings import ENERGY, POWER
-from adequacy_lib.inputs.reading.remarks import Remarks, ignored_note
-from adequacy_lib.inputs.reading.series import Reading, SeriesReader, from_pandas
-from adequacy_lib.inputs.reading.source import PER_CENT, UNIT_SIZES, Inflow, Source, Temperature, zone
-from adequacy_lib.inputs.reading.spans import on_clock
-from adequacy_lib.inputs.reading.zones import standard_zone
+from adequacy_lib.inputs.reading import Reading, Remarks, SeriesReader, fold, from_pandas, ignored_note, on_clock
 from adequacy_lib.inputs.record.seasons import Log, Series
 from adequacy_lib.inputs.scenario.schema import Resource, Scenario
+from adequacy_lib.inputs.scenario.source import PER_CENT, UNIT_SIZES, Inflow, Source, Temperature, standard_zone, zone
 
 Given = Mapping[str, "pd.Series[float]"]
 # No power system has as many MW, so larger values headed W are watts, and not a zone of that name.
@@ -38,7 +33,7 @@ def _surely_in_its_unit(source: Source, reading: Reading) -> bool:
     unit, frames = reading.unit or "", reading.records.values()
     highest = max(frame["value"].max() for frame in frames)
     hourly = all((frame["minutes"] == 60).all() for frame in frames)
-    if unit not in POWER and unit != "Wh" and not (unit in ENERGY and hourly):
+    if not (unit.endswith("W") or unit == "Wh" or (unit.endswith("Wh") and hourly)):
         return False
     if isinstance(source, Resource) and isinstance(source.installed_mw, float):
         share = highest / source.installed_mw
@@ -140,8 +135,8 @@ class Sources:
         )
         if not source.unit and key.removeprefix("variable.") not in self.given:
             with suppress(InputError):  # reading it in earnest will say what is wrong
-                own, other = (self.reader.read(one, nominal_year=self.year).unit for one in (source, capacity))
-                if own in POWER and other in POWER and {own, other} != {"MW"}:
+                own, other = (self.reader.read(one, nominal_year=self.year).unit or "" for one in (source, capacity))
+                if own.endswith("W") and other.endswith("W") and {own, other} != {"MW"}:
                     source, capacity = (
                         source.model_copy(update={"unit": own}),
                         capacity.model_copy(update={"unit": other}),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.records import Reading
+from adequacy_lib.inputs.reading import Reading
 from adequacy_lib.inputs.record.quality import fill_short_gaps
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.model.fleet import Floats

@@ -14,11 +14,11 @@ from pydantic import BaseModel, ValidationError
 
 from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.keys import Keys, group_in
-from adequacy_lib.inputs.reading.source import find_files
 from adequacy_lib.inputs.scenario.images import images_in
+from adequacy_lib.inputs.scenario.keys import Keys, group_in
 from adequacy_lib.inputs.scenario.modules import modules_of
 from adequacy_lib.inputs.scenario.schema import Scenario, StoreKeys
+from adequacy_lib.inputs.scenario.source import find_files
 from adequacy_lib.inputs.scenario.yaml_file import read_yaml
 
 Raw = dict[Any, Any]

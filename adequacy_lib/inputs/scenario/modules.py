@@ -1,7 +1,7 @@
 """The analyst's own code that a chapter may run, as far as can be told before it does.
 
 Code is reached in too many ways to parse, but nearly all of them spell out the names of its folders and its file. So
-this follows words, and may find too much. `publish/own_code.py` notes what a kernel does run.
+this follows words, and may find too much. A kernel notes what it does run.
 """
 
 import json

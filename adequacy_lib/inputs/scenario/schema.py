@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from adequacy_lib import limits
 from adequacy_lib.bundled import CHAPTERS
 from adequacy_lib.errors import suggest
-from adequacy_lib.inputs.keys import Keys, Names
-from adequacy_lib.inputs.reading.source import FleetFile, Inflow, Lower, Source, Temperature, Zone
 from adequacy_lib.inputs.scenario.calendar import day_in, whole_numbers
+from adequacy_lib.inputs.scenario.keys import Keys, Names
+from adequacy_lib.inputs.scenario.source import FleetFile, Inflow, Lower, Source, Temperature, Zone
 from adequacy_lib.model.store import Store, too_many_stores
 
 # A store that charges from the grid this efficiently, and lasts longer than this, probably has its energy in kWh.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy_lib.model.bootstrap import Draws, Value, ratio
-from adequacy_lib.model.curve import EQUAL
+from adequacy_lib.model.estimators.curve import EQUAL
+from adequacy_lib.model.estimators.hindcast import by_week
 from adequacy_lib.model.fleet import Floats
-from adequacy_lib.model.hindcast import by_week
 from adequacy_lib.model.sample import numbered
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler

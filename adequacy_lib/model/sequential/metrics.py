@@ -8,7 +8,7 @@ import numpy as np
 from adequacy_lib.model import cautious
 from adequacy_lib.model.bootstrap import Draws, Resampling, Value
 from adequacy_lib.model.estimators import curves
-from adequacy_lib.model.hindcast import by_week, weekly_risk
+from adequacy_lib.model.estimators.hindcast import by_week, weekly_risk
 from adequacy_lib.model.sequential.finding import Finding, resampled_mean, resampled_ratio, undefined
 from adequacy_lib.model.sequential.tally import COUNTED, TAIL, Tally
 from adequacy_lib.model.system import System

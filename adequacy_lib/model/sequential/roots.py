@@ -8,8 +8,8 @@ import numpy as np
 
 from adequacy_lib.model import cautious
 from adequacy_lib.model.bootstrap import Draws, Resampling, Value
+from adequacy_lib.model.estimators.hindcast import by_week
 from adequacy_lib.model.fleet import Floats
-from adequacy_lib.model.hindcast import by_week
 from adequacy_lib.model.intervals import Limits
 from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.sequential.curve import Root, Simulated

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.model.hindcast import hourly_lolp
+from adequacy_lib.model.estimators.hindcast import hourly_lolp
 from adequacy_lib.model.sequential.control import Controlled
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from systems import ROOT, write_system
 
-from adequacy_lib import InputError, Study, diagnostics
-from adequacy_lib.inputs.reading.fleet_file import open_fleet
-from adequacy_lib.inputs.reading.source import FleetFile
+from adequacy_lib import InputError, Study
+from adequacy_lib.inputs.reading.lists.fleet_file import open_fleet
+from adequacy_lib.inputs.scenario.source import FleetFile
 from adequacy_lib.present.checklist import checklist
+from adequacy_lib.study import diagnostics
 
 STATIONS = {"Ash": [97, 97], "Birch": [120, 64, 64], "Cedar": [88, 91], "Elm": [41, 41, 41, 43], "Fir": [150, 133]}
 UNITS = pd.DataFrame(

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from systems import FLEET, resource, series, write_system
 
-from adequacy_lib import Fleet, InputError, Study, diagnostics, sensitivity
+from adequacy_lib import Fleet, InputError, Study
+from adequacy_lib.study import diagnostics, sensitivity
 
 PLAIN_FLEET = Fleet.from_arrays([97] * 6 + [41] * 15, [0.9] * 6 + [0.95] * 15)
 

@@ -7,7 +7,8 @@ import pytest
 from scipy.stats import binom
 from systems import FLEET, resource, series, write_system
 
-from adequacy_lib import Fleet, InputError, Sample, Study, diagnostics
+from adequacy_lib import Fleet, InputError, Sample, Study
+from adequacy_lib.study import diagnostics
 
 
 def extended(tmp_path, text, **keys):

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from systems import resource, series, warm_system, write_system
 
-from adequacy_lib import InputError, Store, Study, diagnostics
+from adequacy_lib import InputError, Store, Study
 from adequacy_lib.inputs.scenario.cases import cases_of
+from adequacy_lib.study import diagnostics
 
 LAKE = {"power_mw": 100, "hours": 500, "charge_mw": 0}
 

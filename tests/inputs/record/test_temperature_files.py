@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from systems import series, write_system
 
-from adequacy_lib import InputError, Study, diagnostics
-from adequacy_lib.inputs.record.plausible_weather import LEAST_EXPLAINED
+from adequacy_lib import InputError, Study
+from adequacy_lib.inputs.record.doubts.temperature import LEAST_EXPLAINED
 from adequacy_lib.inputs.record.response import fit_response
+from adequacy_lib.study import diagnostics
 
 DAYS = pd.date_range("2020-01-01", "2021-12-31")
 NOISE = np.convolve(np.random.default_rng(0).normal(0, 1.6, len(DAYS) + 3), np.ones(4), "valid")

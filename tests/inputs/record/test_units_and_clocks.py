@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from systems import resource, series, write_system
 
-from adequacy_lib import InputError, Study, diagnostics
-from adequacy_lib.inputs.reading.headings import DEGREES, unit_in
-from adequacy_lib.inputs.reading.units import SERIES_UNITS
+from adequacy_lib import InputError, Study
+from adequacy_lib.inputs.reading.text.headings import DEGREES, unit_in
+from adequacy_lib.inputs.reading.timeseries.units import SERIES_UNITS
+from adequacy_lib.study import diagnostics
 
 DATA = series([2020])
 

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from systems import ROOT, warm_system, write_system
 
-from adequacy_lib import InputError, Study, bundled, sensitivity
+from adequacy_lib import InputError, Study, bundled
 from adequacy_lib.inputs import synthetic
-from adequacy_lib.present.words import Words
+from adequacy_lib.present.kit.words import Words
+from adequacy_lib.study import sensitivity
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""From tables to lists: of plant, and of outages."""

@@ -1,0 +1,140 @@
+"""Columns of a list that have no role, and look as if they matter: a status, a count, a date or a store's energy."""
+
+import re
+
+import numpy as np
+
+from adequacy_lib.inputs.reading.lists.entries import Entries
+from adequacy_lib.inputs.reading.remarks import quoted
+from adequacy_lib.inputs.reading.text.cells import Flags, words
+from adequacy_lib.inputs.reading.text.headings import POWER, STATUS, unit_in
+
+STORE = re.compile(
+    r"\bbatter(y|ie\w*|ia)\b|\b(bess|ess|li ion|lithium|flywheels?|caes|dsr|demand (side )?response)\b|"
+    r"^((energy|electricity|electrical|other|grid|\d+ ?h\w*) )*(storage|almacenamiento|stockage|accumulo)\b"
+)
+_NOT_THERE = re.compile(
+    r"\b(retired|decommissioned|mothballed|closed(?! (cycle|loop))|shut ?down|dismantled|withdrawn|cancell?ed|"
+    r"dismissed|inactive|out of service|proposed|announced|construction|stillgelegt|geplant)\b"
+)
+# An outage that is planned is what a schedule is for.
+_NOT_YET_BUILT = re.compile(r"\b(planned|committed)\b")
+_THINGS = (
+    r"(units|unites|unidades|generators|gens|turbines|machines|engines|sets|blocks|blocke|einheiten|tranches|groupes)"
+)
+_COUNT = re.compile(rf"\b(count|qty|quantity|anzahl|aantal|antal|how many|n?{_THINGS})\b|\bunit num$|^(n|num|number)$")
+_SO_MANY_OF = re.compile(r"(\d+) ?[x×*] ?\d")
+_CLOSING = re.compile(r"retire|clos|shut|decommission|stillleg|\b(last|end|until|expir\w+)\b")
+_DATE = re.compile(rf"year|\byr\b|date|jahr|annee|fecha|commission|online|\bcod\b|inbetrieb|{_CLOSING.pattern}")
+_ENERGY = re.compile(r"(energy|storage|sto) ?(capacity|volume)? ?([kmg]wh)?|duration( \w+)?")
+
+
+def doubt_unread(entries: Entries, of_plant: bool) -> None:
+    """Warn of each unread column that, by its heading or its cells, would change what the rows mean."""
+    for column in entries.unread:
+        entries.remarks.cautions += _status(entries, column, of_plant) or _count(entries, column, of_plant)
+        entries.remarks.cautions += _stores(entries, column) if of_plant else _partial(entries, column)
+        # Most years of opening are long past, and a status says as much.
+        if of_plant and _CLOSING.search(words(entries.table.names[column])):
+            entries.remarks.cautions += _dates(entries, column, of_plant)
+        elif not (of_plant and any(STATUS.search(words(name)) for name in entries.table.names)):
+            entries.remarks.warnings += _dates(entries, column, of_plant)
+    if of_plant:  # a register may say it after the name
+        for role in sorted({"name", "technology"} & set(entries.columns)):
+            if (closed := saying(entries, entries.columns[role], _NOT_THERE)).any():
+                entries.remarks.cautions.append(
+                    f"{_rows(entries, entries.columns[role], closed)}, and they count like any other. If they are "
+                    "closed or not yet built, take them out with fleet.retire or fleet.where."
+                )
+
+
+def names_a_store(label: str) -> bool:
+    """Whether a name or a technology is that of a battery or another store that runs out within hours."""
+    return bool(STORE.search(words(label)))
+
+
+def saying(entries: Entries, column: int, pattern: re.Pattern[str]) -> Flags:
+    """Return the entries whose cell in a column has these words."""
+    cells = entries.texts(column)
+    return np.isin(cells, [cell for cell in set(cells) if pattern.search(words(cell))])
+
+
+def _rows(entries: Entries, column: int, chosen: Flags) -> str:
+    values = sorted(set(entries.texts(column)[chosen]))
+    return f"{entries.table.place(column)}, has {quoted(values, 3)} in {chosen.sum():,} of its {len(chosen):,} rows"
+
+
+def _or_ignore(of_plant: bool) -> str:
+    return ", or list the column under fleet.ignore if it does not matter." if of_plant else "."
+
+
+def _status(entries: Entries, column: int, of_plant: bool) -> list[str]:
+    cells, is_status = entries.texts(column), bool(STATUS.search(words(entries.table.names[column])))
+    absent = saying(entries, column, _NOT_THERE) | (saying(entries, column, _NOT_YET_BUILT) & of_plant)
+    # In a schedule, a yes or a no is whether the outage holds.
+    is_status |= not of_plant and set(map(words, set(cells))) <= {"", "y", "n", "yes", "no", "true", "false"}
+    if not absent.any() and not (is_status and len(set(map(words, set(cells)))) > 1):
+        return []
+    values = quoted(sorted(set(cells)), 6)
+    found = _rows(entries, column, absent) if absent.any() else f"{entries.table.place(column)}, is a status: {values}"
+    remedy = "Keep those in service with fleet.where" if of_plant else "Delete those that do not hold, and that column"
+    return [f"{found}. It is not read, so every row counts, whatever its status. {remedy}{_or_ignore(of_plant)}"]
+
+
+def _count(entries: Entries, column: int, of_plant: bool) -> list[str]:
+    if "count" in entries.columns:
+        return []
+    counts = np.array([float(times[1]) for cell in entries.texts(column) if (times := _SO_MANY_OF.match(cell))])
+    if not len(counts) and _COUNT.search(words(entries.table.names[column])):
+        counts = entries.figures(column)
+        counts = counts[~np.isnan(counts)]
+    numbers_the_rows = len(counts) > 2 and (np.diff(counts) == 1).all()
+    if not len(counts) or (counts % 1).any() or numbers_the_rows or (of_plant and (counts == 1).all()):
+        return []
+    found = f"{entries.table.place(column)}, looks like a count of units, and is not read"
+    if not of_plant:
+        return [f"{found}, so each row takes out every unit of its name. If it is one, head it count."]
+    return [
+        f"{found}, so each row is one unit. Name it as fleet.columns.count, with the capacity as "
+        f"fleet.columns.total_mw if that is the whole row's{_or_ignore(of_plant)}"
+    ]
+
+
+def _stores(entries: Entries, column: int) -> list[str]:
+    stores = saying(entries, column, STORE) | (entries.texts(column) == "MWH")  # the EIA's code for a store's fuel
+    if _ENERGY.fullmatch(words(entries.table.names[column])):
+        has_energy = entries.figures(column) > 0
+        stores = has_energy & ~has_energy.all()  # a figure for every unit is a year's output
+    # Where the name or the technology says so too, the check of the finished fleet speaks.
+    for role in {"name", "technology"} & set(entries.columns):
+        stores &= ~saying(entries, entries.columns[role], STORE)
+    if not stores.any():
+        return []
+    return [
+        f"{_rows(entries, column, stores)}, as a battery or another store would, but a unit of the fleet never runs "
+        f"out. Leave them out with fleet.where and give them under `storage`{_or_ignore(True)}"
+    ]
+
+
+def _partial(entries: Entries, column: int) -> list[str]:
+    heading = entries.table.names[column]
+    if entries.table.kinds[column] != "number" or not (unit_in(heading, POWER) or "capacity" in words(heading)):
+        return []
+    return [
+        f"{entries.table.place(column)}, is a capacity, and is not read, so each row takes its units out whole. Give "
+        "part of a unit under fleet.planned_outages_mw, and delete that column."
+    ]
+
+
+def _dates(entries: Entries, column: int, of_plant: bool) -> list[str]:
+    cells = [cell for cell in entries.texts(column) if cell]
+    years = np.mean([bool(re.search(r"(?<![\d.,])(19|20)\d\d(?![\d,])", cell)) for cell in cells]) > 0.8
+    if entries.table.kinds[column] != "stamp" and not (years and _DATE.search(words(entries.table.names[column]))):
+        return []
+    found = f"{entries.table.place(column)}, holds dates, and is not read"
+    if not of_plant:
+        return [f"{found}, so every outage recurs in every season. Keep one year's rows, and delete that column."]
+    return [
+        f"{found}, so every unit counts, even one that is retired or not yet built. Take any such out with "
+        f"fleet.where or fleet.retire{_or_ignore(of_plant)}"
+    ]

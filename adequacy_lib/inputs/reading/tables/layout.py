@@ -1,0 +1,214 @@
+"""Where the table is in a text: its separator, its header and its first row."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.reading.text.cells import shape_of, text
+from adequacy_lib.inputs.reading.text.dates import form_of
+from adequacy_lib.inputs.reading.text.numbers import MARKER, is_number
+
+SAMPLE_ROWS = 40
+TITLE_ROWS = 1000
+_UNITS = re.compile(r"[(\[]?(万?[kmg]?wh?|%|p\.?u\.?|utc|units?|-|[ymdh:/. -]{5,})[)\]]?", re.IGNORECASE)
+# In text set out with spaces, a gap is any run of them; or any but the one inside a stamp; or two and more.
+_GAPS = (rb"[ \t]+", rb"(?:(?<!\d)|(?! \d\d?:\d\d| [AaPp][Mm]\b))[ \t]+", rb"[ \t]{2,}|\t")
+
+
+class NoTableError(InputError):
+    """A document holds no table, as with a cover sheet or an archive's licence."""
+
+
+@lru_cache(maxsize=4096)
+def _shape_kind(shape: str) -> str:
+    if MARKER.fullmatch(shape):
+        return ""
+    return "number" if is_number(shape) else "stamp" if form_of(shape) else "word"
+
+
+@lru_cache(maxsize=4096)
+def kind_of(cell: str) -> str:
+    """Return `number`, `stamp`, `word`, or "" for a blank or a marker of a missing value."""
+    return _shape_kind(shape_of(cell))
+
+
+def _split(line: bytes, separator: str) -> list[str]:
+    cells = next(csv.reader([text(line[:100_000])], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _lines(data: bytes, count: int) -> list[bytes]:
+    """Return the first rows of a text. A line break inside quotes does not end one."""
+    row = re.compile(rb'(?:(?<![^,;\t|\n])"(?:[^"]|""){0,2000}+"|[^\n])*+\n?')
+    lines: list[bytes] = []
+    position = 0
+    while position < len(data) and len(lines) < count and (found := row.match(data, position)):
+        lines.append(found[0])
+        position = found.end()
+    return lines
+
+
+def _body_lines(data: bytes) -> list[bytes]:
+    """Return lines from all through a text, most of which are sure to be data."""
+    if len(data) < 20_000:
+        lines = data.split(b"\n")
+    else:
+        starts = (data.find(b"\n", int(len(data) * (k * 0.618034 % 1))) + 1 for k in range(1, SAMPLE_ROWS + 1))
+        lines = [data[start : data.find(b"\n", start)] for start in starts if start]
+    lines = [line for line in lines if re.search(rb"\d", line) and not line.startswith(b"#")]
+    return lines[:: max(1, len(lines) // SAMPLE_ROWS)]
+
+
+def _separator(lines: list[bytes]) -> str:
+    """Choose the mark that frees the most numbers and stamps, and a comma only where no other does as well."""
+    freed = {}
+    for mark in "\t;|,":
+        rows = [_split(line, mark) for line in lines if mark.encode() in line]
+        rows = [row for row in rows if len(row) > 1]
+        if len(rows) * 2 >= len(lines) > 0:
+            freed[mark] = sum(kind_of(cell) in ("number", "stamp") for row in rows for cell in row)
+    mark = max(freed, key=lambda mark: freed[mark], default=" ")
+    later = [text(line).strip() for line in lines[len(lines) // 2 :]]
+    if mark == "," and all(" " in line and kind_of(line.partition(",")[0]) == "word" for line in later):
+        with_commas = [cell for line in later for cell in line.split() if "," in cell]
+        return " " if all(kind_of(cell) == "number" and cell[-1] != "," for cell in with_commas) else mark
+    return mark
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`sample` is rows from all through the data; `head` those above it, of which one may be the `header`."""
+
+    sample: list[list[str]]
+    kinds: list[str]
+    head: list[list[str]]
+    header: int | None
+    body_start: int
+
+
+def _column_kinds(sample: list[list[str]]) -> list[str]:
+    valued = [row for row in sample if any(kind_of(cell) in ("number", "stamp") for cell in row)]
+    if not valued:
+        return []
+    width = max(Counter(map(len, valued)).items(), key=lambda item: (item[1], item[0]))[0]
+    kinds = []
+    for column in range(width):
+        counts = Counter(kind_of(row[column]) for row in reversed(valued) if column < len(row))
+        del counts[""]
+        kinds.append(counts.most_common(1)[0][0] if counts else "")
+    return kinds
+
+
+def _is_data(row: list[str], kinds: list[str]) -> bool:
+    pairs = [(kind, kind_of(cell)) for kind, cell in zip(kinds, row, strict=False) if kind in ("number", "stamp")]
+    if sum(map(bool, row)) < min(2, sum(map(bool, kinds))):
+        return False
+    if "stamp" in kinds:
+        return next((found for kind, found in pairs if kind == "stamp"), "") == "stamp"
+    return next((found for _, found in pairs if found), "") == "number"
+
+
+def _continues(row: list[str], kinds: list[str]) -> bool:
+    """Whether a row is data that leaves its date to a row above."""
+    found = [kind_of(cell) for kind, cell in zip(kinds, row, strict=False) if kind in ("number", "stamp")]
+    return "stamp" in kinds and "word" not in found and sum(map(bool, found)) >= 2 and not found[0]
+
+
+def _first_row(rows: list[list[str]], kinds: list[str], start: int) -> int | None:
+    """Find the first row that is data through and through, as a title may begin with a date; or else nearly so."""
+    data = [index for index in range(start, len(rows)) if _is_data(rows[index], kinds)]
+    for index in data:
+        if all(
+            kind in ("", "word") or kind_of(cell) in (kind, "") for kind, cell in zip(kinds, rows[index], strict=False)
+        ):
+            return index
+    return next(iter(data), None)
+
+
+def _header(rows: list[list[str]], kinds: list[str]) -> int | None:
+    """Choose, among the rows above the data, the full one with the most words over columns of values."""
+    filled: dict[int, int] = {}
+    for index, row in enumerate(rows):
+        cells = [cell for cell in row if cell]
+        stamped = any(kind == "stamp" == kind_of(cell) for kind, cell in zip(kinds, row, strict=False))
+        title = len(cells) == 1 and row[0] and sum(map(bool, kinds)) > 1
+        units = filled and sum(bool(_UNITS.fullmatch(cell)) for cell in cells) * 2 >= len(cells)
+        if cells and not (stamped or title or (units and max(filled.values()) >= len(cells))):
+            filled[index] = sum(map(bool, row[: len(kinds)]))
+
+    def merit(index: int) -> tuple[bool, int, int]:
+        pairs = zip(kinds, rows[index], strict=False)
+        named = sum(kind != "word" and kind_of(cell) == "word" for kind, cell in pairs)
+        return not rows[index][0].startswith(("#", "//", "\\")), named, index
+
+    return max((index for index in filled if filled[index] > 0.6 * max(filled.values())), key=merit, default=None)
+
+
+def _layout(name: str, data: bytes, separator: str, header_row: int | None) -> Layout:
+    sample = [_split(line, separator) for line in _body_lines(data)]
+    kinds = _column_kinds(sample)
+    for count in (SAMPLE_ROWS // 4, TITLE_ROWS):
+        lines = _lines(data, count + (header_row or 0))
+        head = [_split(line.rstrip(b"\n").replace(b"\n", b" "), separator) for line in lines]
+        first = _first_row(head, kinds, header_row or 0)
+        if first is not None and (first + 3 < count or count == TITLE_ROWS):
+            while first and head[first - 1] and all(re.fullmatch("(?i)nan?", cell) for cell in head[first - 1]):
+                first -= 1  # with no dates, a row of missing values still takes its place in time
+            # A column may be blank in most rows, as where each day's date is written once.
+            opening = {column: kind_of(cell) for column, cell in enumerate(head[first][: len(kinds) - 1])}
+            kinds = [kind or opening.get(column, "").replace("word", "") for column, kind in enumerate(kinds)]
+            header = _header(head[:first], kinds) if header_row is None else header_row - 1 if header_row else None
+            start = sum(map(len, lines[: first if header is None else header + 1]))
+            sample = [
+                row for row in (*head[first : first + 5], *sample) if _is_data(row, kinds) or _continues(row, kinds)
+            ]
+            return Layout(sample, kinds, head[:first], header, start)
+    raise NoTableError(f"{name} has no rows of data. Check the file, or give `separator` or `header_row`.")
+
+
+def _with_row_names(layout: Layout, data: bytes, separator: str) -> Layout | None:
+    """Where the rows begin with their own names and the header has no cell for them, as R writes, give it one."""
+    if layout.header is None or len(layout.head[layout.header]) != len(layout.kinds) - 1:
+        return None
+    rows = {tuple(row) for row in layout.sample}
+    numbered, quoted = all(row[0].isdigit() for row in rows), data.startswith(b'"', layout.body_start)
+    # Between commas, a cell too many is more often a number that has split in two.
+    named = numbered and (quoted or layout.kinds[1] != "number") if separator == "," else numbered or quoted
+    if not named or len({row[0] for row in rows}) < len(rows) or not all(row[-1] for row in rows):
+        return None
+    return replace(layout, head=[["", *row] if k == layout.header else row for k, row in enumerate(layout.head)])
+
+
+def _spaced(name: str, data: bytes, header_row: int | None) -> tuple[bytes, Layout]:
+    """Turn the gaps into tabs, in the first way that gives the header and the rows the same columns."""
+    data = re.sub(rb"(?m)^[ \t]*(?:# *)?|[ \t]+$", b"", data)
+    short: list[tuple[bytes, Layout]] = []
+    for gap in _GAPS:
+        tabbed = re.sub(rb'("[^"\n]*")|' + gap, lambda found: found[1] or b"\t", data)
+        try:
+            layout = _layout(name, tabbed, "\t", header_row)
+        except NoTableError:
+            if not short:
+                raise
+            continue
+        if layout.header is None or len(layout.head[layout.header]) == len(layout.kinds):
+            return tabbed, layout
+        short += [(tabbed, mended)] if (mended := _with_row_names(layout, tabbed, "\t")) else []
+    if short:
+        return short[0]
+    raise NoTableError(
+        f"{name}: the header and the rows have different numbers of columns. Give `separator` or `header_row`."
+    )
+
+
+def find_layout(name: str, data: bytes, separator: str | None, header_row: int | None) -> tuple[bytes, str, Layout]:
+    """Return a text, its separator and its layout. One set out with spaces comes back with tabs."""
+    separator = separator or _separator(_body_lines(data))
+    if separator == " ":
+        data, layout = _spaced(name, data, header_row)
+        return data, separator, layout
+    layout = _layout(name, data, separator, header_row)
+    return data, separator, _with_row_names(layout, data, separator) or layout

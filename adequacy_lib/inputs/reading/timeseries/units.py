@@ -1,0 +1,81 @@
+"""The unit that a file states for a series, and the way from a unit to MW or °C."""
+
+import re
+
+import numpy as np
+
+from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.reading.tables.table import Table
+from adequacy_lib.inputs.reading.text.cells import Floats, Ints, text
+from adequacy_lib.inputs.reading.text.headings import DEGREES, ENERGY, POWER, SHARE, Spellings, unit_in
+from adequacy_lib.inputs.scenario.source import PER_CENT, TENTHS, UNIT_SIZES, unit_name
+
+SERIES_UNITS = POWER | ENERGY | {PER_CENT: SHARE[PER_CENT]}
+_MISSING_DEGREES = (-99, -99.9, -99.99, -999, -999.9, -9999, 999.9, 9999, 9999.9)
+
+
+def unit_column(table: Table) -> int | None:
+    """Return the column that gives each row's unit, if there is one."""
+    return next(iter(table.matches("unit") or table.matches("units")), None)
+
+
+def stated_unit(table: Table, column: int, rows: Ints, units: Spellings = SERIES_UNITS) -> str | None:
+    """Return the unit in a column's name; or else in a column of units; or else in the lines above the table."""
+    if unit := unit_in(table.titles[column], units) or unit_in(table.names[column], units):
+        return unit
+    labels = unit_column(table)
+    cells = [] if labels is None else [text(cell) for cell in np.unique(table.cells(labels)[rows]) if len(cell) < 20]
+    name = re.escape(table.names[column])
+    # A line about this column may explain it at length, as in "TG = Daily mean temperature (in 0.1 degrees Celsius)".
+    about = rf"^\W*{name}\W+(.*)" if units is DEGREES else rf"(?<!\w){name}\W+(?:in\W+)?(\S+)"
+    general = (
+        r"(.*(?:temp|unit|deg|°|celsius|fahrenheit|kelvin).*)"
+        if units is DEGREES
+        else r"(?:\b(?:units?|einheit|in)\W+|[(\[])(\S+)"
+    )
+    for phrases in (
+        [f"({cell})" for cell in cells],
+        [f"- {phrase}" for line in table.comments for phrase in re.findall(about, line, re.IGNORECASE)],
+        [phrase for line in table.comments for phrase in re.findall(general, line, re.IGNORECASE)],
+    ):
+        if len(stated := {unit_in(phrase, units) for phrase in phrases} - {None}) == 1:
+            return stated.pop()
+    return None
+
+
+def refuse_other_inflows(title: str, place: str) -> None:
+    """Refuse a column of inflow whose name says that it is not in MW, and not plainly energy an interval."""
+    if re.search(r"(?i)(?<![a-z])([hmk]?m\^?[3³]|cumecs?|cfs|acre.?f(ee)?t)(?![a-z]{2})", title):
+        raise InputError(
+            f"'{title}' in {place} is water, and not energy. Convert it to the MW that it would generate; or, if it "
+            "is in MW already, give unit: MW."
+        )
+    if found := re.search(r"(?i)([kMGT]Wh)\s*(?:/|_?per_?)\s*([dwm])", title):
+        period = {"d": "day", "w": "week", "m": "month"}[found[2].lower()]
+        raise InputError(
+            f"'{title}' in {place} is energy a {period}. If each row is a {period}, give unit: {unit_name(found[1])}. "
+            "Otherwise convert it to MW."
+        )
+
+
+def in_celsius(values: Floats, unit: str) -> Floats:
+    """Convert temperatures, and take the markers that weather services use for a missing one as missing."""
+    # In tenths, -99 is a cold day.
+    markers = [marker for marker in _MISSING_DEGREES if unit != TENTHS or marker != -99]
+    values = np.where(np.isin(values, markers), np.nan, values)
+    zero, size = {"celsius": (0, 1), "fahrenheit": (32, 1.8), "kelvin": (273.15, 1), TENTHS: (0, 10)}[unit]
+    return (values - zero) / size
+
+
+def factors(unit: str, minutes: Ints) -> Floats:
+    """Return what turns each interval's value into MW, or into a fraction."""
+    per_hour = 60 / minutes if unit.endswith("Wh") else np.ones(len(minutes))
+    return np.asarray(UNIT_SIZES[unit] * per_hour)
+
+
+def unit_note(unit: str, given: bool) -> str:
+    """Say what was done about a unit."""
+    if not given:
+        return f"The file gives its values in {unit}."
+    result = "a fraction" if unit in (PER_CENT, "fraction") else "MW"
+    return f"Values in {unit} are read as {result}."

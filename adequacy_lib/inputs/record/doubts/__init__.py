@@ -1,0 +1,1 @@
+"""Checks of sense on inputs that were read without a fault."""

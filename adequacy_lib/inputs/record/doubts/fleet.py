@@ -1,0 +1,173 @@
+"""Fleets and stores that read without a fault, and are unlikely to be what was meant."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from adequacy_lib.inputs.reading import names_a_store, words
+from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.model.fleet import Unit, default_step_mw, is_on_grid
+
+# The largest generating unit built has about 1,750 MW, and the largest links that fail as one about 2,000.
+LARGEST_UNIT_MW = 2000
+# A real unit may be this share of a small system, or this many times the next largest, but hardly both.
+LARGE_SHARE, LARGE_RATIO = 0.2, 2.5
+# No working plant is out more often than not, and few grid batteries last under a quarter of an hour.
+LOW_AVAILABILITY, SHORTEST_STORE_HOURS = 0.4, 0.25
+_KINDS = [
+    r"\w*wind|wind\w*(farm|park|power|kraft)|o(n|ff)shore|eolien\w*|eolic[ao]",
+    r"solar\w*|\w?\w?pv|photovolta\w+|sun",
+]
+_PUMPED = r"pump\w*|phs|psh"
+_PLANT = re.compile(
+    r"((fossil|hard|brown|natural|other|open cycle|combined cycle) )*"
+    r"(coal|lignite|gas|ccgt|ocgt|oil|diesel|nuclear|hydro|biomass|waste|chp|geothermal|thermal)"
+)
+_TAKE_OUT = "Take them out with fleet.where or fleet.retire"
+
+
+def cautions(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
+    """Return every doubt about the finished fleet and the stores that bears on the results as a whole."""
+    return [
+        *_lumped(units),
+        *_counted_twice(scenario.variable, units),
+        *_stores_as_units(scenario, units),
+        *_rates_swapped(scenario, units),
+        *_brief_stores(scenario),
+    ]
+
+
+def _label(unit: Unit) -> str:
+    return unit.technology or unit.name
+
+
+def _some(units: Sequence[Unit], label: str = "") -> str:
+    label = label or min(map(_label, units))
+    return f"{sum(unit.capacity_mw for unit in units):,.0f} MW of units" + (f" such as '{label}'" if label else "")
+
+
+def _labelled(units: Sequence[Unit], pattern: str) -> list[Unit]:
+    labels = {label for label in set(map(_label, units)) if re.search(rf"\b({pattern})\b", words(label))}
+    return [unit for unit in units if _label(unit) in labels]
+
+
+def _by_technology(units: Sequence[Unit]) -> bool:
+    """Whether each row is one technology, or one in a region: it is named for that, with no number, and stands once."""
+
+    def is_generic(unit: Unit) -> bool:
+        name, technology = words(unit.name), words(unit.technology)
+        if technology and (not name or re.search(rf"\b{re.escape(technology)}\b", name)):
+            return not re.search(r"\d", name)
+        return name == "other" or bool(_PLANT.fullmatch(name))
+
+    return len({(unit.name, unit.technology) for unit in units}) == len(units) > 1 and all(map(is_generic, units))
+
+
+def _lumped(units: Sequence[Unit]) -> list[str]:
+    """Look for a whole technology or station that fails as one unit, which overstates risk."""
+    failing = [unit for unit in units if len(unit.states_mw) == 1 and 0 < unit.mean_mw < unit.capacity_mw]
+    if not failing:
+        return []
+    largest, *others = sorted(failing, key=lambda unit: -unit.capacity_mw)
+    share = largest.capacity_mw / sum(unit.capacity_mw for unit in units)
+    stands_out = bool(others) and share > LARGE_SHARE and largest.capacity_mw > LARGE_RATIO * others[0].capacity_mw
+    if not (largest.capacity_mw > LARGEST_UNIT_MW or stands_out or _by_technology(failing)):
+        return []
+    name = f", '{largest.name or largest.technology}'," if _label(largest) else ""
+    return [
+        f"The largest unit{name} has {largest.capacity_mw:,.0f} MW, {share:.0%} of the fleet, and fails all at once. "
+        "If it is a whole technology or station, the risk is overstated: list its units, or give a column `count` and "
+        "name the capacity as fleet.columns.total_mw."
+    ]
+
+
+def _counted_twice(resources: Iterable[str], units: Sequence[Unit]) -> list[str]:
+    """Look for units of the fleet whose technology, or else name, is that of a variable resource."""
+    found = []
+    for name in filter(words, resources):
+        kinds = [kind for kind in _KINDS if re.search(rf"\b({kind})\b", words(name))] or [re.escape(words(name))]
+        if alike := _labelled(units, "|".join(kinds)):
+            found.append(
+                f"The fleet has {_some(alike)}, and {name} is also a variable resource, so it may be counted twice. "
+                f"{_TAKE_OUT}."
+            )
+    return found
+
+
+def _store_label(unit: Unit) -> str:
+    """Return a unit's technology or name, if it is a store's. Battery Point may be a gas turbine."""
+    if names_a_store(unit.technology):
+        return unit.technology
+    return unit.name if names_a_store(unit.name) and not _PLANT.fullmatch(words(unit.technology)) else ""
+
+
+def _stores_as_units(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
+    """Look for batteries in the fleet. Pumped storage often stands there by design, so it needs a namesake store."""
+    stores = [unit for unit in units if unit.capacity_mw and _store_label(unit)]
+    names = set(map(words, scenario.storage)) - {""}
+    namesakes = [unit for unit in units if {words(unit.technology), words(unit.name)} & names]
+    if any(re.search(rf"\b({_PUMPED})\b", name) for name in names):
+        namesakes = _labelled(units, _PUMPED) or namesakes
+    if not (found := stores + [unit for unit in namesakes if not _store_label(unit)]):
+        return []
+    some = _some(found, _store_label(found[0]))
+    if scenario.storage:
+        return [
+            f"The fleet has {some}, which never run out, and the scenario has stores too, so they may be counted "
+            f"twice. {_TAKE_OUT}, and give every store under `storage` alone."
+        ]
+    return [
+        f"The fleet has {some}. A battery or another store runs out, but a unit never does, so the risk is "
+        f"understated. {_TAKE_OUT}, and give them under `storage`."
+    ]
+
+
+def _rates_swapped(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
+    """Look for availabilities where outage rates belong, and the other way about."""
+    found = []
+    for technology, points in scenario.fleet.outage_rate_by_temperature.items():
+        if (rate := float(np.median(list(points.values())))) > 1 - LOW_AVAILABILITY:
+            found.append(
+                f"The outage rates of {technology} by temperature are about {rate:.0%}, as availabilities would be. "
+                "Give fleet.outage_rate_by_temperature the share that is out, which is 1 less the availability."
+            )
+    seldom = [unit for unit in units if len(unit.states_mw) == 1 and 0 < unit.probabilities[0] < LOW_AVAILABILITY]
+    if seldom:
+        found.append(
+            f"The fleet has {_some(seldom)} that are out over {1 - LOW_AVAILABILITY:.0%} of the time, as if outage "
+            "rates and availabilities had changed places. Check fleet.columns and fleet.availability_by_technology."
+        )
+    return found
+
+
+def _brief_stores(scenario: Scenario) -> list[str]:
+    """Look for a store whose energy is its hours, or is in GWh."""
+    brief = []
+    for name, keys in scenario.storage.items():
+        # A small site's hours, taken as its energy, can pass for twenty minutes.
+        if keys.energy_mwh and keys.energy_mwh / keys.power_mw < SHORTEST_STORE_HOURS * (
+            2 if keys.energy_mwh <= 12 else 1
+        ):
+            brief.append((name, keys.power_mw, keys.energy_mwh))
+    if not brief:
+        return []
+    name, power_mw, energy_mwh = brief[0]
+    more = f" The same goes for {len(brief) - 1:,} more." if brief[1:] else ""
+    return [
+        f"The store {name} has {energy_mwh:,g} MWh at {power_mw:,g} MW, so it lasts {60 * energy_mwh / power_mw:.2g} "
+        f"minutes. If {energy_mwh:,g} is its duration, give hours: {energy_mwh:g} in place of energy_mwh; and if it is "
+        f"that brief, give hours: {energy_mwh / power_mw:.3g}.{more}"
+    ]
+
+
+def off_grid(units: Sequence[Unit], step_mw: float | None) -> list[str]:
+    """Say so where the grid of the convolution does not hold the units exactly."""
+    step = step_mw or default_step_mw(units)
+    if not (count := sum(not is_on_grid(unit, step) for unit in units)):
+        return []
+    why = "that fleet.step_mw sets" if step_mw else "used, and an exact one would be too large"
+    return [
+        f"fleet: {count:,} units are off the {step:g} MW grid {why}. Each is shared between the two nearest levels, "
+        "which matters only where a few large units meet a demand that hardly varies. fleet.step_mw changes the grid."
+    ]

@@ -1,0 +1,248 @@
+"""The keys that say where a table is and how to read it."""
+
+import codecs
+import glob
+import re
+import zoneinfo
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.inputs.scenario.keys import Keys, Names
+
+PER_CENT, TENTHS = "per cent", "tenths"
+# What one of each is in MW, in MWh, or as a fraction. Japanese operators publish in tens of thousands of kW.
+UNIT_SIZES = {"kW": 1e-3, "MW": 1.0, "GW": 1e3, "kWh": 1e-3, "MWh": 1.0, "GWh": 1e3, "万kW": 10.0, "万kWh": 10.0}
+UNIT_SIZES |= {"W": 1e-6, "Wh": 1e-6, "TWh": 1e6, PER_CENT: 0.01, "fraction": 1.0}
+
+
+def offset_name(minutes: int) -> str:
+    """Write an offset from UTC as +10:00."""
+    return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+
+
+@cache
+def iana_names() -> dict[str, str]:
+    """Return the names of the time zone database, by their lower-case spelling."""
+    return {name.lower(): name for name in zoneinfo.available_timezones() - {"localtime"}}
+
+
+def zone_name(value: Any) -> str:
+    """Return the usual spelling of an IANA name or an offset, and refuse anything else."""
+    if isinstance(value, int) and not isinstance(value, bool):
+        # YAML reads a bare +10:00 as 600. No zone is a few minutes from UTC, so a small number is hours.
+        value = offset_name(value * 60 if abs(value) <= 14 else value)
+    text = str(value).strip().replace("−", "-")
+    if text.upper() in ("UTC", "Z"):
+        return "UTC"
+    if found := re.fullmatch(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?(00|15|30|45))?", text, re.IGNORECASE):
+        minutes = int(found[2]) * 60 + int(found[3] or 0)
+        if minutes <= 14 * 60:
+            return offset_name(-minutes if found[1] == "-" else minutes)
+    if name := iana_names().get(text.lower().replace(" ", "_")):
+        return name
+    hint = suggest(text, iana_names().values())
+    raise InputError(
+        f"'{text}' is not a time zone. Give a name such as Europe/London, or an offset in quotes such as \"+10:00\"."
+        + (f" {hint}" if hint.endswith("?") else "")
+    )
+
+
+@cache
+def zone(name: str) -> tzinfo:
+    """Return the time zone for an IANA name or an offset such as +10:00."""
+    name = zone_name(name)
+    if name[0] in "+-":
+        return timezone(timedelta(hours=int(name[:3]), minutes=int(name[0] + name[4:])))
+    return UTC if name == "UTC" else zoneinfo.ZoneInfo(name)
+
+
+def standard_zone(name: str, year: int) -> str:
+    """Return the fixed offset that a zone keeps in the winter of a year."""
+    offsets = (datetime(year, month, 15, tzinfo=UTC).astimezone(zone(name)).utcoffset() for month in (1, 7))
+    return offset_name(min(offset or timedelta() for offset in offsets) // timedelta(minutes=1))
+
+
+def unit_name(value: Any) -> str:
+    """Return the usual spelling of a unit, and refuse an unknown one."""
+    known = {name.lower().replace(" ", ""): name for name in UNIT_SIZES}
+    known |= {"%": PER_CENT, "pct": PER_CENT, "pu": "fraction", "watt": "W", "watts": "W"}
+    text = re.sub(r"[\s_.]|(per|/)[\s_]*interval$", "", str(value).lower())
+    if text not in known:
+        raise InputError(f"'{value}' is not a unit. Choose from: {', '.join(UNIT_SIZES)}.")
+    return known[text]
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except LookupError:
+        raise InputError(f"'{name}' is not an encoding. Give one such as utf-8, cp1252 or shift_jis.") from None
+    return codecs.lookup(name).name
+
+
+def _separator(value: str) -> str:
+    mark = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}.get(value.lower(), value)
+    if len(mark) != 1 or not mark.isascii() or mark in '"\r\n':
+        raise InputError(f"'{value}' is not a separator. Give one character, or tab or space.")
+    return mark
+
+
+def _instant(value: Any) -> str:
+    try:
+        return datetime.fromisoformat(str(value).strip()).isoformat(" ", "minutes")
+    except ValueError:
+        raise InputError(f"'{value}' is not a time. Write it like 2019-01-01 or 2019-01-01 06:00.") from None
+
+
+def _spelt(value: Any) -> Any:
+    """Give back as text what YAML took for a truth value or a date."""
+    if isinstance(value, dict):
+        return {str(key): _spelt(item) for key, item in value.items()}
+    return [str(item) for item in value] if isinstance(value, list | tuple) else str(value)
+
+
+Zone = Annotated[str, BeforeValidator(zone_name, json_schema_input_type=str | int)]
+"""An IANA name or an offset from UTC."""
+Lower = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Stamp = Literal["beginning", "ending"]
+
+
+class TableKeys(Keys):
+    """The keys that any table takes."""
+
+    where: Annotated[dict[str, Names], BeforeValidator(_spelt)] = Field(default_factory=dict)
+    """Keep only the rows in which each named column has the given value, or one of a list."""
+    sheet: str | None = None
+    """The sheet of a workbook, or the member of a zip archive; `*` matches any characters."""
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    """The text encoding, such as `cp1252` or `shift_jis`."""
+    separator: Annotated[str, AfterValidator(_separator)] | None = None
+    """The character between columns, or `tab` or `space`."""
+    header_row: Annotated[int, Field(ge=0)] | None = None
+    """The row that names the columns, counted from 1; 0 where there is none."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark; the other one then marks thousands."""
+
+
+class Source(TableKeys):
+    """A time series in one or more files."""
+
+    files: Annotated[Names, Field(min_length=1)]
+    """A path or glob, or a list of them, relative to the file that names them."""
+    column: Annotated[Names, Field(min_length=1)] | None = None
+    """The column of values; a list is summed. Needed where the file has more than one."""
+    timezone: Zone | None = None
+    """The clock of stamps that carry no offset: an IANA name, or an offset such as `"+10:00"`."""
+    stamp: Annotated[Stamp, Lower] | None = None
+    """Whether a stamp marks the `beginning` or the `ending` of its interval."""
+    unit: Annotated[str, BeforeValidator(unit_name)] | None = None
+    """The unit of the values: `W`, `kW`, `MW`, `GW`; `Wh` to `GWh` per interval; `per cent` or `fraction`."""
+    time_columns: Annotated[Names, Field(min_length=1)] | None = None
+    """The column or columns that give the time, such as `[Date, Hour]`."""
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], Lower] | None = None
+    """The order of day, month and year in dates such as 01/02/03."""
+    step_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = None
+    """The length of one interval, in minutes."""
+    layout: Annotated[Literal["rows", "days", "weather_years"], Lower] | None = None
+    """`rows` for a row an interval, `days` for a row a day, `weather_years` for a column a weather year."""
+    start: Annotated[str, BeforeValidator(_instant)] | None = None
+    """For a table with no dates, the time of its first row: `2019-01-01` or `2019-01-01 06:00`."""
+    missing: Names = ()
+    """Values that stand for a missing reading, such as -9999."""
+
+
+def degrees_name(value: Any) -> str:
+    """Return `celsius`, `fahrenheit`, `kelvin` or `tenths` for any usual spelling of one."""
+    if re.match(r"(?i)\s*(tenths?|deci|0[.,]1)(?!.*(\bf\b|fahr))", str(value)):
+        return TENTHS
+    text = re.sub(r"^(°|º|deg(rees?)?)|[\s_.]", "", str(value).lower()).replace("centigrade", "c")
+    for name in (name for name in ("celsius", "fahrenheit", "kelvin") if text in (name, name[0])):
+        return name
+    raise InputError(f"'{value}' is not a unit of temperature. Choose from: celsius, fahrenheit, kelvin, tenths.")
+
+
+class Temperature(Source):
+    """Air temperature, daily or finer."""
+
+    column: Annotated[Names, Field(min_length=1)] | None = None
+    """The column of values; a list is averaged, and its columns may be in different files."""
+    unit: Annotated[str, BeforeValidator(degrees_name)] | None = None
+    """`celsius`, `fahrenheit`, `kelvin`, or `tenths` of a degree Celsius. Default: the file's own, or else Celsius."""
+
+
+class Inflow(Source):
+    """Energy that flows into a store, in MW. A daily, weekly or monthly value holds throughout."""
+
+
+class FleetColumns(Keys):
+    """What a fleet file calls its columns, where that differs from these keys."""
+
+    capacity_mw: str | None = None
+    """The column of one unit's capacity."""
+    total_mw: str | None = None
+    """In place of `capacity_mw`: the column of a row's whole capacity, which its `count` of units share equally."""
+    availability: str | None = None
+    """The column of the probability that a unit offers its full capacity."""
+    forced_outage_rate: str | None = None
+    """The column of the probability that a unit offers nothing."""
+    name: str | None = None
+    """The column of names."""
+    technology: str | None = None
+    """The column of technologies."""
+    count: str | None = None
+    """The column of how many identical units a row stands for."""
+    mttr_hours: str | None = None
+    """The column of the mean time to repair: in hours, unless its heading gives another unit."""
+    derated_mw: Names = ()
+    """The column of the capacity offered in a derated state; a list for several states."""
+    derated_probability: Names = ()
+    """The column of each derated state's probability."""
+
+
+class FleetFile(TableKeys):
+    """A table of generating units."""
+
+    file: str
+    """The path of the table, relative to the file that names it."""
+    columns: FleetColumns = FleetColumns()
+    """The file's own names for the columns."""
+    availability_by_technology: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
+    """Availability as a fraction for each technology named; it replaces the file's own for those units."""
+    per_cent: bool | None = None
+    """Whether the file's availabilities, outage rates and probabilities are in per cent."""
+    totals: bool | None = None
+    """Whether rows whose capacity is the sum of others, as a station's is, are totals (left out) or units."""
+    ignore: Names = ()
+    """Columns that do not matter. They are not read, whatever their names, and draw no warning."""
+
+
+def is_paperwork(path: str) -> bool:
+    """Whether a file among a download's data is, by its name, about them."""
+    return bool(re.search(r"(?i)(^|[/\\])(read.?me|licen[cs]e|copying|notice|changelog)[^/\\]*$|\.(md|rst)$", path))
+
+
+def find_files(patterns: Sequence[str], folder: Path) -> list[Path]:
+    """Return the files that paths or globs name, sorted. Relative ones start from `folder`."""
+    found: set[Path] = set()
+    for pattern in patterns:
+        spelt = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
+        if (folder / spelt).is_file():
+            found.add(folder / spelt)
+            continue
+        # The second try takes brackets literally, as in "Load [MW] *.csv". Path.glob refuses absolute patterns.
+        for attempt in (spelt, spelt.replace("[", "[[]")):
+            paths = [folder / name for name in glob.glob(attempt, root_dir=folder, recursive=True)]  # noqa: PTH207
+            paths = [path for path in paths if path.is_file() and not path.name.startswith(("~$", ".~lock"))]
+            if paths:
+                found.update([path for path in paths if not is_paperwork(path.name)] or paths)
+                break
+        else:
+            remedy = f"It is a folder: try '{Path(pattern) / '*'}'." if (folder / spelt).is_dir() else "Check the path."
+            raise InputError(f"No file matches '{pattern}' in {folder.resolve()}. {remedy}")
+    return sorted(found)

@@ -1,0 +1,104 @@
+"""Chapter 3: independence, and the evidence for and against it."""
+
+import numpy as np
+import pandas as pd
+
+from adequacy_lib.numbers import compared, counted, number, percent, ranged
+from adequacy_lib.present.kit import capacities
+from adequacy_lib.present.kit.agreement import agreement
+from adequacy_lib.present.kit.blocks import Block, Table, Text
+from adequacy_lib.present.kit.capacities import limit_ratio
+from adequacy_lib.present.kit.chart import GREY, INK, Chart
+from adequacy_lib.present.kit.preamble import preamble
+from adequacy_lib.present.kit.standing import Standing
+from adequacy_lib.present.kit.words import Words, stated
+from adequacy_lib.study import Study, diagnostics
+
+__all__ = ["agreement", "capacities", "daily_shape", "diagnostics", "evidence_table", "finding", "pairing", "preamble"]
+
+
+def objection(study: Study, evidence: pd.DataFrame) -> str | None:
+    """Say how the record contradicts independence, if it does so by more than chance."""
+    return Standing(study, evidence).objection()
+
+
+def judgement(study: Study, evidence: pd.DataFrame) -> str:
+    """Say whether independence is tenable."""
+    standing = Standing(study, evidence)
+    if standing.cycle:
+        return standing.objection() or "The daily cycle rules that assumption out."
+    if not standing.tested:
+        return "With no intervals, independence cannot be tested."
+    return standing.objection() or "The record shows no clear departure from independence, which does not prove it."
+
+
+def finding(study: Study, evidence: pd.DataFrame) -> list[Block]:
+    """Give the answer under independence, and whether to believe it."""
+    words = Words(study)
+    given = " at each hour of the day" if study.scenario.condition_on else ""
+    text = f"If {words.resource} is independent of demand{given}, {words.headline('independence')}{words.brackets}"
+    blocks: list[Block] = [Text(f"{text} {judgement(study, evidence)}", "finding")]
+    if warning := diagnostics.cycle_warning(study):
+        blocks.append(Text(warning, "caution"))
+    return blocks
+
+
+def pairing(study: Study) -> Text:
+    """Say which hours this scenario pairs, and what that does to the interval."""
+    words, largest_mw = Words(study), study.capacities_mw[-1]
+    which = "only with output from the same clock hour" if study.scenario.condition_on else "with every hour's output"
+    text = f"This scenario pairs each hour's demand {which}."
+    mine, theirs = (limit_ratio(study.result(name, "lole", largest_mw)) for name in ("independence", "hindcast"))
+    if np.isfinite([mine, theirs]).all():
+        text += (
+            f" In proportion, the interval on LOLE{words.at(largest_mw)} is "
+            f"{compared(mine, theirs, 'wider than', 'narrower than')} hindcast's: its upper limit is "
+            f"{number(mine, 2)} times its lower, against {number(theirs, 2)}."
+        )
+    return Text(text)
+
+
+def evidence_table(study: Study, evidence: pd.DataFrame) -> list[Block]:
+    """Tabulate the load factor at high demand against what independence expects."""
+    words = Words(study)
+    rows = [
+        [
+            f"Top {row['top']:.0%}",
+            int(row["blocks"]),
+            percent(row["observed"]),
+            percent(row["expected"]),
+            ranged(*(round(100 * v, 6) for v in (row["observed"] - row["expected"], row["lower"], row["upper"]))),
+        ]
+        for row in evidence.to_dict("records")
+    ]
+    header = ["Hours by demand", "Blocks they lie in", "Observed", "Expected", "Difference (points)"]
+    caption = f"Mean load factor in the hours of highest demand, and what independence expects.{words.brackets}"
+    text = f"The top hours lie in {counted(int(evidence['blocks'].iloc[-1]), 'block')}; "
+    text += "the fewer they are, the less can be concluded."
+    if (gap := study.result("independence", "efc_minus_hindcast")).defined:
+        text += f" From paired replicates, EFC under independence less EFC by hindcast is {stated(gap, 'MW')}."
+    top = evidence.iloc[-1]
+    if Standing(study, evidence).lean("independence") * (top["observed"] - top["expected"]) > 0:
+        text += (
+            f" The mean load factor of the top {top['top']:.0%} of hours points the other way, and does not explain "
+            "that: EFC weights each hour by its risk, and a mean does not."
+        )
+    return [Table(caption, header, rows), Text(text)]
+
+
+def daily_shape(study: Study) -> Chart:
+    """Draw mean demand and load factor by hour of the day."""
+    cycle, by_hour = diagnostics.daily_cycle(study), study.hours.groupby("hour")
+    strength = "a strong daily cycle" if cycle >= diagnostics.STRONG_DAILY_CYCLE else "no strong daily cycle"
+    caption = (
+        f"The hour of the day explains {percent(cycle)} of the variance in the load factor, so {study.resource} has "
+        f"{strength}. Shading holds the middle 80% of days."
+    )
+    with Chart(caption, "Mean demand and mean load factor by hour of the day.", columns=2, height_in=2.1) as chart:
+        labels = {"normalised": "Demand (% of reference)", "load_factor": "Load factor (%)"}
+        for ax, (column, label) in zip(chart.axes, labels.items(), strict=True):
+            low, high = (100 * by_hour[column].quantile(q) for q in (0.1, 0.9))
+            ax.fill_between(low.index, low, high, color=GREY, alpha=0.2, linewidth=0)
+            ax.plot(100 * by_hour[column].mean(), color=INK)
+            ax.set(xlabel="Hour of the day", ylabel=label, xticks=range(0, 25, 6), ylim=(0, None))
+    return chart

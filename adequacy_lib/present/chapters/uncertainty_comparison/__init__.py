@@ -1,0 +1,8 @@
+"""Chapter 05: the estimators and the intervals side by side, and what follows for a decision."""
+
+from adequacy_lib.present.chapters.uncertainty_comparison import comparison, decisions, extremes
+from adequacy_lib.present.kit.agreement import agreement, same
+from adequacy_lib.present.kit.preamble import preamble
+from adequacy_lib.study import sensitivity
+
+__all__ = ["agreement", "comparison", "decisions", "extremes", "preamble", "same", "sensitivity"]

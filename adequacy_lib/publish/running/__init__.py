@@ -1,0 +1,1 @@
+"""Kernels, jobs, batches and clusters."""

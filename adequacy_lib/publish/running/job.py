@@ -1,0 +1,73 @@
+"""One scenario's work, as bytes in and bytes out, so that it runs the same here and on a cluster."""
+
+import ctypes
+import gc
+import json
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from adequacy_lib.present import appendix
+from adequacy_lib.publish.running.own_code import Seen
+from adequacy_lib.study import Study
+
+
+@dataclass(frozen=True)
+class Job:
+    """A checked scenario. With no `formats` it gives the numbers alone."""
+
+    prepared: Mapping[str, bytes]
+    """The study's files, and provenance.json."""
+    notebooks: Mapping[str, bytes]
+    formats: Sequence[str]
+    folders: Mapping[str, Path]
+    """The folder in which each notebook runs."""
+    threads: int = 1
+    own: Sequence[str] = ()
+    """The notebooks that are the analyst's own."""
+
+
+@dataclass
+class Outcome:
+    """A scenario's output files; or why it failed, with the notebooks that did."""
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    failure: str = ""
+    warnings: list[str] = field(default_factory=list)
+    code: Seen = field(default_factory=set)
+    """The analyst's own code that the notebooks ran."""
+
+
+def _give_back_memory() -> None:
+    """glibc keeps what the statistics freed, while the kernels need it."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None = None) -> Outcome:
+    """Compute a scenario once, then run and render its notebooks on `workers`."""
+    study = Study.from_files(job.prepared)
+    computing = workers.submit(study.compute, job.threads, progress)
+    if job.formats:  # Jupyter takes a second to import, and `compute` needs none of it
+        from adequacy_lib.publish.running.report import Report
+    study.results = results = computing.result()
+    files = {
+        "results.csv": results.to_csv(index=False, float_format="%.7g", lineterminator="\n").encode(),
+        "provenance.json": job.prepared["provenance.json"],
+    }
+    if not job.formats:
+        return Outcome(files)
+    prepared = {**job.prepared, **study.to_files()}
+    provenance = json.loads(files["provenance.json"])
+    back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
+    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own)
+    del study
+    _give_back_memory()
+    documents, failure = report.build(prepared, back_matter, workers)
+    warnings = [
+        f"{name}: not shown: {what}." for name, found in report.omitted.items() for what in dict.fromkeys(found)
+    ]
+    return Outcome(documents if failure else files | documents, failure, warnings, report.code)

@@ -1,0 +1,1 @@
+"""Output folders, their index and their provenance."""

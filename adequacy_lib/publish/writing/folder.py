@@ -1,0 +1,170 @@
+"""A folder of outputs: whether it is up to date, and replacing its files without losing any."""
+
+import itertools
+import json
+import os
+import shutil
+import sys
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+from pydantic import BaseModel, ValidationError
+
+from adequacy_lib.publish.running.chapters import REPORT
+from adequacy_lib.publish.writing.provenance import digest
+
+STATE = ".adequacy"
+SUPERSEDED = "superseded"
+REPLACING = threading.Lock()
+"""Held while files move into place, so that an interrupted run can wait for that to end."""
+
+
+class Manifest(BaseModel):
+    """What was last written to a folder, and from what."""
+
+    source: str = ""
+    """The scenario file."""
+    fingerprint: str = ""
+    formats: list[str] = []
+    files: dict[str, str] = {}
+    """Each file's SHA-256."""
+    code: list[str] = []
+    """Where the chapters read or looked for the analyst's own code, from the scenario's folder. The fingerprint covers
+    what was there."""
+    failure: str = ""
+    failure_files: dict[str, str] = {}
+
+
+class OutputFolder:
+    """One scenario's folder under `out`; or, with no name, the files of one `ledger` in `out` itself.
+
+    The bookkeeping is in `out/.adequacy`.
+    """
+
+    def __init__(self, out: Path, name: str = "", ledger: str = ".index") -> None:
+        self.name, self.path = name, out / name
+        self._state = out / STATE / (name or ledger)
+
+    def _beside(self, suffix: str) -> Path:
+        return self._state.with_name(self._state.name + suffix)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Wait until no other run is writing here. The system frees the lock if its holder is killed."""
+        self._state.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(self._beside(".lock")):
+            yield
+
+    @property
+    def manifest(self) -> Manifest:
+        """The manifest. Where it is missing or damaged, one that names the outputs but vouches for none."""
+        try:
+            manifest = Manifest.model_validate_json(self._beside(".json").read_bytes())
+        except (OSError, ValidationError):
+            manifest = Manifest(files=dict.fromkeys(_outputs_named_in(self.path) if self.name else [], ""))
+        inside = all(name == Path(name).name != ".." for name in manifest.files | manifest.failure_files)
+        return manifest if inside else Manifest()
+
+    def is_intact(self, name: str, files: Mapping[str, str] | None = None) -> bool:
+        """Whether a file is just as the manifest, or `files`, says that it was written."""
+        try:
+            return digest((self.path / name).read_bytes()) == (self.manifest.files if files is None else files).get(
+                name
+            )
+        except OSError:
+            return False
+
+    def is_current(self, fingerprint: str, formats: Sequence[str]) -> bool:
+        """Whether the folder holds, unaltered, everything that these inputs and formats would give."""
+        manifest = self.manifest
+        same = manifest.fingerprint == fingerprint and set(formats) <= set(manifest.formats) and not manifest.failure
+        return same and bool(manifest.files) and all(self.is_intact(name, manifest.files) for name in manifest.files)
+
+    def commit(
+        self,
+        files: Mapping[str, bytes],
+        fingerprint: str,
+        formats: Sequence[str],
+        source: str = "",
+        code: Sequence[str] = (),
+    ) -> None:
+        """Put new outputs in place. Earlier ones that they outdate and do not replace move to `superseded`."""
+        old = self.manifest
+        new = Manifest(
+            source=source, fingerprint=fingerprint, formats=list(formats), files=_digests(files), code=list(code)
+        )
+        if old.fingerprint == fingerprint and all(
+            name in files or self.is_intact(name, old.files) for name in old.files
+        ):
+            new.files, new.formats = old.files | new.files, sorted({*old.formats, *formats})
+        elif old.source != source:  # another scenario's outputs, under the same name
+            old.files = dict.fromkeys(old.files, "")
+        self._replace(files, old, new)
+
+    def record_failure(self, message: str, files: Mapping[str, bytes]) -> None:
+        """Keep the failed notebooks beside the earlier outputs, which stay as they are."""
+        old = self.manifest
+        self._replace(files, old, old.model_copy(update={"failure": message, "failure_files": _digests(files)}))
+
+    def _replace(self, files: Mapping[str, bytes], old: Manifest, new: Manifest) -> None:
+        """Write everything aside first, so that a full disk changes nothing; then only rename."""
+        stage, ours = self._beside(".stage"), old.files | old.failure_files
+        shutil.rmtree(stage, ignore_errors=True)
+        try:
+            stage.mkdir(parents=True)
+            for name, data in {**files, STATE: new.model_dump_json(indent=1).encode()}.items():
+                with (stage / name).open("wb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+            self.path.mkdir(exist_ok=True)
+            outdated = [name for name in ours if name not in new.files | new.failure_files]
+            spent = [name for name in outdated if self.is_intact(name, old.failure_files)]
+            # Whatever is in the way and is not just as we wrote it may be someone's work.
+            known = [ours, new.files, new.failure_files]
+            foreign = [name for name in files if not any(self.is_intact(name, digests) for digests in known)]
+            aside = [name for name in [*outdated, *foreign] if name not in spent and (self.path / name).exists()]
+            # Windows cannot replace a file that a viewer has open, so find that out before moving any.
+            for path in (self.path / name for name in [*files, *outdated] if sys.platform == "win32"):
+                if path.is_file():
+                    path.open("r+b").close()
+            if aside:
+                (self.path / SUPERSEDED).mkdir(exist_ok=True)
+            with REPLACING:
+                for name in aside:
+                    (self.path / name).rename(_free_name(self.path / SUPERSEDED / name))
+                for name in spent:
+                    (self.path / name).unlink()
+                for name in files:
+                    (stage / name).replace(self.path / name)
+                (stage / STATE).replace(self._beside(".json"))
+        finally:
+            shutil.rmtree(stage, ignore_errors=True)
+
+
+def _outputs_named_in(folder: Path) -> list[str]:
+    """Return the files that a folder's provenance.json shows a run to have written."""
+    try:
+        stems = [REPORT, *json.loads((folder / "provenance.json").read_bytes())["notebooks"]]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    names = ["results.csv", "provenance.json", *(f"{s}.{kind}" for s in stems for kind in ("ipynb", "html", "pdf"))]
+    return [name for name in names if name != f"{REPORT}.ipynb" and (folder / name).is_file()]
+
+
+def scenario_folders(out: Path) -> list[OutputFolder]:
+    """Return the scenario folders that runs have written under `out`."""
+    folders = [OutputFolder(out, path.name) for path in sorted(out.iterdir()) if path.is_dir()]
+    return [f for f in folders if f.name not in (STATE, SUPERSEDED) and (f.manifest.files or f.manifest.failure)]
+
+
+def _digests(files: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: digest(data) for name, data in files.items()}
+
+
+def _free_name(path: Path) -> Path:
+    names = itertools.chain([path], (path.with_stem(f"{path.stem}.{k}") for k in itertools.count(2)))
+    return next(name for name in names if not name.exists())

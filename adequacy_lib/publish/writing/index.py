@@ -1,0 +1,74 @@
+"""The files that cover a whole output folder: index.html and the combined results."""
+
+import csv
+import io
+import json
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from adequacy_lib.publish.writing.folder import OutputFolder
+
+COMBINED = "all_results.csv"
+TITLE = "Generation adequacy scenarios"
+
+
+def as_text(cell: str) -> str:
+    """Return a cell that a spreadsheet shows as text and never runs as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def has_index(out: Path) -> bool:
+    """Whether a run has written an index page here, which must then be kept up to date."""
+    return (out / "index.html").is_file() and f"<title>{TITLE}</title>".encode() in (out / "index.html").read_bytes()
+
+
+def index_files(folders: Sequence[OutputFolder], with_page: bool) -> dict[str, bytes]:
+    """Return the combined results, and the index page if it is wanted."""
+    stored: dict[str, tuple[dict[str, Any], list[dict[str, str]]]] = {}
+    for folder in folders:
+        with suppress(OSError, ValueError):  # a scenario that has only ever failed has no results
+            origin = json.loads((folder.path / "provenance.json").read_bytes())
+            text = (folder.path / "results.csv").read_text(encoding="utf-8")
+            if folder.is_intact("results.csv") and folder.is_intact("provenance.json"):
+                stored[folder.name] = origin["scenario"], list(csv.DictReader(io.StringIO(text)))
+    # Results that a later, failed run has outdated stay in their own folder, and out of the batch's.
+    current = [folder.name for folder in folders if folder.name in stored and not folder.manifest.failure]
+    rows = [{"scenario": as_text(name)} | row for name in current for row in stored[name][1]]
+    writer = csv.DictWriter(combined := io.StringIO(), rows[0] if rows else ["scenario"], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    files = {COMBINED: combined.getvalue().encode(errors="replace")}
+    if with_page:
+        files["index.html"] = _page(folders, {name: stored[name] for name in current}).encode(errors="replace")
+    return files
+
+
+def _page(folders: Sequence[OutputFolder], stored: dict[str, tuple[dict[str, Any], list[dict[str, str]]]]) -> str:
+    from adequacy_lib.present import overview  # matplotlib and Typst are slow to import, and `compute` needs neither
+    from adequacy_lib.publish.rendering.formulas import data_uri
+    from adequacy_lib.publish.rendering.pages import fill
+
+    headlines = {name: overview.Headline(name, *contents) for name, contents in stored.items()}
+    rows: list[dict[str, Any]] = []
+    for folder in folders:
+        manifest = folder.manifest
+        files = sorted(name for name in manifest.files | manifest.failure_files if (folder.path / name).is_file())
+        main = next((f"{folder.name}/{name}" for name in ("report.html", "report.pdf") if name in files), None)
+        failure = manifest.failure and "The last run failed." + " Its reports are from an earlier one." * bool(main)
+        if not failure and folder.name not in headlines:
+            failure = "Its results have been altered, or cannot be checked. Run it again."
+        cells = headlines[folder.name].cells() if folder.name in headlines else overview.blank(folder.name)
+        rows.append(cells | {"name": folder.name, "files": files, "main": main, "failure": failure})
+    rows.sort(key=lambda row: (not row["failure"], row["rank"]))
+    tally = Counter(
+        "failed" if row["failure"] else row["verdict"].replace(overview.ORDER[-1], "no standard") for row in rows
+    )
+    figure = None
+    if chart := overview.figure(list(headlines.values())):
+        figure = {"caption": chart.caption, "alt": chart.alt, "address": data_uri(chart.svg.encode(), "image/svg+xml")}
+    return fill(
+        "index.html", title=TITLE, rows=rows, tally=tally, columns=overview.COLUMNS, figure=figure, combined=COMBINED
+    )

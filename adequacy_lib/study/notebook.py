@@ -1,0 +1,61 @@
+"""How a notebook finds its study, whether JupyterLab, papermill or `adequacy report` runs it."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from adequacy_lib import bundled
+from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.scenario.cases import one_case
+from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.study.parameters import History
+from adequacy_lib.study.study import Study
+
+PREPARED = "ADEQUACY_PREPARED"
+"""The environment variable that names the folder in which the runner left the study, already computed."""
+_NAMES = ["scenario", "variant", *Scenario.model_fields, "extends", "matrix"]
+
+
+def open_study(
+    scenario: str | Path | None = None, variant: str | None = None, *, needs_resource: bool = False, needs: str = ""
+) -> Study:
+    """Return the study that a notebook's parameters name; with none, the embedded synthetic example.
+
+    Scenario keys that papermill injected (`-f FILE`) are the scenario, or are merged over the parameter `scenario`.
+    Any other file is opened as it is. An injected name that the notebook does not know is refused, so a misspelt
+    parameter cannot quietly give the example. `needs` names a key that the scenario must have.
+    """
+    history = History(_NAMES)
+    keys = history.injected() if scenario is None or history.is_parameter(scenario) else {}
+    # What the notebook was handed counts even where it forgets to pass it on.
+    handed = {name: keys.pop(name) for name in ("scenario", "variant") if name in keys}
+    # A whole scenario stands by itself, whichever file the notebook would otherwise open.
+    if scenario is None or "extends" in keys or {"demand", "fleet"} <= set(keys):
+        scenario = handed.get("scenario")
+    if scenario is not None and not str(scenario).strip():
+        raise InputError("The parameter scenario is empty. Give the path of a scenario file.")
+    if variant is None and str(scenario) == str(handed.get("scenario")):
+        variant = handed.get("variant")
+    path = (
+        Path(str(scenario)) if scenario is not None else None if keys else bundled.EXAMPLES.get(needs, bundled.EXAMPLE)
+    )
+    study = (None if keys else _prepared(scenario, variant)) or Study.of_case(one_case(path, keys, variant))
+    if needs_resource and not study.resource:
+        raise InputError(f"{study.case.place} has no variable resource, so this notebook does not apply to it.")
+    if needs and not getattr(study.scenario, needs):
+        key = {"simulation": "storage or sequential"}.get(needs, needs)
+        raise InputError(f"{study.case.place} has no key {key}, so this notebook does not apply to it.")
+    return study
+
+
+def prepared_folder() -> Path:
+    """Return the folder in which the runner left the study and its provenance."""
+    return Path(os.environ[PREPARED])
+
+
+def _prepared(scenario: str | Path | None, variant: str | None) -> Study | None:
+    with suppress(KeyError, OSError, ValueError, EOFError):  # anything amiss, and the files are read again
+        study = Study.from_files({file.name: file.read_bytes() for file in prepared_folder().iterdir()})
+        if study.case.parameters == {"scenario": str(scenario), "variant": variant}:
+            return study
+    return None
