@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from adequacy_lib.model.scaling import Scaling
     from adequacy_lib.model.sequential.table import simulate
     from adequacy_lib.model.store import Store
+    from adequacy_lib.model.system import System
     from adequacy_lib.present.kit.blocks import Table, Text, show
     from adequacy_lib.present.kit.chart import Chart
-    from adequacy_lib.study import Result, Study
+    from adequacy_lib.study import Answer, Result, Study, Verdict
     from adequacy_lib.study.notebook import open_study
 
 __all__ = [
+    "Answer",
     "Chart",
     "Condition",
     "Fleet",
@@ -32,9 +34,11 @@ __all__ = [
     "Standard",
     "Store",
     "Study",
+    "System",
     "Table",
     "Text",
     "Unit",
+    "Verdict",
     "__version__",
     "assess",
     "open_study",
@@ -55,7 +59,8 @@ _MODULES = {
     "study.notebook": ["open_study"],
     "present.kit.blocks": ["Table", "Text", "show"],
     "present.kit.chart": ["Chart"],
-    "study": ["Result", "Study"],
+    "model.system": ["System"],
+    "study": ["Answer", "Result", "Study", "Verdict"],
 }
 
 _install_released_paths()

@@ -64,7 +64,7 @@ MOVED = {
     "present.standing": "present.kit.standing",
     "present.stores": "present.chapters.storage.stores",
     "present.summary": "present.chapters.summary present.kit.preamble",
-    "present.words": "present.kit.words",
+    "present.words": "study.answer present.kit.words",
     "publish.batch": "publish.running.batch",
     "publish.chapters": "publish.running.chapters",
     "publish.cluster": "publish.running.cluster",
@@ -82,7 +82,7 @@ MOVED = {
     "publish.report": "publish.running.report",
     "publish.scaffold": "publish.writing.scaffold",
     "publish.terminal": "publish.running.terminal",
-    "results": "study.results",
+    "results": "model.result model.catalogue",
     "sensitivity": "study.sensitivity",
     "simulations": "study.simulations",
 }

@@ -38,7 +38,18 @@ SIGNATURES = {
     "Fleet.from_arrays": "capacity_mw availability step_mw",
     "Fleet.lolp": "self load_mw",
     "Fleet.epu_mw": "self load_mw",
-    "Result": "estimate lower upper unit interval note",
+    "Result": "estimate lower upper unit interval note error narrower",
+    "System": "fleet hours resources loads_mw stores studied firm_mw mttr_hours settings",
+    "System.plus_firm": "self extra_mw",
+    "System.plus_peak": "self extra_mw",
+    "System.with_load": "self name load_mw",
+    "System.with_resource": "self name capacity_mw",
+    "System.with_stores": "self stores",
+    "System.risk": "self metric",
+    "System.worth": "self",
+    "System.firm_to": "self standard",
+    "System.together": "self others",
+    "Answer": "results standard capacity_mw what_ifs",
     "Sample.from_arrays": "demand_mw load_factor hours_per_season reference_peak_mw block_hours condition_on_hour "
     "scaling",
     "Sample.net_demand_mw": "self capacity_mw",
@@ -76,7 +87,11 @@ OPTIONS = {
 
 
 def test_the_public_names_and_their_arguments():
-    assert set(adequacy_lib.__all__) == {name.split(".")[0] for name in SIGNATURES} | {"InputError", "__version__"}
+    assert set(adequacy_lib.__all__) == {name.split(".")[0] for name in SIGNATURES} | {
+        "InputError",
+        "Verdict",
+        "__version__",
+    }
     for dotted, arguments in SIGNATURES.items():
         found = adequacy_lib
         for name in dotted.split("."):
@@ -122,7 +137,7 @@ def test_files_stored_in_format_1_open_and_are_made_again(tmp_path, monkeypatch)
     Batch(tmp_path).run(load_cases([folder / "stored.yml"]))
     stored, made = (pd.read_csv(f / "results.csv") for f in (folder, tmp_path / "stored"))
     made = made[~made["metric"].str.endswith("_cautious")].reset_index(drop=True)  # rows may be added
-    pd.testing.assert_frame_equal(made, stored, rtol=1e-4)
+    pd.testing.assert_frame_equal(made.drop(columns="error"), stored, rtol=1e-4)
     stored, made = (json.loads((f / "provenance.json").read_bytes()) for f in (folder, tmp_path / "stored"))
     assert set(stored) <= set(made)
     assert [made[key] for key in ("format_version", "inputs", "seed")] == [1, stored["inputs"], 1]

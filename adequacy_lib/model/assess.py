@@ -1,54 +1,27 @@
-"""From a fleet and a sample to a table of results with intervals."""
+"""The exact engine: from a fleet and a sample to a table of results with intervals."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.model import cautious, intervals
-from adequacy_lib.model.bootstrap import Draws, Resampling, Value
-from adequacy_lib.model.estimators import ESTIMATORS
+from adequacy_lib.model import intervals
+from adequacy_lib.model.bootstrap import Resampling
+from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, COMPARED, ESTIMATORS, METRICS, Kind
 from adequacy_lib.model.estimators.pareto import UnusableFitError
 from adequacy_lib.model.fleet import Fleet, Floats
-from adequacy_lib.model.metrics import (
-    CAPACITY_VALUES,
-    CAUTIOUS,
-    INDICES,
-    METRICS,
-    UNITS,
-    Metrics,
-    Standard,
-    UndefinedError,
-)
+from adequacy_lib.model.metrics import Metrics, Standard, UndefinedError
+from adequacy_lib.model.quantity import Intervals, Quantity, Replicates, Settings
+from adequacy_lib.model.result import NO_FIT, UNDEFINED, Row, table_of
 from adequacy_lib.model.sample import Sample
 
-COLUMNS = ["estimator", "capacity_mw", "metric", "estimate", "lower", "upper", "unit", "interval", "note"]
-Row = tuple[str, float, str, float, float, float, str, str, str]
-COMPARED = ("lole", "efc")
-# The studentised interval covers better for those measured (docs/validation.md); LOLE in days and the values
-# matched on EEU follow by analogy.
-STUDENTISED = (*INDICES, *CAPACITY_VALUES, "firm_to_standard", "storage_efc")
-
-
-@dataclass
-class Replicates:
-    """A result's estimate (row 0) and replicates, with their standard errors, gathered batch by batch."""
-
-    rows: Floats = field(default_factory=lambda: np.empty(0))
-    errors: Floats = field(default_factory=lambda: np.empty(0))
-    note: str = ""
-
-    def extend(self, value: Value, draws: Draws) -> None:
-        """Add a batch. Every batch starts with the estimate, which is kept once."""
-        new = slice(1 if len(self.rows) else 0, None)
-        self.rows = np.concatenate([self.rows, value.rows[new]])
-        self.errors = np.concatenate([self.errors, draws.standard_errors(value)[new]])
+Paired = dict[tuple[float, str], Floats]
+"""An estimator's replicates of the metrics that are compared, by capacity and metric."""
 
 
 def assess(
@@ -82,54 +55,57 @@ def assess(
     `metrics` names them: the estimate with its cautious interval, which needs three seasons and no replicates.
     `threads` works on that many estimators at once, and changes no number.
     """
-    capacities = sorted(
-        {float(mw) for mw in (capacities_mw if isinstance(capacities_mw, Iterable) else [capacities_mw])}
-    )
+    capacities = checked_capacities(capacities_mw)
     estimators, metrics = ([names] if isinstance(names, str) else list(names) for names in (estimators, metrics))
     if not 0.5 <= tail_quantile < 1 or not isinstance(standard, Standard | None):
         raise InputError('Give tail_quantile as a fraction from 0.5, and standard like Standard("lole", 3).')
-    check_settings(capacities, metrics, replicates, level, interval)
-    resampling = Resampling(sample, replicates, seed)
-    settings: dict[str, Any] = {"standard": standard, "marginal_mw": marginal_mw, "tail_quantile": tail_quantile}
+    for name in (name for name in metrics if name not in METRICS + CAUTIOUS):
+        raise InputError(f"There is no metric '{name}'. {suggest(name, METRICS + CAUTIOUS)}")
+    wanted = Intervals(sample, Settings(replicates, level, seed, interval))
 
-    def row(
-        name: str, capacity_mw: float, metric: str, result: Replicates, ceiling: float = np.inf, most_mw: float = np.inf
-    ) -> Row:
-        estimate = result.rows[0] if len(result.rows) else np.nan
-        # The log scale suits a rare event, and not one that is more likely than not.
-        chosen: intervals.Method = "percentile" if estimate > ceiling / 2 else interval
-        lower, upper, method, note = limits_of(result, metric, level, chosen, resampling)
-        # A lumpy fleet's ELCC can itself pass the resource's output.
-        if method == "studentised" and metric in CAPACITY_VALUES and upper > max(most_mw, estimate):
-            ceiling, note = max(most_mw, estimate), "the upper limit is held at the most that the resource can give"
-        numbers = estimate + 0.0, min(lower, ceiling) + 0.0, min(upper, ceiling) + 0.0  # adding 0 clears a minus zero
-        return name, capacity_mw, metric, *numbers, UNITS[metric.partition("_minus_")[0]], method, note
-
-    def run(name: str) -> tuple[list[Row], dict[tuple[float, str], Floats]]:
-        """Return an estimator's rows, and the replicates that differences need."""
-        model, rows, kept = Metrics(name, fleet, sample, **settings), [], {}
-        also = {m.removesuffix("_cautious") for m in metrics if m in CAUTIOUS and name == "hindcast"}
-        wanted = [*(m for m in metrics if m not in CAUTIOUS), *sorted(also - set(metrics), key=METRICS.index)]
-        for capacity_mw in capacities:
-            results = replicate(model, wanted, capacity_mw, resampling, interval == "studentised")
-            for metric, result in (item for item in results.items() if item[0] in metrics):
-                rows.append(
-                    row(name, capacity_mw, metric, result, model.ceiling(metric), model.most_output_mw(capacity_mw))
-                )
-                if differences and metric in COMPARED and not result.note:
-                    kept[capacity_mw, metric] = result.rows
-            rows += [_cautious_row(model, capacity_mw, m, result, level) for m, result in results.items() if m in also]
-        return rows, kept
+    def run(name: str) -> tuple[list[Row], Paired]:
+        model = Metrics(name, fleet, sample, standard=standard, marginal_mw=marginal_mw, tail_quantile=tail_quantile)
+        return _estimator_rows(model, capacities, metrics, wanted)
 
     with ThreadPoolExecutor(threads) as pool:
         found = dict(zip(estimators, (pool.map if threads > 1 else map)(run, estimators), strict=True))
-    table = [row for rows, _ in found.values() for row in rows]
-    for earlier, later in combinations(estimators, 2):
-        a, b = found[earlier][1], found[later][1]
-        table += [
-            row(later, mw, f"{m}_minus_{earlier}", Replicates(b[mw, m] - a[mw, m])) for mw, m in a if (mw, m) in b
-        ]
-    return pd.DataFrame(sorted(table, key=lambda row: (estimators.index(row[0]), row[1])), columns=COLUMNS)
+    rows = [row for own_rows, _ in found.values() for row in own_rows]
+    if differences:
+        rows += _difference_rows({name: paired for name, (_, paired) in found.items()}, wanted)
+    return table_of(sorted(rows, key=lambda row: (estimators.index(row.estimator), row.capacity_mw)))
+
+
+def _estimator_rows(
+    model: Metrics, capacities_mw: Sequence[float], metrics: Sequence[str], wanted: Intervals
+) -> tuple[list[Row], Paired]:
+    """Return one estimator's rows: at each capacity those with the bootstrap's limits, and then the cautious ones."""
+    plain = [metric for metric in metrics if metric not in CAUTIOUS]
+    cautious = [metric for metric in METRICS if f"{metric}_cautious" in metrics and model.estimator == "hindcast"]
+    rows, paired = [], {}
+    for capacity_mw in capacities_mw:
+        found = replicate(model, [*plain, *cautious], capacity_mw, wanted.resampling, wanted.studentised)
+        quantities = {name: Quantity.of(name, one, model.most(name, capacity_mw)) for name, one in found.items()}
+        for metric in (metric for metric in found if metric in plain):
+            rows.append(Row(model.estimator, capacity_mw, metric, quantities[metric].with_bootstrap(wanted)))
+            if metric in COMPARED and not found[metric].note:
+                paired[capacity_mw, metric] = found[metric].rows
+        for metric in (metric for metric in found if metric in cautious):
+            result = quantities[metric].with_cautious(
+                wanted, partial(model.cautious, metric, capacity_mw, wanted.level)
+            )
+            rows.append(Row(model.estimator, capacity_mw, f"{metric}_cautious", result))
+    return rows, paired
+
+
+def _difference_rows(paired: Mapping[str, Paired], wanted: Intervals) -> list[Row]:
+    """Return each estimator's results less those of each before it, replicate by replicate."""
+    rows = []
+    for earlier, later in combinations(paired, 2):
+        for capacity_mw, metric in (key for key in paired[earlier] if key in paired[later]):
+            gaps = Replicates(paired[later][capacity_mw, metric] - paired[earlier][capacity_mw, metric])
+            result = Quantity(CATALOGUE[metric].unit, Kind.OTHER, gaps).with_bootstrap(wanted)
+            rows.append(Row(later, capacity_mw, f"{metric}_minus_{earlier}", result))
+    return rows
 
 
 def replicate(
@@ -143,58 +119,17 @@ def replicate(
             try:
                 result.extend(value_of(metric), draws)
             except UndefinedError as reason:
-                result.note = f"undefined: {reason}"
+                result.note = f"{UNDEFINED}{reason}"
             except UnusableFitError as reason:
-                result.note = f"no usable fit: {reason}"
+                result.note = f"{NO_FIT}{reason}"
     return found
 
 
-def limits_of(
-    result: Replicates, metric: str, level: float, interval: intervals.Method, resampling: Resampling
-) -> tuple[float, float, str, str]:
-    """Return the lower and upper limits, the method that gave them, and a note."""
-    if result.note or len(result.rows) == 1:
-        return np.nan, np.nan, "", result.note
-    if not resampling.varies:
-        return np.nan, np.nan, "", "no interval: there are too few blocks to resample"
-    note = ""
-    if interval == "studentised" and metric in STUDENTISED:
-        if found := intervals.studentised(result.rows, result.errors, level, log=metric in INDICES):
-            return found[0] if metric == "firm_to_standard" else max(found[0], 0), found[1], "studentised", ""
-        note = "the studentised interval has no finite limits here"
-    if found := intervals.percentile(result.rows, level):
-        return *found, "percentile", note
-    return np.nan, np.nan, "", "no interval: the value is undefined in too many replicates"
-
-
-def _cautious_row(model: Metrics, capacity_mw: float, metric: str, result: Replicates, level: float) -> Row:
-    estimate, lower, upper, note = result.rows[0] if len(result.rows) else np.nan, np.nan, np.nan, result.note
-    seasons = len(np.unique(model.sample.seasons))
-    if not note and min(seasons, model.sample.recorded_seasons or seasons) < cautious.FEWEST_SEASONS:
-        note = f"no interval: the cautious one needs {cautious.FEWEST_SEASONS} seasons"
-        note += " of recorded demand" if model.sample.recorded_seasons else ""
-    if not note:
-        lower, upper = model.cautious(metric, capacity_mw, level)
-        lower, upper = min(lower, estimate), max(min(upper, model.ceiling(metric)), estimate)
-        if metric in INDICES and upper == 0:
-            note = "there is no risk at all on this record, so both limits are 0"
-        else:
-            note = cautious.remark(lower, upper, capacity_mw if metric == "efc" else np.inf)
-    numbers = estimate + 0.0, lower + 0.0, upper + 0.0
-    return model.estimator, capacity_mw, f"{metric}_cautious", *numbers, UNITS[metric], "cautious", note
-
-
-def check_settings(
-    capacities_mw: Sequence[float], metrics: Sequence[str], replicates: int, level: float, interval: str
-) -> None:
-    """Refuse settings that no assessment can have."""
-    choices = [("metric", metrics, METRICS + CAUTIOUS), ("interval", [interval], ("percentile", "studentised"))]
-    for kind, names, known in choices:
-        for name in (name for name in names if name not in known):
-            raise InputError(f"There is no {kind} '{name}'. {suggest(name, known)}")
-    if not 0 < len(capacities_mw) <= limits.CAPACITIES + 1 or not all(0 <= mw < np.inf for mw in capacities_mw):
+def checked_capacities(capacities_mw: Iterable[float] | float) -> list[float]:
+    """Return installed capacities in rising order, each once, and refuse any that no assessment can have."""
+    capacities = sorted(
+        {float(mw) for mw in (capacities_mw if isinstance(capacities_mw, Iterable) else [capacities_mw])}
+    )
+    if not 0 < len(capacities) <= limits.CAPACITIES + 1 or not all(0 <= mw < np.inf for mw in capacities):
         raise InputError(f"Give from 1 to {limits.CAPACITIES} capacities, each of 0 MW or more.")
-    if not 0 <= replicates <= limits.REPLICATES:
-        raise InputError(f"Give from 0 to {limits.REPLICATES:,} replicates, not {replicates:,}.")
-    if not 0 < level < 1:
-        raise InputError(f"level is {level}. Give a fraction, such as 0.95.")
+    return capacities

@@ -85,6 +85,11 @@ class Resampling:
         """Whether there are replicates, and two blocks of one stratum for them to choose between."""
         return len(self.demand) > 0 and len(np.unique(self.strata)) < len(self.strata)
 
+    @classmethod
+    def record_alone(cls, sample: Sample) -> "Draws":
+        """Return draws that hold the record itself, and no replicate."""
+        return next(cls(sample, 0, 0).batches())
+
     def batches(self, with_influence: bool = False) -> Iterator[Draws]:
         """Yield the replicates in batches, each headed by the record itself."""
         for start in range(0, max(len(self.demand), 1), BATCH):

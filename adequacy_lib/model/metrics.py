@@ -10,39 +10,13 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.model import cautious
 from adequacy_lib.model.bootstrap import Draws, Value
+from adequacy_lib.model.catalogue import CATALOGUE, Kind
 from adequacy_lib.model.estimators import DAILY, curves
 from adequacy_lib.model.estimators.curve import EQUAL, Curve
 from adequacy_lib.model.estimators.hindcast import weekly_risk
 from adequacy_lib.model.fleet import Fleet, Index
 from adequacy_lib.model.intervals import Limits
 from adequacy_lib.model.sample import Sample
-
-UNITS = {
-    "lolp": "",
-    "lole": "h/season",
-    "epu": "MW",
-    "eeu": "MWh/season",
-    "lole_days": "d/season",
-    "efc": "MW",
-    "elcc": "MW",
-    "efc_eeu": "MW",
-    "elcc_eeu": "MW",
-    "efc_marginal": "%",
-    "firm_to_standard": "MW",
-}
-METRICS = tuple(UNITS)
-INDICES = METRICS[:5]
-CAUTIOUS = tuple(f"{name}_cautious" for name in ("lole", "eeu", "lole_days", "efc", "firm_to_standard"))
-SEQUENTIAL_UNITS = {name: UNITS[name] for name in ("lole", "eeu", "lole_days", "efc_eeu", "firm_to_standard")} | {
-    "events": "1/season",
-    "neue": "ppm",
-    "chance_short": "",
-    "hours_p95": "h/season",
-    "eeu_cvar": "MWh/season",
-    "storage_efc": "MW",
-}
-ERROR_NOTE = "simulation standard error"
-CAPACITY_VALUES = ("efc", "elcc", "efc_eeu", "elcc_eeu")
 
 
 class UndefinedError(ArithmeticError):
@@ -89,7 +63,7 @@ class Metrics:
             return self.estimator == "hindcast"
         if metric == "efc_marginal":
             return bool(self._block_mw(capacity_mw))
-        return metric in INDICES or capacity_mw > 0
+        return CATALOGUE[metric].kind is not Kind.WORTH or capacity_mw > 0
 
     def _block_mw(self, capacity_mw: float) -> float | None:
         return self.marginal_mw.get(capacity_mw) if isinstance(self.marginal_mw, Mapping) else self.marginal_mw
@@ -98,8 +72,10 @@ class Metrics:
         """Return the most that an index can be."""
         return {"lolp": 1.0, "lole": self.hours, "lole_days": self.days}.get(metric, np.inf)
 
-    def most_output_mw(self, capacity_mw: float) -> float:
-        """Return the most that the resource can give, in MW. A scaling function may pass 1."""
+    def most(self, metric: str, capacity_mw: float) -> float:
+        """Return the most that a metric can be. A worth's is the resource's output, which rescaling may raise."""
+        if CATALOGUE[metric].kind is not Kind.WORTH:
+            return self.ceiling(metric)
         return capacity_mw * (max(1.0, *self.sample.scaling.factors) if self.estimator == "rescaled" else 1.0)
 
     def cautious(self, metric: str, capacity_mw: float, level: float) -> Limits:
@@ -116,7 +92,7 @@ class Metrics:
         return cautious.index_limits(weekly(capacity_mw, metric)(0.0), level)
 
     def at(self, capacity_mw: float, draws: Draws) -> Callable[[str], Value]:
-        """Return a function from a metric's name to its value at one capacity, in the unit that `UNITS` gives."""
+        """Return a function from a metric's name to its value at one capacity, in the catalogue's unit."""
 
         @cache
         def risk(index: Index, installed_mw: float) -> Value:

@@ -1,73 +1,223 @@
 """All that risk depends on, as one value. A what-if is another system."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
-from adequacy_lib import limits
-from adequacy_lib.errors import InputError
+import numpy as np
+import pandas as pd
+
+from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.model.assess import assess
+from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.fleet import Fleet, Floats, Ints, Unit
+from adequacy_lib.model.metrics import Standard
+from adequacy_lib.model.quantity import Settings
+from adequacy_lib.model.result import Result, check_names, table_of, widest
 from adequacy_lib.model.sample import Sample
-from adequacy_lib.model.store import Store, too_many_stores
+from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.simulation import Effort
+from adequacy_lib.model.sequential.table import Simulation
+from adequacy_lib.model.store import Store
+from adequacy_lib.model.together import Exact, Risk, drawn
+
+# What-ifs share their draws, and worth goes with the logarithm of EEU, so neither needs a finer precision.
+ROUGH = 0.05
+WORTH_METRIC = {"hindcast": "efc", SEQUENTIAL: "efc_eeu"}
+"""What each estimator matches a resource's worth on. With stores LOLE depends on the dispatch, and EEU hardly does."""
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    """`capacity_mw` of wind, sun or the like, whose output in each hour is that times its `load_factor`."""
+
+    capacity_mw: float
+    load_factor: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """A fleet, the hours of a sample with `capacity_mw` of its resource, and any stores.
+    """A power system over some recorded hours. In each, with X what the fleet has available, the margin in MW is
 
-    `mttr_hours` is the time to repair of each unit that has none of its own.
+        X + firm_mw + the resources' output - demand - the loads,
+
+    and the stores, if there are any, give into what is short. Its results are by hindcast, which is exact; or, with
+    stores, by the simulation. It alone makes that choice.
     """
 
     fleet: Fleet
-    sample: Sample
-    capacity_mw: float = 0.0
-    stores: tuple[Store, ...] = ()
+    hours: Sample
+    """Demand, the calendar and the fleet's conditions. Its own offset and load factor are not used."""
+    resources: Mapping[str, Resource] = field(default_factory=dict)
+    loads_mw: Mapping[str, Floats] = field(default_factory=dict)
+    """What does not grow with the peak, such as the reserve, in each hour."""
+    stores: Mapping[str, Store] = field(default_factory=dict)
+    studied: str | None = None
+    """The resource whose worth is assessed."""
+    firm_mw: float = 0.0
+    """Capacity that never fails, beside the fleet. Below 0 it is a flat load."""
     mttr_hours: float = 50.0
+    """The time to repair of each unit that has none of its own."""
+    settings: Settings = field(default_factory=Settings)
 
     def __post_init__(self) -> None:
-        if not all(isinstance(store, Store) for store in self.stores):
-            raise InputError("Give stores like [Store(100, 400)].")
-        if len(self.stores) > limits.STORES:
-            raise InputError(too_many_stores(len(self.stores)))
-        hours = len(self.sample.seasons)
-        for position, store in enumerate(self.stores):
-            if isinstance(store.inflow_mw, tuple) and len(store.inflow_mw) != hours:
-                raise InputError(
-                    f"The inflow_mw of the store at position {position} has {len(store.inflow_mw):,} values, and the "
-                    f"sample has {hours:,} hours. Give one value an hour, or one number."
-                )
+        if self.studied is not None:
+            self._check_resource(self.studied)
+        hourly = {**self.loads_mw, **{name: one.load_factor for name, one in self.resources.items()}}
+        for name, values in hourly.items():
+            if np.shape(values) != self.hours.normalised.shape or not np.isfinite(values).all():
+                raise InputError(f"Give {name} one number for each of the {len(self.hours.normalised):,} hours.")
 
-    def with_stores(self, stores: Sequence[Store]) -> Self:
-        """Return this system with these stores in place of its own."""
-        return replace(self, stores=tuple(stores))
+    def _check_resource(self, name: str) -> None:
+        if name not in self.resources:
+            raise InputError(f"There is no resource '{name}'. {suggest(name, self.resources)}")
+
+    # What-ifs
+
+    def plus_firm(self, extra_mw: float) -> Self:
+        """Return this system with more capacity that never fails, or with less."""
+        return replace(self, firm_mw=self.firm_mw + extra_mw)
 
     def plus_peak(self, extra_mw: float) -> Self:
         """Return this system with demand scaled to a peak that is `extra_mw` higher."""
-        return replace(self, sample=replace(self.sample, peak_mw=self.sample.peak_mw + extra_mw))
+        return replace(self, hours=replace(self.hours, peak_mw=self.hours.peak_mw + extra_mw))
 
-    def with_known_peak(self) -> Self:
-        """Return this system with every level of an uncertain peak at the target."""
-        forecast = tuple((1.0, chance) for _, chance in self.sample.forecast)
-        return replace(self, sample=replace(self.sample, forecast=forecast))
+    def with_load(self, name: str, load_mw: Floats | float) -> Self:
+        """Return this system with a load, flat or hour by hour, in place of any of that name."""
+        hourly_mw = np.full(len(self.hours.normalised), load_mw, float) if np.ndim(load_mw) == 0 else load_mw
+        return replace(self, loads_mw={**self.loads_mw, name: np.asarray(hourly_mw, dtype=float)})
+
+    def with_resource(self, name: str, capacity_mw: float) -> Self:
+        """Return this system with another installed capacity of one of its resources."""
+        self._check_resource(name)
+        if not 0 <= capacity_mw < np.inf:
+            raise InputError(f"Give {name} a capacity of 0 MW or more.")
+        return replace(self, resources={**self.resources, name: replace(self.resources[name], capacity_mw=capacity_mw)})
+
+    def with_stores(self, stores: Mapping[str, Store] | Sequence[Store]) -> Self:
+        """Return this system with these stores in place of its own. A list of them is named by position."""
+        named = stores if isinstance(stores, Mapping) else {str(k): store for k, store in enumerate(stores)}
+        return replace(self, stores=dict(named))
+
+    def with_units(self, units: Sequence[Unit]) -> Self:
+        """Return this system with these units in place of its own, on the same grid."""
+        return replace(self, fleet=Fleet(units, self.fleet.step_mw))
 
     def without_unit(self, position: int) -> Self:
         """Return this system with one unit closed. It keeps its place and its name, for the draws and maintenance."""
         units = list(self.fleet.units)
         units[position] = Unit((0.0,), (1.0,), units[position].name, units[position].technology)
-        return replace(self, fleet=Fleet(units, self.fleet.step_mw))
+        return self.with_units(units)
+
+    def with_known_peak(self) -> Self:
+        """Return this system with every level of an uncertain peak at the target."""
+        forecast = tuple((1.0, chance) for _, chance in self.hours.forecast)
+        return replace(self, hours=replace(self.hours, forecast=forecast))
 
     def under(self, conditions: Sequence[Condition], which: Ints | None = None) -> Self:
         """Return this system with the fleet in other conditions. By default each hour keeps its condition's number."""
-        return replace(self, sample=self.sample.under(conditions, self.sample.condition if which is None else which))
+        return replace(self, hours=self.hours.under(conditions, self.hours.condition if which is None else which))
+
+    # What the engines are given
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
         """The states that the fleet takes: one, where it does not change."""
-        return self.sample.conditions or (Condition(),)
+        return self.folded.conditions
 
     @property
-    def demand_mw(self) -> Floats:
-        """Each hour's mean demand over the levels of the peak, in MW, before the reserve and the resources."""
-        sample = self.sample
-        return sample.normalised * sample.peak_mw * sum(multiple * chance for multiple, chance in sample.forecast)
+    def capacity_mw(self) -> float:
+        """The installed capacity of the resource that is studied."""
+        return 0.0 if self.studied is None else self.resources[self.studied].capacity_mw
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The hours with the studied resource's load factor, and an offset of loads - other output - `firm_mw`."""
+        offset_mw = load_factor = np.zeros(len(self.hours.normalised))
+        for load_mw in self.loads_mw.values():
+            offset_mw = offset_mw + load_mw
+        for name, resource in self.resources.items():
+            if name == self.studied:
+                load_factor = resource.load_factor
+            else:
+                offset_mw = offset_mw - resource.capacity_mw * resource.load_factor
+        return replace(self.hours, offset_mw=offset_mw - self.firm_mw, load_factor=load_factor)
+
+    @cached_property
+    def folded(self) -> Folded:
+        """This system as the simulation takes it."""
+        return Folded(self.fleet, self.sample, self.capacity_mw, tuple(self.stores.values()), self.mttr_hours)
+
+    @property
+    def rough_effort(self) -> Effort:
+        """The settings of a simulation that is run beside the main one."""
+        return Effort(max(self.settings.precision, ROUGH), self.settings.seed)
+
+    # Results
+
+    @property
+    def estimator(self) -> str:
+        """`hindcast`; or `sequential`, where stores make the order of the hours matter."""
+        return SEQUENTIAL if self.stores else "hindcast"
+
+    def risk(self, metric: str = "lole") -> Result:
+        """Return `lole` in h a season, `eeu` in MWh a season, or another metric that needs no standard or search."""
+        check_names(self.estimator, metric)
+        table = self._simulated_risks if self.stores else self._exact([metric])
+        return widest(table, self.estimator, metric)
+
+    def worth(self) -> Result:
+        """Return the firm MW that leave the same risk as the resource studied: LOLE, or with stores EEU."""
+        if self.stores:
+            rows = self._simulation.risks(self.folded, with_worth=True)
+            return widest(table_of(rows), SEQUENTIAL, WORTH_METRIC[SEQUENTIAL])
+        return widest(self._exact(["efc"]), "hindcast", "efc")
+
+    def firm_to(self, standard: Standard) -> Result:
+        """Return the least firm MW to add for the standard's index to be within its limit. Below 0 they are spare."""
+        if self.stores:
+            return widest(table_of(self._simulation.need(self.folded, standard)), SEQUENTIAL, "firm_to_standard")
+        return widest(self._exact(["firm_to_standard"], standard), "hindcast", "firm_to_standard")
+
+    def results(self, standard: Standard | None = None) -> pd.DataFrame:
+        """Return the rows of results.csv on which an answer rests: the indices, the worths and the need."""
+        if not self.stores:
+            return self._exact([name.removesuffix("_cautious") for name in CAUTIOUS], standard)
+        need = self._simulation.need(self.folded, standard) if standard else []
+        return table_of([*self._simulation.risks(self.folded, with_worth=True), *need])
+
+    def together(self, others: Sequence["System"]) -> list[Risk]:
+        """Return the risk of this system and then of each other, found so that they can be subtracted.
+
+        If any has stores all are simulated, on one set of draws. They must then have the same seasons, the same number
+        of units, and the same levels of the peak.
+        """
+        systems = [self, *others]
+        if any(system.stores for system in systems):
+            return drawn([system.folded for system in systems], self.rough_effort)
+        return [Exact(system.folded) for system in systems]
+
+    def _exact(self, metrics: Sequence[str], standard: Standard | None = None) -> pd.DataFrame:
+        exact = [name for name in metrics if name in CATALOGUE and CATALOGUE[name].exact]
+        return assess(
+            self.fleet,
+            self.sample,
+            self.capacity_mw,
+            estimators=["hindcast"],
+            metrics=[*exact, *(f"{name}_cautious" for name in exact if CATALOGUE[name].cautious)],
+            replicates=self.settings.replicates,
+            level=self.settings.level,
+            seed=self.settings.seed,
+            interval=self.settings.interval,
+            standard=standard,
+        )
+
+    @cached_property
+    def _simulation(self) -> Simulation:
+        return Simulation(self.sample, self.settings)
+
+    @cached_property
+    def _simulated_risks(self) -> pd.DataFrame:
+        return table_of(self._simulation.risks(self.folded, with_worth=False))

@@ -1,80 +1,95 @@
-"""A system beside its what-ifs: exactly where none has stores, and otherwise all on one set of draws."""
+"""The risks of systems that are to be subtracted: exact, or simulated on one set of draws."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from adequacy_lib.errors import InputError
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.estimators import curves
-from adequacy_lib.model.estimators.hindcast import hourly_lolp
-from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.estimators.hindcast import by_week, hourly_risk
+from adequacy_lib.model.fleet import Floats, Index
 from adequacy_lib.model.sequential.curve import Simulated
+from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.roots import rough_root_mw
 from adequacy_lib.model.sequential.sampler import Sampler
 from adequacy_lib.model.sequential.simulation import Effort, draw_until_precise
 from adequacy_lib.model.sequential.tally import Tally
-from adequacy_lib.model.system import System
+
+# A root for a what-if is bracketed to this share of the MW over which the risk changes appreciably.
+ROOT_SHARE = 1 / 200
 
 
-class Risks(ABC):
-    """Some systems, and each one's chance of a shortfall in each hour."""
+class Risk(ABC):
+    """One system's risk, hour by hour."""
 
-    systems: Sequence[System]
-    hourly_lolp: list[Floats]
-
-    @property
-    def lole(self) -> Floats:
-        """Each system's LOLE, in h a season."""
-        pairs = zip(self.systems, self.hourly_lolp, strict=True)
-        return np.array([system.sample.hours_per_season * lolp.mean() for system, lolp in pairs])
-
-    def firm_to_undo_mw(self, positions: Sequence[int]) -> Floats:
-        """Return the firm MW that bring some systems' LOLE back to the first's. NaN where there is none to restore."""
-        if not self.lole[0] > 0:
-            return np.full(len(positions), math.nan)
-        # On a staircase the first system can lose some MW and keep its risk, so that is taken off.
-        needs_mw = np.array([self._firm_to_mw(k, self.lole[0]) for k in (0, *positions)])
-        return np.asarray(needs_mw[1:] - needs_mw[0])
+    def __init__(self, system: Folded) -> None:
+        self.system = system
 
     @abstractmethod
-    def _firm_to_mw(self, k: int, lole: float) -> float:
-        """Return the least firm MW that bring system `k` within this LOLE, or NaN where none is found."""
+    def hourly(self, index: Index) -> Floats:
+        """Return each hour's chance of a shortfall for `lole`, or its expected shortfall in MW for `eeu`."""
+
+    @abstractmethod
+    def firm_to_mw(self, lole: float) -> float:
+        """Return the least firm MW that bring LOLE within `lole` h a season, or NaN where none is found."""
+
+    def by_week(self, index: Index) -> Floats:
+        """Return the sums of `hourly` in each week (column) of each season (row), in h or MWh."""
+        return by_week(self.system.sample, self.hourly(index))
+
+    @cached_property
+    def lole(self) -> float:
+        """LOLE = the hours in a season x the mean chance of a shortfall, in h a season."""
+        return float(self.system.sample.hours_per_season * self.hourly("lole").mean())
+
+    @cached_property
+    def eeu(self) -> float:
+        """EEU = the hours in a season x the mean shortfall, in MWh a season."""
+        return float(self.system.sample.hours_per_season * self.hourly("eeu").mean())
 
 
-class Exact(Risks):
-    """Systems with no stores, by hindcast."""
+class Exact(Risk):
+    """The risk of a system with no stores, by hindcast."""
 
-    def __init__(self, systems: Sequence[System]) -> None:
-        self.systems = systems
-        self.hourly_lolp = [hourly_lolp(one.fleet, one.sample, one.capacity_mw) for one in systems]
+    def hourly(self, index: Index) -> Floats:
+        return hourly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, index)
 
-    def _firm_to_mw(self, k: int, lole: float) -> float:
-        system = self.systems[k]
-        record = next(Resampling(system.sample, 0, 0).batches())
-        curve = curves("hindcast", system.fleet, system.sample)(system.capacity_mw)
-        return -float(curve.shift_to("lole", record.constant(lole / system.sample.hours_per_season), record).rows[0])
-
-
-class Drawn(Risks):
-    """Systems with the same seasons, units and levels of the peak, whose stores all meet the same outages."""
-
-    def __init__(self, systems: Sequence[System], effort: Effort) -> None:
-        width = max(int(np.unique(system.sample.seasons, return_counts=True)[1].max()) for system in systems)
-        self.systems, self.effort = systems, effort
-        self.tallies = [Tally(Replay(system, width)) for system in systems]
-        self.sampler = Sampler([tally.replay for tally in self.tallies], effort.seed)
-        draw_until_precise(self.sampler, self.tallies, effort)
-        self.hourly_lolp = [tally.hourly("lole") for tally in self.tallies]
-
-    def _firm_to_mw(self, k: int, lole: float) -> float:
-        tally = self.tallies[k]
-        curve = Simulated(self.sampler, tally.replay, "lole", tally.batches, self.effort.tell)
-        return rough_root_mw(curve, lole, 0.0, max(curve.scale_mw / 200, curve.finest_mw))
+    def firm_to_mw(self, lole: float) -> float:
+        fleet, sample = self.system.fleet, self.system.sample
+        record = Resampling.record_alone(sample)
+        curve = curves("hindcast", fleet, sample)(self.system.capacity_mw)
+        return -float(curve.shift_to("lole", record.constant(lole / sample.hours_per_season), record).rows[0])
 
 
-def together(systems: Sequence[System], effort: Effort) -> Risks:
-    """Return the risks of a system and its what-ifs, found in a way that lets them be compared."""
-    return Drawn(systems, effort) if any(system.stores for system in systems) else Exact(systems)
+class Drawn(Risk):
+    """The risk of a system on the draws of a sampler that others share."""
+
+    def __init__(self, system: Folded, tally: Tally, sampler: Sampler, effort: Effort) -> None:
+        super().__init__(system)
+        self._tally, self._sampler, self._effort = tally, sampler, effort
+
+    def hourly(self, index: Index) -> Floats:
+        return self._tally.hourly(index)
+
+    def firm_to_mw(self, lole: float) -> float:
+        curve = Simulated(self._sampler, self._tally.replay, "lole", self._tally.batches, self._effort.tell)
+        return rough_root_mw(curve, lole, 0.0, max(curve.scale_mw * ROOT_SHARE, curve.finest_mw))
+
+
+def drawn(systems: Sequence[Folded], effort: Effort) -> list[Risk]:
+    """Simulate systems against the same outages, until each one's EEU meets the effort's precision."""
+    shapes = {(len(one.fleet.units), len(np.unique(one.sample.seasons)), len(one.sample.forecast)) for one in systems}
+    if len(shapes) > 1:
+        raise InputError(
+            "Systems that share their draws need the same number of units, of seasons and of levels of the peak. "
+            "Close a unit with without_unit, which keeps its place, and add capacity with plus_firm."
+        )
+    width = max(int(np.unique(system.sample.seasons, return_counts=True)[1].max()) for system in systems)
+    tallies = [Tally(Replay(system, width)) for system in systems]
+    sampler = Sampler([tally.replay for tally in tallies], effort.seed)
+    draw_until_precise(sampler, tallies, effort)
+    return [Drawn(system, tally, sampler, effort) for system, tally in zip(systems, tallies, strict=True)]

@@ -1,6 +1,8 @@
 """A scenario's study: its system, its results and its answer, and what could move that answer."""
 
-from adequacy_lib.study.results import Result, pick
-from adequacy_lib.study.study import Study, standard_of
+from adequacy_lib.model.result import Result, pick
+from adequacy_lib.study.answer import Answer, Verdict
+from adequacy_lib.study.prepared import standard_of
+from adequacy_lib.study.study import Study
 
-__all__ = ["Result", "Study", "pick", "standard_of"]
+__all__ = ["Answer", "Result", "Study", "Verdict", "pick", "standard_of"]

@@ -1,28 +1,21 @@
-"""The simulation run again: with other stores, other rules for them, other times to repair, and for one bad season."""
+"""The simulation run again: with other stores, with other times to repair, and for one bad season."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.model.bootstrap import Resampling
-from adequacy_lib.model.fleet import Fleet, Floats, Unit
-from adequacy_lib.model.metrics import ERROR_NOTE
-from adequacy_lib.model.sequential.bank import carries_over
+from adequacy_lib.model.fleet import Floats, Unit
+from adequacy_lib.model.result import Result
 from adequacy_lib.model.sequential.example import Example, middling_season, traced
-from adequacy_lib.model.sequential.metrics import storage_efc
 from adequacy_lib.model.sequential.simulation import simulated
+from adequacy_lib.model.sequential.table import Simulation
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
-from adequacy_lib.study.results import Result
 from adequacy_lib.study.study import Study
-from adequacy_lib.study.what_ifs import rough_effort
 
 WEEK_HOURS = 168
-# A store that fills within this many hours has forgotten its start before it is likely to be needed.
-SLOW_HOURS = 72
 
 
 def as_one(study: Study) -> Store:
@@ -42,7 +35,7 @@ def _repaired(system: System, factor: float) -> System:
         least_hours = 1.000001 / unit.probabilities[0] if unit.probabilities[0] else 1
         return replace(unit, mttr_hours=max((unit.mttr_hours or system.mttr_hours) * factor, least_hours))
 
-    return replace(system, fleet=Fleet(map(changed, system.fleet.units), system.fleet.step_mw))
+    return system.with_units([changed(unit) for unit in system.fleet.units])
 
 
 def worth(study: Study, stores: Sequence[Store], repair_factor: float = 1.0) -> Result:
@@ -51,45 +44,14 @@ def worth(study: Study, stores: Sequence[Store], repair_factor: float = 1.0) -> 
         return study.result("sequential", "storage_efc")
     system = study.system.with_stores(stores)
     system = system if repair_factor == 1 else _repaired(system, repair_factor)
-    found = storage_efc(system, simulated(system, rough_effort(study))[0], study.scenario.bootstrap.level)
-    if not callable(found.value):
-        return Result(math.nan, math.nan, math.nan, "MW", "", found.note)
-    worth_mw = float(found.value(next(Resampling(study.sample, 0, 0).batches())).rows[0])
-    return Result(worth_mw, math.nan, math.nan, "MW", "", f"{ERROR_NOTE} {found.error:g}")
+    settings = replace(system.settings, replicates=0, precision=system.rough_effort.precision)
+    return Simulation(system.sample, settings).stores_worth(system.folded)[0].result
 
 
 def events(study: Study) -> pd.DataFrame:
     """Return a row a simulated shortfall, with the `rate` a season that it stands for, its `hours` and its `mwh`."""
-    run, _ = simulated(study.system, rough_effort(study))
+    run, _ = simulated(study.system.folded, study.system.rough_effort)
     return run.events if run else pd.DataFrame(columns=["rate", "hours", "mwh"], dtype=float)
-
-
-def other_rules(study: Study) -> dict[str, System]:
-    """Return the system under each other rule for its stores that could move the answer.
-
-    Where some store cannot charge, they are `one_order` and `chargers_first`, less the one that is studied. Where one
-    is slow to fill, it is `start_full` if its charge is carried over or it starts empty, and otherwise `start_lower`.
-    """
-    stores, found = study.stores, dict[str, Sequence[Store]]()
-    if any(store.intake_mw == 0 for store in stores):
-        orders = {"one_order": [0] * len(stores), "chargers_first": [int(s.intake_mw == 0) for s in stores]}
-        tried = [_ranking([store.rank for store in stores])]
-        for name, ranks in orders.items():
-            if _ranking(ranks) not in tried:
-                tried.append(_ranking(ranks))
-                found[name] = [replace(store, order=rank) for store, rank in zip(stores, ranks, strict=True)]
-    # What nothing refills is an allowance for the season, which is whole at its start unless the user says not.
-    slow = [store.hours_to_fill > SLOW_HOURS and (store.refills or store.start is not None) for store in stores]
-    pairs = list(zip(stores, slow, strict=True))
-    if any(is_slow and (carries_over(store, study.sample) or store.start == 0) for store, is_slow in pairs):
-        found["start_full"] = [replace(store, start=1.0) if is_slow else store for store, is_slow in pairs]
-    elif any(slow):
-        found["start_lower"] = [replace(s, start=(s.start or 1.0) / 2) if is_slow else s for s, is_slow in pairs]
-    return {name: study.system.with_stores(others) for name, others in found.items()}
-
-
-def _ranking(ranks: Sequence[int]) -> list[int]:
-    return list(np.unique(ranks, return_inverse=True)[1].tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +87,8 @@ class BadSeason:
 
 def bad_season(study: Study, stores: dict[str, Store] | None = None) -> BadSeason:
     """Draw a bad season, and take the study's stores through it, or else these."""
-    stores = stores or dict(zip(study.scenario.storage, study.stores, strict=True)) or {"a battery": as_one(study)}
-    system = study.system.with_stores(list(stores.values()))
+    stores = stores or dict(study.system.stores) or {"a battery": as_one(study)}
+    system = study.system.with_stores(stores).folded
     drawn = middling_season(system, study.scenario.bootstrap.seed) or Example(0, np.empty(0), np.zeros(len(stores)))
     held_mwh, unserved_mwh = traced(system.stores, study.sample, drawn)
     hours = study.hours.reset_index(drop=True).iloc[drawn.first :][: len(drawn.margin_mw)]

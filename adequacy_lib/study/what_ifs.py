@@ -1,41 +1,247 @@
-"""A study's what-ifs, each another system, worked out by the estimator on which its answer rests."""
+"""The other systems that a report sets beside a study's own, and their LOLE.
 
-from collections.abc import Mapping, Sequence
+To try another on the first page, add it to `inputs`, and give it a label in `present/kit/caveats.py`.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from adequacy_lib.inputs.scenario.schema import SequentialKeys
-from adequacy_lib.model.sequential.simulation import Effort
+from adequacy_lib.model.catalogue import SEQUENTIAL
+from adequacy_lib.model.conditions import Condition
+from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.sequential.bank import carries_over
+from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
-from adequacy_lib.model.together import together
-from adequacy_lib.study.study import Study
+from adequacy_lib.model.together import Risk
+from adequacy_lib.study.prepared import Prepared, Studied
 
-# What-ifs share their draws, and worth goes with the logarithm of EEU, so neither needs a finer precision.
-ROUGH = 0.05
+# The paper's 1 GW, as a share of its peak.
+PEAK_STEP = 1000 / 55_550
+AVAILABILITY_STEP = 0.01
+# The days of highest demand on which outage rates are doubled, as an illustration.
+STRESSED_SHARE = 0.01
+# A store that fills within this many hours has forgotten its start before it is likely to be needed.
+SLOW_HOURS = 72
 
 
-def rough_effort(study: Study) -> Effort:
-    """Return the settings of a simulation that is run beside the study's own."""
-    precision = (study.scenario.simulation or SequentialKeys()).precision
-    return Effort(max(precision, ROUGH), study.scenario.bootstrap.seed)
+@dataclass(frozen=True)
+class WhatIf:
+    """Another system, with the size of the change in MW where it has one."""
+
+    system: System
+    size_mw: float = math.nan
+
+
+def inputs(study: Prepared) -> dict[str, WhatIf]:
+    """Return the system with a higher `peak`, without its largest `unit`, and with `availability` one point lower."""
+    system, fleet = study.system, study.fleet
+    step_mw = float(f"{PEAK_STEP * study.sample.peak_mw:.1g}")
+    found = {"peak": WhatIf(system.plus_peak(step_mw), step_mw)}
+    # Firm capacity is not a unit that can fail or close.
+    fallible = [unit for unit in fleet.units if unit.mean_mw < unit.capacity_mw]
+    if fallible and (largest := max(fallible, key=lambda unit: unit.capacity_mw)).capacity_mw < fleet.capacity_mw:
+        # Of several alike, the last, since maintenance takes the first.
+        position = max(k for k, unit in enumerate(fleet.units) if unit == largest)
+        found["unit"] = WhatIf(system.without_unit(position), largest.capacity_mw)
+    if fallible:
+        found["availability"] = _less_available(system)
+    return found
+
+
+def _less_available(system: System) -> WhatIf:
+    worse = system.with_units(Condition(outage_added=AVAILABILITY_STEP).each(system.fleet.units))
+    lost_mw = system.fleet.mean_mw - worse.fleet.mean_mw
+    if system.hours.conditions:  # their rates replace the units' own, so the step goes on them
+        worse = system.under([replace(condition, outage_added=AVAILABILITY_STEP) for condition in system.conditions])
+    return WhatIf(worse, lost_mw)
+
+
+def other_peaks(study: Studied) -> dict[str, Studied]:
+    """Return the study under each other reasonable choice of reference peak: `estimate`, `trend`, `weather`.
+
+    Weather years share one level of demand, so they have no other unless they trend. Nor have hours set by hand.
+    """
+    record, scenario = study.record, study.scenario
+    if study.hours_set_by_hand or (record.weather_years and not any(t.kind == "demand" for t in record.trends)):
+        return {}
+    seasons, response = len(record.recorded_peaks_mw), record.weather and record.weather.response
+    possible = {
+        "estimate": seasons > 1 and not scenario.weather_years,
+        "trend": seasons > 2,
+        "weather": seasons > 1
+        and record.weather
+        and response
+        and len(record.weather.starts) == len(response.levels_mw),
+    }
+    choices = [choice for choice in possible if possible[choice] and choice != scenario.peak_choice]
+    return {choice: study.replace(demand={"reference_peak_mw": choice}) for choice in choices}
+
+
+def normalisations(study: Prepared) -> dict[str, WhatIf]:
+    """Return the system under each of `other_peaks`."""
+    return {choice: WhatIf(other.system) for choice, other in other_peaks(study).items()}
+
+
+def rotations(study: Prepared) -> dict[str, WhatIf]:
+    """Return the system under each other rotation of the donors of the modelled seasons."""
+    weather, cut, found = study.record.weather, study.record.cut, dict[str, WhatIf]()
+    if study.hours_set_by_hand or not (weather and cut and set(study.scenario.weather_years) - set(weather.starts)):
+        return found
+    for rotation in range(1, len(weather.starts)):
+        hours = weather.moved(sorted(study.record.reference_peaks_mw), rotation)
+        hours = hours.merge(weather.resources, how="left", on="instant").dropna()
+        hours = hours.rename(columns={"demand": "read_mw"}).reset_index(drop=True)
+        found[str(rotation)] = WhatIf(study.on_cut(replace(cut, hours=hours)).system)
+    return found
+
+
+def mean_rates(system: System) -> dict[str, float]:
+    """Return each technology's mean over the hours of its outage rate that follows the temperature."""
+    conditions, which = system.conditions, system.hours.condition
+    shares = np.bincount(which, minlength=len(conditions)) / len(which)
+    return {kind: float(shares @ [c.outage_rates[kind] for c in conditions]) for kind in conditions[0].outage_rates}
+
+
+def highest_days(study: Prepared) -> pd.DataFrame:
+    """Return the daily peaks of the days that are stressed."""
+    return study.daily_peaks.nlargest(max(round(STRESSED_SHARE * len(study.daily_peaks)), 1), "normalised")
+
+
+def stressed(study: Prepared) -> WhatIf:
+    """Return the system with outage rates doubled on the days of highest demand."""
+    on_those_days = np.isin(study.sample.days, study.sample.days[highest_days(study).index])
+    usual = study.system.conditions
+    doubled = [replace(condition, outage_factor=2) for condition in usual]
+    return WhatIf(study.system.under([*usual, *doubled], study.sample.condition + len(usual) * on_those_days))
+
+
+def steady(study: Prepared) -> WhatIf:
+    """Return the system with each technology held at its mean outage rate."""
+    system, means = study.system, mean_rates(study.system)
+    return WhatIf(system.under([replace(condition, outage_rates=means) for condition in system.conditions]))
+
+
+def outages(study: Prepared) -> dict[str, WhatIf]:
+    """Return the one change of outage rates that a report tries."""
+    return (
+        {"steady": steady(study)} if study.scenario.fleet.outage_rate_by_temperature else {"stressed": stressed(study)}
+    )
+
+
+def forecast(study: Prepared) -> dict[str, WhatIf]:
+    """Return the system with its peak `known`, where that is uncertain."""
+    return {"known": WhatIf(study.system.with_known_peak())} if len(study.sample.forecast) > 1 else {}
+
+
+def rules(study: Prepared) -> dict[str, WhatIf]:
+    """Return the system under each other rule for its stores that could move the answer."""
+    found = _other_orders(study.stores) | _other_starts(study)
+    return {
+        name: WhatIf(study.system.with_stores(dict(zip(study.system.stores, stores, strict=True))))
+        for name, stores in found.items()
+    }
+
+
+def _other_orders(stores: Sequence[Store]) -> dict[str, list[Store]]:
+    """Where some store cannot charge, return `one_order` and `chargers_first`, less the one that is studied."""
+
+    def ranking(ranks: Sequence[int]) -> list[int]:
+        return list(np.unique(ranks, return_inverse=True)[1].tolist())
+
+    if all(store.intake_mw > 0 for store in stores):
+        return {}
+    orders = {"one_order": [0] * len(stores), "chargers_first": [int(store.intake_mw == 0) for store in stores]}
+    tried, found = [ranking([store.rank for store in stores])], {}
+    for name, ranks in orders.items():
+        if ranking(ranks) not in tried:
+            tried.append(ranking(ranks))
+            found[name] = [replace(store, order=rank) for store, rank in zip(stores, ranks, strict=True)]
+    return found
+
+
+def _other_starts(study: Prepared) -> dict[str, list[Store]]:
+    """Where a store is slow to fill, return `start_full` if it may start low, and otherwise `start_lower`."""
+
+    def is_slow(store: Store) -> bool:
+        # What nothing refills is an allowance for the season, which is whole at its start unless the user says not.
+        return store.hours_to_fill > SLOW_HOURS and (store.refills or store.start is not None)
+
+    slow = list(filter(is_slow, study.stores))
+    if any(carries_over(store, study.sample) or store.start == 0 for store in slow):
+        return {"start_full": [replace(s, start=1.0) if is_slow(s) else s for s in study.stores]}
+    if slow:
+        return {"start_lower": [replace(s, start=(s.start or 1.0) / 2) if is_slow(s) else s for s in study.stores]}
+    return {}
+
+
+KINDS: dict[str, Callable[[Prepared], dict[str, WhatIf]]] = {
+    "normalisations": normalisations,
+    "rotations": rotations,
+    "inputs": inputs,
+    "outages": outages,
+    "forecast": forecast,
+    "rules": rules,
+}
+"""A report's what-ifs, by kind. Each gives the named ones that apply to a study."""
+
+
+@dataclass(frozen=True)
+class Tried:
+    """A what-if, worked out beside the study's own system."""
+
+    size_mw: float
+    lole: float
+    """In h a season."""
+    risk: Risk
+    base: Risk
+
+    @property
+    def firm_to_undo_mw(self) -> float:
+        """The firm capacity that brings LOLE back to the study's own. NaN where there is no risk to restore."""
+        if not self.base.lole > 0:
+            return math.nan
+        # On a staircase the study's own system can lose some MW and keep its risk, so that is taken off.
+        return self.risk.firm_to_mw(self.base.lole) - self.base.firm_to_mw(self.base.lole)
 
 
 class WhatIfs:
-    """Named systems beside the study's own. Any stores are dispatched, in all of them on the same draws."""
+    """A study's what-ifs, each kind worked out when it is first asked for. `own_lole` gives the study's own LOLE."""
 
-    def __init__(self, study: Study, systems: Mapping[str, System]) -> None:
-        self._names, self._risks = list(systems), together([study.system, *systems.values()], rough_effort(study))
-        self.hourly_lolp = self._risks.hourly_lolp[0]
+    def __init__(self, study: Prepared, own_lole: Callable[[], float]) -> None:
+        self._study, self._own_lole = study, own_lole
+        self._tried: dict[str, dict[str, Tried]] = {}
+
+    def of_kind(self, kind: str) -> dict[str, Tried]:
+        """Return the what-ifs of one of the `KINDS`, by name."""
+        if kind not in self._tried:
+            # One simulation serves every kind, so that it is run once and every page has the same numbers.
+            kinds = list(KINDS) if self._study.system.estimator == SEQUENTIAL else [kind]
+            named = {(one, name): what_if for one in kinds for name, what_if in KINDS[one](self._study).items()}
+            tried = dict(zip(named, self.beside(list(named.values())), strict=True))
+            self._tried |= {one: {name: tried[k, name] for k, name in tried if k == one} for one in kinds}
+        return self._tried[kind]
+
+    def loles(self, kind: str) -> Mapping[str, float]:
+        """Return LOLE, in h a season, for each what-if of a kind."""
+        return {name: tried.lole for name, tried in self.of_kind(kind).items()}
+
+    @property
+    def hourly_lolp(self) -> Floats:
         """The chance of a shortfall in each hour of the study's own system."""
-        base, others = self._risks.lole[0], self._risks.lole[1:]
-        if study.stores and base > 0:
-            # The study's own LOLE is better known than these draws give it. So a rise is added to it, and a fall is
-            # taken in proportion.
-            others = others + (study.result("sequential", "lole").estimate - base) * np.minimum(others / base, 1)
-        self.lole: dict[str, float] = dict(zip(self._names, others.tolist(), strict=True))
-        """Each one's LOLE, in h a season."""
+        return self.of_kind("inputs")["peak"].base.hourly("lole")
 
-    def firm_to_undo_mw(self, names: Sequence[str]) -> dict[str, float]:
-        """Return the firm MW that bring each of these back to the study's own LOLE, or NaN where none does."""
-        needs_mw = self._risks.firm_to_undo_mw([1 + self._names.index(name) for name in names])
-        return dict(zip(names, needs_mw.tolist(), strict=True))
+    def beside(self, what_ifs: Sequence[WhatIf]) -> list[Tried]:
+        """Work out any what-ifs together with the study's own system."""
+        base, *risks = self._study.system.together([what_if.system for what_if in what_ifs])
+        pairs = zip(what_ifs, risks, strict=True)
+        return [Tried(what_if.size_mw, self._anchored(risk.lole, base.lole), risk, base) for what_if, risk in pairs]
+
+    def _anchored(self, lole: float, base_lole: float) -> float:
+        """A simulated LOLE is better known than these draws give it. So add a rise to it, and scale it by a fall."""
+        if self._study.system.estimator != SEQUENTIAL or not base_lole > 0:
+            return lole
+        return lole + (self._own_lole() - base_lole) * min(lole / base_lole, 1)

@@ -6,8 +6,8 @@ import pytest
 from systems import resource, series, warm_system, write_system
 
 from adequacy_lib import InputError, Study
-from adequacy_lib.study import pick, sensitivity, simulations
-from adequacy_lib.study.what_ifs import WhatIfs
+from adequacy_lib.study import pick, sensitivity
+from adequacy_lib.study.what_ifs import WhatIf, rules
 
 CHANGES = [
     {"fleet": {"firm_mw": 50, "retire": {"big": 1}, "planned_outages_mw": {2: 30}}},
@@ -93,7 +93,7 @@ def test_every_what_if_dispatches_the_stores(tmp_path):
         assert others["lole"][name] == pytest.approx(alone(study, **change), rel=0.08)
         undone = change | {"fleet": change.get("fleet", {}) | {"firm_mw": others["firm_mw"][name]}}
         assert alone(study, **undone) == pytest.approx(study.result("sequential", "lole").estimate, rel=0.08)
-    known = sensitivity.loles(study, "forecast")["known"]
+    known = study.what_ifs.loles("forecast")["known"]
     assert known == pytest.approx(alone(study, demand={"uncertainty": None}), rel=0.08)
 
 
@@ -101,11 +101,9 @@ def test_what_ifs_share_their_draws(tmp_path):
     """So no change is no change, and one far smaller than the simulation's error still has its sign."""
     study = Study.open(write_system(tmp_path, **LEANING, sweep={"capacities_mw": []}, sequential={"precision": 0.1}))
     system, lole = study.system, study.result("sequential", "lole")
-    found = WhatIfs(study, {"same": system.plus_peak(0), "up": system.plus_peak(0.1), "down": system.plus_peak(-0.1)})
-    assert found.lole["same"] == pytest.approx(lole.estimate)
-    assert (
-        lole.estimate - lole.error < found.lole["down"] < lole.estimate < found.lole["up"] < lole.estimate + lole.error
-    )
+    same, up, down = study.what_ifs.beside([WhatIf(system.plus_peak(mw)) for mw in (0, 0.1, -0.1)])
+    assert same.lole == pytest.approx(lole.estimate)
+    assert lole.estimate - lole.error < down.lole < lole.estimate < up.lole < lole.estimate + lole.error
 
 
 def test_a_store_that_never_empties_leaves_the_rotations_and_the_outage_rates_as_firm_capacity_does(tmp_path):
@@ -136,4 +134,4 @@ BATTERY, RIVER = {"power_mw": 10, "hours": 2}, {"power_mw": 10, "hours": 20, "ch
 )
 def test_the_other_order_and_another_start_are_tried_where_they_can_matter(tmp_path, stores, tried):
     study = Study.open(write_system(tmp_path, storage={f"s{k}": store for k, store in enumerate(stores)}))
-    assert list(simulations.other_rules(study)) == tried
+    assert list(rules(study)) == tried

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
@@ -21,7 +22,7 @@ from adequacy_lib.inputs.scenario.calendar import whole_numbers
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.source import FleetFile, Source
-from adequacy_lib.model.fleet import Unit
+from adequacy_lib.model.fleet import Floats, Unit
 
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""
@@ -99,15 +100,22 @@ def _reusable(
     return record.cut if same_series else None, record.listed if same[1] else None
 
 
-def _offset_mw(scenario: Scenario, hours: pd.DataFrame) -> "pd.Series[float]":
-    offset_mw = pd.Series(float(scenario.demand.reserve_mw), hours.index)
+def loads_mw(scenario: Scenario, hours: pd.DataFrame) -> dict[str, Floats]:
+    """Return what is added to demand and does not grow with the peak, by name, in each hour."""
+    found = {"reserve": np.full(len(hours), float(scenario.demand.reserve_mw))}
     last_week = 52 if scenario.season.weeks == "year" else scenario.season.weeks
     for spec, outage_mw in scenario.fleet.planned_outages_mw.items():
         weeks = whole_numbers(spec)
         if weeks[0] < 1 or weeks[-1] > last_week:
             raise InputError(f"fleet.planned_outages_mw: '{spec}' is outside the season. Count weeks 1 to {last_week}.")
-        offset_mw += outage_mw * hours["week"].isin(weeks)
+        found["planned outages"] = found.get("planned outages", 0) + outage_mw * np.isin(hours["week"], weeks)
+    return found
+
+
+def _offset_mw(scenario: Scenario, hours: pd.DataFrame) -> Floats:
+    """Return the loads, less the output of each resource that is not the one studied."""
+    offset_mw = np.sum(list(loads_mw(scenario, hours).values()), axis=0)
     for name, resource in scenario.variable.items():
         if name != scenario.resource:
-            offset_mw -= resource.capacity_mw * hours[f"variable.{name}"]
-    return offset_mw
+            offset_mw -= resource.capacity_mw * hours[f"variable.{name}"].to_numpy()
+    return np.asarray(offset_mw)

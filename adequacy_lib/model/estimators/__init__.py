@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.model.catalogue import ESTIMATORS
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.estimators.curve import Curve, Mixture
 from adequacy_lib.model.estimators.hindcast import Hindcast
@@ -14,7 +15,6 @@ from adequacy_lib.model.estimators.tail import Tail
 from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.sample import Sample
 
-ESTIMATORS = ("hindcast", "independence", "rescaled", "tail")
 DAILY = "daily hindcast"
 
 Curves = Callable[[float], Curve]

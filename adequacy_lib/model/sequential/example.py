@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.bank import Bank
+from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler
 from adequacy_lib.model.store import Store
-from adequacy_lib.model.system import System
 
 
 class Example(NamedTuple):
@@ -23,14 +24,14 @@ class Example(NamedTuple):
     start_mwh: Floats
 
 
-def middling_season(system: System, seed: int) -> Example | None:
+def middling_season(system: Folded, seed: int) -> Example | None:
     """Return the drawn season at the median of energy unserved, counted by energy.
 
     Where the stores leave none unserved it is the one at the median of the deficits; and None, if none was drawn.
     """
     replay = Replay(system)
     batch = Sampler([replay], seed).batch(0)
-    for tried in (replay, Replay(system.with_stores(()))):
+    for tried in (replay, Replay(replace(system, stores=()))):
         tried.outages = replay.outages
         cells, unserved_mwh = next(batch.shortfalls(tried, [0.0]))
         if len(cells):

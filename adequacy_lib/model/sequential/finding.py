@@ -9,6 +9,7 @@ import numpy as np
 from adequacy_lib.model.bootstrap import Draws, Value, ratio
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.intervals import Limits
+from adequacy_lib.model.result import UNDEFINED
 from adequacy_lib.model.sample import Sample, numbered
 
 Resampled = Callable[[Draws], Value]
@@ -27,7 +28,7 @@ class Finding:
 
 def undefined(reason: str) -> Finding:
     """Return a metric that has no value."""
-    return Finding(math.nan, note=f"undefined: {reason}")
+    return Finding(math.nan, note=f"{UNDEFINED}{reason}")
 
 
 def resampled_ratio(sample: Sample, above: Floats, below: Floats) -> Resampled:

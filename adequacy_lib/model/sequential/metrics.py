@@ -10,11 +10,11 @@ from adequacy_lib.model.bootstrap import Draws, Resampling, Value
 from adequacy_lib.model.estimators import curves
 from adequacy_lib.model.estimators.hindcast import by_week, weekly_risk
 from adequacy_lib.model.sequential.finding import Finding, resampled_mean, resampled_ratio, undefined
+from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.tally import COUNTED, TAIL, Tally
-from adequacy_lib.model.system import System
 
 
-def findings(system: System, run: Tally | None, level: float) -> dict[str, Finding]:
+def findings(system: Folded, run: Tally | None, level: float) -> dict[str, Finding]:
     """Return the metrics that every capacity has. `run` is None where there is no risk."""
     sample, found = system.sample, {}
     hourly = {metric: run.hourly(metric) if run else np.zeros(len(sample.seasons)) for metric in COUNTED}
@@ -43,7 +43,7 @@ def _whole_seasons(run: Tally) -> dict[str, Finding]:
     }
 
 
-def storage_efc(system: System, run: Tally | None, level: float) -> Finding:
+def storage_efc(system: Folded, run: Tally | None, level: float) -> Finding:
     """Return the least firm MW that, in place of all the stores, give the same EEU. That side is exact."""
     if run is None:
         return undefined("there is no risk at all, even without the stores")
@@ -51,7 +51,7 @@ def storage_efc(system: System, run: Tally | None, level: float) -> Finding:
         return undefined("no shortfall was drawn with the stores")
     fleet, sample = system.fleet, system.sample
     exact, eeu = curves("hindcast", fleet, sample)(system.capacity_mw), resampled_mean(sample, run.hourly("eeu"))
-    power_mw, record = sum(store.available_mw for store in system.stores), next(Resampling(sample, 0, 0).batches())
+    power_mw, record = sum(store.available_mw for store in system.stores), Resampling.record_alone(sample)
 
     def firm_mw(eeu_mwh: Value, draws: Draws) -> Value:
         return exact.shift_to("eeu", eeu_mwh * (1 / sample.hours_per_season), draws) * -1.0

@@ -9,8 +9,8 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.fleet import Floats, Index
 from adequacy_lib.model.sequential.bank import Bank
+from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.outages import Outages
-from adequacy_lib.model.system import System
 
 # The steady losses against which the stores are tried, in standard deviations above the mean loss.
 STRESSES = np.arange(-2, 6.1, 0.5)
@@ -23,7 +23,7 @@ class Replay:
     Seasons are padded to the longest, or to `width`, with hours that have no load.
     """
 
-    def __init__(self, system: System, width: int = 0) -> None:
+    def __init__(self, system: Folded, width: int = 0) -> None:
         sample = system.sample
         if (np.diff(sample.seasons) < 0).any():
             raise InputError("Give the seasons in order.")

@@ -2,23 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from adequacy_lib.model import cautious
-from adequacy_lib.model.bootstrap import Draws, Resampling, Value
+from adequacy_lib.model.bootstrap import Draws, Value
 from adequacy_lib.model.estimators.hindcast import by_week
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.intervals import Limits
 from adequacy_lib.model.metrics import Standard
+from adequacy_lib.model.quantity import Intervals
 from adequacy_lib.model.sequential.curve import Root, Simulated
 from adequacy_lib.model.sequential.finding import Finding, Resampled, resampled_mean, undefined
+from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler
 from adequacy_lib.model.sequential.simulation import Effort, draw_until_precise
 from adequacy_lib.model.sequential.tally import Tally
-from adequacy_lib.model.system import System
 
 # Each pilot aims the draws at the root that the last one found. A poor aim costs draws, and biases nothing.
 PILOTS = 8
@@ -29,17 +30,7 @@ BRACKETS = 12
 NO_BRACKET = "no firm capacity that was simulated brings the risk to its target"
 
 
-@dataclass(frozen=True)
-class Intervals:
-    """The limits that are wanted, each of which must be bracketed too."""
-
-    resampling: Resampling
-    level: float
-    studentised: bool
-    cautious: bool
-
-
-def firm_to(system: System, standard: Standard, wanted: Intervals, effort: Effort) -> Finding:
+def firm_to(system: Folded, standard: Standard, wanted: Intervals, effort: Effort) -> Finding:
     """Return the least firm MW that bring the system, with its stores, within the standard."""
     hours = system.sample.hours_per_season
     if not 0 < standard.limit < {"lole": hours, "lole_days": hours / 24}.get(standard.metric, np.inf):
@@ -54,7 +45,7 @@ def firm_to(system: System, standard: Standard, wanted: Intervals, effort: Effor
     return replace(found, cautious=lambda: cautious.found(limits_mw())) if callable(found.value) else found
 
 
-def resource_efc(system: System, run: Tally | None, wanted: Intervals, effort: Effort) -> Finding:
+def resource_efc(system: Folded, run: Tally | None, wanted: Intervals, effort: Effort) -> Finding:
     """Return the firm MW that give the same EEU as the resource, with the stores in place on both sides."""
     if run is None or not run.mean("eeu"):
         return undefined("no shortfall was drawn with the resource")
@@ -84,7 +75,7 @@ def _searched(curve: Simulated) -> cautious.Search:
     return cautious.Search(curve.nodes_mw[0], curve.nodes_mw[-1], curve.finest_mw / 100)
 
 
-def _aimed(system: System, metric: str, goal: float, effort: Effort, beyond_mw: float = 0.0) -> Simulated:
+def _aimed(system: Folded, metric: str, goal: float, effort: Effort, beyond_mw: float = 0.0) -> Simulated:
     """Return a curve on draws that are aimed where the metric reaches its goal, and that meet the precision there.
 
     They are made to serve as well with `beyond_mw` more firm capacity.

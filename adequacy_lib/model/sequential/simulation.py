@@ -1,6 +1,8 @@
 """Drawing seasons until energy unserved is known well enough."""
 
 import math
+import sys
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -9,14 +11,15 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.estimators.hindcast import hourly_lolp
 from adequacy_lib.model.sequential.control import Controlled
+from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler
 from adequacy_lib.model.sequential.tally import FEWEST_SHORT, Tally
-from adequacy_lib.model.system import System
 
 FEWEST, MOST = 1_000, 2_000_000
 # An early standard error is unsure, so the draws grow by at most this factor before it is looked at again.
 GROWTH = 4
+QUIET_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,23 @@ class Effort:
         return max((error / mean / self.precision) ** 2, FEWEST_SHORT / short)
 
 
+def now_and_then(show: Callable[[str], None] | None = None) -> Callable[[str], None]:
+    """Return a listener that passes news on to `show` every few seconds, so that a short run says nothing."""
+    due = time.monotonic() + QUIET_SECONDS
+
+    def tell(news: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + QUIET_SECONDS
+            (show or _to_stderr)(news)
+
+    return tell
+
+
+def _to_stderr(news: str) -> None:
+    print(news, file=sys.stderr, flush=True)
+
+
 def draw_until_precise(sampler: Sampler, tallies: Sequence[Tally], effort: Effort, cap_share: float = 1.0) -> bool:
     """Add the same batches to every tally, until all meet the precision, or a share of the cap. Return which."""
     wanted = 1 if sampler.certain else math.ceil(FEWEST / sampler.size)
@@ -62,7 +82,7 @@ def draw_until_precise(sampler: Sampler, tallies: Sequence[Tally], effort: Effor
         wanted = min(math.ceil(wanted * min(lacking, GROWTH)), most)
 
 
-def simulated(system: System, effort: Effort) -> tuple[Tally | None, str]:
+def simulated(system: Folded, effort: Effort) -> tuple[Tally | None, str]:
     """Return a system's tally, with a note of the draws that it took. There is none where nothing is ever short."""
     if not hourly_lolp(system.fleet, system.sample, system.capacity_mw).any():
         return None, "there is no risk at all, so nothing was simulated"

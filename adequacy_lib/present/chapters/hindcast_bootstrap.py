@@ -16,7 +16,7 @@ from adequacy_lib.present.kit.capacities import limit_ratio
 from adequacy_lib.present.kit.caveats import WITHOUT_STORES
 from adequacy_lib.present.kit.chart import DASHES, INK, STYLES, Chart, log_scale
 from adequacy_lib.present.kit.preamble import preamble
-from adequacy_lib.present.kit.words import Words, figures, reason, stated
+from adequacy_lib.present.kit.words import Words, figures, stated
 from adequacy_lib.study import Study, diagnostics
 
 __all__ = [
@@ -70,8 +70,8 @@ def worked_sum(study: Study, lolp: Floats) -> Text:
 def resampling(study: Study) -> Text:
     """Say what this scenario's bootstrap draws, and how wide its interval comes out."""
     words, settings = Words(study), study.scenario.bootstrap
-    if not (lole := study.result("hindcast", "lole")).bounded:
-        return Text(f"This study has no intervals, because {reason(lole) or 'it asks for no replicates'}.")
+    if not study.result("hindcast", "lole").bounded:
+        return Text(f"This study has no intervals, because {words.why_no_interval()}.")
     strata = Resampling(study.sample, 0, 0).strata
     size = "a whole season" if settings.block_weeks == "season" else counted(settings.block_weeks, "week")
     text = f"Here each of {counted(settings.replicates, 'replicate')} draws "

@@ -11,8 +11,8 @@ from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows,
 from adequacy_lib.present.kit.credible_range import range_sentence
 from adequacy_lib.present.kit.preamble import credit, synthetic
 from adequacy_lib.present.kit.standing import Standing
-from adequacy_lib.present.kit.words import MET, PROBABLY_MET, Words, figures
-from adequacy_lib.study import Study
+from adequacy_lib.present.kit.words import Words, figures
+from adequacy_lib.study import Study, Verdict
 
 __all__ = ["answers", "caveat_list", "cross_checks", "headline_figure", "synthetic"]
 
@@ -90,7 +90,7 @@ def headline_figure(study: Study) -> list[Block]:
     caption = f"LOLE against installed {words.resource}" if swept else f"LOLE{words.at()}"
     caption += f", with its {words.level} limits." if words.widest("lole").bounded else "."
     grades = []
-    for grade in (PROBABLY_MET, MET) if swept else ():
+    for grade in (Verdict.PROBABLY_MET, Verdict.MET) if swept else ():
         if found := [words.capacity(mw) for mw in study.capacities_mw if words.grade(mw) == grade]:
             grades.append(f"{grade} at {f'{found[0]} to {found[-1]}' if found[2:] else listed(found)}")
     caption += f" The standard is {', and '.join(grades)}." if grades else ""

@@ -1,7 +1,5 @@
 """What could move the answer, in order of how far."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -9,11 +7,13 @@ from adequacy_lib.model.estimators.hindcast import top_share
 from adequacy_lib.numbers import SMALLEST, counted, exact, number, percent
 from adequacy_lib.present.kit import coverage
 from adequacy_lib.present.kit.blocks import Text
-from adequacy_lib.present.kit.words import SURE_SEASONS, Words, figures, graded
+from adequacy_lib.present.kit.words import Words, figures
 from adequacy_lib.study import Result, Study, diagnostics, pick, sensitivity
+from adequacy_lib.study.answer import SURE_SEASONS, Caveat
 
 HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
 FEW_BLOCKS = 20
+VISIBLY_HIGHER = 1.05
 WITHOUT_STORES = (
     "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
     "out. The first page, every change of an input and the chapter on storage have them in."
@@ -23,18 +23,17 @@ PLANNED = "Planned outages in MW count as demand, which overstates risk: fleet.m
 PEAK_CHOICES = {"estimate": "estimated year by year", "trend": "on a fitted trend", "weather": "corrected for weather"}
 
 
-def input_labels(others: pd.DataFrame) -> dict[str, str]:
-    """Name the rows of `sensitivity.other_uncertainties`."""
-    labels = {
-        "peak": f"Peak demand {exact(others['size_mw']['peak'])} MW higher",
-        "unit": f"Largest unit ({number(others['size_mw'].get('unit', 0), 4, 0)} MW) closed",
+def input_label(name: str, size_mw: float) -> str:
+    """Name one of `what_ifs.inputs`."""
+    return {
+        "peak": f"Peak demand {exact(size_mw)} MW higher",
+        "unit": f"Largest unit ({number(size_mw, 4, 0)} MW) closed",
         "availability": "Availability one point lower",
-    }
-    return {key: labels[key] for key in others.index}
+    }[name]
 
 
 def rule_label(words: Words, name: str) -> str:
-    """Name one of `simulations.other_rules`."""
+    """Name one of `what_ifs.rules`."""
     return {
         "one_order": "All the stores drawn on together",
         "chargers_first": "Stores that can recharge drawn on first",
@@ -47,8 +46,7 @@ def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     """Say so if the percentile and the studentised interval give different verdicts."""
     if (standard := study.standard) is None or study.record.trends or study.stores:
         return None
-    cautious, seasons = study.result("hindcast", f"{standard.metric}_cautious"), study.recorded_seasons
-    a, b = (graded(pick(table, "hindcast", standard.metric), cautious, standard, seasons) for table in both.values())
+    a, b = (study.answer.verdict_with(pick(table, "hindcast", standard.metric)) for table in both.values())
     change = f"“{a}” by the percentile interval and “{b}” by the studentised one"
     return f"The verdict depends on the bootstrap: it is {change}." if a != b else None
 
@@ -56,7 +54,7 @@ def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
 def _luck(study: Study) -> list[str]:
     """Say what makes this record a thin one."""
     words, found, all_days = Words(study), [], len(study.daily_peaks)
-    hourly_lolp = sensitivity.answer_lolp(study)
+    hourly_lolp = study.what_ifs.hourly_lolp
     shares = top_share(np.asarray(np.bincount(study.sample.days, hourly_lolp), dtype=float))
     days = int(np.argmax(shares >= 0.5)) + 1
     if hourly_lolp.any() and days <= min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
@@ -69,7 +67,7 @@ def _luck(study: Study) -> list[str]:
     if study.standard and words.brackets and not study.stores:
         both = sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"])
         found.append(changed_verdicts(study, both) or "")
-    if (lole := words.widest("lole")).error:
+    if (lole := study.answer.risk).error:
         found.append(f"The simulation adds a standard error of {percent(lole.error / lole.estimate)}.")
     if lole.interval == "cautious":
         found.append(
@@ -81,47 +79,52 @@ def _luck(study: Study) -> list[str]:
 
 
 def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
-    """Return the doubts that can be measured, by the factor by which each could change LOLE, the largest first.
+    """Write the answer's caveats, in its order. `others` is not needed, since the study keeps its what-ifs."""
+    return [_written(study, caveat) for caveat in study.answer.caveats]
 
-    `others` is `sensitivity.other_uncertainties`, where that has been worked out already.
-    """
-    words, lole = Words(study), Words(study).widest("lole")
-    limit, about = words.limit("lole"), "about " if study.stores else ""
-    choices, turns = sensitivity.loles(study, "normalisations"), sensitivity.loles(study, "rotations")
-    others = sensitivity.other_uncertainties(study, undo=False) if others is None else others
-    changes = {label: others["lole"][name] for name, label in input_labels(others).items()}
-    changes |= {rule_label(words, name): value for name, value in sensitivity.loles(study, "rules").items()}
 
-    def hours(value: float) -> str:
-        crosses = limit is not None and (value > limit) != (lole.estimate > limit)
-        side = f", {'within' if lole.estimate > value else 'beyond'} the standard" if crosses else ""
-        return f"{figures(Result(value, lole.lower, lole.upper), limit)[0]} h{side}"
+def _hours(study: Study, value: float) -> str:
+    """Write another LOLE, and say so if it is on the other side of the standard."""
+    lole, limit = study.answer.risk, Words(study).limit("lole")
+    figure = figures(Result(value, lole.lower, lole.upper), limit)[0]
+    if limit is None or (value > limit) == (lole.estimate > limit):
+        return f"{figure} h"
+    return f"{figure} h, beyond the standard" if value > limit else f"{figure} h, within the standard"
 
-    def factor(*values: float) -> float:
-        return max(abs(math.log(max(value, SMALLEST) / max(lole.estimate, SMALLEST))) for value in values)
 
-    found = []
-    reach = [f"LOLE's upper limit is {hours(lole.upper)}."] if lole.upper > lole.estimate else []
-    if (bootstrap := study.result(words.basis, "lole")).upper > 1.05 * lole.upper:
-        higher = hours(bootstrap.upper) if bootstrap.upper < study.hours_per_season else f"the whole {words.period}"
-        reach.append(f"The {bootstrap.interval} bootstrap's is higher still: {higher}.")
-    # With no cautious limits, nothing bounds it.
-    size = factor(lole.upper) if lole.interval == "cautious" else math.inf
-    found.append((size, Text(" ".join(reach + _luck(study)), lead="The luck of the record.")))
-    if choices:
-        ways = "; ".join(f"{PEAK_CHOICES[choice]}, {hours(value)}" for choice, value in choices.items())
-        text = f"Other reference peaks give another LOLE: {ways}."
-        found.append((factor(*choices.values()), Text(text, lead="How past demand is scaled.")))
-    if turns:
-        least, most = min(lole.estimate, *turns.values()), max(lole.estimate, *turns.values())
-        text = (
-            f"Which recorded one each borrows is arbitrary. LOLE could be as low as {hours(least)}, or as high "
-            f"as {hours(most)}. The limits take the fit as exact."
-        )
-        found.append((factor(least, most), Text(text, lead=f"The modelled {words.period}s.")))
-    for label, value in changes.items():
-        found.append((factor(value), Text(f"LOLE would be {about}{hours(value)}.", lead=f"{label}.")))
-    return [text for size, text in sorted(found, key=lambda item: -item[0]) if size > 0]
+def _reach(study: Study) -> list[str]:
+    """Say how high the intervals on LOLE go."""
+    lole, found = study.answer.risk, []
+    if lole.upper > lole.estimate:
+        found.append(f"LOLE's upper limit is {_hours(study, lole.upper)}.")
+    if (bootstrap := lole.narrower) and bootstrap.upper > VISIBLY_HIGHER * lole.upper:
+        if bootstrap.upper < study.hours_per_season:
+            found.append(f"The {bootstrap.interval} bootstrap's is higher still: {_hours(study, bootstrap.upper)}.")
+        else:
+            found.append(f"The {bootstrap.interval} bootstrap's is higher still: the whole {Words(study).period}.")
+    return found
+
+
+def _written(study: Study, caveat: Caveat) -> Text:
+    words = Words(study)
+    match caveat.kind:
+        case "record":
+            return Text(" ".join(_reach(study) + _luck(study)), lead="The luck of the record.")
+        case "normalisations":
+            ways = "; ".join(f"{PEAK_CHOICES[choice]}, {_hours(study, lole)}" for choice, lole in caveat.loles.items())
+            return Text(f"Other reference peaks give another LOLE: {ways}.", lead="How past demand is scaled.")
+        case "rotations":
+            loles = [study.answer.risk.estimate, *caveat.loles.values()]
+            return Text(
+                f"Which recorded one each borrows is arbitrary. LOLE could be as low as {_hours(study, min(loles))}, "
+                f"or as high as {_hours(study, max(loles))}. The limits take the fit as exact.",
+                lead=f"The modelled {words.period}s.",
+            )
+        case _:
+            ((name, lole),) = caveat.loles.items()
+            label = rule_label(words, name) if caveat.kind == "rules" else input_label(name, caveat.size_mw)
+            would_be = "would be about" if study.stores else "would be"
+            return Text(f"LOLE {would_be} {_hours(study, lole)}.", lead=f"{label}.")
 
 
 def ordered(study: Study) -> list[Text]:

@@ -2,19 +2,10 @@
 
 import math
 
-from adequacy_lib.numbers import counted, number, percent
-from adequacy_lib.present.kit.words import (
-    INDEX_NAMES,
-    PROBABLY_MET,
-    PROBABLY_NOT_MET,
-    SURE_SEASONS,
-    Words,
-    briefly,
-    figures,
-    reason,
-    verdict,
-)
-from adequacy_lib.study import Result, Study, sensitivity
+from adequacy_lib.numbers import counted, exact, number, percent
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words, briefly, figures
+from adequacy_lib.study import Answer, Result, Study, Verdict, sensitivity
+from adequacy_lib.study.answer import SURE_SEASONS
 
 
 def _span(lower: str, upper: str) -> str:
@@ -24,7 +15,7 @@ def _span(lower: str, upper: str) -> str:
 def risk(study: Study) -> str:
     """Give the verdict, then LOLE, then how sure that is."""
     words, standard = Words(study), study.standard
-    lole, limit = words.widest("lole"), words.limit("lole")
+    lole, limit = study.answer.risk, words.limit("lole")
     estimate, lower, upper = figures(lole, limit)
     opening = "As the data stand, demand" if study.record.trends else "Demand"
     text = f"{words.verdicts()} {opening} is expected to exceed supply for {estimate} {words.hours}{words.at()}"
@@ -32,7 +23,7 @@ def risk(study: Study) -> str:
     text += f"{'; ' if study.stores else ', and '}the standard allows {limit:,g} h." if limit else "."
     text += " That is the loss of load expectation (LOLE)"
     if not lole.bounded:
-        text += f". It has no interval, because {reason(lole) or 'the scenario asks for no replicates'}."
+        text += f". It has no interval, because {words.why_no_interval()}."
     elif lole.upper == 0 and study.result("hindcast", "lole").estimate:
         text += ": the stores met every deficit that was simulated, which does not prove that they always will."
     elif lole.upper == 0:
@@ -49,23 +40,51 @@ def risk(study: Study) -> str:
             "probably too narrow."
         )
     if standard and standard.metric != "lole":
-        index = briefly(words.widest(standard.metric), standard.limit)
+        index = briefly(study.answer.index, standard.limit)
         text += f" The standard is {words.standard()}, and this system has {index} {INDEX_NAMES[standard.metric][1]}."
-    if standard and words.grade() in (PROBABLY_MET, PROBABLY_NOT_MET):
-        if words.grade().endswith(verdict(study.result(words.basis, f"{standard.metric}_cautious"), standard)):
+    if standard and study.answer.verdict in (Verdict.PROBABLY_MET, Verdict.PROBABLY_NOT_MET):
+        if study.answer.probable_for_want_of_seasons:
             text += (
                 f" With under {SURE_SEASONS} {'recorded ' * bool(words.modelled)}{words.period}s, no verdict is "
                 "surer than “probably”."
             )
         elif lole.interval == "cautious":
-            end, side = ("upper", "beyond") if words.grade() == PROBABLY_MET else ("lower", "within")
+            end, side = ("upper", "beyond") if study.answer.verdict is Verdict.PROBABLY_MET else ("lower", "within")
             text += f" The {end} limit is {side} the standard, hence “probably”."
     return text
 
 
+def to_buy(need: Result) -> list[str]:
+    """Write a need's estimate and its limits, each as '120 MW to buy' or '120 MW to spare'."""
+    sizes = [figure.removeprefix("−") for figure in figures(need)]
+    pairs = zip(sizes, (need.estimate, need.lower, need.upper), strict=True)
+    return [f"{size} MW to buy" if mw > 0 else f"{size} MW to spare" for size, mw in pairs]
+
+
+def one_line(answer: Answer, resource: str | None) -> str:
+    """Write an answer for the terminal."""
+    standard, risk = answer.standard, answer.risk
+    lole_limit = standard.limit if standard and standard.metric == "lole" else None
+    parts = [f"verdict: {answer.verdict}", f"LOLE {briefly(risk, lole_limit)} h a season"]
+    if standard:
+        index, unit = INDEX_NAMES[standard.metric]
+        if standard.metric != "lole":
+            parts.append(f"{index} {briefly(answer.index, standard.limit)} {unit}")
+        parts[-1] += f" against {exact(standard.limit)}"
+    if answer.need.defined and not answer.trends:
+        parts.append(to_buy(answer.need)[0])
+    if answer.worth.defined:
+        parts.append(f"{resource} worth {briefly(answer.worth)} MW")
+    if answer.stores_worth.defined:
+        parts.append(f"stores worth {briefly(answer.stores_worth)} MW")
+    if risk.bounded:
+        parts.append("cautious limits" if risk.cautious else "bootstrap limits")
+    return " ".join("; ".join(parts).split())
+
+
 def firm(study: Study) -> str:
     """Say how much firm capacity is to be bought, or could be spared."""
-    need = Words(study).widest("firm_to_standard")
+    need = study.answer.need
     if not need.defined or study.record.trends:
         return ""
     size, best, worst = (text.removeprefix("−") for text in figures(need))
@@ -116,9 +135,9 @@ def _how_run(study: Study) -> str:
 
 def stores_worth(study: Study) -> str:
     """Give the stores' EFC."""
-    words, power_mw = Words(study), sum(store.power_mw for store in study.stores)
-    if not (efc := words.widest("storage_efc")).defined:
-        return f"Its firm equivalent is undefined, because {reason(efc)}."
+    power_mw = sum(store.power_mw for store in study.stores)
+    if not (efc := study.answer.stores_worth).defined:
+        return f"Its firm equivalent is undefined, because {efc.why_undefined}."
     estimate, lower, upper = figures(efc)
     limits = f" (limits: {_span(lower, upper)} MW)" if efc.bounded else ""
     return (
@@ -130,7 +149,7 @@ def stores_worth(study: Study) -> str:
 def weather_outages(study: Study) -> str:
     """Say how much of the risk comes from outages that follow the temperature, where they do."""
     words = Words(study)
-    lole = study.result(words.basis, "lole").estimate
+    lole = study.answer.risk.estimate
     if not study.scenario.fleet.outage_rate_by_temperature or not lole:
         return ""
     steady = sensitivity.mean_outage_rates(study)
@@ -150,8 +169,8 @@ def weather_outages(study: Study) -> str:
 def worth(study: Study) -> str:
     """Give the resource's EFC."""
     words = Words(study)
-    if not (efc := words.widest("efc")).defined:
-        return f"Its firm equivalent is undefined, because {reason(efc)}."
+    if not (efc := study.answer.worth).defined:
+        return f"Its firm equivalent is undefined, because {efc.why_undefined}."
     estimate, lower, upper = figures(efc)
     text = (
         f"{words.capacity(study.headline_mw)} does as much for reliability as {estimate} MW of firm capacity, which "

@@ -9,16 +9,10 @@ import numpy as np
 
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.record.seasons import season_days
-from adequacy_lib.model.metrics import Standard
 from adequacy_lib.numbers import NONE, counted, exact, listed, number, ranged
-from adequacy_lib.study import Result, Study
+from adequacy_lib.study import Answer, Result, Study, Verdict
 
-MET, NOT_MET, CANNOT_TELL = "met", "not met", "the data cannot tell"
-PROBABLY_MET, PROBABLY_NOT_MET, WITHHELD = "probably met", "probably not met", "none: the data trend"
-WITHIN, BEYOND = "within it, no interval", "beyond it, no interval"
 INDEX_NAMES = {"lole": ("LOLE", "h"), "lole_days": ("LOLE", "days"), "eeu": ("EEU", "MWh")}
-# With fewer seasons the cautious interval misses too often for a plain verdict.
-SURE_SEASONS = 5
 
 
 def stated(result: Result, unit: str = "") -> str:
@@ -58,31 +52,9 @@ def briefly(result: Result, limit: float | None = None) -> str:
     return f"{estimate} ({lower} to {upper})" if result.bounded and lower != upper else estimate
 
 
-def reason(result: Result) -> str:
-    """Return why a result has no value or no interval."""
-    return result.note.partition(": ")[2] or ("" if result.defined and "; " in result.note else result.note)
-
-
-def verdict(result: Result, standard: Standard) -> str:
-    """Judge an interval against a standard: met if it is all within the limit, and not met if it is all beyond."""
-    if not result.defined:
-        return NONE
-    if not result.bounded:
-        return WITHIN if result.estimate <= standard.limit else BEYOND
-    if result.upper <= standard.limit:
-        return MET
-    return NOT_MET if result.lower > standard.limit else CANNOT_TELL
-
-
-def graded(bootstrap: Result, cautious: Result, standard: Standard, seasons: int, trending: bool = False) -> str:
-    """Give the verdict from hindcast's two intervals on the standard's index (docs/method.md, "The verdict")."""
-    if trending:
-        return WITHHELD
-    probably = {MET: PROBABLY_MET, NOT_MET: PROBABLY_NOT_MET}
-    wide, narrow = verdict(cautious, standard), verdict(bootstrap, standard)
-    if wide in probably:
-        return wide if seasons >= SURE_SEASONS else probably[wide]
-    return probably.get(narrow, CANNOT_TELL if cautious.bounded else narrow)
+def grade(verdict: Verdict) -> str:
+    """Write a verdict for a table."""
+    return NONE if verdict is Verdict.NO_STANDARD else verdict.value
 
 
 class Words:
@@ -97,7 +69,7 @@ class Words:
         self.brackets = f" Brackets hold {self.level} bootstrap intervals." if has_limits else ""
         self.bars = f" Vertical lines are {self.level} bootstrap intervals." if has_limits else ""
         self.seasons = sorted(study.record.reference_peaks_mw)
-        self.basis = "sequential" if study.stores else "hindcast"
+        self.basis = study.answer.estimator
         """The estimator on which the answer rests."""
         self.period = season_name(study.scenario)
         self.hours = f"h a {self.period}"
@@ -168,7 +140,7 @@ class Words:
         if efc.defined:
             text += f" That capacity is worth {stated(efc, 'MW')} of firm capacity."
         elif self.study.headline_mw:
-            text += f" Its worth in firm capacity is undefined, because {reason(efc)}."
+            text += f" Its worth in firm capacity is undefined, because {efc.why_undefined}."
         return text
 
     def limit(self, metric: str) -> float | None:
@@ -180,33 +152,41 @@ class Words:
         """Write 'LOLE (h a winter)'."""
         return "{} ({} a {})".format(*INDEX_NAMES[metric], self.period)
 
+    def _answer_at(self, capacity_mw: float | None) -> Answer:
+        return self.study.answer if capacity_mw is None else self.study.answer_at(capacity_mw)
+
     def widest(self, metric: str, capacity_mw: float | None = None) -> Result:
         """Return the answer's result with its cautious limits, or with the bootstrap's on too short a record."""
-        metric = "efc_eeu" if (self.basis, metric) == ("sequential", "efc") else metric
-        cautious = self.study.result(self.basis, f"{metric}_cautious", capacity_mw)
-        return self.study.result(self.basis, metric, capacity_mw) if math.isnan(cautious.upper) else cautious
+        answer = self._answer_at(capacity_mw)
+        return answer.worth if metric == "efc" else answer.result(metric)
 
     def grade(self, capacity_mw: float | None = None) -> str:
         """Return the verdict in a word or two."""
-        if (standard := self.study.standard) is None:
-            return NONE
-        results = (self.study.result(self.basis, standard.metric + kind, capacity_mw) for kind in ("", "_cautious"))
-        return graded(
-            next(results), next(results), standard, self.study.recorded_seasons, bool(self.study.record.trends)
-        )
+        return grade(self._answer_at(capacity_mw).verdict)
+
+    def why_no_interval(self) -> str:
+        """Say why LOLE has no interval from the bootstrap."""
+        if self.study.scenario.bootstrap.replicates:
+            return "there are too few blocks to resample"
+        return "the scenario asks for no replicates"
 
     def verdicts(self) -> str:
         """Write the verdict as a sentence."""
-        kinds = dict.fromkeys(trend.kind.replace("_", " ") for trend in self.study.record.trends)
-        if kinds:
-            fault = f"a trend in {' and in '.join(kinds)}"
-            return f"No verdict can be given, and no figure here relied on, until {fault} is corrected."
-        return {
-            NONE: "The scenario sets no reliability standard, so there is no verdict.",
-            CANNOT_TELL: "The data cannot tell whether the reliability standard is met.",
-            WITHIN: "The estimate is within the reliability standard, but has no interval to show how sure that is.",
-            BEYOND: "The estimate is beyond the reliability standard, but has no interval to show how sure that is.",
-        }.get(grade := self.grade(), f"The reliability standard is {grade}.")
+        answer = self.study.answer
+        match answer.verdict:
+            case Verdict.WITHHELD:
+                what = " and in ".join(kind.replace("_", " ") for kind in answer.trends)
+                return f"No verdict can be given, and no figure here relied on, until a trend in {what} is corrected."
+            case Verdict.NO_STANDARD:
+                return "The scenario sets no reliability standard, so there is no verdict."
+            case Verdict.CANNOT_TELL:
+                return "The data cannot tell whether the reliability standard is met."
+            case Verdict.WITHIN:
+                return "The estimate is within the reliability standard, but has no interval to show how sure that is."
+            case Verdict.BEYOND:
+                return "The estimate is beyond the reliability standard, but has no interval to show how sure that is."
+            case _:
+                return f"The reliability standard is {answer.verdict}."
 
     def spread(self, metric: str, unit: str, estimators: Collection[str] | None = None) -> str:
         """Write the range of the headline estimates of some estimators, or of all."""

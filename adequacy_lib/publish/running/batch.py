@@ -25,7 +25,7 @@ Runner = Callable[[Case, "Job"], "Outcome"]
 
 @dataclass(frozen=True)
 class Event:
-    """News of one scenario."""
+    """News of one scenario. The message of one that is done or unchanged is its answer."""
 
     name: str
     state: Literal["checked", "warning", "progress", "unchanged", "done", "failed"]
@@ -80,7 +80,7 @@ class Batch:
                 folder = OutputFolder(self.out, case.name)
                 code = own_code.as_now(folder.manifest.code, case.folder)
                 if not self.force and folder.is_current(own_code.fingerprint(origin, code), self.formats):
-                    unchanged.append(Event(case.name, "unchanged"))
+                    unchanged.append(Event(case.name, "unchanged", folder.manifest.answer))
                     continue
                 if self.formats and not self.scheduler and not self.no_fork:
                     launcher.start_server()  # it imports on another core while the data are read
@@ -135,7 +135,7 @@ class Batch:
                 code = own_code.as_now(earlier.code, case.folder)
                 fingerprint = own_code.fingerprint(origin, code)
                 if not self.force and folder.is_current(fingerprint, self.formats):
-                    return Event(case.name, "unchanged")  # another run did it while this one waited
+                    return Event(case.name, "unchanged", earlier.answer)  # another run did it while this one waited
                 if earlier.fingerprint == fingerprint and job.formats:
                     job = replace(job, formats=sorted({*job.formats, *earlier.formats}))  # pages link to both
                 outcome = runner(case, job)
@@ -149,8 +149,10 @@ class Batch:
                     if job.formats:  # the numbers alone run no chapter, so a report that stays keeps its list
                         code = {(relative_to(case.folder / path, case.folder), was) for path, was in outcome.code}
                     paths = sorted({path for path, _ in code})
-                    folder.commit(outcome.files, own_code.fingerprint(origin, code), job.formats, source, paths)
-                    return Event(case.name, "done")
+                    folder.commit(
+                        outcome.files, own_code.fingerprint(origin, code), job.formats, source, paths, outcome.answer
+                    )
+                    return Event(case.name, "done", outcome.answer)
                 folder.record_failure(outcome.failure, outcome.files)
                 kept = "".join(f"\n  see {folder.path / name}" for name in outcome.files)
                 return Event(case.name, "failed", outcome.failure + kept)

@@ -7,8 +7,7 @@ from typing import Any
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.scenario.cases import Case
-
-REPORT = "report"
+from adequacy_lib.publish.writing.folder import REPORT
 
 
 def chapters(case: Case) -> dict[str, Path]:

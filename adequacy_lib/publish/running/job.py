@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from adequacy_lib.present import appendix
+from adequacy_lib.present.kit import sentences
 from adequacy_lib.publish.running.own_code import Seen
 from adequacy_lib.study import Study
 
@@ -38,6 +39,8 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     code: Seen = field(default_factory=set)
     """The analyst's own code that the notebooks ran."""
+    answer: str = ""
+    """What the study concludes, in one line."""
 
 
 def _give_back_memory() -> None:
@@ -58,8 +61,9 @@ def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None 
         "results.csv": results.to_csv(index=False, float_format="%.7g", lineterminator="\n").encode(),
         "provenance.json": job.prepared["provenance.json"],
     }
+    answer = sentences.one_line(study.answer, study.resource) + ("; synthetic data" if study.scenario.synthetic else "")
     if not job.formats:
-        return Outcome(files)
+        return Outcome(files, answer=answer)
     prepared = {**job.prepared, **study.to_files()}
     provenance = json.loads(files["provenance.json"])
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
@@ -70,4 +74,4 @@ def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None 
     warnings = [
         f"{name}: not shown: {what}." for name, found in report.omitted.items() for what in dict.fromkeys(found)
     ]
-    return Outcome(documents if failure else files | documents, failure, warnings, report.code)
+    return Outcome(documents if failure else files | documents, failure, warnings, report.code, answer)

@@ -16,8 +16,8 @@ from adequacy_lib.present.kit.blocks import Block, escape
 from adequacy_lib.publish.rendering.exporters import HtmlReport, PdfReport, RenderError, heading
 from adequacy_lib.publish.rendering.markdown import with_attachments
 from adequacy_lib.publish.running import own_code
-from adequacy_lib.publish.running.chapters import REPORT
 from adequacy_lib.publish.running.kernel import NotebookError, execute
+from adequacy_lib.publish.writing.folder import REPORT
 from adequacy_lib.study.notebook import PREPARED
 
 

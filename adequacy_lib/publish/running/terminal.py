@@ -56,6 +56,10 @@ def run_showing_progress(batch: Batch, cases: Sequence[Case]) -> int:
     counts = Counter(event.state for event in ends)
     summary = ", ".join(f"{counts[state]} {state}" for state in ("done", "unchanged", "failed"))
     print(f"{summary}, in {time.monotonic() - started:.1f} s. See {overview}")
+    if not batch.formats:  # there is no page to read it on
+        answers = {event.name: event.message for event in ends if event.state != "failed"}
+        for name in (case.name for case in cases if case.name in answers):
+            print(f"{name}: {answers[name]}")
     if counts["failed"]:
         print("Failed: " + ", ".join(event.name for event in ends if event.state == "failed"), file=sys.stderr)
     return 1 if counts["failed"] else 0

@@ -13,10 +13,11 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
-from adequacy_lib.publish.running.chapters import REPORT
 from adequacy_lib.publish.writing.provenance import digest
 
 STATE = ".adequacy"
+REPORT = "report"
+"""The name of the files that hold every chapter."""
 SUPERSEDED = "superseded"
 REPLACING = threading.Lock()
 """Held while files move into place, so that an interrupted run can wait for that to end."""
@@ -34,6 +35,8 @@ class Manifest(BaseModel):
     code: list[str] = []
     """Where the chapters read or looked for the analyst's own code, from the scenario's folder. The fingerprint covers
     what was there."""
+    answer: str = ""
+    """What the results conclude, in one line, for a later run that has nothing to compute."""
     failure: str = ""
     failure_files: dict[str, str] = {}
 
@@ -90,11 +93,17 @@ class OutputFolder:
         formats: Sequence[str],
         source: str = "",
         code: Sequence[str] = (),
+        answer: str = "",
     ) -> None:
         """Put new outputs in place. Earlier ones that they outdate and do not replace move to `superseded`."""
         old = self.manifest
         new = Manifest(
-            source=source, fingerprint=fingerprint, formats=list(formats), files=_digests(files), code=list(code)
+            source=source,
+            fingerprint=fingerprint,
+            formats=list(formats),
+            files=_digests(files),
+            code=list(code),
+            answer=answer,
         )
         if old.fingerprint == fingerprint and all(
             name in files or self.is_intact(name, old.files) for name in old.files

@@ -3,12 +3,14 @@
 import csv
 import io
 import json
+import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from adequacy_lib.numbers import NONE
 from adequacy_lib.publish.writing.folder import OutputFolder
 
 COMBINED = "all_results.csv"
@@ -25,6 +27,17 @@ def has_index(out: Path) -> bool:
     return (out / "index.html").is_file() and f"<title>{TITLE}</title>".encode() in (out / "index.html").read_bytes()
 
 
+def _rows_of(text: str) -> list[dict[str, str]]:
+    """Read a results.csv of any release into today's columns."""
+    from adequacy_lib.model.result import error_in_older_note  # a run with nothing to do must not wait for pandas
+
+    rows = list(csv.DictReader(io.StringIO(text)))
+    for row in (row for row in rows if "error" not in row):
+        error = error_in_older_note(row["note"])
+        row["error"] = "" if math.isnan(error) else f"{error:g}"
+    return rows
+
+
 def index_files(folders: Sequence[OutputFolder], with_page: bool) -> dict[str, bytes]:
     """Return the combined results, and the index page if it is wanted."""
     stored: dict[str, tuple[dict[str, Any], list[dict[str, str]]]] = {}
@@ -33,11 +46,12 @@ def index_files(folders: Sequence[OutputFolder], with_page: bool) -> dict[str, b
             origin = json.loads((folder.path / "provenance.json").read_bytes())
             text = (folder.path / "results.csv").read_text(encoding="utf-8")
             if folder.is_intact("results.csv") and folder.is_intact("provenance.json"):
-                stored[folder.name] = origin["scenario"], list(csv.DictReader(io.StringIO(text)))
+                stored[folder.name] = origin["scenario"], _rows_of(text)
     # Results that a later, failed run has outdated stay in their own folder, and out of the batch's.
     current = [folder.name for folder in folders if folder.name in stored and not folder.manifest.failure]
     rows = [{"scenario": as_text(name)} | row for name in current for row in stored[name][1]]
-    writer = csv.DictWriter(combined := io.StringIO(), rows[0] if rows else ["scenario"], lineterminator="\n")
+    header = list(dict.fromkeys(["scenario", *(column for row in rows for column in row)]))
+    writer = csv.DictWriter(combined := io.StringIO(), header, lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     files = {COMBINED: combined.getvalue().encode(errors="replace")}
@@ -63,9 +77,7 @@ def _page(folders: Sequence[OutputFolder], stored: dict[str, tuple[dict[str, Any
         cells = headlines[folder.name].cells() if folder.name in headlines else overview.blank(folder.name)
         rows.append(cells | {"name": folder.name, "files": files, "main": main, "failure": failure})
     rows.sort(key=lambda row: (not row["failure"], row["rank"]))
-    tally = Counter(
-        "failed" if row["failure"] else row["verdict"].replace(overview.ORDER[-1], "no standard") for row in rows
-    )
+    tally = Counter("failed" if row["failure"] else row["verdict"].replace(NONE, "no standard") for row in rows)
     figure = None
     if chart := overview.figure(list(headlines.values())):
         figure = {"caption": chart.caption, "alt": chart.alt, "address": data_uri(chart.svg.encode(), "image/svg+xml")}

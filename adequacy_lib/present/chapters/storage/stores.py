@@ -11,8 +11,8 @@ from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.caveats import SAME_DRAWS, rule_label
 from adequacy_lib.present.kit.chart import INK, STYLES, Chart
-from adequacy_lib.present.kit.words import Words, briefly, figures, reason
-from adequacy_lib.study import Result, Study, sensitivity, simulations
+from adequacy_lib.present.kit.words import Words, briefly, figures
+from adequacy_lib.study import Result, Study, what_ifs
 
 RARE = 0.05
 MOST_ROWS = 10
@@ -70,9 +70,9 @@ def listed(study: Study) -> list[Block]:
 
 def rules(study: Study) -> list[Block]:
     """Tabulate LOLE under the other orders and starts that could move it, if any could."""
-    if not simulations.other_rules(study):
+    if not what_ifs.rules(study):
         return []
-    words, loles = Words(study), sensitivity.loles(study, "rules")
+    words, loles = Words(study), study.what_ifs.loles("rules")
     rows = [["As studied", number(study.result("sequential", "lole").estimate, 2)]]
     rows += [[rule_label(words, name), number(lole, 2)] for name, lole in loles.items()]
     caption = f"LOLE{words.at()} under other rules for the stores, which are a choice. {SAME_DRAWS}"
@@ -103,15 +103,14 @@ def table(study: Study) -> list[Block]:
         for metric, result in results.items()
         if result.defined and metric not in left_out
     ]
-    effort = next((part for part in results["eeu"].note.split("; ") if "drawn" in part or "no risk" in part), "")
     missing = [
-        Text(f"{labels[metric]} is undefined, because {reason(result)}.", "small")
+        Text(f"{labels[metric]} is undefined, because {result.why_undefined}.", "small")
         for metric, result in results.items()
-        if result.note.startswith("undefined")
+        if result.unit and not result.defined  # one that does not apply has no row, and so no unit
     ]
     caption = (
-        f"The simulation's results{words.at()}: {effort}.{words.brackets} They cover the weather; the standard "
-        "error is the simulation's own."
+        f"The simulation's results{words.at()}.{words.brackets} They cover the weather; the standard error is the "
+        f"simulation's own. For EEU: {results['eeu'].note}."
     )
     return [Table(caption, ["Quantity", "Result", "Standard error"], rows), *missing]
 
@@ -150,11 +149,11 @@ def lengths(study: Study, events: pd.DataFrame) -> list[Block]:
 def worth_table(study: Study, caption: str, heading: str, found: Mapping[str, tuple[float, Result]]) -> list[Block]:
     """Tabulate stores' EFC. `found` has each row's label, with the stores' power in MW and their worth."""
     if not any(result.defined for _, result in found.values()):
-        return [Text(f"A store's worth is undefined here, because {reason(next(iter(found.values()))[1])}.")]
+        return [Text(f"A store's worth is undefined here, because {next(iter(found.values()))[1].why_undefined}.")]
     rows = [
         [
             label,
-            figures(Result(r.estimate, np.nan, np.nan, "MW", "", r.note))[0],
+            figures(Result(r.estimate, np.nan, np.nan, "MW", error=r.error))[0],
             percent(r.estimate / power_mw),
             number(r.error, 1) if r.defined else NONE,
         ]

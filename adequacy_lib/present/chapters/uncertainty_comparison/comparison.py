@@ -33,7 +33,7 @@ def finding(study: Study, others: pd.DataFrame) -> Text:
     """Give the verdict and the firm capacity, the largest doubt about them, and how far the cross-checks agree."""
     words, standing = Words(study), Standing(study)
     text = f"{words.verdicts()} {sentences.firm(study)}"
-    if doubts := caveats.sized(study, others):
+    if doubts := caveats.sized(study):
         text += f" Of what can be measured, this could move LOLE most: {doubts[0].lead[0].lower()}{doubts[0].lead[1:]}"
     sound = [name for name in words.defined("lole") if standing.of(name) != REJECTED]
     text += (

@@ -7,9 +7,9 @@ import pandas as pd
 from adequacy_lib.numbers import NONE, between, counted, exact, number, percent
 from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.blocks import Block, Table, Text
-from adequacy_lib.present.kit.caveats import PEAK_CHOICES, SAME_DRAWS, input_labels
+from adequacy_lib.present.kit.caveats import PEAK_CHOICES, SAME_DRAWS, input_label
 from adequacy_lib.present.kit.standing import REJECTED, Standing
-from adequacy_lib.present.kit.words import Words, briefly, graded, stated
+from adequacy_lib.present.kit.words import Words, briefly, stated
 from adequacy_lib.study import Study, pick, sensitivity
 
 to_standard = sentences.firm
@@ -58,24 +58,19 @@ def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:
     if study.stores:
         return [_normalisation_with_stores(study, own, others)]
     columns = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
-    index, rows, loles = standard.metric if standard else "lole", [], []
+    rows, loles = [], []
     for label, one in studies.items():
-        metrics = [metric + kind for metric in dict.fromkeys([*columns, index]) for kind in ("", "_cautious")]
-        table = one.assess(estimators=["hindcast"], metrics=metrics)
-        found = {metric: pick(table, "hindcast", metric) for metric in metrics}
-        kind = "_cautious" if found["lole_cautious"].bounded else ""
-        rows.append([label.capitalize(), *(briefly(found[m + kind], words.limit(m)) for m in columns)])
-        if standard:
-            both = found[index], found[f"{index}_cautious"]
-            rows[-1].append(graded(*both, standard, study.recorded_seasons, bool(one.record.trends)))
-        loles.append(found["lole"].estimate)
+        answer, results = one.answer, {"lole": one.answer.risk, "efc": one.answer.worth}
+        cells = [briefly(results[metric], words.limit(metric)) for metric in columns]
+        rows.append([label.capitalize(), *cells, *([answer.verdict.value] if standard else [])])
+        loles.append(answer.risk.estimate)
     caption = f"By the choice of reference peak, hindcast LOLE{words.at()} is {between(loles, words.hours, 2)}."
     header = ["Reference peaks", *columns.values(), *(["Verdict"] if standard else [])]
     return [Table(caption + _limits(words), header, rows)]
 
 
 def _normalisation_with_stores(study: Study, own: str, choices: Iterable[str]) -> Table:
-    words, found = Words(study), sensitivity.loles(study, "normalisations")
+    words, found = Words(study), study.what_ifs.loles("normalisations")
     loles = {f"{own} (this report)": study.result("sequential", "lole").estimate}
     loles |= {PEAK_CHOICES[choice]: found[choice] for choice in choices}
     spread = between(loles.values(), words.hours, 2)
@@ -130,7 +125,7 @@ def forecast(study: Study) -> Text:
     spread = f"{len(keys.peaks_mw)} weighted levels" if keys.peaks_mw else f"a normal spread of {keys.sd_percent:g}%"
     if study.stores:
         lole = study.result("sequential", "lole").estimate
-        sure = sensitivity.loles(study, "forecast").get("known", lole)
+        sure = study.what_ifs.loles("forecast").get("known", lole)
         return Text(
             f"Every result allows for an uncertain peak, as {spread}. With the stores, LOLE is {number(lole, 2)} "
             f"{Words(study).hours}; with the peak known it would be {number(sure, 2)} h."
@@ -147,8 +142,8 @@ def other_uncertainties(study: Study, others: pd.DataFrame) -> list[Block]:
     """Tabulate the effects of peak demand, one unit, and availability."""
     words = Words(study)
     rows = [["As studied", number(study.result(words.basis, "lole").estimate, 2), NONE]]
-    for key, label in input_labels(others).items():
-        rows.append([label, number(others["lole"][key], 2), number(others["firm_mw"][key], 2)])
+    for name, row in others.iterrows():
+        rows.append([input_label(str(name), row["size_mw"]), number(row["lole"], 2), number(row["firm_mw"], 2)])
     header = ["Change", words.label("lole"), "Firm capacity to undo it (MW)"]
     if study.stores:
         return [Table(f"The simulation{words.at()}, run again with one input changed. {SAME_DRAWS}", header, rows)]

@@ -8,7 +8,7 @@ from adequacy_lib.model.sample import numbered
 from adequacy_lib.numbers import between, counted, exact, listed, number
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.chart import GREY, INK, STYLES, Chart, log_scale
-from adequacy_lib.present.kit.words import Words, reason, stated
+from adequacy_lib.present.kit.words import Words, stated
 from adequacy_lib.study import Study
 
 
@@ -17,7 +17,7 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
     words, lole, quantile = Words(study), study.result("tail", "lole"), study.scenario.tail.quantile
     if not lole.defined:
         fault = "does not apply" if study.sample.conditions else f"has no usable fit{words.at()}"
-        return [Text(f"The tail {fault}: {reason(lole)}. It is left out.", "caution")]
+        return [Text(f"The tail {fault}: {lole.why_undefined}. It is left out.", "caution")]
     profile = Profile(study.sample.net_demand_mw(study.headline_mw), numbered(study.sample.blocks), quantile)
     found = profile.fit
     text = (

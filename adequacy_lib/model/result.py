@@ -1,0 +1,139 @@
+"""One quantity with all that is known of it, and the table in which such quantities are stored."""
+
+import html
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, COMPARED, ESTIMATORS, PARTS, SEQUENTIAL
+from adequacy_lib.model.intervals import Limits
+from adequacy_lib.numbers import ranged
+
+COLUMNS = ["estimator", "capacity_mw", "metric", "estimate", "lower", "upper", "unit", "interval", "note", "error"]
+NUMBERS = ["capacity_mw", "estimate", "lower", "upper", "error"]
+ERROR_NOTE = "simulation standard error"
+UNDEFINED, NO_FIT = "undefined: ", "no usable fit: "
+"""How a table stores why there is no estimate: the note is one of these, and then the reason."""
+_NAMES = (
+    *CATALOGUE,
+    *CAUTIOUS,
+    "storage_efc_cautious",
+    "efc_eeu_cautious",
+    *(f"{metric}_minus_{estimator}" for metric in COMPARED for estimator in ESTIMATORS),
+    "trend_demand",
+    "trend_load_factor",
+    "seasons_recorded",
+)
+
+
+@dataclass(frozen=True)
+class Result:
+    """One quantity, in `unit`, with the limits of the kind of `interval` named. What is not known is NaN."""
+
+    estimate: float
+    lower: float
+    upper: float
+    unit: str = ""
+    interval: str = ""
+    """`percentile` or `studentised` for the bootstrap's limits, `cautious`, or nothing."""
+    note: str = ""
+    """Remarks for people."""
+    error: float = 0.0
+    """The standard error of a simulated estimate, and 0 for any other. The limits cover the weather, and not this."""
+    narrower: "Result | None" = field(default=None, repr=False, compare=False)
+    """Where the limits are cautious, the same quantity with the bootstrap's, if that is at hand."""
+
+    @property
+    def defined(self) -> bool:
+        """Whether there is an estimate."""
+        return not math.isnan(self.estimate)
+
+    @property
+    def bounded(self) -> bool:
+        """Whether there is an interval."""
+        return not math.isnan(self.lower)
+
+    @property
+    def why_undefined(self) -> str:
+        """The reason that there is no estimate; or nothing, where there is one."""
+        return "" if self.defined else self.note.removeprefix(UNDEFINED).removeprefix(NO_FIT)
+
+    @property
+    def cautious(self) -> Limits | None:
+        """The cautious limits, if there are any."""
+        return (self.lower, self.upper) if self.interval == "cautious" and not math.isnan(self.upper) else None
+
+    @property
+    def bootstrap(self) -> Limits | None:
+        """The bootstrap's limits, if there are any."""
+        if self.interval == "cautious":
+            return self.narrower.bootstrap if self.narrower else None
+        return (self.lower, self.upper) if self.bounded else None
+
+    def _repr_html_(self) -> str:
+        value = ranged(self.estimate, self.lower, self.upper, self.unit) if self.defined else ""
+        parts = [value, f"{self.interval} interval" if self.bounded and self.interval else "", self.note]
+        return f"<p>{html.escape('; '.join(filter(None, parts)))}</p>"
+
+
+class Row(NamedTuple):
+    """A result, with what it is of."""
+
+    estimator: str
+    capacity_mw: float
+    metric: str
+    result: Result
+
+
+def table_of(rows: Iterable[Row]) -> pd.DataFrame:
+    """Return results in the columns of results.csv. `error` is NaN for those that were not simulated."""
+    cells = [
+        (*names, one.estimate, one.lower, one.upper, one.unit, one.interval, one.note, one.error or math.nan)
+        for *names, one in rows
+    ]
+    return pd.DataFrame(cells, columns=COLUMNS)
+
+
+def error_in_older_note(note: str) -> float:
+    """Return the simulation's error from a row of a release that had no column for it, or NaN."""
+    found = re.match(rf"{ERROR_NOTE} ([\d.e+-]+)", note)
+    return float(found[1]) if found else math.nan
+
+
+def pick(table: pd.DataFrame, estimator: str, metric: str, capacity_mw: float | None = None) -> Result:
+    """Return an estimator's result from a table of results. Name the capacity where it has several."""
+    # A report asks hundreds of times, and selecting from the frame is ten times as slow.
+    rows = (table["estimator"].to_numpy() == estimator) & (table["metric"].to_numpy() == metric)
+    if capacity_mw is not None:
+        rows &= table["capacity_mw"].to_numpy() == capacity_mw
+    if not rows.any():
+        check_names(estimator, metric)
+        return Result(math.nan, math.nan, math.nan, note=f"{estimator} has no {metric} at this capacity")
+    cells = {name: table[name].array[int(rows.argmax())] for name in COLUMNS[3:] if name in table}
+    # pandas reads a blank cell as NaN.
+    unit, interval, note = ("" if pd.isna(cells[name]) else cells[name] for name in ("unit", "interval", "note"))
+    error = float(cells["error"]) if "error" in cells else error_in_older_note(note)
+    return Result(cells["estimate"], cells["lower"], cells["upper"], unit, interval, note, error if error > 0 else 0.0)
+
+
+def widest(table: pd.DataFrame, estimator: str, metric: str, capacity_mw: float | None = None) -> Result:
+    """Return a result with its cautious limits, or with the bootstrap's where it has none."""
+    narrower = pick(table, estimator, metric, capacity_mw)
+    if f"{metric}_cautious" not in _NAMES:
+        return narrower
+    cautious = pick(table, estimator, f"{metric}_cautious", capacity_mw)
+    return replace(cautious, narrower=narrower) if cautious.cautious else narrower
+
+
+def check_names(estimator: str, metric: str) -> None:
+    """Refuse a name that no study has."""
+    if estimator not in (estimators := (*ESTIMATORS, SEQUENTIAL)):
+        raise InputError(f"There is no estimator '{estimator}'. {suggest(str(estimator), estimators)}")
+    if metric not in _NAMES and not re.fullmatch(rf"lole_({'|'.join(PARTS)})_\d\d+", str(metric)):
+        known = (*_NAMES, "lole_season_2010", "lole_week_07", "lole_hour_07")
+        raise InputError(f"There is no metric '{metric}'. {suggest(str(metric), known)}")

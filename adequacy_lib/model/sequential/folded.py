@@ -1,0 +1,48 @@
+"""A system as the simulation takes it."""
+
+from dataclasses import dataclass
+
+from adequacy_lib import limits
+from adequacy_lib.errors import InputError
+from adequacy_lib.model.conditions import Condition
+from adequacy_lib.model.fleet import Fleet, Floats
+from adequacy_lib.model.sample import Sample
+from adequacy_lib.model.store import Store, too_many_stores
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    """A fleet, any stores, and a sample with `capacity_mw` of its resource. All else is folded into its offset.
+
+    `mttr_hours` is the time to repair of each unit that has none of its own.
+    """
+
+    fleet: Fleet
+    sample: Sample
+    capacity_mw: float = 0.0
+    stores: tuple[Store, ...] = ()
+    mttr_hours: float = 50.0
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(store, Store) for store in self.stores):
+            raise InputError("Give stores like [Store(100, 400)].")
+        if len(self.stores) > limits.STORES:
+            raise InputError(too_many_stores(len(self.stores)))
+        hours = len(self.sample.seasons)
+        for position, store in enumerate(self.stores):
+            if isinstance(store.inflow_mw, tuple) and len(store.inflow_mw) != hours:
+                raise InputError(
+                    f"The inflow_mw of the store at position {position} has {len(store.inflow_mw):,} values, and the "
+                    f"sample has {hours:,} hours. Give one value an hour, or one number."
+                )
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """The states that the fleet takes: one, where it does not change."""
+        return self.sample.conditions or (Condition(),)
+
+    @property
+    def demand_mw(self) -> Floats:
+        """Each hour's mean demand over the levels of the peak, in MW, before the reserve and the resources."""
+        sample = self.sample
+        return sample.normalised * sample.peak_mw * sum(multiple * chance for multiple, chance in sample.forecast)

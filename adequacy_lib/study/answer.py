@@ -1,0 +1,182 @@
+"""What a study concludes, as data. Every page, the index, the terminal and Jupyter read it, and grade nothing."""
+
+import html
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+
+import pandas as pd
+
+from adequacy_lib.model.catalogue import SEQUENTIAL
+from adequacy_lib.model.metrics import Standard
+from adequacy_lib.model.result import Result, pick, widest
+from adequacy_lib.model.system import WORTH_METRIC
+from adequacy_lib.numbers import SMALLEST, ranged
+from adequacy_lib.study.what_ifs import WhatIfs
+
+# With fewer seasons the cautious interval misses too often for a plain verdict.
+SURE_SEASONS = 5
+# The kinds of what-if that are caveats: those whose choices make one caveat together, and those with one each.
+_CHOICES, _CHANGES = ("normalisations", "rotations"), ("inputs", "rules")
+
+
+class Verdict(StrEnum):
+    """Whether the standard is met (docs/method.md, "The verdict"). Those that most need attention come first."""
+
+    NOT_MET = "not met"
+    PROBABLY_NOT_MET = "probably not met"
+    BEYOND = "beyond it, no interval"
+    WITHHELD = "none: the data trend"
+    CANNOT_TELL = "the data cannot tell"
+    WITHIN = "within it, no interval"
+    PROBABLY_MET = "probably met"
+    MET = "met"
+    NO_STANDARD = "no standard"
+
+
+def verdict(result: Result, standard: Standard) -> Verdict:
+    """Judge one interval against a standard: met if it is all within the limit, and not met if it is all beyond."""
+    if not result.defined:
+        return Verdict.CANNOT_TELL
+    if not result.bounded:
+        return Verdict.WITHIN if result.estimate <= standard.limit else Verdict.BEYOND
+    if result.upper <= standard.limit:
+        return Verdict.MET
+    return Verdict.NOT_MET if result.lower > standard.limit else Verdict.CANNOT_TELL
+
+
+def graded(bootstrap: Result, cautious: Result, standard: Standard, seasons: int, trending: bool = False) -> Verdict:
+    """Give the verdict from the two intervals on the standard's index, and the number of seasons recorded."""
+    if trending:
+        return Verdict.WITHHELD
+    probably = {Verdict.MET: Verdict.PROBABLY_MET, Verdict.NOT_MET: Verdict.PROBABLY_NOT_MET}
+    wide, narrow = verdict(cautious, standard), verdict(bootstrap, standard)
+    if wide in probably:
+        return wide if seasons >= SURE_SEASONS else probably[wide]
+    if narrow in probably:
+        return probably[narrow]
+    return Verdict.CANNOT_TELL if cautious.bounded else narrow
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """Something that could move the answer, and how far."""
+
+    kind: str
+    """`record` for the luck of the record, or a kind of what-if."""
+    loles: Mapping[str, float]
+    """LOLE, in h a season, under each of its named alternatives."""
+    factor: float
+    """The most that it multiplies or divides LOLE by. It is infinite where nothing bounds it."""
+    size_mw: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The conclusion at one installed capacity, from a table of results and the standard."""
+
+    results: pd.DataFrame = field(repr=False)
+    standard: Standard | None
+    capacity_mw: float
+    what_ifs: WhatIfs | None = field(default=None, repr=False)
+    """What works out the caveats. Results read back from a file have none."""
+
+    @cached_property
+    def _metrics(self) -> list[str]:
+        return list(self.results["metric"].unique())
+
+    @property
+    def estimator(self) -> str:
+        """The estimator that the system chose. Only one with stores has a row for their worth."""
+        return SEQUENTIAL if "storage_efc" in self._metrics else "hindcast"
+
+    @property
+    def trends(self) -> tuple[str, ...]:
+        """What trends uncorrected in the data, if anything: `demand` or `load_factor`."""
+        return tuple(metric.removeprefix("trend_") for metric in self._metrics if metric.startswith("trend_"))
+
+    @property
+    def recorded_seasons(self) -> int:
+        """How many recorded seasons the answer rests on."""
+        if (stated := pick(self.results, "hindcast", "seasons_recorded")).defined:
+            return int(stated.estimate)
+        return sum(metric.startswith("lole_season_") for metric in self._metrics)
+
+    def result(self, metric: str) -> Result:
+        """Return a metric with its cautious limits, or with the bootstrap's on too short a record."""
+        return widest(self.results, self.estimator, metric, self.capacity_mw)
+
+    @cached_property
+    def risk(self) -> Result:
+        """LOLE, in h a season."""
+        return self.result("lole")
+
+    @cached_property
+    def index(self) -> Result:
+        """The index on which the standard sets its limit: LOLE, where there is no standard."""
+        return self.result(self.standard.metric) if self.standard else self.risk
+
+    @cached_property
+    def need(self) -> Result:
+        """The firm MW to buy for the standard to be met. Below 0 they are to spare."""
+        return self.result("firm_to_standard")
+
+    @cached_property
+    def worth(self) -> Result:
+        """The EFC of the resource studied, in MW."""
+        return self.result(WORTH_METRIC[self.estimator])
+
+    @cached_property
+    def stores_worth(self) -> Result:
+        """The EFC of all the stores together, in MW."""
+        return self.result("storage_efc")
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """Whether the standard is met."""
+        return self.verdict_with(self.index.narrower or self.index)
+
+    def verdict_with(self, bootstrap: Result) -> Verdict:
+        """Return the verdict as it would be if the bootstrap had given this interval on the index."""
+        if self.standard is None:
+            return Verdict.WITHHELD if self.trends else Verdict.NO_STANDARD
+        cautious = self.index if self.index.cautious else Result(self.index.estimate, math.nan, math.nan)
+        return graded(bootstrap, cautious, self.standard, self.recorded_seasons, bool(self.trends))
+
+    @property
+    def probable_for_want_of_seasons(self) -> bool:
+        """Whether the cautious limits are on one side of the standard, and only the record's length says "probably"."""
+        if self.standard is None or not self.index.cautious or self.recorded_seasons >= SURE_SEASONS:
+            return False
+        return verdict(self.index, self.standard) in (Verdict.MET, Verdict.NOT_MET)
+
+    @cached_property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """What could move LOLE, the furthest first. They cost runs, so they are worked out when first asked for."""
+        upper = self.risk.upper
+        found = [Caveat("record", {"upper": upper}, self._factor(upper) if self.risk.cautious else math.inf)]
+        if self.what_ifs:
+            for kind in _CHOICES:
+                if loles := self.what_ifs.loles(kind):
+                    found.append(Caveat(kind, loles, max(map(self._factor, loles.values()))))
+            for kind in _CHANGES:
+                for name, tried in self.what_ifs.of_kind(kind).items():
+                    found.append(Caveat(kind, {name: tried.lole}, self._factor(tried.lole), tried.size_mw))
+        return tuple(sorted((caveat for caveat in found if caveat.factor > 1), key=lambda caveat: -caveat.factor))
+
+    def _factor(self, lole: float) -> float:
+        ratio = max(lole, SMALLEST) / max(self.risk.estimate, SMALLEST)
+        return max(ratio, 1 / ratio)
+
+    def _repr_html_(self) -> str:
+        named = {"LOLE": self.risk, "EEU": self.result("eeu"), "EFC": self.worth, "Stores' EFC": self.stores_worth}
+        named |= {} if self.trends else {"Firm capacity to buy": self.need}
+        rows = {
+            label: [ranged(one.estimate, one.lower, one.upper, one.unit), one.interval if one.bounded else ""]
+            for label, one in named.items()
+            if one.defined
+        }
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=[self.estimator.capitalize(), "Limits"])
+        return f"<p>Verdict: {html.escape(self.verdict)}</p>{table.to_html()}"

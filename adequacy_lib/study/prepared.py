@@ -1,0 +1,297 @@
+"""A scenario with its data prepared, and the system that they describe. Nothing here computes a result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.record.prepare import Readers, loads_mw, prepare
+from adequacy_lib.inputs.record.record import Cut, Record
+from adequacy_lib.inputs.record.sources import Given
+from adequacy_lib.inputs.scenario.cases import Case, one_case
+from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario, SequentialKeys, inflow_key
+from adequacy_lib.model.catalogue import ESTIMATORS
+from adequacy_lib.model.conditions import under
+from adequacy_lib.model.estimators.hindcast import daily_peak_hours
+from adequacy_lib.model.fleet import Fleet, Floats, Ints
+from adequacy_lib.model.metrics import Standard
+from adequacy_lib.model.quantity import Settings
+from adequacy_lib.model.sample import Sample, normal_forecast, numbered
+from adequacy_lib.model.scaling import HIGH_DEMAND, Scaling
+from adequacy_lib.model.sequential.outages import check_repairs
+from adequacy_lib.model.store import Store
+from adequacy_lib.model.system import Resource, System
+from adequacy_lib.numbers import counted, exact
+
+Loads = TypeVar("Loads", "pd.Series[float]", Floats)
+Studied = TypeVar("Studied", bound="Prepared")
+_PLANT = {"fleet": "fleet", "stores": "storage"}
+"""What may be set on a study and carried over to another, each with the scenario's key that describes it."""
+_HOURS = ("sample", "hours", "record", "scenario")
+
+
+class Prepared:
+    """A scenario's hours, fleet and stores."""
+
+    _derived: tuple[str, ...] = ("system",)
+    """The cached properties that follow from what a notebook may set."""
+
+    def __init__(self, case: Case, record: Record) -> None:
+        self.case, self.scenario, self.record, self.hours = case, case.scenario, record, record.hours
+        try:
+            self.fleet = Fleet(record.units, self.scenario.fleet.step_mw)
+            self.sample = self.sample_in_blocks(self.scenario.bootstrap.block_weeks)
+            if keys := self.scenario.simulation:
+                check_repairs(self.fleet.units, record.conditions, keys.mttr_hours)
+        except InputError as error:
+            raise InputError(f"{case.place}: {error}") from None
+        labels = {"block": numbered(self.sample.blocks), "resource_block": numbered(self.sample.resource_blocks)}
+        self.hours = record.hours.assign(demand_mw=self.sample.demand_mw, group=self.sample.groups, **labels)
+        self._readers: Readers = {}
+        self._given: Given | None = None
+        self._as_read = {name: getattr(self, name) for name in (*_PLANT, *_HOURS)}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in _PLANT or name in _HOURS:
+            for derived in self._derived:
+                vars(self).pop(derived, None)
+        if name in ("scenario", "hours"):
+            vars(self).pop("stores", None)
+        super().__setattr__(name, value)
+
+    def _was_set(self, name: str) -> bool:
+        return getattr(self, name) is not self._as_read[name]
+
+    @property
+    def hours_set_by_hand(self) -> bool:
+        """Whether `sample`, or anything else that the hours come from, has been set since they were prepared."""
+        return any(map(self._was_set, _HOURS))
+
+    @classmethod
+    def open(
+        cls, scenario: str | Path | Mapping[str, Any], *, variant: str | None = None, series: Given | None = None
+    ) -> Self:
+        """Read a scenario, given as a file or as a mapping of its keys, and prepare its data.
+
+        `variant` picks one member of a matrix. `series` maps "demand", or a resource's name, to a pandas Series with
+        a time index, which takes the place of that source's `files`.
+        """
+        path, keys = (None, dict(scenario)) if isinstance(scenario, Mapping) else (Path(scenario), {})
+        for name in series or {}:
+            sources = keys if name == "demand" else keys.setdefault("variable", {})
+            if name != "demand":
+                sources = keys["variable"] = dict(sources)
+            sources[name] = {**sources.get(name, {}), "files": "(pandas Series)"}
+        try:
+            case = one_case(path, keys, variant)
+        except InputError as error:
+            hint = "\nEach name in series must be demand, or a resource under variable." if series else ""
+            raise InputError(f"{error}{hint}") from None
+        return cls._prepared(case, given=series)
+
+    @classmethod
+    def of_case(cls, case: Case, readers: Readers | None = None) -> Self:
+        """Prepare the data of a scenario that is already loaded."""
+        return cls._prepared(case, readers)
+
+    @classmethod
+    def _prepared(
+        cls, case: Case, readers: Readers | None = None, given: Given | None = None, like: Self | None = None
+    ) -> Self:
+        readers = {} if readers is None else readers
+        study = cls(case, prepare(case, readers, given, (like.case.scenario, like.record) if like else None))
+        study._readers, study._given = dict(readers), given
+        return study
+
+    def replace(self, **keys: Any) -> Self:
+        """Return a new study with these scenario keys merged as under `extends`: `replace(fleet={"firm_mw": 500})`.
+
+        What has been read is not read again. A new path starts from the scenario's folder. A fleet or stores that were
+        set on this study are kept, and so their own keys are refused.
+        """
+        for name in filter(self._was_set, _HOURS):
+            raise InputError(
+                f"study.{name} has been set, and replace would lose that, since it prepares the hours again. Call "
+                "replace first and then set it, or make the change to study.system."
+            )
+        for name in (name for name, key in _PLANT.items() if key in keys and self._was_set(name)):
+            raise InputError(
+                f"study.{name} has been set, so the scenario's key {_PLANT[name]} no longer describes it. Call replace "
+                "first and then set it, or make the change to study.system."
+            )
+        return self._with_own_plant(
+            self._prepared(self.case.replace(keys), dict(self._readers), self._given, like=self)
+        )
+
+    def on_cut(self, cut: Cut) -> Self:
+        """Return this study on other hours of its series."""
+        record = prepare(self.case, like=(self.scenario, replace(self.record, cut=cut)))
+        return self._with_own_plant(type(self)(self.case, record))
+
+    def _with_own_plant(self, other: Self) -> Self:
+        for name in filter(self._was_set, _PLANT):
+            setattr(other, name, getattr(self, name))
+        return other
+
+    def __repr__(self) -> str:
+        seasons = counted(len(self.record.reference_peaks_mw), "season")
+        parts = [f"{seasons}{' of synthetic data' * self.scenario.synthetic}", counted(len(self.fleet.units), "unit")]
+        parts += [f"{exact(self.headline_mw)} MW of {self.resource}"] if self.resource else []
+        return f"{self.case.title}: {', '.join(parts)}"
+
+    @property
+    def resource(self) -> str | None:
+        """The name of the variable resource under study, if there is one."""
+        return self.scenario.resource
+
+    @property
+    def headline_mw(self) -> float:
+        """Its installed capacity in the headline case, in MW."""
+        return self.scenario.headline_mw
+
+    @property
+    def capacities_mw(self) -> tuple[float, ...]:
+        """Every installed capacity studied, in MW."""
+        return self.scenario.capacities_mw
+
+    @property
+    def recorded_seasons(self) -> int:
+        """How many recorded seasons of demand the results rest on. Modelled seasons add none."""
+        return int(self.hours["donor" if "donor" in self.hours else "season"].nunique())
+
+    @property
+    def hours_per_season(self) -> float:
+        """The length of a full season, in hours."""
+        return self.sample.hours_per_season
+
+    @property
+    def estimators(self) -> tuple[str, ...]:
+        """The estimators that apply. Without a resource there is nothing to assume independent."""
+        return ESTIMATORS if self.resource else ("hindcast", "tail")
+
+    @property
+    def marginal_mw(self) -> float | None:
+        """The size of the next block of the resource, in MW."""
+        default_mw = float(f"{0.02 * self.record.peak_mw:.1g}")
+        return (self.scenario.sweep.marginal_mw or default_mw) if self.resource else None
+
+    @cached_property
+    def stores(self) -> tuple[Store, ...]:
+        """The stores, which only the sequential estimator sees."""
+        return tuple(keys.store(self.hours.get(inflow_key(name))) for name, keys in self.scenario.storage.items())
+
+    @cached_property
+    def system(self) -> System:
+        """All that the headline case's risk depends on. A what-if is another one."""
+        keys, stores = self.scenario.simulation or SequentialKeys(), self.stores
+        settings = Settings(**self.scenario.bootstrap.model_dump(exclude={"block_weeks"}), precision=keys.precision)
+        system = System(self.fleet, self.sample, *self._parts(), {}, self.resource, 0.0, keys.mttr_hours, settings)
+        named = len(stores) == len(self.scenario.storage)
+        return system.with_stores(dict(zip(self.scenario.storage, stores, strict=True)) if named else stores)
+
+    def _parts(self) -> tuple[dict[str, Resource], dict[str, Floats]]:
+        """Return the resources and the loads by name. A sample that was set by hand has only its one offset."""
+        if self.hours_set_by_hand or not (cut := self.record.cut):
+            studied = {self.resource: Resource(self.headline_mw, self.sample.load_factor)} if self.resource else {}
+            return studied, {"offset": self.sample.offset_mw}
+        resources = {
+            name: Resource(keys.capacity_mw, cut.hours[f"variable.{name}"].to_numpy())
+            for name, keys in self.scenario.variable.items()
+        }
+        return resources, loads_mw(self.scenario, self.hours)
+
+    @property
+    def standard(self) -> Standard | None:
+        """The reliability standard, if the scenario has one."""
+        return standard_of(self.scenario)
+
+    @cached_property
+    def daily_peaks(self) -> pd.DataFrame:
+        """The row of `hours` with each day's highest demand."""
+        return self.hours.iloc[daily_peak_hours(self.hours["normalised"].to_numpy(), self._days)]
+
+    @property
+    def high_peaks(self) -> pd.DataFrame:
+        """The daily peaks above 90% of the reference peak, which the paper plots against load factor."""
+        return self.daily_peaks[self.daily_peaks["normalised"] > HIGH_DEMAND]
+
+    @cached_property
+    def _days(self) -> Ints:
+        return np.asarray(self.hours.groupby(["season", "date"]).ngroup(), dtype=np.intp)
+
+    @cached_property
+    def scaling(self) -> Scaling:
+        """The scaling function of the `rescaled` estimator."""
+        keys = self.scenario.rescaling
+        if isinstance(keys, Rescaling):
+            return Scaling((keys.d1, keys.d2), (keys.l1, keys.l2))
+        if keys == "fitted":
+            return Scaling.fitted(self.high_peaks["normalised"].to_numpy(), self.high_peaks["load_factor"].to_numpy())
+        return Scaling(tuple(demand for demand, _ in keys), tuple(factor for _, factor in keys))
+
+    def sample_in_blocks(self, block_weeks: int | str) -> Sample:
+        """Return the model's arrays, in blocks of a number of weeks or of a whole `season`."""
+        hours, whole = self.hours, isinstance(block_weeks, str)
+        season = 100 * numbered(hours["season"].to_numpy())
+        in_season = (hours["week"].to_numpy() - 1) // (100 if isinstance(block_weeks, str) else block_weeks)
+        holiday = hours["holiday"].to_numpy() & (not whole)
+        return Sample(
+            normalised=hours["normalised"].to_numpy(),
+            peak_mw=self.record.peak_mw,
+            offset_mw=hours["offset_mw"].to_numpy(),
+            load_factor=hours["load_factor"].to_numpy(),
+            hours_per_season=self.record.hours_per_season,
+            blocks=season + np.where(holiday, 99, in_season),
+            strata=holiday.astype(np.intp),
+            resource_blocks=season + in_season,
+            days=self._days,
+            groups=hours["hour"].to_numpy(np.intp) * (self.scenario.condition_on is not None),
+            scaling=self.scaling,
+            forecast=self._forecast(),
+            seasons=hours["season"].to_numpy(np.intp),
+            weeks=hours["week"].to_numpy(np.intp),
+            recorded_seasons=self.recorded_seasons if self.scenario.weather_years else None,
+        ).under(self.record.conditions, hours["condition"])
+
+    def _forecast(self) -> tuple[tuple[float, float], ...]:
+        keys = self.scenario.demand.uncertainty
+        if keys and keys.peaks_mw:
+            if far := [mw for mw in keys.peaks_mw if not 0.5 < mw / self.record.peak_mw < 2]:
+                raise InputError(
+                    f"demand.uncertainty.peaks_mw: {far[0]:g} is far from the peak of {self.record.peak_mw:,.0f} MW. "
+                    "Give the levels in MW."
+                )
+            total = sum(keys.peaks_mw.values())
+            return tuple((mw / self.record.peak_mw, p / total) for mw, p in keys.peaks_mw.items() if p)
+        return normal_forecast(keys.sd_percent / 100) if keys and keys.sd_percent else ((1.0, 1.0),)
+
+    def lolp(self, load_mw: Loads) -> Loads:
+        """Return P(X < load) for a load in MW in each of `hours`, with that hour's fleet and any uncertain peak.
+
+        A Series may hold only some of the hours, under their own index.
+        """
+        rows = self.hours.index.get_indexer(load_mw.index) if isinstance(load_mw, pd.Series) else self.hours.index
+        if np.shape(load_mw) != rows.shape or (rows < 0).any():
+            raise InputError("Give a load for each row of study.hours, or a Series with some of their index.")
+        demand_mw, loads_mw = self.sample.peak_mw * self.sample.normalised[rows], np.asarray(load_mw, dtype=float)
+        if np.isnan(loads_mw).any():
+            raise InputError(f"The load at position {np.isnan(loads_mw).argmax()} is not a number. Fill the gaps.")
+        fleet, which = under(self.fleet, self.sample.conditions), self.sample.condition[rows]
+        chance = sum(p * fleet.risk("lole", loads_mw + (k - 1) * demand_mw, which) for k, p in self.sample.forecast)
+        if isinstance(load_mw, pd.Series):
+            return pd.Series(chance, load_mw.index, name="lolp")
+        return np.asarray(chance)
+
+
+def standard_of(scenario: Scenario) -> Standard | None:
+    """Return a scenario's reliability standard, if it has one."""
+    if (keys := scenario.standard) is None:
+        return None
+    if keys.lole_hours:
+        return Standard("lole", keys.lole_hours)
+    return Standard("lole_days", keys.lole_days) if keys.lole_days else Standard("eeu", keys.eeu_mwh or 0.0)
