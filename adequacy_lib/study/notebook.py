@@ -3,6 +3,7 @@
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError
@@ -25,27 +26,43 @@ def open_study(
     Any other file is opened as it is. An injected name that the notebook does not know is refused, so a misspelt
     parameter cannot quietly give the example. `needs` names a key that the scenario must have.
     """
+    scenario, variant, keys = _parameters(scenario, variant)
+    if scenario is not None:
+        path: Path | None = Path(str(scenario))
+    elif keys:
+        path = None
+    else:
+        path = bundled.EXAMPLES.get(needs, bundled.EXAMPLE)
+    prepared = None if keys else _prepared(scenario, variant)
+    study = prepared or Study.of_case(one_case(path, keys, variant))
+    _check_applies(study, needs_resource, needs)
+    return study
+
+
+def _parameters(
+    scenario: str | Path | None, variant: str | None
+) -> tuple[str | Path | None, str | None, dict[str, Any]]:
+    """Return the scenario's file and variant, and the keys to merge over it, from the arguments and from papermill."""
     history = History(_NAMES)
     keys = history.injected() if scenario is None or history.is_parameter(scenario) else {}
     # What the notebook was handed counts even where it forgets to pass it on.
-    handed = {name: keys.pop(name) for name in ("scenario", "variant") if name in keys}
+    handed_scenario, handed_variant = keys.pop("scenario", None), keys.pop("variant", None)
     # A whole scenario stands by itself, whichever file the notebook would otherwise open.
     if scenario is None or "extends" in keys or {"demand", "fleet"} <= set(keys):
-        scenario = handed.get("scenario")
+        scenario = handed_scenario
     if scenario is not None and not str(scenario).strip():
         raise InputError("The parameter scenario is empty. Give the path of a scenario file.")
-    if variant is None and str(scenario) == str(handed.get("scenario")):
-        variant = handed.get("variant")
-    path = (
-        Path(str(scenario)) if scenario is not None else None if keys else bundled.EXAMPLES.get(needs, bundled.EXAMPLE)
-    )
-    study = (None if keys else _prepared(scenario, variant)) or Study.of_case(one_case(path, keys, variant))
+    if variant is None and str(scenario) == str(handed_scenario):
+        variant = handed_variant
+    return scenario, variant, keys
+
+
+def _check_applies(study: Study, needs_resource: bool, needs: str) -> None:
     if needs_resource and not study.resource:
         raise InputError(f"{study.case.place} has no variable resource, so this notebook does not apply to it.")
     if needs and not getattr(study.scenario, needs):
         key = {"simulation": "storage or sequential"}.get(needs, needs)
         raise InputError(f"{study.case.place} has no key {key}, so this notebook does not apply to it.")
-    return study
 
 
 def prepared_folder() -> Path:

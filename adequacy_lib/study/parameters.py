@@ -30,6 +30,13 @@ def _looks_injected(cell: str) -> bool:
     return cell.startswith("# Parameters\n") and bool(lines) and all(isinstance(line, ast.Assign) for line in lines)
 
 
+def _typed_paths(cell: str) -> list[object]:
+    """Return the arguments that a cell spells out in a call of open_study."""
+    calls = [node for line in _statements(cell) for node in ast.walk(line) if isinstance(node, ast.Call)]
+    arguments = [argument for call in calls if "open_study" in ast.unparse(call.func) for argument in call.args]
+    return [argument.value for argument in arguments if isinstance(argument, ast.Constant)]
+
+
 class History:
     """The cells that this kernel has run. `names` are the parameters that any notebook may be given."""
 
@@ -40,14 +47,19 @@ class History:
         # papermill's cell comes straight after the parameters cell, or first of all where there is none.
         after = next((k + 1 for k, cell in enumerate(self.cells) if "scenario" in _assigned(cell)), 0)
         self.declared = _assigned(self.cells[after - 1]) if after else {}
-        place = next((k for k in (after, 0) if k < len(self.cells) and _looks_injected(self.cells[k])), None)
-        self.handed = {} if place is None else _assigned(self.cells[place])
-        for cell in self.cells:  # it may since have been edited and run again
-            if self.handed and _looks_injected(cell) and set(_assigned(cell)) == set(self.handed):
-                self.handed = _assigned(cell)
+        place = self._first_injected([after, 0])
+        self.handed = {} if place is None else self._as_last_run(_assigned(self.cells[place]))
         # JupyterLab names the cell that it runs, and papermill does not.
         by_hand = "cellId" in getattr(shell, "parent_header", {}).get("metadata", {})
         self.strict = place == after and not by_hand
+
+    def _first_injected(self, places: Sequence[int]) -> int | None:
+        return next((k for k in places if k < len(self.cells) and _looks_injected(self.cells[k])), None)
+
+    def _as_last_run(self, handed: dict[str, ast.expr]) -> dict[str, ast.expr]:
+        """papermill's cell may since have been edited and run again."""
+        runs = [_assigned(cell) for cell in self.cells if _looks_injected(cell)]
+        return [run for run in runs if set(run) == set(handed)][-1]
 
     def _value(self, name: str, expression: ast.expr) -> Any:
         with suppress(ValueError):
@@ -70,10 +82,7 @@ class History:
         """Whether `path` is the notebook's parameter `scenario`, as against a file that a cell names for itself."""
         if (expression := (self.declared | self.handed).get("scenario")) is None:
             return path is self.namespace.get("scenario")
-        calls = [n for line in _statements(self.cells[-1]) for n in ast.walk(line) if isinstance(n, ast.Call)]
-        arguments = [argument for call in calls if "open_study" in ast.unparse(call.func) for argument in call.args]
-        typed = [argument.value for argument in arguments if isinstance(argument, ast.Constant)]
-        if path in typed and path is not self.namespace.get("scenario"):
+        if path in _typed_paths(self.cells[-1]) and path is not self.namespace.get("scenario"):
             return False
         value = self._value("scenario", expression)
         return value is not None and Path(str(value)).resolve() == Path(str(path)).resolve()

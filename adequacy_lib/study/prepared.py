@@ -140,8 +140,11 @@ class Prepared:
 
     def __repr__(self) -> str:
         seasons = counted(len(self.record.reference_peaks_mw), "season")
-        parts = [f"{seasons}{' of synthetic data' * self.scenario.synthetic}", counted(len(self.fleet.units), "unit")]
-        parts += [f"{exact(self.headline_mw)} MW of {self.resource}"] if self.resource else []
+        if self.scenario.synthetic:
+            seasons = f"{seasons} of synthetic data"
+        parts = [seasons, counted(len(self.fleet.units), "unit")]
+        if self.resource:
+            parts.append(f"{exact(self.headline_mw)} MW of {self.resource}")
         return f"{self.case.title}: {', '.join(parts)}"
 
     @property
@@ -188,11 +191,21 @@ class Prepared:
     @cached_property
     def system(self) -> System:
         """All that the headline case's risk depends on. A what-if is another one."""
-        keys, stores = self.scenario.simulation or SequentialKeys(), self.stores
+        keys = self.scenario.simulation or SequentialKeys()
         settings = Settings(**self.scenario.bootstrap.model_dump(exclude={"block_weeks"}), precision=keys.precision)
-        system = System(self.fleet, self.sample, *self._parts(), {}, self.resource, 0.0, keys.mttr_hours, settings)
-        named = len(stores) == len(self.scenario.storage)
-        return system.with_stores(dict(zip(self.scenario.storage, stores, strict=True)) if named else stores)
+        resources, loads = self._parts()
+        system = System(
+            self.fleet,
+            self.sample,
+            resources,
+            loads,
+            studied=self.resource,
+            mttr_hours=keys.mttr_hours,
+            settings=settings,
+        )
+        if len(self.stores) != len(self.scenario.storage):  # they were set by hand, and have no names
+            return system.with_stores(self.stores)
+        return system.with_stores(dict(zip(self.scenario.storage, self.stores, strict=True)))
 
     def _parts(self) -> tuple[dict[str, Resource], dict[str, Floats]]:
         """Return the resources and the loads by name. A sample that was set by hand has only its one offset."""

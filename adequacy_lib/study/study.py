@@ -19,7 +19,7 @@ from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.schema import SequentialKeys
 from adequacy_lib.model.assess import assess, replicate
 from adequacy_lib.model.bootstrap import Resampling
-from adequacy_lib.model.catalogue import CAUTIOUS, METRICS, PARTS
+from adequacy_lib.model.catalogue import CAUTIOUS, METRICS, PARTS, SEQUENTIAL
 from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.metrics import Metrics
 from adequacy_lib.model.result import NUMBERS, Result, Row, check_names, pick, table_of
@@ -76,10 +76,9 @@ class Study(Prepared):
     @cached_property
     def answer(self) -> Answer:
         """What the study concludes. Until `results` are asked for, only the rows that it rests on are worked out."""
-        at_hand = "results" in vars(self) or (self._stored and self._fingerprint() in self._stored)
-        return replace(
-            self.answer_from(self.results if at_hand else self.system.results(self.standard)), what_ifs=self.what_ifs
-        )
+        at_hand = "results" in vars(self) or bool(self._stored and self._fingerprint() in self._stored)
+        results = self.results if at_hand else self.system.results(self.standard)
+        return replace(self.answer_from(results), what_ifs=self.what_ifs)
 
     def answer_from(self, results: pd.DataFrame) -> Answer:
         """Return the answer that some results of this study give, at the headline capacity. It has no what-ifs."""
@@ -162,7 +161,7 @@ class Study(Prepared):
         """Work out the table of results.csv afresh, on `threads` threads. `progress` is as for `simulate`."""
         options: dict[str, Any] = {"metrics": METRICS + CAUTIOUS, "marginal_mw": {self.headline_mw: self.marginal_mw}}
         main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
-        simulation = self.scenario.simulation
+        simulation = self.scenario.simulation or self.system.estimator == SEQUENTIAL
         parts = [self.simulate(self.capacities_mw, threads=threads, progress=progress)] if simulation else []
         parts += [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
         facts = self._facts(with_seasons=bool(self.scenario.weather_years))

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from adequacy_lib.inputs.record.weather import Weather
 from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.fleet import Floats
@@ -68,17 +69,18 @@ def other_peaks(study: Studied) -> dict[str, Studied]:
     record, scenario = study.record, study.scenario
     if study.hours_set_by_hand or (record.weather_years and not any(t.kind == "demand" for t in record.trends)):
         return {}
-    seasons, response = len(record.recorded_peaks_mw), record.weather and record.weather.response
+    seasons = len(record.recorded_peaks_mw)
     possible = {
         "estimate": seasons > 1 and not scenario.weather_years,
         "trend": seasons > 2,
-        "weather": seasons > 1
-        and record.weather
-        and response
-        and len(record.weather.starts) == len(response.levels_mw),
+        "weather": seasons > 1 and _fits_every_season(record.weather),
     }
     choices = [choice for choice in possible if possible[choice] and choice != scenario.peak_choice]
     return {choice: study.replace(demand={"reference_peak_mw": choice}) for choice in choices}
+
+
+def _fits_every_season(weather: Weather | None) -> bool:
+    return bool(weather and weather.response and len(weather.starts) == len(weather.response.levels_mw))
 
 
 def normalisations(study: Prepared) -> dict[str, WhatIf]:

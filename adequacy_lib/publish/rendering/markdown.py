@@ -44,29 +44,52 @@ class Source:
 
     def __init__(self, notebook: NotebookNode, excluded: Collection[str] = ()) -> None:
         self.images: dict[str, bytes] = {}
-        code_class = "shown" if notebook.metadata.get("adequacy", {}).get("show_code") else "folded"
+        self._excluded = excluded
+        self._folds_code = not notebook.metadata.get("adequacy", {}).get("show_code")
         parts: list[str] = []
         code: list[str] = []  # neighbouring cells' code shares one fold
-        for cell in (cell for cell in notebook.cells if cell.cell_type.replace("code", "code_cell") not in excluded):
-            tags, is_code = cell.metadata.get("tags", []), cell.cell_type == "code"
-            if cell.cell_type == "markdown":
-                shown = [self._markdown(cell.source, cell.get("attachments", {}))]
-            elif is_code:
-                shown = [text for output in cell.outputs if "output" not in excluded and (text := self._output(output))]
-            else:
-                shown = [_div("printed", _fenced(cell.source))] if cell.source.strip() else []
-            hidden = cell.metadata.get("transient", {}).get("remove_source") or "input" in excluded
-            if is_code and cell.source.strip() and not hidden and not {"injected-parameters", "generated"} & set(tags):
-                code.append(cell.source)
-            if not shown and "solution" not in tags and (code_class == "folded" or not code):
+        for cell in notebook.cells:
+            if cell.cell_type.replace("code", "code_cell") in excluded:
                 continue
-            listing = [_div(code_class, _fenced("\n\n".join(code), "python"))] if code else []
-            body = "\n\n".join(shown + listing if code_class == "folded" and is_code else listing + shown)
-            for tag in (tag for tag in ("generated", "solution") if tag in tags):
+            shown = self._shown(cell)
+            if self._lists_code(cell):
+                code.append(cell.source)
+            if shown or "solution" in _tags(cell) or (code and not self._folds_code):
+                parts.append(self._part(cell, shown, code))
+                code = []
+        self.text = "\n\n".join(parts + self._listing(code))
+
+    def _shown(self, cell: NotebookNode) -> list[str]:
+        """Return what a cell shows besides its code."""
+        match cell.cell_type:
+            case "markdown":
+                return [self._markdown(cell.source, cell.get("attachments", {}))]
+            case "code" if "output" not in self._excluded:
+                return list(filter(None, map(self._output, cell.outputs)))
+            case "raw" if cell.source.strip():
+                return [_div("printed", _fenced(cell.source))]
+        return []
+
+    def _lists_code(self, cell: NotebookNode) -> bool:
+        hidden = cell.metadata.get("transient", {}).get("remove_source") or "input" in self._excluded
+        not_the_authors = {"injected-parameters", "generated"} & set(_tags(cell))
+        return cell.cell_type == "code" and bool(cell.source.strip()) and not hidden and not not_the_authors
+
+    def _listing(self, code: list[str]) -> list[str]:
+        if not code:
+            return []
+        return [_div("folded" if self._folds_code else "shown", _fenced("\n\n".join(code), "python"))]
+
+    def _part(self, cell: NotebookNode, shown: list[str], code: list[str]) -> str:
+        """Join what a cell shows to the code that led to it. A fold follows its output, and any other listing leads."""
+        if self._folds_code and cell.cell_type == "code":
+            body = "\n\n".join(shown + self._listing(code))
+        else:
+            body = "\n\n".join(self._listing(code) + shown)
+        for tag in ("generated", "solution"):
+            if tag in _tags(cell):
                 body = _div(tag, body, 9)
-            parts.append(body)
-            code = []
-        self.text = "\n\n".join(parts + ([_div(code_class, _fenced("\n\n".join(code), "python"))] if code else []))
+        return body
 
     def _image(self, data: bytes, kind: str) -> str:
         name = f"image-{hashlib.sha256(data).hexdigest()[:32]}.{IMAGE_TYPES[kind]}"
@@ -98,24 +121,40 @@ class Source:
             return _div("printed", _fenced(output.text)) if output.name == "stdout" else ""
         if output.output_type == "error":
             return _div("printed", _fenced(f"{output.ename}: {output.evalue}"))
-        data: dict[str, Any] = output.get("data", {})
-        facts = output.get("metadata", {}).get("adequacy", {})
+        return self._displayed(output.get("data", {}), output.get("metadata", {}).get("adequacy", {}))
+
+    def _displayed(self, data: Mapping[str, Any], facts: Mapping[str, Any]) -> str:
+        """Write the richest form of an output that a page can show."""
         for kind in (kind for kind in IMAGE_TYPES if kind in data):
             content = data[kind].encode() if kind == "image/svg+xml" else base64.b64decode(data[kind])
             image = f"![{escape(facts.get('alt', 'A figure from the notebook'))}]({self._image(content, kind)})"
             return _div("figure", f"{image}\n\n{facts.get('caption', '')}")
         if "text/markdown" in data:
-            kind, text = facts.get("kind"), self._markdown(data["text/markdown"], {})
-            return "" if kind == "caption" else _div(kind, text) if kind else text
+            return _styled(self._markdown(data["text/markdown"], {}), facts.get("kind"))
         if "text/html" in data:
             return _fenced(self._with_images(data["text/html"], {}), "{=html}")
         if "text/latex" in data:
             return self._markdown(data["text/latex"], {})
-        for kind in (kind for kind in data if kind != "text/plain"):
-            return _div("omitted", escape(f"an output of the type {kind}"))
-        plain = data.get("text/plain", "")
-        is_bare_object = re.fullmatch(r"\[?<[\w.]+[ :].*>\]?|Text\(.*\)", plain, re.DOTALL)
-        return _div("printed", _fenced(plain)) if plain and not is_bare_object else ""
+        return _plain(data)
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return list(cell.metadata.get("tags", []))
+
+
+def _styled(text: str, kind: str | None) -> str:
+    if kind == "caption":  # its figure shows it
+        return ""
+    return _div(kind, text) if kind else text
+
+
+def _plain(data: Mapping[str, Any]) -> str:
+    """Write an output that has no form but text; or say what is left out. A bare object's name says nothing."""
+    for kind in (kind for kind in data if kind != "text/plain"):
+        return _div("omitted", escape(f"an output of the type {kind}"))
+    plain = data.get("text/plain", "")
+    is_bare_object = re.fullmatch(r"\[?<[\w.]+[ :].*>\]?|Text\(.*\)", plain, re.DOTALL)
+    return _div("printed", _fenced(plain)) if plain and not is_bare_object else ""
 
 
 def _div(name: str, body: str, colons: int = 3) -> str:

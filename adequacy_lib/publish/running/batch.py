@@ -77,33 +77,48 @@ class Batch:
             try:
                 notebooks = chapters(case)
                 origin = as_json(provenance(case, notebooks))
-                folder = OutputFolder(self.out, case.name)
-                code = own_code.as_now(folder.manifest.code, case.folder)
-                if not self.force and folder.is_current(own_code.fingerprint(origin, code), self.formats):
-                    unchanged.append(Event(case.name, "unchanged", folder.manifest.answer))
-                    continue
-                if self.formats and not self.scheduler and not self.no_fork:
-                    launcher.start_server()  # it imports on another core while the data are read
-                from adequacy_lib.publish.running.job import Job
-                from adequacy_lib.study import Study, diagnostics
-
-                study = Study.of_case(case, readers)
+                if ended := self._unchanged(case, origin):
+                    unchanged.append(ended)
+                else:
+                    todo.append((case, self._job(case, notebooks, origin, readers, shared)))
             except InputError as error:
                 problems.append(str(error))
-                continue
-            prepared = {name: shared.setdefault(data, data) for name, data in study.to_files().items()}
-            sources = {name: shared.setdefault(data := path.read_bytes(), data) for name, path in notebooks.items()}
-            folders = {name: path.parent for name, path in notebooks.items()}
-            own = [name for name, path in notebooks.items() if path in case.own_notebooks()]
-            todo.append((case, Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own)))
-            self.tell(Event(case.name, "checked"))
-            for warning in diagnostics.notices(study):
-                self.tell(Event(case.name, "warning", warning))
         if problems:
             raise InputError("\n".join(problems))
         for event in unchanged:
             self.tell(event)
         return unchanged, todo
+
+    def _unchanged(self, case: Case, origin: bytes) -> Event | None:
+        """Return how a scenario ends if its folder is up to date with this provenance and with the analyst's code."""
+        folder = OutputFolder(self.out, case.name)
+        manifest = folder.manifest
+        fingerprint = own_code.fingerprint(origin, own_code.as_now(manifest.code, case.folder))
+        if self.force or not folder.is_current(fingerprint, self.formats):
+            return None
+        return Event(case.name, "unchanged", manifest.answer)
+
+    def _job(
+        self, case: Case, notebooks: dict[str, Path], origin: bytes, readers: dict[Any, Any], shared: dict[bytes, bytes]
+    ) -> "Job":
+        """Read and check a scenario's data, and tell of its warnings."""
+        if self.formats and not self.scheduler and not self.no_fork:
+            launcher.start_server()  # it imports on another core while the data are read
+        from adequacy_lib.publish.running.job import Job
+        from adequacy_lib.study import Study, diagnostics
+
+        def held_once(data: bytes) -> bytes:
+            return shared.setdefault(data, data)
+
+        study = Study.of_case(case, readers)
+        prepared = {name: held_once(data) for name, data in study.to_files().items()}
+        sources = {name: held_once(path.read_bytes()) for name, path in notebooks.items()}
+        folders = {name: path.parent for name, path in notebooks.items()}
+        own = [name for name, path in notebooks.items() if path in case.own_notebooks()]
+        self.tell(Event(case.name, "checked"))
+        for warning in diagnostics.notices(study):
+            self.tell(Event(case.name, "warning", warning))
+        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own)
 
     @contextmanager
     def _runner(self, scenarios: int) -> Iterator[tuple[Runner, int]]:
@@ -128,39 +143,40 @@ class Batch:
                 yield run_here, self.jobs
 
     def _produce(self, case: Case, job: "Job", runner: Runner) -> Event:
-        folder, origin = OutputFolder(self.out, case.name), job.prepared["provenance.json"]
+        folder = OutputFolder(self.out, case.name)
         try:
             with folder.locked():
-                earlier = folder.manifest
-                code = own_code.as_now(earlier.code, case.folder)
-                fingerprint = own_code.fingerprint(origin, code)
-                if not self.force and folder.is_current(fingerprint, self.formats):
-                    return Event(case.name, "unchanged", earlier.answer)  # another run did it while this one waited
-                if earlier.fingerprint == fingerprint and job.formats:
-                    job = replace(job, formats=sorted({*job.formats, *earlier.formats}))  # pages link to both
-                outcome = runner(case, job)
-                for warning in outcome.warnings:
-                    self.tell(Event(case.name, "warning", warning))
-                if not outcome.failure:
-                    source = case.parameters["scenario"] or ""
-                    if earlier.source not in ("", source) and earlier.fingerprint != fingerprint:
-                        news = f"{earlier.source} had this name before. Its outputs move to {folder.path / SUPERSEDED}."
-                        self.tell(Event(case.name, "warning", news))
-                    if job.formats:  # the numbers alone run no chapter, so a report that stays keeps its list
-                        code = {(relative_to(case.folder / path, case.folder), was) for path, was in outcome.code}
-                    paths = sorted({path for path, _ in code})
-                    folder.commit(
-                        outcome.files, own_code.fingerprint(origin, code), job.formats, source, paths, outcome.answer
-                    )
-                    return Event(case.name, "done", outcome.answer)
-                folder.record_failure(outcome.failure, outcome.files)
-                kept = "".join(f"\n  see {folder.path / name}" for name in outcome.files)
-                return Event(case.name, "failed", outcome.failure + kept)
+                # Another run may have done it while this one waited.
+                return self._unchanged(case, job.prepared["provenance.json"]) or self._remake(case, job, runner, folder)
         except Exception as error:  # whatever it is, it stops this scenario alone
             failure = f"{type(error).__name__}: {error}"
             with suppress(OSError), folder.locked():  # on a full disk nothing can be written, the index included
                 folder.record_failure(failure, {})
             return Event(case.name, "failed", f"{failure}. Earlier outputs are as they were.")
+
+    def _remake(self, case: Case, job: "Job", runner: Runner, folder: OutputFolder) -> Event:
+        """Run a job, and put its outputs or its failure in its folder, which must be locked."""
+        origin, earlier = job.prepared["provenance.json"], folder.manifest
+        code = own_code.as_now(earlier.code, case.folder)
+        same_inputs = earlier.fingerprint == own_code.fingerprint(origin, code)
+        if same_inputs and job.formats:
+            job = replace(job, formats=sorted({*job.formats, *earlier.formats}))  # pages link to both
+        outcome = runner(case, job)
+        for warning in outcome.warnings:
+            self.tell(Event(case.name, "warning", warning))
+        if outcome.failure:
+            folder.record_failure(outcome.failure, outcome.files)
+            kept = "".join(f"\n  see {folder.path / name}" for name in outcome.files)
+            return Event(case.name, "failed", outcome.failure + kept)
+        source = case.parameters["scenario"] or ""
+        if earlier.source not in ("", source) and not same_inputs:
+            news = f"{earlier.source} had this name before. Its outputs move to {folder.path / SUPERSEDED}."
+            self.tell(Event(case.name, "warning", news))
+        if job.formats:  # the numbers alone run no chapter, so a report that stays keeps its list
+            code = {(relative_to(case.folder / path, case.folder), was) for path, was in outcome.code}
+        paths = sorted({path for path, _ in code})
+        folder.commit(outcome.files, own_code.fingerprint(origin, code), job.formats, source, paths, outcome.answer)
+        return Event(case.name, "done", outcome.answer)
 
     def _write_index(self) -> None:
         root = OutputFolder(self.out)

@@ -14,18 +14,7 @@ def chapters(case: Case) -> dict[str, Path]:
     """Return the notebooks that apply to a scenario, by the name of their output files. The first is the first page."""
     found: dict[str, Path] = {}
     first_pages = []
-    listed = {Path(entry).stem.casefold() for entry in case.scenario.notebooks}
-    # A list that has every usual chapter is no selection, so it gains those that the scenario's keys call for.
-    extras = [name for name in bundled.EXTRAS if name not in listed] if listed >= set(bundled.CHAPTERS) else []
-    for entry in [*case.scenario.notebooks, *extras]:
-        path = case.folder / entry
-        if not path.is_file() and entry.removesuffix(".ipynb") in bundled.REPORT_NOTEBOOKS:
-            path = bundled.NOTEBOOKS / f"{entry.removesuffix('.ipynb')}.ipynb"
-        if not path.is_file():
-            raise InputError(
-                f"{case.place}: notebooks: '{entry}' is neither a file in {case.folder} nor a built-in notebook. "
-                + suggest(entry, bundled.REPORT_NOTEBOOKS)
-            )
+    for path in (_path_of(case, entry) for entry in _entries(case)):
         if path.stem.casefold() in (REPORT, *map(str.casefold, found)):
             raise InputError(f"{case.place}: notebooks: the name '{path.stem}' is taken. Rename {path}.")
         settings = _settings(case, path)
@@ -39,6 +28,25 @@ def chapters(case: Case) -> dict[str, Path]:
     while name in map(str.casefold, found):  # a chapter of the user's own may have that name
         name += "_"
     return {name: bundled.NOTEBOOKS / f"{bundled.SUMMARY}.ipynb"} | found
+
+
+def _entries(case: Case) -> list[str]:
+    """Return the notebooks listed. A list that has every usual chapter is no selection, so it gains the others too."""
+    listed = {Path(entry).stem.casefold() for entry in case.scenario.notebooks}
+    if not listed >= set(bundled.CHAPTERS):
+        return list(case.scenario.notebooks)
+    return [*case.scenario.notebooks, *(name for name in bundled.EXTRAS if name not in listed)]
+
+
+def _path_of(case: Case, entry: str) -> Path:
+    if (case.folder / entry).is_file():
+        return case.folder / entry
+    if (name := entry.removesuffix(".ipynb")) in bundled.REPORT_NOTEBOOKS:
+        return bundled.NOTEBOOKS / f"{name}.ipynb"
+    raise InputError(
+        f"{case.place}: notebooks: '{entry}' is neither a file in {case.folder} nor a built-in notebook. "
+        + suggest(entry, bundled.REPORT_NOTEBOOKS)
+    )
 
 
 def _settings(case: Case, path: Path) -> dict[str, Any]:

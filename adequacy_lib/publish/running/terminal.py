@@ -52,17 +52,21 @@ def run_showing_progress(batch: Batch, cases: Sequence[Case]) -> int:
         except KeyboardInterrupt:
             display.stop()
             _leave_at_once()
-    overview = batch.out / ("index.html" if batch.formats else COMBINED)
-    counts = Counter(event.state for event in ends)
-    summary = ", ".join(f"{counts[state]} {state}" for state in ("done", "unchanged", "failed"))
-    print(f"{summary}, in {time.monotonic() - started:.1f} s. See {overview}")
-    if not batch.formats:  # there is no page to read it on
+    _sum_up(batch, ends, time.monotonic() - started)
+    if not batch.formats:  # there is no page to read them on
         answers = {event.name: event.message for event in ends if event.state != "failed"}
         for name in (case.name for case in cases if case.name in answers):
             print(f"{name}: {answers[name]}")
+    return int(any(event.state == "failed" for event in ends))
+
+
+def _sum_up(batch: Batch, ends: Sequence[Event], seconds: float) -> None:
+    overview = batch.out / ("index.html" if batch.formats else COMBINED)
+    counts = Counter(event.state for event in ends)
+    summary = ", ".join(f"{counts[state]} {state}" for state in ("done", "unchanged", "failed"))
+    print(f"{summary}, in {seconds:.1f} s. See {overview}")
     if counts["failed"]:
         print("Failed: " + ", ".join(event.name for event in ends if event.state == "failed"), file=sys.stderr)
-    return 1 if counts["failed"] else 0
 
 
 def _leave_at_once() -> NoReturn:

@@ -120,26 +120,14 @@ class OutputFolder:
 
     def _replace(self, files: Mapping[str, bytes], old: Manifest, new: Manifest) -> None:
         """Write everything aside first, so that a full disk changes nothing; then only rename."""
-        stage, ours = self._beside(".stage"), old.files | old.failure_files
+        stage = self._beside(".stage")
         shutil.rmtree(stage, ignore_errors=True)
         try:
-            stage.mkdir(parents=True)
-            for name, data in {**files, STATE: new.model_dump_json(indent=1).encode()}.items():
-                with (stage / name).open("wb") as file:
-                    file.write(data)
-                    file.flush()
-                    os.fsync(file.fileno())
+            _write_safely(stage, {**files, STATE: new.model_dump_json(indent=1).encode()})
             self.path.mkdir(exist_ok=True)
-            outdated = [name for name in ours if name not in new.files | new.failure_files]
-            spent = [name for name in outdated if self.is_intact(name, old.failure_files)]
-            # Whatever is in the way and is not just as we wrote it may be someone's work.
-            known = [ours, new.files, new.failure_files]
-            foreign = [name for name in files if not any(self.is_intact(name, digests) for digests in known)]
-            aside = [name for name in [*outdated, *foreign] if name not in spent and (self.path / name).exists()]
-            # Windows cannot replace a file that a viewer has open, so find that out before moving any.
-            for path in (self.path / name for name in [*files, *outdated] if sys.platform == "win32"):
-                if path.is_file():
-                    path.open("r+b").close()
+            spent, aside = self._in_the_way(files, old, new)
+            if sys.platform == "win32":
+                _check_closed([self.path / name for name in [*files, *spent, *aside]])
             if aside:
                 (self.path / SUPERSEDED).mkdir(exist_ok=True)
             with REPLACING:
@@ -152,6 +140,33 @@ class OutputFolder:
                 (stage / STATE).replace(self._beside(".json"))
         finally:
             shutil.rmtree(stage, ignore_errors=True)
+
+    def _in_the_way(self, files: Mapping[str, bytes], old: Manifest, new: Manifest) -> tuple[list[str], list[str]]:
+        """Return the files to delete, which are earlier failures; and those to move aside."""
+        ours = old.files | old.failure_files
+        outdated = [name for name in ours if name not in new.files | new.failure_files]
+        spent = [name for name in outdated if self.is_intact(name, old.failure_files)]
+        foreign = [name for name in files if not self._is_as_written(name, [ours, new.files, new.failure_files])]
+        return spent, [name for name in [*outdated, *foreign] if name not in spent and (self.path / name).exists()]
+
+    def _is_as_written(self, name: str, known: Sequence[Mapping[str, str]]) -> bool:
+        """Whether a file has one of the hashes known for it. Any other may be someone's work."""
+        return any(self.is_intact(name, digests) for digests in known)
+
+
+def _write_safely(folder: Path, files: Mapping[str, bytes]) -> None:
+    folder.mkdir(parents=True)
+    for name, data in files.items():
+        with (folder / name).open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _check_closed(paths: Sequence[Path]) -> None:
+    """Windows cannot replace a file that a viewer has open, so find that out before moving any."""
+    for path in filter(Path.is_file, paths):
+        path.open("r+b").close()
 
 
 def _outputs_named_in(folder: Path) -> list[str]:

@@ -15,6 +15,8 @@ from adequacy_lib.publish.writing.folder import OutputFolder
 
 COMBINED = "all_results.csv"
 TITLE = "Generation adequacy scenarios"
+Stored = tuple[dict[str, Any], list[dict[str, str]]]
+"""The scenario in a folder's provenance.json, and the rows of its results.csv."""
 
 
 def as_text(cell: str) -> str:
@@ -38,44 +40,55 @@ def _rows_of(text: str) -> list[dict[str, str]]:
     return rows
 
 
+def _stored(folder: OutputFolder) -> Stored | None:
+    """Return a folder's scenario and results, if they are current and as they were written."""
+    # Results that a later, failed run has outdated stay in their own folder, and out of the batch's.
+    if folder.manifest.failure or not (folder.is_intact("results.csv") and folder.is_intact("provenance.json")):
+        return None
+    with suppress(OSError, ValueError):
+        origin = json.loads((folder.path / "provenance.json").read_bytes())
+        return origin["scenario"], _rows_of((folder.path / "results.csv").read_text(encoding="utf-8"))
+    return None
+
+
 def index_files(folders: Sequence[OutputFolder], with_page: bool) -> dict[str, bytes]:
     """Return the combined results, and the index page if it is wanted."""
-    stored: dict[str, tuple[dict[str, Any], list[dict[str, str]]]] = {}
-    for folder in folders:
-        with suppress(OSError, ValueError):  # a scenario that has only ever failed has no results
-            origin = json.loads((folder.path / "provenance.json").read_bytes())
-            text = (folder.path / "results.csv").read_text(encoding="utf-8")
-            if folder.is_intact("results.csv") and folder.is_intact("provenance.json"):
-                stored[folder.name] = origin["scenario"], _rows_of(text)
-    # Results that a later, failed run has outdated stay in their own folder, and out of the batch's.
-    current = [folder.name for folder in folders if folder.name in stored and not folder.manifest.failure]
-    rows = [{"scenario": as_text(name)} | row for name in current for row in stored[name][1]]
+    stored = {folder.name: found for folder in folders if (found := _stored(folder))}
+    rows = [{"scenario": as_text(name)} | row for name, (_, own) in stored.items() for row in own]
     header = list(dict.fromkeys(["scenario", *(column for row in rows for column in row)]))
     writer = csv.DictWriter(combined := io.StringIO(), header, lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     files = {COMBINED: combined.getvalue().encode(errors="replace")}
     if with_page:
-        files["index.html"] = _page(folders, {name: stored[name] for name in current}).encode(errors="replace")
+        files["index.html"] = _page(folders, stored).encode(errors="replace")
     return files
 
 
-def _page(folders: Sequence[OutputFolder], stored: dict[str, tuple[dict[str, Any], list[dict[str, str]]]]) -> str:
+def _links(folder: OutputFolder, has_results: bool) -> dict[str, Any]:
+    """Return a folder's files, its main report, and what is wrong with it, if anything."""
+    manifest = folder.manifest
+    files = sorted(name for name in manifest.files | manifest.failure_files if (folder.path / name).is_file())
+    main = next((f"{folder.name}/{name}" for name in ("report.html", "report.pdf") if name in files), None)
+    if manifest.failure and main:
+        failure = "The last run failed. Its reports are from an earlier one."
+    elif manifest.failure:
+        failure = "The last run failed."
+    elif not has_results:
+        failure = "Its results have been altered, or cannot be checked. Run it again."
+    else:
+        failure = ""
+    return {"name": folder.name, "files": files, "main": main, "failure": failure}
+
+
+def _page(folders: Sequence[OutputFolder], stored: dict[str, Stored]) -> str:
     from adequacy_lib.present import overview  # matplotlib and Typst are slow to import, and `compute` needs neither
     from adequacy_lib.publish.rendering.formulas import data_uri
     from adequacy_lib.publish.rendering.pages import fill
 
     headlines = {name: overview.Headline(name, *contents) for name, contents in stored.items()}
-    rows: list[dict[str, Any]] = []
-    for folder in folders:
-        manifest = folder.manifest
-        files = sorted(name for name in manifest.files | manifest.failure_files if (folder.path / name).is_file())
-        main = next((f"{folder.name}/{name}" for name in ("report.html", "report.pdf") if name in files), None)
-        failure = manifest.failure and "The last run failed." + " Its reports are from an earlier one." * bool(main)
-        if not failure and folder.name not in headlines:
-            failure = "Its results have been altered, or cannot be checked. Run it again."
-        cells = headlines[folder.name].cells() if folder.name in headlines else overview.blank(folder.name)
-        rows.append(cells | {"name": folder.name, "files": files, "main": main, "failure": failure})
+    cells = {name: headline.cells() for name, headline in headlines.items()}
+    rows = [(cells.get(f.name) or overview.blank(f.name)) | _links(f, f.name in headlines) for f in folders]
     rows.sort(key=lambda row: (not row["failure"], row["rank"]))
     tally = Counter("failed" if row["failure"] else row["verdict"].replace(NONE, "no standard") for row in rows)
     figure = None

@@ -1,11 +1,14 @@
 """The import paths of earlier releases, which users' programs and copies of the notebooks still use."""
 
 import sys
+from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
+PACKAGE = "adequacy_lib."
 MOVED = {
     "diagnostics": "study.diagnostics",
     "inputs.calendar": "inputs.scenario.calendar",
@@ -32,13 +35,18 @@ MOVED = {
     "inputs.reading.timing": "inputs.reading.timeseries.timing",
     "inputs.reading.units": "inputs.reading.timeseries.units",
     "inputs.reading.values": "inputs.reading.timeseries.values",
-    "inputs.reading.zones": "inputs.reading.text.zones",
-    "inputs.record.plausible": "inputs.record.doubts.output",
+    "inputs.reading.zones": "inputs.reading.text.zones inputs.scenario.source",
+    "inputs.record": "inputs.record.record",
+    "inputs.record.fleet_conditions": "inputs.reading",
+    "inputs.record.plausible": "inputs.record.doubts.output inputs.record.doubts.fleet",
+    "inputs.scenario": "inputs.scenario.schema",
     "inputs.seasons": "inputs.record.seasons",
     "inputs.yaml_file": "inputs.scenario.yaml_file",
+    "model.assess": "model.result _compat.retired",
     "model.curve": "model.estimators.curve",
     "model.hindcast": "model.estimators.hindcast",
     "model.independence": "model.estimators.independence",
+    "model.metrics": "model.catalogue model.result _compat.retired",
     "model.pareto": "model.estimators.pareto",
     "model.tail": "model.estimators.tail",
     "notebook": "study.notebook",
@@ -47,7 +55,7 @@ MOVED = {
     "present.answer": "present.kit.sentences",
     "present.blocks": "present.kit.blocks",
     "present.capacities": "present.kit.capacities",
-    "present.caveats": "present.kit.caveats",
+    "present.caveats": "present.kit.caveats _compat.retired",
     "present.chart": "present.kit.chart",
     "present.comparison": "present.chapters.uncertainty_comparison.comparison",
     "present.concentration": "present.chapters.hindcast_bootstrap",
@@ -58,13 +66,13 @@ MOVED = {
     "present.long_run": "present.chapters.weather",
     "present.numbers": "numbers",
     "present.record": "present.chapters.data_visualisation",
-    "present.scaling": "present.chapters.rescaling_sensitivity",
+    "present.scaling": "present.chapters.rescaling_sensitivity present.kit.credible_range",
     "present.scatter": "present.kit.scatter",
     "present.sliders": "present.kit.sliders",
     "present.standing": "present.kit.standing",
     "present.stores": "present.chapters.storage.stores",
     "present.summary": "present.chapters.summary present.kit.preamble",
-    "present.words": "study.answer present.kit.words",
+    "present.words": "present.kit.words study.answer _compat.retired",
     "publish.batch": "publish.running.batch",
     "publish.chapters": "publish.running.chapters",
     "publish.cluster": "publish.running.cluster",
@@ -83,23 +91,51 @@ MOVED = {
     "publish.scaffold": "publish.writing.scaffold",
     "publish.terminal": "publish.running.terminal",
     "results": "model.result model.catalogue",
-    "sensitivity": "study.sensitivity",
-    "simulations": "study.simulations",
+    "sensitivity": "study.sensitivity study.what_ifs",
+    "simulations": "study.simulations model.system",
+    "study": "model.catalogue",
 }
-"""Each released module that is gone, with the modules that have its names today."""
+"""Each released module that has gone, or has lost names, with the modules to look in for them, in order."""
 
 
-class _Moved(MetaPathFinder, Loader):
-    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        package, _, name = fullname.partition(".")
-        return ModuleSpec(fullname, self) if package == __package__ and name in MOVED else None
+def _homes(module: ModuleType) -> list[ModuleType]:
+    return [import_module(PACKAGE + name) for name in MOVED[module.__name__.removeprefix(PACKAGE)].split()]
+
+
+def _look_up(module: ModuleType, name: str) -> object:
+    if not name.startswith("__"):
+        for home in (home for home in _homes(module) if name in vars(home)):
+            return vars(home)[name]
+    raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+
+class _Gone(Loader):
+    """Makes a module of the names in its homes."""
 
     def exec_module(self, module: ModuleType) -> None:
-        for name in MOVED[module.__name__.partition(".")[2]].split():
-            today = vars(import_module(f"{__package__}.{name}"))
-            vars(module).update({key: value for key, value in today.items() if not key.startswith("__")})
+        for home in reversed(_homes(module)):
+            vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("__")})
+
+
+class _StillThere(SourceFileLoader):
+    """Loads a module as usual, and has it look in its homes for any name that it lacks."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        vars(module)["__getattr__"] = partial(_look_up, module)
+
+
+class _Finder(MetaPathFinder):
+    def find_spec(self, fullname: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        if not fullname.startswith(PACKAGE) or fullname.removeprefix(PACKAGE) not in MOVED:
+            return None
+        spec = PathFinder.find_spec(fullname, path)
+        if spec is None or spec.origin is None:
+            return ModuleSpec(fullname, _Gone())
+        spec.loader = _StillThere(fullname, spec.origin)
+        return spec
 
 
 def install() -> None:
     """Make the released paths importable. Nothing is imported until one is asked for."""
-    sys.meta_path.append(_Moved())
+    sys.meta_path.insert(0, _Finder())

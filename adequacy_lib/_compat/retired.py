@@ -1,0 +1,25 @@
+"""Released names that the library itself no longer needs, in today's terms."""
+
+import pandas as pd
+
+from adequacy_lib.model.catalogue import CATALOGUE, METRICS, Kind
+from adequacy_lib.present.kit.caveats import input_label
+from adequacy_lib.study import Result, Verdict
+
+UNITS = {name: CATALOGUE[name].unit for name in METRICS}
+INDICES = tuple(name for name in METRICS if CATALOGUE[name].kind is Kind.INDEX)
+CAPACITY_VALUES = tuple(name for name in METRICS if CATALOGUE[name].kind is Kind.WORTH)
+STUDENTISED = tuple(name for name, metric in CATALOGUE.items() if metric.kind is not Kind.OTHER)
+MET, PROBABLY_MET, WITHIN = Verdict.MET, Verdict.PROBABLY_MET, Verdict.WITHIN
+NOT_MET, PROBABLY_NOT_MET, BEYOND = Verdict.NOT_MET, Verdict.PROBABLY_NOT_MET, Verdict.BEYOND
+CANNOT_TELL, WITHHELD = Verdict.CANNOT_TELL, Verdict.WITHHELD
+
+
+def reason(result: Result) -> str:
+    """Return why a result has no value; or else its note, which says why it has no interval."""
+    return result.why_undefined or result.note.removeprefix("no interval: ")
+
+
+def input_labels(others: pd.DataFrame) -> dict[str, str]:
+    """Name the rows of `sensitivity.other_uncertainties`."""
+    return {str(name): input_label(str(name), size_mw) for name, size_mw in others["size_mw"].items()}
