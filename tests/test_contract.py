@@ -126,6 +126,18 @@ def test_no_notebook_uses_a_name_that_papermill_may_inject(chapter):
     assert not {node.id for node in ast.walk(code) if isinstance(node, ast.Name)} & set(Scenario.model_fields)
 
 
+@pytest.mark.parametrize("path", sorted(bundled.NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_imports_from_the_package_and_from_its_own_chapter_alone(path):
+    own, chapters = re.sub(r"^\d\d_", "", path.stem), "adequacy_lib.present.chapters"
+    code = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+    promised = pkgutil.resolve_name(f"{chapters}.{own}").__all__
+    allowed = {"adequacy_lib": adequacy_lib.__all__, chapters: [own], f"{chapters}.{own}": promised}
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("adequacy_lib"):
+            assert {alias.name for alias in node.names} <= set(allowed[node.module])
+    assert set(re.findall(r"\bchapter\.(\w+)\(", code)) <= set(promised)
+
+
 def test_the_names_that_users_copies_of_the_notebooks_call_are_still_there():
     names = (STORED / "notebook_names.txt").read_text().split()
     assert [name for name in names if pkgutil.resolve_name(name) is None] == []

@@ -79,7 +79,7 @@ def test_stores_choose_the_simulation_and_systems_run_together_share_their_draws
     assert (study.system.estimator, stored.estimator) == ("hindcast", "sequential")
     assert stored.risk("eeu").error > 0 == study.system.risk("eeu").error
     without, same, more, endless, firm = study.system.together(
-        [study.system.plus_firm(0), stored, stored.with_stores([Store(30, hours=1e5)]), study.system.plus_firm(30)]
+        [study.system.plus_firm(0), stored, stored.with_stores([Store(30, hours=1e4)]), study.system.plus_firm(30)]
     )
     assert (without.hourly("eeu") == same.hourly("eeu")).all()
     assert endless.eeu == pytest.approx(firm.eeu)  # a store that never empties is firm capacity, draw for draw
