@@ -24,7 +24,10 @@ class Shortfalls(NamedTuple):
 
 
 def carries_over(store: Store, sample: Sample) -> bool:
-    """Whether a store starts each season with the charge that the one before left it."""
+    """Whether a store starts each season with the charge that the one before left it.
+
+    It does where seasons are whole years, unless it has a `start` or nothing refills it (docs/storage.md, "The model").
+    """
     return sample.hours_per_season >= WHOLE_YEAR_HOURS and store.start is None and store.refills
 
 
@@ -34,13 +37,18 @@ class Bank:
     def __init__(self, stores: Sequence[Store], sample: Sample, pool: bool = True) -> None:
         self.stores = pooled(stores) if pool else sorted(stores, key=lambda store: store.rank)
         self.length = np.bincount(numbered(sample.seasons))
+        """The hours in each season."""
         self.first = np.cumsum(self.length) - self.length
+        """The hour of the sample at which each season begins."""
         self.start_h = np.array([s.hours * (1.0 if s.start is None else s.start) for s in self.stores])
         self.carried = np.array([carries_over(store, sample) for store in self.stores], dtype=bool)
         self._rates = rates(self.stores, len(sample.seasons)) if stores else None
 
     def run(self, margin_mw: Floats, first: Ints, length: Ints, held_h: Floats, firm_mw: float = 0.0) -> Shortfalls:
-        """Dispatch rows of margins that begin at the sample's hours `first`. `held_h` is left as each row ends."""
+        """Dispatch rows of margins that begin at the sample's hours `first`. `held_h` is left as each row ends.
+
+        With no stores, an hour leaves max(-(margin + `firm_mw`), 0) MWh unserved. Otherwise see `dispatch.dispatch`.
+        """
         if self._rates is None:
             cells = np.flatnonzero(margin_mw < -firm_mw - SHORT_MWH)
             return Shortfalls(cells, -firm_mw - margin_mw.ravel()[cells])
@@ -57,6 +65,9 @@ class Bank:
         """Return the charges with which each row starts. The rows are the record's seasons in order, once or more.
 
         Where the charge is carried over, each row follows the one before it, and the first follows the last.
+
+        Laps of the rows are repeated until a starting charge, in hours at full power, moves by at most `SETTLED` of
+        each store's size. This is fixed-point iteration; see docs/storage.md, "The model".
         """
         rows = len(margin_mw)
         starts_h = np.tile(self.start_h, (rows, 1))
@@ -65,7 +76,8 @@ class Bank:
         settled_h = SETTLED * np.array([store.hours for store in self.stores])
         # From full the charge can only fall, so it has settled within this many laps.
         for step in range(rows * round(2 / SETTLED)):
-            row, following, season = step % rows, (step + 1) % rows, [step % len(self.length)]
+            row, following = step % rows, (step + 1) % rows
+            season = [step % len(self.length)]
             held_h = starts_h[[row]]
             self.run(margin_mw[row : row + 1], self.first[season], self.length[season], held_h, firm_mw)
             passed_h = np.where(self.carried, held_h[0], self.start_h)

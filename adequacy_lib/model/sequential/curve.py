@@ -19,6 +19,8 @@ from adequacy_lib.model.sequential.tally import Tally
 # A root is first looked for near where the points put it. Every so many turns its bracket is halved, which a
 # staircase needs.
 HALVING_TURNS = 3
+# A new point goes this share of the wanted width past the root, so that it is the far end of the bracket that moves.
+OVERSHOOT = 0.45
 
 
 class Point(NamedTuple):
@@ -40,17 +42,27 @@ class Root(NamedTuple):
 class Simulated:
     """R(v): a metric's mean a season with v MW of firm capacity added, on the same `batches` of draws at every v.
 
-    Between two points it is log-linear, or linear where one has no risk.
+    Between simulated points v0 and v1, with f = (v - v0) / (v1 - v0),
+
+        R(v) = R(v0) (R(v1) / R(v0))^f,
+
+    or the straight line where one has no risk. R is in the metric's own unit. Sharing the draws is the method of common
+    random numbers. Source: docs/storage.md, "Firm capacities".
     """
 
     def __init__(
         self, sampler: Sampler, replay: Replay, metric: str, batches: int, tell: Callable[[str], None]
     ) -> None:
-        self.sampler, self.replay, self.metric, self.batches, self.tell = sampler, replay, metric, batches, tell
+        self.sampler = sampler
+        self.replay = replay
+        self.metric = metric
+        self.batches = batches
+        self.tell = tell
         self.points: dict[float, Point] = {}
         self.blocks = numbered(replay.sample.blocks)
         self.sizes = np.bincount(self.blocks) / replay.sample.hours_per_season
-        fleet, loads_mw = replay.system.fleet, replay.sample.net_demand_mw(replay.system.capacity_mw)
+        fleet = replay.system.fleet
+        loads_mw = replay.sample.net_demand_mw(replay.system.capacity_mw)
         span_mw = fleet.capacity_mw + np.abs(loads_mw).max() + sum(s.available_mw for s in replay.system.stores)
         self.scale_mw = max(fleet.sd_mw, float(np.abs(loads_mw).max()) / 100, fleet.step_mw)
         """About how far firm capacity must move for the risk to change much."""
@@ -108,8 +120,7 @@ class Simulated:
             return None
         if halve:
             return (low + high) / 2
-        # A little past the root, so that it is the far end of the bracket that moves.
-        return root.firm_mw + 0.45 * math.copysign(root.width_mw, (low + high) / 2 - root.firm_mw)
+        return root.firm_mw + OVERSHOOT * math.copysign(root.width_mw, (low + high) / 2 - root.firm_mw)
 
     def around(self, firm_mw: float) -> tuple[float, float]:
         """Return the simulated capacities on each side of one that lies within them."""
@@ -119,9 +130,11 @@ class Simulated:
 
     def _crossings_mw(self, risks: Floats, goals: Floats) -> Floats:
         """Return the least v at which each row of `risks`, a column a point, is within its goal for good."""
-        nodes, beyond = self.nodes_mw, risks > goals[:, None] * EQUAL
+        nodes = self.nodes_mw
+        rows = np.arange(len(goals))
+        beyond = risks > goals[:, None] * EQUAL
         last = len(nodes) - 1 - beyond[:, ::-1].argmax(axis=1)
-        rows, following = np.arange(len(goals)), np.minimum(last + 1, len(nodes) - 1)
+        following = np.minimum(last + 1, len(nodes) - 1)
         high, low = risks[rows, last], risks[rows, following]
         with np.errstate(all="ignore"):
             part = np.where(low > 0, np.log(high / goals) / np.log(high / low), 1 - goals / high).clip(0, 1)
@@ -129,15 +142,21 @@ class Simulated:
         return np.select([beyond[:, -1], beyond.any(axis=1)], [np.inf, between], -np.inf)
 
     def root_mw(self, goal: float, errors: float = 0.0, goal_error: float = 0.0) -> float:
-        """Return the least v with R(v) <= `goal`, where R is first moved by so many standard errors of the gap."""
+        """Return the least v, in MW, with R(v) + `errors` x sqrt(e(v)^2 + `goal_error`^2) <= `goal`.
+
+        e(v) is the standard error of R(v), so the square root is that of the gap between R and an independent goal.
+        The result is infinite where it lies beyond the points.
+        """
         risks = self._column("mean") + errors * np.hypot(self._column("error"), goal_error)
         return float(self._crossings_mw(risks.clip(0)[None], np.array([goal]))[0])
 
     def _mixes(self, risks: Floats, firms_mw: Floats) -> Floats:
         """Return the weights of the points that give each row of `risks` its value at its own firm capacity."""
-        nodes, rows = self.nodes_mw, np.arange(len(risks))
+        nodes = self.nodes_mw
+        rows = np.arange(len(risks))
         k = nodes.searchsorted(firms_mw).clip(1, len(nodes) - 1)
-        part, high, low = (firms_mw - nodes[k - 1]) / (nodes[k] - nodes[k - 1]), risks[rows, k - 1], risks[rows, k]
+        part = (firms_mw - nodes[k - 1]) / (nodes[k] - nodes[k - 1])
+        high, low = risks[rows, k - 1], risks[rows, k]
         with np.errstate(all="ignore"):
             part = np.where((low > 0) & (high > low), (high - high * (low / high) ** part) / (high - low), part)
         weights = np.zeros(risks.shape)
@@ -145,13 +164,23 @@ class Simulated:
         return weights
 
     def weekly(self) -> Callable[[float], Floats]:
-        """Return a function from firm MW, within the points, to the risk in each week of each season."""
+        """Return a function from firm MW, within the points, to the risk in each week of each season.
+
+        The weeks of the two nearest points are mixed with the weights that turn those points' means into R(v).
+        """
         means, weeks = self._column("mean")[None], self._column("by_week")
         return lambda firm_mw: np.tensordot(self._mixes(means, np.array([firm_mw]))[0], weeks, 1)
 
     def resampled_mw(self, goal: Value, draws: Draws) -> Value:
-        """Return the least v with R(v) <= `goal` in each row of `draws`. It is infinite beyond the points."""
-        by_block, sizes = self._column("by_block"), draws.demand @ self.sizes
+        """Return the least v, in MW, with R(v) <= `goal` in each row of `draws`. It is infinite beyond the points.
+
+        A row with block counts u has R(v) = u . L(v) / u . n, where L is the blocks' simulated risks and n their
+        lengths in seasons. A block's influence on the root follows by the delta method, with g the goal:
+
+            dv = (dR / R - dg / g) g / (-R'(v))
+        """
+        by_block = self._column("by_block")
+        sizes = draws.demand @ self.sizes
         risks = draws.demand @ by_block.T / sizes[:, None]
         roots_mw = self._crossings_mw(risks, goal.rows)
         if goal.influence is None or not np.isfinite(roots_mw[0]):

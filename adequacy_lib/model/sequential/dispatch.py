@@ -53,9 +53,10 @@ def _level(height_h: Floats, room_h: Floats, rate_mw: Floats, wanted_mwh: float)
     if len(room_h) == 1:
         room_h[0] = wanted_mwh / rate_mw[0]
         return wanted_mwh
-    low, high = height_h[0], height_h[0]
+    low = high = height_h[0]
     for i in range(len(room_h)):
-        low, high = min(low, height_h[i]), max(high, height_h[i] + room_h[i])
+        low = min(low, height_h[i])
+        high = max(high, height_h[i] + room_h[i])
     # Newton's method inside a bracket. What is moved is linear in pieces, so the right piece gives the exact level.
     level = low + (high - low) * wanted_mwh / most_mwh
     while low < level < high:
@@ -66,7 +67,10 @@ def _level(height_h: Floats, room_h: Floats, rate_mw: Floats, wanted_mwh: float)
             slope_mw += rate_mw[i] * ((rise_h > 0) & (rise_h < room_h[i]))
         if abs(moved_mwh - wanted_mwh) <= TINY * most_mwh:
             break
-        low, high = (level, high) if moved_mwh < wanted_mwh else (low, level)
+        if moved_mwh < wanted_mwh:
+            low = level
+        else:
+            high = level
         level = level + (wanted_mwh - moved_mwh) / slope_mw if slope_mw > 0 else low
         if not low < level < high:
             level = (low + high) / 2
@@ -80,7 +84,8 @@ def _discharge(stores: Rates, held_h: Floats, change_h: Floats, work: Floats, de
     """Draw on each order in turn, and within it on whichever would last longest. Return the MWh unserved."""
     height_h, room_h = work[0], work[1]
     for i in range(len(held_h)):
-        height_h[i], room_h[i] = -held_h[i], min(held_h[i], 1.0)
+        height_h[i] = -held_h[i]  # upside down, so that filling from the bottom draws from the top
+        room_h[i] = min(held_h[i], 1.0)
     for k in range(len(stores.orders) - 1):
         own = slice(stores.orders[k], stores.orders[k + 1])
         deficit_mw -= _level(height_h[own], room_h[own], stores.power_mw[own], deficit_mw)
@@ -107,7 +112,8 @@ def _lend(stores: Rates, held_h: Floats, change_h: Floats, work: Floats) -> None
     offered_mwh = 0.0
     for i in range(len(held_h)):
         unused_h = 1.0 + min(change_h[i], 0.0)
-        height_h[i], offer_h[i] = -held_h[i], min(max(held_h[i] - stores.kept_h[i], 0.0), unused_h)
+        height_h[i] = -held_h[i]
+        offer_h[i] = min(max(held_h[i] - stores.kept_h[i], 0.0), unused_h)
         offered_mwh += offer_h[i] * stores.power_mw[i]
         may_borrow = stores.borrows[i] & (change_h[i] > -TINY)
         room_h[i] = max(min(stores.full_h[i] - held_h[i], stores.charge_h[i] - change_h[i]), 0.0) * may_borrow
@@ -134,7 +140,8 @@ def _inflow_h(stores: Rates, i: int, hour: int) -> float:
 @_inlined
 def _one_hour(stores: Rates, held_h: Floats, work: Floats, hour: int, margin_mw: float) -> float:
     """Take the stores through one hour of the sample, and return its MWh unserved."""
-    change_h, unserved_mwh = work[3], 0.0
+    change_h = work[3]
+    unserved_mwh = 0.0
     for i in stores.fed:
         held_h[i] = max(held_h[i] + _inflow_h(stores, i, hour), 0.0)
     if margin_mw < 0:
@@ -160,9 +167,11 @@ def _rows(
     cells: Ints,
     unserved_mwh: Floats,
 ) -> int:
+    """Do the work of `dispatch`. Write the short hours into `cells` and `unserved_mwh`, and return how many."""
     count = 0
     for row in range(len(margin_mw)):
-        held, margins, hour = held_h[row], margin_mw[row], 0
+        held, margins = held_h[row], margin_mw[row]
+        hour = 0
         while hour < length[row]:
             if not _restless(stores, held):  # skip to the next deficit, with nothing to count but the inflow
                 rested = hour
@@ -175,7 +184,8 @@ def _rows(
                     break
             left_mwh = _one_hour(stores, held, work, first[row] + hour, margins[hour] + firm_mw)
             if left_mwh > SHORT_MWH:
-                cells[count], unserved_mwh[count] = row * len(margins) + hour, left_mwh
+                cells[count] = row * len(margins) + hour
+                unserved_mwh[count] = left_mwh
                 count += 1
             hour += 1
     return count
@@ -188,9 +198,17 @@ def dispatch(
 
     `held_h` has each row's charges at the start, and is left with those at the end. Return the position of each short
     hour in the flattened margins, and its MWh unserved.
+
+    Store i has a power of P_i MW and holds h_i hours at that power. In a deficit of d MW, the stores of one order give
+
+        P_i clip(h_i - z, 0, min(h_i, 1)) MWh each,
+
+    at the level z where these add up to d, or else all that they can. In a surplus, each gains clip(z - h_i, 0, r_i)
+    hours, where r_i is the room that its size and its charging leave, and an hour costs P_i / efficiency MWh.
+    Source: docs/storage.md, "The model", which also has the rules for inflows and lending.
     """
     cells, unserved_mwh = np.empty(margin_mw.size, np.intp), np.empty(margin_mw.size)
-    work = np.zeros((4, held_h.shape[1]))
+    work = np.zeros((4, held_h.shape[1]))  # scratch rows, since the compiled loops may make no array
     margin_mw = np.ascontiguousarray(margin_mw, dtype=float)
     count = _rows(stores, margin_mw, float(firm_mw), first, length, held_h, work, cells, unserved_mwh)
     return cells[:count].copy(), unserved_mwh[:count].copy()

@@ -9,10 +9,10 @@ import numpy as np
 
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.sample import Sample
-from adequacy_lib.model.sequential.bank import Bank
+from adequacy_lib.model.sequential.bank import Bank, Shortfalls
 from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.replay import Replay
-from adequacy_lib.model.sequential.sampler import Sampler
+from adequacy_lib.model.sequential.sampler import Batch, Sampler
 from adequacy_lib.model.store import Store
 
 
@@ -27,36 +27,50 @@ class Example(NamedTuple):
 def middling_season(system: Folded, seed: int) -> Example | None:
     """Return the drawn season at the median of energy unserved, counted by energy.
 
+    With the draws in rising order of their MWh unserved e, and p the chance that each stands for, it is the first at
+    which the running sum of p e reaches half of its total: a weighted median.
+
     Where the stores leave none unserved it is the one at the median of the deficits; and None, if none was drawn.
     """
     replay = Replay(system)
     batch = Sampler([replay], seed).batch(0)
-    for tried in (replay, Replay(replace(system, stores=()))):
-        tried.outages = replay.outages
-        cells, unserved_mwh = next(batch.shortfalls(tried, [0.0]))
-        if len(cells):
-            break
-    else:
+    shortfalls = next(batch.shortfalls(replay, [0.0]))
+    if not len(shortfalls.cells):
+        without_stores = Replay(replace(system, stores=()))
+        without_stores.outages = replay.outages
+        shortfalls = next(batch.shortfalls(without_stores, [0.0]))
+    if not len(shortfalls.cells):
         return None
-    totals = np.bincount(cells // replay.width, unserved_mwh, len(batch.weight))
-    season = batch.season[: len(totals)]
-    order = np.argsort(totals, kind="stable")
-    running = np.cumsum((totals * batch.weight / np.bincount(season)[season])[order])
-    draw = order[running.searchsorted(running[-1] / 2)]
-    margin_mw, apart = batch.margin_mw(replay), copy(replay)
-    apart.bank = Bank(system.stores, system.sample, pool=False)
-    start_mwh = batch.starts_h(apart, margin_mw)[draw][_places(system.stores)] * _powers_mw(system.stores)
-    return Example(int(replay.first[season[draw]]), margin_mw[draw, : replay.length[season[draw]]], start_mwh)
+    draw = _median_draw(batch, shortfalls, replay.width)
+    season = batch.season[draw]
+    margin_mw = batch.margin_mw(replay)
+    unpooled = copy(replay)
+    unpooled.bank = Bank(system.stores, system.sample, pool=False)
+    start_mwh = batch.starts_h(unpooled, margin_mw)[draw][_places(system.stores)] * _powers_mw(system.stores)
+    return Example(int(replay.first[season]), margin_mw[draw, : replay.length[season]], start_mwh)
+
+
+def _median_draw(batch: Batch, shortfalls: Shortfalls, width: int) -> int:
+    totals_mwh = np.bincount(shortfalls.cells // width, shortfalls.unserved_mwh, len(batch.weight))
+    season = batch.season[: len(totals_mwh)]
+    order = np.argsort(totals_mwh, kind="stable")
+    running = np.cumsum((totals_mwh * batch.weight / np.bincount(season)[season])[order])
+    return int(order[running.searchsorted(running[-1] / 2)])
 
 
 def traced(stores: Sequence[Store], sample: Sample, example: Example) -> tuple[Floats, Floats]:
     """Return the MWh that each store (column) holds after each hour (row), and each hour's MWh unserved."""
-    bank, places, hours = Bank(stores, sample, pool=False), _places(stores), len(example.margin_mw)
-    held_h, after_h, unserved_mwh = np.empty((1, len(stores))), np.empty((hours, len(stores))), np.zeros(hours)
+    bank = Bank(stores, sample, pool=False)
+    places = _places(stores)
+    hours = len(example.margin_mw)
+    after_h = np.empty((hours, len(stores)))
+    unserved_mwh = np.zeros(hours)
+    held_h = np.empty((1, len(stores)))
     held_h[0, places] = example.start_mwh / _powers_mw(stores)
     for hour, margin_mw in enumerate(example.margin_mw):
         short = bank.run(np.array([[margin_mw]]), np.array([example.first + hour]), np.array([1]), held_h)
-        after_h[hour], unserved_mwh[hour] = held_h[0, places], short.unserved_mwh.sum()
+        after_h[hour] = held_h[0, places]
+        unserved_mwh[hour] = short.unserved_mwh.sum()
     return after_h * _powers_mw(stores), unserved_mwh
 
 

@@ -32,11 +32,15 @@ def undefined(reason: str) -> Finding:
 
 
 def resampled_ratio(sample: Sample, above: Floats, below: Floats) -> Resampled:
-    """Return the sum of one hourly quantity over the sum of another."""
+    """Return the sum of one hourly quantity over the sum of another.
+
+    A replicate with block counts u has u . A / u . B, where A and B are each block's sums of `above` and `below`.
+    Source: docs/method.md, "Bootstrap".
+    """
     totals, sizes = (np.asarray(np.bincount(numbered(sample.blocks), one), dtype=float) for one in (above, below))
     return lambda draws: ratio(draws, totals, sizes)
 
 
 def resampled_mean(sample: Sample, hourly: Floats) -> Resampled:
-    """Return the mean a season of an hourly quantity."""
+    """Return the mean a season of an hourly quantity: its mean over a replicate's hours, times `hours_per_season`."""
     return resampled_ratio(sample, hourly * sample.hours_per_season, np.ones(len(hourly)))

@@ -43,6 +43,9 @@ class Folded:
 
     @property
     def demand_mw(self) -> Floats:
-        """Each hour's mean demand over the levels of the peak, in MW, before the reserve and the resources."""
+        """Each hour's mean demand over the levels of the peak, in MW, before the reserve and the resources.
+
+        It is normalised demand x `peak_mw` x the sum of p m, over the multiples m of the peak and their chances p.
+        """
         sample = self.sample
         return sample.normalised * sample.peak_mw * sum(multiple * chance for multiple, chance in sample.forecast)

@@ -15,12 +15,23 @@ from adequacy_lib.model.sequential.tally import COUNTED, TAIL, Tally
 
 
 def findings(system: Folded, run: Tally | None, level: float) -> dict[str, Finding]:
-    """Return the metrics that every capacity has. `run` is None where there is no risk."""
-    sample, found = system.sample, {}
+    """Return the metrics that every capacity has. `run` is None where there is no risk.
+
+    With H a season's short hours and U its MWh unserved:
+
+        lole = E H,    eeu = E U,    neue = 1e6 E U / a season's demand in MWh,    chance_short = P(H > 0),
+        hours_p95 = the least k with P(H > k) <= 0.05,    eeu_cvar = q + E max(U - q, 0) / 0.05,
+
+    where q is that same percentile of U. `lole_days` and `events` are the mean counts of days with a short hour, and of
+    runs of short hours. `level` is that of the cautious limits. Source: docs/storage.md, "Results".
+    """
+    sample = system.sample
+    found: dict[str, Finding] = {}
     hourly = {metric: run.hourly(metric) if run else np.zeros(len(sample.seasons)) for metric in COUNTED}
     for metric, risks in hourly.items():
+        error = run.error(metric) if run else math.nan
         limits = None if metric == "events" else partial(cautious.index_limits, by_week(sample, risks), level)
-        found[metric] = Finding(resampled_mean(sample, risks), run.error(metric) if run else math.nan, limits)
+        found[metric] = Finding(resampled_mean(sample, risks), error, limits)
     per_million = 1e6 / (sample.hours_per_season * system.demand_mw.mean())
     neue = resampled_ratio(sample, 1e6 * hourly["eeu"], system.demand_mw)
     found["neue"] = Finding(neue, found["eeu"].error * per_million)
@@ -31,10 +42,9 @@ def findings(system: Folded, run: Tally | None, level: float) -> dict[str, Findi
 
 
 def _whole_seasons(run: Tally) -> dict[str, Finding]:
-    draws, worst_mwh = run.draws, run.quantile("eeu")
-    short, beyond = (draws["lole"] > 0).astype(float), (draws["eeu"] - worst_mwh).clip(0) / TAIL
-    chance, chance_error = run.estimate(short)
-    beyond_mwh, error_mwh = run.energy_mwh(beyond)
+    chance, chance_error = run.estimate((run.draws["lole"] > 0).astype(float))
+    worst_mwh = run.quantile("eeu")
+    beyond_mwh, error_mwh = run.energy_mwh((run.draws["eeu"] - worst_mwh).clip(0) / TAIL)
     note = "" if abs(run.scale - 1) < 1e-3 else "of the hours kept, and not scaled up for the weeks dropped"
     return {
         "chance_short": Finding(min(chance, 1.0), chance_error, note=note),
@@ -44,14 +54,21 @@ def _whole_seasons(run: Tally) -> dict[str, Finding]:
 
 
 def storage_efc(system: Folded, run: Tally | None, level: float) -> Finding:
-    """Return the least firm MW that, in place of all the stores, give the same EEU. That side is exact."""
+    """Return the least firm MW that, in place of all the stores, give the same EEU. That side is exact.
+
+    It is the least v with EEU(no stores, v MW firm) <= EEU(stores), held from 0 to the stores' power. Its error is half
+    of how far v moves as the simulated EEU is multiplied and divided by 1 + its relative standard error.
+    Source: docs/storage.md, "Results" and "Firm capacities".
+    """
     if run is None:
         return undefined("there is no risk at all, even without the stores")
     if not run.mean("eeu"):
         return undefined("no shortfall was drawn with the stores")
     fleet, sample = system.fleet, system.sample
-    exact, eeu = curves("hindcast", fleet, sample)(system.capacity_mw), resampled_mean(sample, run.hourly("eeu"))
-    power_mw, record = sum(store.available_mw for store in system.stores), Resampling.record_alone(sample)
+    exact = curves("hindcast", fleet, sample)(system.capacity_mw)
+    eeu = resampled_mean(sample, run.hourly("eeu"))
+    power_mw = sum(store.available_mw for store in system.stores)
+    record = Resampling.record_alone(sample)
 
     def firm_mw(eeu_mwh: Value, draws: Draws) -> Value:
         return exact.shift_to("eeu", eeu_mwh * (1 / sample.hours_per_season), draws) * -1.0
@@ -62,7 +79,8 @@ def storage_efc(system: Folded, run: Tally | None, level: float) -> Finding:
 
     spread = 1 + run.error("eeu") / run.mean("eeu")
     low, high = (float(firm_mw(eeu(record) * factor, record).rows[0]) for factor in (spread, 1 / spread))
-    with_them, without = by_week(sample, run.hourly("eeu")), weekly_risk(fleet, sample, system.capacity_mw, "eeu")
+    with_them = by_week(sample, run.hourly("eeu"))
+    without = weekly_risk(fleet, sample, system.capacity_mw, "eeu")
     limits = partial(cautious.worth_limits, with_them, without, power_mw, level, fleet.step_mw / 5)
     # The exact root is rounded to a tenth of the fleet's step, which must not pass for no error.
     return Finding(value, max((high - low) / 2, fleet.step_mw / 20), limits)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.store import Store
 
+# An hour is short if it leaves more than this unserved.
 SHORT_MWH = 1e-6
 # A store with an inflow keeps this many hours at full power for itself, and lends only to stores no longer than this.
 LENDING_HOURS = 24.0
@@ -39,20 +40,19 @@ class Rates(NamedTuple):
 
 
 def rates(stores: Sequence[Store], hours: int) -> Rates:
-    """Return the arrays for stores that are sorted by their order, on a sample of so many hours."""
+    """Return the arrays for stores that are sorted by their order, on a sample of so many hours.
+
+    A store of P MW and E MWh, that charges at up to C MW with efficiency e, has `full_h` = E / P and
+    `charge_h` = e C / P. With availability a, `power_mw` = a P and `grid_mw` = a P / e, and an inflow of I MW adds
+    I / (a P) hours. Source: docs/storage.md, "The model".
+    """
     power_mw = np.array([store.available_mw for store in stores], dtype=float)
     full_h = np.array([store.hours for store in stores], dtype=float)
     efficiency = np.array([store.efficiency for store in stores], dtype=float)
     charge_h = efficiency * [store.intake_mw / store.power_mw for store in stores]
     fed = np.array([store.has_inflow for store in stores])
     borrows = ~fed & (charge_h > 0) & (full_h <= LENDING_HOURS + 1e-9)
-    shapes, shape, inflow_h = [np.ones(hours)], np.zeros(len(stores), np.intp), 1 / power_mw
-    for i, store in enumerate(stores):
-        if isinstance(store.inflow_mw, tuple):
-            shape[i] = len(shapes)
-            shapes.append(np.array(store.inflow_mw))
-        else:
-            inflow_h[i] *= store.inflow_mw
+    inflow_h, shape, shapes = _inflows(stores, power_mw, hours)
     begins = np.unique([store.rank for store in stores], return_index=True)[1]
     return Rates(
         power_mw=power_mw,
@@ -63,12 +63,26 @@ def rates(stores: Sequence[Store], hours: int) -> Rates:
         fed=np.flatnonzero(fed),
         inflow_h=inflow_h,
         shape=shape,
-        shapes=np.array(shapes),
-        leaks=any(values.min() < 0 for values in shapes),
+        shapes=shapes,
+        leaks=bool(shapes.min() < 0),
         kept_h=np.where(fed, np.minimum(full_h, LENDING_HOURS), np.finfo(float).max),
         borrows=borrows,
         lends=bool(fed.any() and borrows.any()),
     )
+
+
+def _inflows(stores: Sequence[Store], power_mw: Floats, hours: int) -> tuple[Floats, Ints, Floats]:
+    """Return the `inflow_h`, `shape` and `shapes` of `Rates`. Steady inflows share the first shape, which is flat."""
+    inflow_h = 1 / power_mw
+    shape = np.zeros(len(stores), np.intp)
+    shapes = [np.ones(hours)]
+    for i, store in enumerate(stores):
+        if isinstance(store.inflow_mw, tuple):
+            shape[i] = len(shapes)
+            shapes.append(np.array(store.inflow_mw))
+        else:
+            inflow_h[i] *= store.inflow_mw
+    return inflow_h, shape, np.array(shapes)
 
 
 def pooled(stores: Sequence[Store]) -> list[Store]:

@@ -27,7 +27,9 @@ class Replay:
         sample = system.sample
         if (np.diff(sample.seasons) < 0).any():
             raise InputError("Give the seasons in order.")
-        self.system, self.sample, self.bank = system, sample, Bank(system.stores, sample)
+        self.system = system
+        self.sample = sample
+        self.bank = Bank(system.stores, sample)
         self.first, self.length = self.bank.first, self.bank.length
         self.width = max(int(self.length.max()), width)
         self.inside = np.arange(self.width) < self.length[:, None]
@@ -38,7 +40,11 @@ class Replay:
         self.spare_mw = self.outages.best_mw[self.outages.condition] - np.where(self.inside, loads_mw, NO_LOAD_MW)
 
     def risk(self, index: Index, spare_mw: Floats) -> Floats:
-        """Return P(loss > spare), or E max(loss - spare, 0) in MW, for this fleet with no stores."""
+        """Return each hour's exact risk for this fleet with no stores.
+
+        With L the MW lost to outages and s = `spare_mw`, it is P(L > s) for `lole`, and E max(L - s, 0) in MW for
+        `eeu`: the LOLP and EPU of docs/method.md, "Metrics".
+        """
         condition = self.outages.condition
         supply = under(self.system.fleet, self.sample.conditions)
         return supply.risk(index, self.outages.best_mw[condition] - spare_mw, condition)
@@ -48,6 +54,7 @@ class Replay:
 
         In their place, each hour has as firm capacity what they give it when a steady loss makes it only just short.
         That aims the draws and controls their noise. No result is read from it.
+        Source: docs/storage.md, "Why it is quick".
         """
         likeness = copy(self)
         likeness.bank, likeness.spare_mw = Bank((), self.sample), self.spare_mw + firm_mw
@@ -56,15 +63,18 @@ class Replay:
         return likeness
 
     def _relief_mw(self, spare_mw: Floats) -> Floats:
+        """Return what the stores give each hour at the least stress that makes it short; or else all their power."""
         relief_mw = np.full(spare_mw.size, float(sum(store.available_mw for store in self.bank.stores)))
-        met_mw, found = np.zeros(spare_mw.size), np.zeros(spare_mw.size, dtype=bool)
+        met_mw = np.zeros(spare_mw.size)
+        found = np.zeros(spare_mw.size, dtype=bool)
+        seasons = np.arange(len(spare_mw))
         for stress in STRESSES:
             margin_mw = spare_mw - self.outages.typical_loss_mw(stress)
-            cells, unserved_mwh = self.bank.shortfalls(
-                margin_mw, np.arange(len(margin_mw)), self.bank.starts_h(margin_mw)
-            )
-            deficit_mw, new = -margin_mw.ravel(), ~found[cells]
+            cells, unserved_mwh = self.bank.shortfalls(margin_mw, seasons, self.bank.starts_h(margin_mw))
+            deficit_mw = -margin_mw.ravel()
+            new = ~found[cells]
             # The deficit of the stress before was met, so the stores are good for at least that.
             relief_mw[cells[new]] = np.maximum(deficit_mw[cells] - unserved_mwh, met_mw[cells])[new]
-            met_mw, found[cells] = deficit_mw, True
+            met_mw = deficit_mw
+            found[cells] = True
         return relief_mw.reshape(spare_mw.shape)

@@ -31,9 +31,14 @@ NO_BRACKET = "no firm capacity that was simulated brings the risk to its target"
 
 
 def firm_to(system: Folded, standard: Standard, wanted: Intervals, effort: Effort) -> Finding:
-    """Return the least firm MW that bring the system, with its stores, within the standard."""
+    """Return the least firm MW that bring the system, with its stores, within the standard.
+
+    It is the least v with R(v) <= `standard.limit`, where R(v) is the standard's index, simulated with v MW of firm
+    capacity added. It is negative where there is some to spare. Source: docs/storage.md, "Firm capacities".
+    """
     hours = system.sample.hours_per_season
-    if not 0 < standard.limit < {"lole": hours, "lole_days": hours / 24}.get(standard.metric, np.inf):
+    all_season = {"lole": hours, "lole_days": hours / 24}.get(standard.metric, np.inf)
+    if not 0 < standard.limit < all_season:
         return undefined("the standard allows no shortfall, or one all season")
     # The cautious upper limit lies where shortfalls are far rarer: about one standard deviation of the fleet away.
     curve = _aimed(system, standard.metric, standard.limit, effort, system.fleet.sd_mw)
@@ -42,11 +47,18 @@ def firm_to(system: Folded, standard: Standard, wanted: Intervals, effort: Effor
         return cautious.firm_roots(curve.weekly(), standard.limit, wanted.level, _searched(curve))
 
     found = _solved(curve, lambda draws: draws.constant(standard.limit), 0.0, limits_mw, wanted)
-    return replace(found, cautious=lambda: cautious.found(limits_mw())) if callable(found.value) else found
+    if not callable(found.value):
+        return found
+    return replace(found, cautious=lambda: cautious.found(limits_mw()))
 
 
 def resource_efc(system: Folded, run: Tally | None, wanted: Intervals, effort: Effort) -> Finding:
-    """Return the firm MW that give the same EEU as the resource, with the stores in place on both sides."""
+    """Return the firm MW that give the same EEU as the resource, with the stores in place on both sides.
+
+    It is the least v with EEU(no resource, v MW firm) <= EEU(resource), held from 0 to what is installed. `run` has the
+    right side. Sources: Zachary and Dent (arXiv:1412.1786), section 2.3, with EEU in place of LOLP; docs/storage.md,
+    "Firm capacities".
+    """
     if run is None or not run.mean("eeu"):
         return undefined("no shortfall was drawn with the resource")
     curve = _aimed(replace(system, capacity_mw=0.0), "eeu", run.mean("eeu"), effort)
@@ -61,7 +73,8 @@ def resource_efc(system: Folded, run: Tally | None, wanted: Intervals, effort: E
         return lower, upper
 
     found = _solved(curve, resampled_mean(system.sample, run.hourly("eeu")), run.error("eeu"), limits_mw, wanted)
-    if not callable(value := found.value):
+    value = found.value
+    if not callable(value):
         return found
 
     def within_capacity(draws: Draws) -> Value:
@@ -80,7 +93,8 @@ def _aimed(system: Folded, metric: str, goal: float, effort: Effort, beyond_mw: 
 
     They are made to serve as well with `beyond_mw` more firm capacity.
     """
-    replay, aim_mw = Replay(system), 0.0
+    replay = Replay(system)
+    aim_mw = 0.0
     for _ in range(PILOTS):
         # The lower limits lie further off the other way, and rest on seasons that are quiet at the root.
         sampler = Sampler([replay], effort.seed, sorted({aim_mw - 3 * beyond_mw, aim_mw, aim_mw + beyond_mw}))
@@ -89,7 +103,9 @@ def _aimed(system: Folded, metric: str, goal: float, effort: Effort, beyond_mw: 
         if math.isnan(root_mw):
             return pilot
         # The riskier end, since the other may have no shortfall by which to judge the precision.
-        moved_mw, aim_mw = pilot.around(root_mw)[0] - aim_mw, pilot.around(root_mw)[0]
+        riskier_mw, _ = pilot.around(root_mw)
+        moved_mw = riskier_mw - aim_mw
+        aim_mw = riskier_mw
         if abs(moved_mw) <= pilot.scale_mw / 2:
             break
     tallies = [Tally(replay, firm_mw) for firm_mw in sorted({aim_mw, aim_mw + beyond_mw})]

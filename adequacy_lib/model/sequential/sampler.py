@@ -22,10 +22,16 @@ ORDINARY = 0.15
 EVEN, EVEN_IF_COMMON = 0.1, 0.6
 # Deep shortfalls carry the energy, so the draws aim this many of the fleet's standard deviations beyond the load.
 DEEPER = 0.4
+# A draw's tilted hour is picked from this many of its season's riskiest.
 PICKED_HOURS = 300
+# A tilt aims to lose at most this share of all that can be lost, and is found in so many halvings.
+MOST_LOST, TILT_HALVINGS = 0.9, 24
+# exp overflows a little above 700.
+LARGEST_EXPONENT = 600
 # A season with under this share of the risk is drawn plainly. A tilt would gain nothing, and would waste the draws
 # that a search needs of it at other capacities.
 NEGLIGIBLE = 1e-5
+# A batch has about this many hours in all, and this many draws at most, unless its seasons need more.
 CELLS_AT_ONCE, MOST_AT_ONCE = 2_000_000, 4000
 # A search comes back to the same draws. Past this many bytes of them, it draws them again.
 KEPT_BYTES = 150e6
@@ -57,13 +63,13 @@ class Batch:
         return np.arange(len(self.weight)) % (self.laps or len(self.weight))
 
     def margin_mw(self, replay: Replay) -> Floats:
-        """Return a system's supply over load, hour by hour, before its stores."""
+        """Return a system's supply over load before its stores, in MW: what is spare less what is lost, by the hour."""
         margin_mw: Floats = replay.spare_mw[self.level, self.season]
         margin_mw -= self.lost_steps[replay.outages] * replay.outages.step_mw
         return margin_mw
 
     def starts_h(self, replay: Replay, margin_mw: Floats, firm_mw: float = 0.0) -> Floats:
-        """Return the charges with which each draw starts."""
+        """Return the charges, in hours at full power, with which each draw starts."""
         draws = len(self.weight)
         if not replay.bank.carried.any():
             return np.broadcast_to(replay.bank.start_h, (draws, len(replay.bank.stores)))
@@ -72,36 +78,68 @@ class Batch:
 
     def shortfalls(self, replay: Replay, firms_mw: Sequence[float]) -> Iterator[Shortfalls]:
         """Yield a system's short hours in the draws, with each of these firm capacities added."""
-        margin_mw, draws = self.margin_mw(replay), len(self.weight)
+        margin_mw = self.margin_mw(replay)
+        draws = len(self.weight)
         for firm_mw in firms_mw:
             starts_h = self.starts_h(replay, margin_mw, firm_mw)
             yield replay.bank.shortfalls(margin_mw[:draws], self.season[:draws], starts_h, firm_mw)
 
 
 class Sampler:
-    """Draws for systems with the same seasons and units, aimed at what is risky with each of `firms_mw` added."""
+    """Draws for systems with the same seasons and units, aimed at what is risky with each of `firms_mw` added.
+
+    This is importance sampling from a defensive mixture. A draw picks a level of the peak, with chance q where the true
+    one is p. It picks an hour t with chance pick_t, tilts that hour's outages unless it is ordinary, and walks both
+    ways in time. Its weight, the true chance over the sampler's, is
+
+        w = (p / q) / (o + (1 - o) x sum over t of pick_t exp(theta L_t) / M_t),
+
+    where o is `ORDINARY`, L_t the MW lost in hour t, theta the tilt per MW, and M_t the true mean of exp(theta L_t).
+    Source: docs/storage.md, "Why it is quick".
+    """
 
     def __init__(self, replays: Sequence[Replay], seed: int, firms_mw: Sequence[float] = (0.0,)) -> None:
-        self.base, self.seed, self._kept = replays[0], seed, dict[int, Batch]()
-        self.outages, self.length = self.base.outages, np.max([replay.length for replay in replays], axis=0)
+        self.base = replays[0]
+        self.seed = seed
+        self.outages = self.base.outages
+        self.length = np.max([replay.length for replay in replays], axis=0)
         self.fleets = [replay.outages for replay in replays]
         self.doubt = np.max([outages.doubt for outages in self.fleets], axis=0)
         self.rate = self.outages.rates(self.doubt)
         self.likenesses = [replay.as_firm(firm_mw) for replay in replays for firm_mw in firms_mw]
-        self._aim()
-        # With nothing left to chance, every draw of a season is the same.
         self.certain = not self.doubt.any() and len(self.base.level_chance) == 1
-        seasons, width = len(self.length), self.base.width
+        """Whether nothing is left to chance, so that every draw of a season is the same."""
+        self._kept: dict[int, Batch] = {}
+        self._aim()
+        self._size_batches(carried=any(replay.bank.carried.any() for replay in replays))
+
+    def _size_batches(self, carried: bool) -> None:
+        """Choose how many draws of each season a batch has, and how many laps of lead-in."""
+        seasons = len(self.length)
+        width = self.base.width
         size = min(CELLS_AT_ONCE // int(max(width, width * self.rate @ self.doubt)), MOST_AT_ONCE)
-        size = max(size, int(2 * seasons / EVEN) + 1)
+        size = max(size, int(2 * seasons / EVEN) + 1)  # a standard error needs two draws of every season
         self.counts = np.full(seasons, 2) if self.certain else np.rint(self.share * size).astype(np.intp)
         self.size = int(self.counts.sum())
         self._walks = min(1 + int(self.size * width * (self.rate @ self.doubt) / SPELLS_AT_ONCE), self.size)
-        carried = any(replay.bank.carried.any() for replay in replays)
         self.laps = max(self.size // (DRAWS_A_LEAD_IN * seasons), 2) if carried else 0
 
     def _aim(self) -> None:
         """Choose how often to draw each season and level, which hours to pick in each, and how far to tilt them."""
+        lolp, needed_mw, common = self._risky_hours()
+        chance = self.base.level_chance[:, None]
+        risk = lolp.sum(axis=2) * chance
+        even = min(EVEN + 2 * common, EVEN_IF_COMMON)
+        self.share = even / len(self.length) + (1 - even) * risk.sum(axis=0) / risk.sum()
+        self.level_pick = even * chance + (1 - even) * risk / risk.sum(axis=0)
+        self._pick_hours(lolp, needed_mw, negligible=risk < NEGLIGIBLE * risk.sum())
+
+    def _risky_hours(self) -> tuple[Floats, Floats, float]:
+        """Return three guides to the aim, with every likeness counting alike.
+
+        They are each hour's share of the LOLP, by level and season; that share times the loss which makes the hour
+        short; and how common shortfalls are, as the mean LOLP of a season's riskiest hour.
+        """
         lolp, needed_mw = np.zeros((2, *self.base.spare_mw.shape))
         common = 0.0
         for likeness in self.likenesses:
@@ -114,18 +152,17 @@ class Sampler:
             own /= own.sum()
             lolp += own
             needed_mw += own * spare_mw
-        chance = self.base.level_chance[:, None]
-        risk = lolp.sum(axis=2) * chance
-        even = min(EVEN + 2 * common, EVEN_IF_COMMON)
-        self.share = even / len(self.length) + (1 - even) * risk.sum(axis=0) / risk.sum()
-        self.level_pick = even * chance + (1 - even) * risk / risk.sum(axis=0)
+        return lolp, needed_mw, common
+
+    def _pick_hours(self, lolp: Floats, needed_mw: Floats, negligible: NDArray[np.bool_]) -> None:
+        """For each level and season, set the hours that may be `picked`, their chances, theta, and log M."""
         self.picked = np.argsort(-lolp, axis=2, kind="stable")[:, :, :PICKED_HOURS]
         pick = np.take_along_axis(lolp, self.picked, axis=2)
         self.pick = pick / pick.sum(axis=2, keepdims=True)
         needed_mw = np.take_along_axis(needed_mw, self.picked, axis=2).sum(axis=2) / pick.sum(axis=2)
         condition = np.take_along_axis(np.broadcast_to(self.outages.condition, lolp.shape), self.picked, axis=2)
         self.theta = self._tilts(needed_mw.ravel(), condition[:, :, 0].ravel()).reshape(needed_mw.shape)
-        self.theta[risk < NEGLIGIBLE * risk.sum()] = 0
+        self.theta[negligible] = 0
         self.log_mean = np.empty(self.pick.shape)
         for place in np.ndindex(self.theta.shape):
             distinct, which = np.unique(condition[place], return_inverse=True)
@@ -137,9 +174,10 @@ class Sampler:
         The weights are right for any theta, so one that falls short of this costs only draws.
         """
         losses = self.outages.loss_mw[condition]
-        needed_mw = np.minimum(needed_mw, 0.9 * losses.max(axis=2, initial=0).sum(axis=1))
-        low, high = np.zeros(len(condition)), np.full(len(condition), 1e3 / max(losses.max(initial=0), 1e-9))
-        for _ in range(24):
+        needed_mw = np.minimum(needed_mw, MOST_LOST * losses.max(axis=2, initial=0).sum(axis=1))
+        low = np.zeros(len(condition))
+        high = np.full(len(condition), 1e3 / max(losses.max(initial=0), 1e-9))
+        for _ in range(TILT_HALVINGS):
             middle = (low + high) / 2
             enough = (self.outages.tilted(middle, condition)[0] * losses).sum(axis=(1, 2)) >= needed_mw
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
@@ -156,23 +194,26 @@ class Sampler:
         return batch
 
     def _drawn(self, rng: np.random.Generator) -> Batch:
-        def chosen(chances: Floats) -> Ints:
-            return np.asarray((np.cumsum(chances, axis=1)[:, :-1] < rng.random((len(chances), 1))).sum(axis=1))
-
-        seasons, level_chance = np.arange(len(self.length)), self.base.level_chance
+        seasons = np.arange(len(self.length))
         season = np.append(np.repeat(seasons, self.counts), np.tile(seasons, self.laps))
         lead_in = np.arange(len(season)) >= self.size
-        level = chosen(np.where(lead_in[:, None], level_chance, self.level_pick.T[season]))
-        picked, pick, theta = self.picked[level, season], self.pick[level, season], self.theta[level, season]
-        anchor = picked[np.arange(len(season)), chosen(pick)]
-        tilt = np.where(lead_in | (rng.random(len(season)) < ORDINARY), 0, theta)
+        level = _chosen(rng, np.where(lead_in[:, None], self.base.level_chance, self.level_pick.T[season]))
+        anchor = self.picked[level, season, _chosen(rng, self.pick[level, season])]
+        ordinary = lead_in | (rng.random(len(season)) < ORDINARY)
+        tilt = np.where(ordinary, 0, self.theta[level, season])
         numbers = self.outages.numbers(rng, tilt, self.outages.condition[season, anchor])
         lost_steps = self._lost_steps(rng, numbers, season, anchor)
-        lost_mw = np.take_along_axis(lost_steps[self.outages], picked, axis=1) * self.outages.step_mw
-        logs = theta[:, None] * lost_mw - self.log_mean[level, season]
-        likelier = ORDINARY + (1 - ORDINARY) * (pick * np.exp(np.minimum(logs, 600))).sum(axis=1)
-        weight = level_chance[level] / self.level_pick[level, season] / likelier
+        weight = self._weights(level, season, lost_steps)
         return Batch(season, level, weight[: self.size], self.laps, lost_steps)
+
+    def _weights(self, level: Ints, season: Ints, lost_steps: Losses) -> Floats:
+        """Return each draw's true chance over the sampler's."""
+        place = level, season
+        lost_mw = np.take_along_axis(lost_steps[self.outages], self.picked[place], axis=1) * self.outages.step_mw
+        logs = self.theta[place][:, None] * lost_mw - self.log_mean[place]
+        if_tilted = (self.pick[place] * np.exp(np.minimum(logs, LARGEST_EXPONENT))).sum(axis=1)
+        likelier = ORDINARY + (1 - ORDINARY) * if_tilted
+        return np.asarray(self.base.level_chance[level] / self.level_pick[place] / likelier)
 
     def _lost_steps(self, rng: np.random.Generator, numbers: Floats, season: Ints, anchor: Ints) -> Losses:
         """Walk from the anchors, and return what each system's fleet loses. Fleets that are alike share one array."""
@@ -184,3 +225,8 @@ class Sampler:
                 lost.append(outages.lost_steps(spells, season[rows]))
         whole = {outages: np.concatenate(lost) for outages, lost in parts.items()}
         return {own: whole[alike] for own, alike in first_alike.items()}
+
+
+def _chosen(rng: np.random.Generator, chances: Floats) -> Ints:
+    """Draw one column from each row of `chances`."""
+    return np.asarray((np.cumsum(chances, axis=1)[:, :-1] < rng.random((len(chances), 1))).sum(axis=1))

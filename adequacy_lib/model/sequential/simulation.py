@@ -16,6 +16,7 @@ from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler
 from adequacy_lib.model.sequential.tally import FEWEST_SHORT, Tally
 
+# Bounds on the seasons drawn.
 FEWEST, MOST = 1_000, 2_000_000
 # An early standard error is unsure, so the draws grow by at most this factor before it is looked at again.
 GROWTH = 4
@@ -36,13 +37,18 @@ class Effort:
 
     @property
     def most_seasons(self) -> int:
-        """The cap on the seasons drawn: 40,000 at a precision of 2%, and more for a finer one."""
+        """The cap on the seasons drawn: 16 / `precision`^2, held from 5,000 to 2 million. It is 40,000 at 2%."""
         return int(np.clip(16 / self.precision**2, 5 * FEWEST, MOST))
 
     def lacking(self, tally: Tally) -> float:
-        """Return how many times as many draws the precision calls for. It is met at 1 or less."""
+        """Return how many times as many draws the precision calls for. It is met at 1 or less.
+
+        A standard error falls with the root of the draws, so this is (error / (`precision` x EEU))^2; or, if that is
+        more, `FEWEST_SHORT` over the number of draws that had a shortfall.
+        """
         eeu = tally.draws["eeu"]
-        if not (short := int((eeu > 0).sum())):
+        short = int((eeu > 0).sum())
+        if not short:
             return GROWTH
         # Before any correction, so that the hours short are as well known as the energy.
         mean, error = tally.estimate(eeu)

@@ -48,10 +48,13 @@ def simulate(
     `upper` are the weather's interval. `efc_eeu` and `firm_to_standard`, in MW, are given at `headline_mw` alone: by
     default the only capacity, if there is one. `threads` changes no number. A long run says how far it has come every
     few seconds: to `progress`, or else on the standard error stream.
+
+    This is sequential Monte Carlo simulation, with the model of docs/storage.md. `metrics.findings` has the formulas.
     """
     capacities = checked_capacities(capacities_mw)
     simulation = Simulation(sample, Settings(replicates, level, seed, interval, precision), progress)
-    headline_mw = capacities[0] if headline_mw is None and len(capacities) == 1 else headline_mw
+    if headline_mw is None and len(capacities) == 1:
+        headline_mw = capacities[0]
     systems = {mw: Folded(fleet, sample, mw, tuple(stores), mttr_hours) for mw in capacities}
     with ThreadPoolExecutor(threads) as pool:
         # The two searches take longest, so they go first.
@@ -66,7 +69,8 @@ class Simulation:
     """Works out the results of systems that have one sample's hours. `progress` hears how far a long run has come."""
 
     def __init__(self, sample: Sample, settings: Settings, progress: Callable[[str], None] | None = None) -> None:
-        self._wanted, self._tell = Intervals(sample, settings), now_and_then(progress)
+        self._wanted = Intervals(sample, settings)
+        self._tell = now_and_then(progress)
         self._effort = Effort(settings.precision, settings.seed)
 
     def risks(self, system: Folded, with_worth: bool) -> list[Row]:
@@ -79,12 +83,12 @@ class Simulation:
         return [row for metric, one in found.items() for row in self._rows(system, metric, one, drawn)]
 
     def need(self, system: Folded, standard: Standard) -> list[Row]:
-        """Return the firm capacity that brings a system within the standard."""
+        """Return the firm capacity, in MW, that brings a system within the standard: see `roots.firm_to`."""
         found = firm_to(system, standard, self._wanted, self._working_on("the firm capacity to buy"))
         return self._rows(system, "firm_to_standard", found)
 
     def stores_worth(self, system: Folded) -> list[Row]:
-        """Return the stores' worth alone."""
+        """Return the stores' worth alone, in MW: see `metrics.storage_efc`."""
         run, _ = simulated(system, self._effort)
         return self._rows(system, "storage_efc", storage_efc(system, run, self._wanted.level))
 

@@ -14,14 +14,22 @@ from adequacy_lib.model.sequential.sampler import Batch
 COUNTED = ("lole", "eeu", "lole_days", "events")
 # Too few shortfalls give a standard error that is itself unsure.
 FEWEST_SHORT = 100
+# The share of seasons that `hours_p95` and `eeu_cvar` call the worst.
 TAIL = 0.05
 
 
 class Tally:
-    """The shortfalls of a system with `firm_mw` added, gathered batch by batch."""
+    """The shortfalls of a system with `firm_mw` added, gathered batch by batch.
+
+    The draws are stratified by season and weighted by importance. Of S seasons, let season s have n_s draws. A draw of
+    it with weight w then stands for a chance of w / (n_s S).
+    """
 
     def __init__(self, replay: Replay, firm_mw: float = 0.0) -> None:
-        self.replay, self.firm_mw, self.sample, self.seasons = replay, firm_mw, replay.sample, len(replay.length)
+        self.replay = replay
+        self.firm_mw = firm_mw
+        self.sample = replay.sample
+        self.seasons = len(replay.length)
         # Where weeks were dropped, the rest stand for them.
         self.scale = self.sample.hours_per_season * self.seasons / len(self.sample.seasons)
         self._sums = np.zeros((len(COUNTED), len(self.sample.seasons)))
@@ -30,7 +38,8 @@ class Tally:
 
     def add(self, batch: Batch, shortfalls: Shortfalls) -> None:
         """Count one batch's short hours."""
-        (cells, unserved_mwh), season = shortfalls, batch.season[: len(batch.weight)]
+        cells, unserved_mwh = shortfalls
+        season = batch.season[: len(batch.weight)]
         draw, hour = np.divmod(cells, self.replay.width)
         hour += self.replay.first[season[draw]]
         share = batch.weight / np.bincount(season)[season]
@@ -47,7 +56,7 @@ class Tally:
         self._events.append(
             np.column_stack([share[draw[new_event]], np.bincount(event), np.bincount(event, unserved_mwh)])
         )
-        vars(self).pop("draws", None)
+        vars(self).pop("draws", None)  # the cached table is now out of date
 
     @property
     def batches(self) -> int:
@@ -72,7 +81,13 @@ class Tally:
         return np.asarray(self._sums[COUNTED.index(metric)] / self.batches)
 
     def covariance(self, first: "pd.Series[float]", second: "pd.Series[float]") -> float:
-        """Return the covariance, from outage sampling alone, of the means of two of the draws' values."""
+        """Return the covariance, from outage sampling alone, of the means of two of the draws' values.
+
+            cov = sum over groups g of A_g B_g / S^2,    A_g = sum over g's draws of (w a - m_s) / sqrt(n_s (n_s - 1))
+
+        a is a draw's value in `first`, and m_s the mean of w a in its season. B is the same for `second`, and `Tally`
+        defines w, n_s and S. Draws in one group are not independent, so this is a cluster-robust estimate.
+        """
         season, group = (self.draws[name].to_numpy(np.intp) for name in ("season", "group"))
         count = np.bincount(season)[season]
 
@@ -84,8 +99,13 @@ class Tally:
         return float(by_group(first) @ by_group(second)) / self.seasons**2
 
     def estimate(self, values: "pd.Series[float]") -> tuple[float, float]:
-        """Return the mean of any value of the draws, and its standard error from outage sampling alone."""
-        mean, error = float(self.draws["chance"] @ values), math.sqrt(self.covariance(values, values))
+        """Return the mean of any value of the draws, and its standard error from outage sampling alone.
+
+        The mean is the sum over draws of chance x value, and the error is the root of `covariance`. Both have the unit
+        of `values`.
+        """
+        mean = float(self.draws["chance"] @ values)
+        error = math.sqrt(self.covariance(values, values))
         return mean, error if error > 1e-12 * abs(mean) else 0.0  # what rounding leaves where every draw is alike
 
     def energy_mwh(self, values: "pd.Series[float]") -> tuple[float, float]:
@@ -93,10 +113,12 @@ class Tally:
         return self.estimate(values)
 
     def _counted(self, metric: str) -> tuple[float, float]:
-        return (self.energy_mwh if metric == "eeu" else self.estimate)(self.draws[metric])
+        if metric == "eeu":
+            return self.energy_mwh(self.draws[metric])
+        return self.estimate(self.draws[metric])
 
     def mean(self, metric: str) -> float:
-        """Return the mean of a counted metric, a season."""
+        """Return a counted metric's mean a season, scaled up for dropped weeks: in hours, MWh, days or events."""
         return self.scale * self._counted(metric)[0]
 
     def error(self, metric: str) -> float:
@@ -110,6 +132,10 @@ class Tally:
         return float(chances.index[int(beyond.argmax())]) if beyond.any() else 0.0
 
     def quantile_error(self, metric: str) -> float:
-        """Return the quantile's standard error: a quarter of its move over two errors of the tail's chance each way."""
+        """Return the quantile's standard error, in the metric's unit, by Woodruff's method.
+
+        It is (Q(a - 2 e) - Q(a + 2 e)) / 4, where Q is `quantile`, a is `TAIL`, and e is the standard error of the
+        estimated chance of passing Q(a).
+        """
         reach = 2 * self.estimate((self.draws[metric] > self.quantile(metric)).astype(float))[1]
         return (self.quantile(metric, TAIL - reach) - self.quantile(metric, TAIL + reach)) / 4
