@@ -22,7 +22,11 @@ Curves = Callable[[float], Curve]
 
 
 def curves(estimator: str, fleet: Fleet, sample: Sample, tail_quantile: float = 0.95) -> Curves:
-    """Return an estimator's risk curves, averaged over the levels that the peak may take."""
+    """Return an estimator's risk curves, averaged over the levels that the peak may take.
+
+    R(s) = sum over levels k of p_k R_k(s), where level k has probability p_k, and s is MW added to demand. `Hindcast`,
+    `Independence` and `Tail` give each R_k. Source: docs/method.md, "Estimators".
+    """
     parts = [(p, _at_one_level(estimator, fleet, level, tail_quantile)) for p, level in sample.forecast_levels()]
     if len(parts) == 1:
         return parts[0][1]
@@ -40,6 +44,7 @@ def _at_one_level(estimator: str, fleet: Fleet, sample: Sample, tail_quantile: f
     if estimator not in ESTIMATORS:
         raise InputError(f"There is no estimator '{estimator}'. {suggest(estimator, ESTIMATORS)}")
     factor = sample.scaling(sample.normalised) if estimator == "rescaled" else np.ones(len(sample.normalised))
-    pairing = Pairing(sample, factor, fleet := under(fleet, sample.conditions))
+    fleet = under(fleet, sample.conditions)
+    pairing = Pairing(sample, factor, fleet)
     # With nothing installed there is nothing to pair, and the plain sum is exact.
     return lambda capacity_mw: Independence(fleet, pairing, capacity_mw) if capacity_mw else hindcast(0.0)

@@ -15,37 +15,53 @@ class Periods:
     """The hours or days of a sample, each with its net demand and its fleet. `hours` has one position for each."""
 
     def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float, daily: bool = False) -> None:
-        self.fleet, net_mw = under(fleet, sample.conditions), sample.net_demand_mw(capacity_mw)
+        self.fleet = under(fleet, sample.conditions)
+        net_mw = sample.net_demand_mw(capacity_mw)
         chosen: Ints | slice = slice(None)
         self.hours = chosen
         self.starts: Ints | None = None
+        """Where each day's loads begin, if some day has several."""
         if daily:  # a day's risk is its highest, which is at the peak of one of its fleets
             days = numbered(sample.days)
             chosen = daily_peak_hours(net_mw, days * max(len(sample.conditions), 1) + sample.condition)
             starts = np.unique(days[chosen], return_index=True)[1]
-            self.hours, self.starts = chosen[starts], starts if len(starts) < len(chosen) else None
+            self.hours = chosen[starts]
+            if len(starts) < len(chosen):
+                self.starts = starts
         self.loads_mw, self.which = net_mw[chosen], sample.condition[chosen]
 
     def risks(self, index: Index, shift_mw: float = 0.0) -> Floats:
-        """Return each period's risk with `shift_mw` added to its load."""
+        """Return each period's LOLP, or its EPU in MW, with `shift_mw` added to its load. A day has its highest."""
         risks = self.fleet.risk(index, self.loads_mw + shift_mw, self.which)
         return risks if self.starts is None else np.maximum.reduceat(risks, self.starts)
 
 
 class Hindcast(Curve):
-    """R(s) = mean over periods t of risk(d_t - y_t + s). A replicate is u . L / u . n, with L the blocks' risks."""
+    """Net demand has the distribution that was observed.
 
-    nodes_per_sd, nodes_per_stair = 8, 16
+        R(s) = (1 / N) x sum over the N periods t of risk(d_t - y_t + s)
+
+    d is demand and y the resource's output, in MW, and risk is the fleet's LOLP, or its EPU in MW. A period is an hour,
+    or with `daily` a day at its riskiest hour. A replicate with block counts u has u . L / u . n, where L is the
+    blocks' summed risks and n their periods. Sources: Zachary and Dent (arXiv:1412.1786), section 3.1;
+    docs/method.md, "Bootstrap".
+    """
+
+    nodes_per_sd = 8
+    nodes_per_stair = 16
 
     def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float, daily: bool = False) -> None:
         self.periods = periods = Periods(fleet, sample, capacity_mw, daily)
-        count, self.additive = len(periods.loads_mw), periods.starts is None
+        self.additive = periods.starts is None
+        count = len(periods.loads_mw)
         super().__init__(periods.fleet, periods.loads_mw, np.full(count, 1 / count), periods.which)
         self.blocks = numbered(sample.blocks[periods.hours])
         self.sizes = np.bincount(self.blocks).astype(float)
 
     def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
-        return super().estimate(index, shift_mw) if self.additive else float(self.periods.risks(index, shift_mw).mean())
+        if self.additive:
+            return super().estimate(index, shift_mw)
+        return float(self.periods.risks(index, shift_mw).mean())
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
         totals = np.bincount(self.blocks, self.periods.risks(index, shift_mw))
@@ -62,13 +78,20 @@ def daily_peak_hours(values: Floats, days: Ints) -> Ints:
 
 
 def hourly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, index: Index, shift_mw: float = 0.0) -> Floats:
-    """Return each hour's risk(d_t - y_t + `shift_mw`), a probability or MW, averaged over the levels of the peak."""
+    """Return each hour's LOLP for `lole`, or its EPU in MW for `eeu`.
+
+    Hour t has the sum over k of p_k risk(d_tk - y_t + `shift_mw`), where d_tk is its demand at level k of the peak, p_k
+    that level's probability, and y_t the resource's output. Source: Zachary and Dent (arXiv:1412.1786), section 3.1.
+    """
     levels = [p * Periods(fleet, one, capacity_mw).risks(index, shift_mw) for p, one in sample.forecast_levels()]
     return np.asarray(np.sum(levels, axis=0))
 
 
 def hourly_lolp(fleet: Fleet, sample: Sample, capacity_mw: float) -> Floats:
-    """Return P(X < d_t - y_t) for each hour t, averaged over the levels that the peak may take."""
+    """Return P(X < d_t - y_t) for each hour t, averaged over the levels that the peak may take.
+
+    X is available conventional capacity, d demand and y the resource's output, in MW. See `hourly_risk`.
+    """
     return hourly_risk(fleet, sample, capacity_mw, "lole")
 
 
@@ -80,7 +103,10 @@ def _weeks(sample: Sample) -> tuple[Ints, tuple[int, int], float]:
 
 
 def by_week(sample: Sample, hourly: Floats) -> Floats:
-    """Sum hourly risks in each week (column) of each season (row), scaled up for any weeks dropped."""
+    """Sum hourly risks in each week (column) of each season (row), scaled up for any weeks dropped.
+
+    The scale is `hours_per_season` x seasons / the hours kept. Source: docs/method.md, "The cautious interval".
+    """
     cells, shape, scale = _weeks(sample)
     return np.reshape(scale * np.bincount(cells, hourly, shape[0] * shape[1]), shape)
 
@@ -89,11 +115,12 @@ def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -
     """Return a function from firm MW added to `lole`, `eeu` or `lole_days` in each week (column) of each season (row).
 
     Where weeks were dropped the rest are scaled up to stand for them, so the mean of the rows' sums is hindcast's.
+    With v MW of firm capacity, a week has the sum over its periods t of risk(d_t - y_t - v), as in `Hindcast`: in
+    hours, MWh or days. Source: docs/method.md, "The cautious interval".
     """
     cells, shape, scale = _weeks(sample)
-    levels = [
-        (p * scale, Periods(fleet, one, capacity_mw, metric == "lole_days")) for p, one in sample.forecast_levels()
-    ]
+    daily = metric == "lole_days"
+    levels = [(p * scale, Periods(fleet, one, capacity_mw, daily)) for p, one in sample.forecast_levels()]
     index: Index = "eeu" if metric == "eeu" else "lole"
 
     def weekly(firm_mw: float) -> Floats:
@@ -104,6 +131,10 @@ def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -
 
 
 def top_share(risks: Floats) -> Floats:
-    """Return the share of the total that the n largest `risks` carry, for n = 1, 2, ...; NaN with no risk."""
+    """Return the share of the total that the n largest `risks` carry, for n = 1, 2, ...; NaN with no risk.
+
+    With the N risks in falling order, it is (r_1 + ... + r_n) / (r_1 + ... + r_N). Source: Zachary and Dent
+    (arXiv:1412.1786), section 5.1.2.
+    """
     running = np.cumsum(np.sort(risks)[::-1])
     return running / running[-1] if running[-1] > 0 else np.full(len(risks), np.nan)

@@ -18,7 +18,9 @@ REPLICATE_POOLS = (0.02, 0.05)
 SURE_BLOCKS, NEGLIGIBLE = 20, 1e-6
 # Where the fleet changes: a pool's greatest width over root(share) x s.d., and how finely the loads are merged.
 WIDEST, PER_SD = 3, 40
-LONG_HOURS = 60_000
+# Beyond this many hours, a smooth fleet's pools grow with the root of the record's length, up to so many times.
+LONG_HOURS, MOST_GROWTH = 60_000, 2.5
+# Pairs of pools are worked this many at a time, which bounds memory.
 PAIRS_AT_ONCE = 500_000
 
 
@@ -51,41 +53,58 @@ class Pairing:
     Summing over all pairs of hours would take seconds a capacity. Hours are therefore pooled by rank, at their mean:
     the riskiest stand alone, and further down a pool holds a fixed small share of the hours above it. Risk is
     monotone in both variables, so that share bounds the relative error for any fleet, however lumpy.
+    `factor` is each hour's lambda, which is 1 under independence. Source: docs/method.md, "Estimators".
     """
 
     def __init__(self, sample: Sample, factor: Floats, fleet: Fleet) -> None:
-        self.sample, self.factor, self.fleet = sample, factor, fleet
+        self.sample = sample
+        self.factor = factor
+        self.fleet = fleet
         # For a smooth fleet the error is far inside its bound, so a long record can afford larger pools.
-        scale = 1 if fleet.lumpy else float(np.clip(np.sqrt(len(factor) / LONG_HOURS), 1, 2.5))
+        scale = 1 if fleet.lumpy else float(np.clip(np.sqrt(len(factor) / LONG_HOURS), 1, MOST_GROWTH))
         self.fine = self._pooled(*(scale * share for share in ESTIMATE_POOLS))
         self._resampled: tuple[Floats, list[Floats]] | None = None
         self._drawn: tuple[Floats, dict[int, NDArray[np.float32]]] | None = None
 
     def _pooled(self, demand_share: float, resource_share: float) -> list[_Pools]:
-        groups, all_demand_mw, blocks = [], self.sample.demand_mw, numbered(self.sample.blocks)
+        all_demand_mw = self.sample.demand_mw
+        blocks = numbered(self.sample.blocks)
+        groups = []
         for group in np.unique(self.sample.groups):
             hours = self.sample.groups == group
             demand_mw, factor, load_factor = all_demand_mw[hours], self.factor[hours], self.sample.load_factor[hours]
-            by_factor = numbered(np.rint(factor / demand_share).astype(np.intp))
-            condition = self.sample.condition[hours]
-            by_risk = (
-                self._by_fleet(demand_mw, condition, demand_share)
-                if self.sample.conditions
-                else _rank_pools(-demand_mw, demand_share)
+            demand_pool, which = self._demand_pools(demand_mw, factor, self.sample.condition[hours], demand_share)
+            resource_pool = numbered(_rank_pools(load_factor, resource_share))
+            pools = _Pools(
+                hours=hours,
+                blocks=blocks[hours],
+                demand_pool=demand_pool,
+                resource_pool=resource_pool,
+                demand_mw=_means(demand_mw, demand_pool),
+                factor=_means(factor, demand_pool),
+                load_factor=_means(load_factor, resource_pool),
+                which=which,
             )
-            demand = numbered(by_risk * (by_factor.max() + 1) + by_factor)
-            which = np.rint(_means(condition.astype(float), demand)).astype(np.intp) if self.sample.conditions else None
-            resource = numbered(_rank_pools(load_factor, resource_share))
-            means = _means(demand_mw, demand), _means(factor, demand), _means(load_factor, resource)
-            groups.append(_Pools(hours, blocks[hours], demand, resource, *means, which))
+            groups.append(pools)
         return groups
+
+    def _demand_pools(
+        self, demand_mw: Floats, factor: Floats, condition: Ints, share: float
+    ) -> tuple[Ints, Ints | None]:
+        """Pool hours of like risk and like lambda. Return each one's pool, and each pool's condition if any."""
+        changing = bool(self.sample.conditions)
+        by_risk = self._by_fleet(demand_mw, condition, share) if changing else _rank_pools(-demand_mw, share)
+        by_factor = numbered(np.rint(factor / share).astype(np.intp))
+        pool = numbered(by_risk * (by_factor.max() + 1) + by_factor)
+        if not changing:
+            return pool, None
+        return pool, np.rint(_means(condition.astype(float), pool)).astype(np.intp)
 
     def _by_fleet(self, demand_mw: Floats, condition: Ints, share: float) -> Ints:
         """Pool each fleet's hours apart. A smooth fleet's may be as large as their rank among all hours allows."""
+        risk = self.fleet.risk("eeu", demand_mw + self.fleet.sd_mw, condition)
         ranks = np.empty(len(condition))
-        ranks[np.lexsort((-demand_mw, -self.fleet.risk("eeu", demand_mw + self.fleet.sd_mw, condition)))] = np.arange(
-            len(ranks)
-        )
+        ranks[np.lexsort((-demand_mw, -risk))] = np.arange(len(ranks))
         order = np.lexsort((-demand_mw, condition))
         pools = np.empty(len(order), dtype=np.intp)
         for own in np.split(order, np.flatnonzero(np.diff(condition[order])) + 1):
@@ -93,9 +112,8 @@ class Pairing:
                 pools[own] = _rank_pools(-demand_mw[own], share)
             else:  # risk is not linear, so no pool is wide either
                 by_rank = np.floor(np.cumsum(1 / np.maximum(ranks[own] * share, 1)))
-                pools[own] = by_rank + np.floor(
-                    (demand_mw[own[0]] - demand_mw[own]) / (WIDEST * share**0.5 * self.fleet.sd_mw)
-                )
+                widest_mw = WIDEST * share**0.5 * self.fleet.sd_mw
+                pools[own] = by_rank + np.floor((demand_mw[own[0]] - demand_mw[own]) / widest_mw)
         return numbered(condition * (pools.max() + 1) + pools)
 
     @cached_property
@@ -113,7 +131,10 @@ class Pairing:
         return np.bincount(numbered(self.sample.blocks)).astype(float)
 
     def resource_distributions(self, draws: Draws) -> list[Floats]:
-        """Return v W for each group, scaled to sum to 1: each row's distribution of load factor."""
+        """Return v W for each group, scaled to sum to 1: each row's distribution of load factor.
+
+        v is a row's counts of the resource blocks, and W those blocks' hours in each pool of load factor.
+        """
         if self._resampled is None or self._resampled[0] is not draws.resource:
             counts = [draws.resource @ table for _, _, table in self.tables]
             self._resampled = draws.resource, [c / np.maximum(c.sum(axis=1, keepdims=True), 1) for c in counts]
@@ -129,48 +150,47 @@ class Pairing:
 
 
 class Independence(Curve):
-    """R(s) = mean over hours t and t' of one group of risk(d_t - lambda_t y_t' + s).
+    """Each hour's demand meets the output of every hour of its group, times lambda.
 
-    A replicate is (u A) . (v W), with A the demand blocks' risk in each pool of load factor.
+        R(s) = mean over hours t of the mean over hours t' of its group of risk(d_t - lambda_t y_t' + s)
+
+    d is demand and y the resource's output, in MW, and risk is the fleet's LOLP, or its EPU in MW. lambda_t is 1 under
+    independence, and the scaling function at hour t's normalised demand under rescaling.
+    Source: Zachary and Dent (arXiv:1412.1786), section 3.1.
     """
 
     def __init__(self, fleet: Fleet, pairing: Pairing, capacity_mw: float) -> None:
-        self.pairing, self.capacity_mw = pairing, capacity_mw
-        parts, per_sd = [], PER_SD if pairing.sample.conditions else 0
-        for p in pairing.fine:
-            of_demand, of_output = (
-                np.bincount(p.demand_pool) / len(p.hours),
-                np.bincount(p.resource_pool) / p.hours.sum(),
-            )
-            for first in range(0, len(of_demand), count := PAIRS_AT_ONCE // len(of_output)):
+        self.pairing = pairing
+        self.capacity_mw = capacity_mw
+        per_sd = PER_SD if pairing.sample.conditions else 0
+        parts = []
+        for pools in pairing.fine:
+            of_demand = np.bincount(pools.demand_pool) / len(pools.hours)
+            of_output = np.bincount(pools.resource_pool) / pools.hours.sum()
+            count = PAIRS_AT_ONCE // len(of_output)
+            for first in range(0, len(of_demand), count):
                 rows = slice(first, first + count)
-                which = None if p.which is None else np.repeat(p.which[rows], len(of_output))
+                which = None if pools.which is None else np.repeat(pools.which[rows], len(of_output))
                 weights = np.outer(of_demand[rows], of_output).ravel()
-                parts.append(merged(fleet, p.net_demand_mw(capacity_mw, rows).ravel(), weights, which, per_sd))
+                parts.append(merged(fleet, pools.net_demand_mw(capacity_mw, rows).ravel(), weights, which, per_sd))
         super().__init__(fleet, *joined(fleet, parts, per_sd))
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
-        pairing, hours = self.pairing, draws.demand @ self.pairing.sizes
-        rows, by_demand, by_resource = np.zeros(len(hours)), np.zeros(1), np.zeros(1)
+        """Return R(s) for each row of `draws`: the sum over groups of (u A) . (v W), over the row's hours.
+
+        u and v are its counts of the demand and resource blocks. A is each demand block's risk in each pool of load
+        factor, and v W is its distribution over those pools. Source: docs/method.md, "Bootstrap".
+        """
+        pairing = self.pairing
+        hours = draws.demand @ pairing.sizes
+        rows = np.zeros(len(hours))
+        by_demand, by_resource = np.zeros(1), np.zeros(1)
         distributions = pairing.resource_distributions(draws)
-        # A pool's risk is at most that at the lowest output, and a block's is at least what its low outputs give.
-        most, by_block = [], np.zeros(len(pairing.sizes))
-        for p, *_ in pairing.tables:
-            loads_mw = p.demand_mw[:, None] - np.outer(
-                p.factor * self.capacity_mw, p.load_factor[[0, len(p.load_factor) // 4]]
-            )
-            ends = self.fleet.risk(index, loads_mw + shift_mw, p.conditions())
-            most.append(ends[:, 0])
-            by_block += (
-                np.bincount(p.blocks, ends[p.demand_pool, 1], len(by_block))
-                * (p.resource_pool <= len(p.load_factor) // 4).mean()
-            )
-        least = NEGLIGIBLE * np.sort(by_block)[-SURE_BLOCKS:][0]
-        for group, ((p, counts, resource_counts), chance) in enumerate(zip(pairing.tables, distributions, strict=True)):
-            if not len(chosen := np.flatnonzero(most[group] > least)):
-                continue
-            matter = chosen if chosen[-1] > 2 * len(chosen) else slice(chosen[-1] + 1)  # a slice is much quicker
-            risk = self.fleet.risk(index, p.net_demand_mw(self.capacity_mw, matter) + shift_mw, p.conditions(matter))
+        for group, matter in self._pools_that_matter(index, shift_mw).items():
+            pools, counts, resource_counts = pairing.tables[group]
+            chance = distributions[group]
+            loads_mw = pools.net_demand_mw(self.capacity_mw, matter) + shift_mw
+            risk = self.fleet.risk(index, loads_mw, pools.conditions(matter))
             by_pools = len(risk) < len(counts)  # whichever product is the smaller
             a = _times(counts, matter, risk) if draws.with_influence or not by_pools else risk
             ua = pairing.drawn_hours(draws, group)[:, matter] @ risk if by_pools else draws.demand @ a
@@ -186,6 +206,28 @@ class Independence(Curve):
         demand = by_demand - np.outer(rows, pairing.sizes)
         return Value(rows, draws.influence(demand, by_resource + np.zeros_like(draws.resource)) / hours[:, None])
 
+    def _pools_that_matter(self, index: Index, shift_mw: float) -> dict[int, slice | Ints]:
+        """Return the demand pools whose risk is not negligible, for each group that has some."""
+        # A pool's risk is at most that at the lowest output, and a block's is at least what its low outputs give.
+        most_by_pool = []
+        least_by_block = np.zeros(len(self.pairing.sizes))
+        for pools, _, _ in self.pairing.tables:
+            low = len(pools.load_factor) // 4
+            outputs_mw = np.outer(pools.factor * self.capacity_mw, pools.load_factor[[0, low]])
+            loads_mw = pools.demand_mw[:, None] - outputs_mw
+            at_lowest, at_low = self.fleet.risk(index, loads_mw + shift_mw, pools.conditions()).T
+            most_by_pool.append(at_lowest)
+            chance_low = (pools.resource_pool <= low).mean()
+            least_by_block += np.bincount(pools.blocks, at_low[pools.demand_pool], len(least_by_block)) * chance_low
+        negligible = NEGLIGIBLE * np.sort(least_by_block)[-SURE_BLOCKS:][0]
+        matter: dict[int, slice | Ints] = {}
+        for group, most in enumerate(most_by_pool):
+            chosen = np.flatnonzero(most > negligible)
+            if len(chosen):
+                scattered = chosen[-1] > 2 * len(chosen)
+                matter[group] = chosen if scattered else slice(chosen[-1] + 1)  # a slice is much quicker
+        return matter
+
 
 def _times(counts: NDArray[np.float32], matter: slice | Ints, risk: Floats) -> Floats:
     """Return counts[:, matter] @ risk. With thousands of pools, nearly every count is 0."""
@@ -200,9 +242,9 @@ def _rank_pools(values: Floats, share: float) -> Ints:
     """Label values from the lowest up: singly at first, then in pools that grow by `share`. Ties stay together."""
     _, distinct, counts = np.unique(values, return_inverse=True, return_counts=True)
     ranks = (np.cumsum(counts) - counts) * share
-    return np.floor(np.where(ranks < 1, ranks, 1 + np.log(np.maximum(ranks, 1))) / share + 1e-9).astype(np.intp)[
-        distinct
-    ]
+    squeezed = np.where(ranks < 1, ranks, 1 + np.log(np.maximum(ranks, 1)))
+    pools: Ints = np.floor(squeezed / share + 1e-9).astype(np.intp)
+    return pools[distinct]
 
 
 def _means(values: Floats, pools: Ints) -> Floats:
@@ -210,7 +252,7 @@ def _means(values: Floats, pools: Ints) -> Floats:
 
 
 def _crosstab(blocks: Ints, hours: NDArray[np.bool_], pools: Ints) -> NDArray[np.float32]:
+    """Count the chosen hours in each block (row) and pool (column)."""
     shape = int(blocks.max()) + 1, int(pools.max()) + 1
-    return (
-        np.bincount(blocks[hours] * shape[1] + pools, minlength=shape[0] * shape[1]).reshape(shape).astype(np.float32)
-    )
+    counts = np.bincount(blocks[hours] * shape[1] + pools, minlength=shape[0] * shape[1])
+    return counts.reshape(shape).astype(np.float32)

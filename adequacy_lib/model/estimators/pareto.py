@@ -6,6 +6,7 @@ is left to minimise, log(scale) + theta x scale, needs only sums of log(1 + thet
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,12 @@ class UnusableFitError(ArithmeticError):
 
 @dataclass(frozen=True)
 class ParetoFit:
-    """P(excess > x) = (1 + shape x / scale)^(-1 / shape), for the excess of net demand over a threshold."""
+    """The generalised Pareto distribution of the excess of net demand over a threshold.
+
+        P(excess > x) = (1 + shape x / scale)^(-1 / shape)
+
+    x and the scale are in MW, and the shape has no unit. `excesses` is the number of hours that it was fitted to.
+    """
 
     threshold_mw: float
     shape: float
@@ -32,17 +38,35 @@ class ParetoFit:
     excesses: int
 
     def excess_mw(self, survival: Floats) -> Floats:
-        """Return the excess in MW that is passed with probability `survival`."""
+        """Return the excess that is passed with probability p = `survival`: scale (p^-shape - 1) / shape, in MW."""
         return np.asarray(np.expm1(-self.shape * np.log(survival)) * self.scale_mw / self.shape)
 
 
+class Refits(NamedTuple):
+    """A fit for each row of block counts, and its derivatives in the count of each block (column)."""
+
+    theta: Floats
+    """Shape over scale, per MW."""
+    scale_mw: Floats
+    d_theta: Floats
+    d_scale: Floats
+
+
 def quantiles_mw(theta: Floats, scale_mw: Floats, depths: Floats) -> Floats:
-    """Return, for each (theta, scale), the excesses passed with probabilities exp(-depths)."""
+    """Return, for each (theta, scale), the excesses passed with probabilities exp(-depths).
+
+    At a depth of z, the generalised Pareto excess is (exp(theta x scale x z) - 1) / theta MW, with theta per MW.
+    """
     return np.asarray(np.expm1(np.outer(theta * scale_mw, depths)) / theta[:, None])
 
 
 class Profile:
-    """The profile likelihood of the excesses over one threshold, tabulated by block over a grid of theta."""
+    """The profile likelihood of the excesses over one threshold, tabulated by block over a grid of theta.
+
+    With theta = shape / scale, per MW, the best scale for excesses of x MW is mean(log(1 + theta x)) / theta. The fit
+    is the theta with the least misfit, log(scale) + theta x scale. The threshold is a `quantile` of net demand.
+    Source: docs/method.md, "Estimators" and "Bootstrap".
+    """
 
     def __init__(self, net_demand_mw: Floats, blocks: Ints, quantile: float) -> None:
         self.threshold_mw = float(np.quantile(net_demand_mw, quantile))
@@ -73,7 +97,8 @@ class Profile:
     def _tables(self) -> tuple[Floats, Floats]:
         """Block sums of log(1 + theta x) / theta and its two derivatives; and where a block rules theta out."""
         tables = np.zeros((4, len(self.counts), len(self.grid)))
-        for first in range(0, len(self.grid), count := max(100_000 // len(self.excess_mw), 1)):  # to bound memory
+        count = max(100_000 // len(self.excess_mw), 1)  # thetas at a time, to bound memory
+        for first in range(0, len(self.grid), count):
             grid = self.grid[first : first + count, None]
             product = grid * self.excess_mw
             ruled_out = product <= -1
@@ -81,12 +106,18 @@ class Profile:
             value = np.log1p(product) / grid
             rate = self.excess_mw / (1 + product)
             slope = (rate - value) / grid
-            for table, terms in zip(tables, [value, slope, -(rate**2 + 2 * slope) / grid, ruled_out], strict=True):
+            bend = -(rate**2 + 2 * slope) / grid
+            for table, terms in zip(tables, [value, slope, bend, ruled_out], strict=True):
                 table[self.counts > 0, first : first + count] = np.add.reduceat(terms, self._starts, 1, float).T
         return tables[:3], tables[3]
 
-    def refit(self, draws: Floats, derivatives: bool = True) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return theta and scale for each row of block counts, and if asked their derivatives in those counts."""
+    def refit(self, draws: Floats, derivatives: bool = True) -> Refits:
+        """Return theta and scale for each row of block counts, and if asked their derivatives in those counts.
+
+        With the scale a function s of theta, the misfit is m = log s + theta s. One step of Newton's method, -m' / m'',
+        is taken from the best point of the grid, and goes no further than the grid's spacing there. The derivatives
+        come from holding m' at 0: d theta = -d m' / m''.
+        """
         tables, ruled_out = self._tables
         excesses = np.maximum(draws @ self.counts, 1)[:, None]
         scales_mw = draws @ tables[0] / excesses
@@ -105,11 +136,11 @@ class Profile:
         d_scale = (tables[0, blocks].T[best] - scale * self.counts[blocks]) / excesses
         d_slope = (tables[1, blocks].T[best] - slope * self.counts[blocks]) / excesses
         d_theta = -(d_slope * (1 / scale + theta) + d_scale * (1 - slope / scale**2)) / curvature
-        return (
-            (theta + step)[:, 0],
-            (scale + slope * step + bend * step**2 / 2)[:, 0],
-            d_theta,
-            d_scale + slope * d_theta,
+        return Refits(
+            theta=(theta + step)[:, 0],
+            scale_mw=(scale + slope * step + bend * step**2 / 2)[:, 0],
+            d_theta=d_theta,
+            d_scale=d_scale + slope * d_theta,
         )
 
 
@@ -117,6 +148,5 @@ def _misfit(theta: Floats, scales_mw: Floats) -> Floats:
     """Return minus the log-likelihood an excess, less 1; infinite where theta is not allowed."""
     shapes = theta * scales_mw
     with np.errstate(all="ignore"):
-        return np.where(
-            (scales_mw > 0) & (shapes > SHAPES[0]) & (shapes < SHAPES[1]), np.log(scales_mw) + shapes, np.inf
-        )
+        allowed = (scales_mw > 0) & (shapes > SHAPES[0]) & (shapes < SHAPES[1])
+        return np.where(allowed, np.log(scales_mw) + shapes, np.inf)
