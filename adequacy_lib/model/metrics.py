@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -48,8 +48,12 @@ class Metrics:
         marginal_mw: float | Mapping[float, float] | None = None,
         tail_quantile: float = 0.95,
     ) -> None:
-        self.estimator, self.standard, self.marginal_mw = estimator, standard, marginal_mw
-        self.fleet, self.sample, self.hours = fleet, sample, sample.hours_per_season
+        self.estimator = estimator
+        self.fleet = fleet
+        self.sample = sample
+        self.standard = standard
+        self.marginal_mw = marginal_mw
+        self.hours = sample.hours_per_season
         self.days = round(self.hours * len(np.unique(sample.days)) / len(sample.days), 9)
         # Room for no resource, the capacity in hand, and the next block beyond it.
         self.curve = lru_cache(3)(curves(estimator, fleet, sample, tail_quantile))
@@ -62,29 +66,31 @@ class Metrics:
         if metric == "lole_days":
             return self.estimator == "hindcast"
         if metric == "efc_marginal":
-            return bool(self._block_mw(capacity_mw))
+            return bool(_block_mw(self.marginal_mw, capacity_mw))
         return CATALOGUE[metric].kind is not Kind.WORTH or capacity_mw > 0
 
-    def _block_mw(self, capacity_mw: float) -> float | None:
-        return self.marginal_mw.get(capacity_mw) if isinstance(self.marginal_mw, Mapping) else self.marginal_mw
-
     def ceiling(self, metric: str) -> float:
-        """Return the most that an index can be."""
+        """Return the most that an index can be: a probability of 1, or all of a season's hours or days."""
         return {"lolp": 1.0, "lole": self.hours, "lole_days": self.days}.get(metric, np.inf)
 
     def most(self, metric: str, capacity_mw: float) -> float:
         """Return the most that a metric can be. A worth's is the resource's output, which rescaling may raise."""
         if CATALOGUE[metric].kind is not Kind.WORTH:
             return self.ceiling(metric)
-        return capacity_mw * (max(1.0, *self.sample.scaling.factors) if self.estimator == "rescaled" else 1.0)
+        if self.estimator == "rescaled":
+            return capacity_mw * max(1.0, *self.sample.scaling.factors)
+        return float(capacity_mw)
 
     def cautious(self, metric: str, capacity_mw: float, level: float) -> Limits:
-        """Return the cautious limits of one of hindcast's metrics."""
-        weekly, tolerance_mw = partial(weekly_risk, self.fleet, self.sample), self.fleet.step_mw / 25
+        """Return the cautious limits of one of hindcast's metrics, in its own unit. `cautious.py` has the equations."""
+        weekly = partial(weekly_risk, self.fleet, self.sample)
+        tolerance_mw = self.fleet.step_mw / 25
+        standard = self.standard
         if metric == "efc":
-            with_it, without = weekly(capacity_mw, "lole")(0.0), weekly(0.0, "lole")
+            with_it = weekly(capacity_mw, "lole")(0.0)
+            without = weekly(0.0, "lole")
             return cautious.worth_limits(with_it, without, capacity_mw, level, tolerance_mw)
-        if metric == "firm_to_standard" and (standard := self.standard):
+        if metric == "firm_to_standard" and standard:
             # Far enough for a certain shortfall, and for a lower limit of EEU that is a hundredth of the estimate.
             reach_mw = self.curve(capacity_mw).span_mw + 100 * standard.limit / self.hours
             risks = weekly(capacity_mw, standard.metric)
@@ -92,54 +98,113 @@ class Metrics:
         return cautious.index_limits(weekly(capacity_mw, metric)(0.0), level)
 
     def at(self, capacity_mw: float, draws: Draws) -> Callable[[str], Value]:
-        """Return a function from a metric's name to its value at one capacity, in the catalogue's unit."""
+        """Return a function from a metric's name to its value at one capacity, in the catalogue's unit.
 
-        @cache
-        def risk(index: Index, installed_mw: float) -> Value:
-            return self.curve(installed_mw).risk(index, draws)
+        With X available conventional capacity, Y the resource's output and D demand, all in MW:
 
-        @cache
-        def worth(kind: str, index: Index, installed_mw: float) -> Value:
-            """EFC: least v >= 0 with R_0(-v) <= R_Y(0). ELCC: greatest v with R_Y(v) <= R_0(0)."""
-            without, with_it = risk(index, 0.0), risk(index, installed_mw)
-            if without.rows[0] == 0:
-                raise UndefinedError("there is no risk at all, even without the resource")
-            if installed_mw == 0:
-                return draws.constant(0.0)
-            if kind == "efc":
-                value = _shift(self.curve(0.0), index, with_it, draws) * -1.0
-            else:
-                value = _shift(self.curve(installed_mw), index, without, draws)
-            # Two tail fits can disagree by more than the resource could ever give.
-            most_mw = installed_mw if (self.estimator, kind) == ("tail", "efc") else np.inf
-            return Value(np.where(without.rows > 0, value.rows.clip(0, most_mw), np.nan), value.influence)
+            lolp = P(X + Y < D),    epu = E max(D - X - Y, 0),    lole and eeu = those x the hours in a season,
+            efc = the least v >= 0 with P(X + v < D) <= lolp,
+            elcc = the greatest v with P(X + Y < D + v) <= P(X < D).
+
+        `efc_eeu` and `elcc_eeu` match EPU instead. Sources: Zachary and Dent (arXiv:1412.1786), sections 2.2 and 2.3;
+        and docs/method.md, "Metrics", which has the others too.
+
+        A new metric needs a line in `formulas`, below, and a row in catalogue.py.
+        """
+        terms = _Terms(self, draws)
+        formulas: dict[str, Callable[[], Value]] = {
+            "lolp": lambda: terms.risk("lole", capacity_mw),
+            "lole": lambda: terms.risk("lole", capacity_mw) * self.hours,
+            "epu": lambda: terms.risk("eeu", capacity_mw),
+            "eeu": lambda: terms.risk("eeu", capacity_mw) * self.hours,
+            "lole_days": lambda: self.daily_curve(capacity_mw).risk("lole", draws) * self.days,
+            "efc": lambda: terms.worth("efc", "lole", capacity_mw),
+            "elcc": lambda: terms.worth("elcc", "lole", capacity_mw),
+            "efc_eeu": lambda: terms.worth("efc", "eeu", capacity_mw),
+            "elcc_eeu": lambda: terms.worth("elcc", "eeu", capacity_mw),
+            "efc_marginal": lambda: terms.marginal_efc(capacity_mw),
+            "firm_to_standard": lambda: terms.need(capacity_mw),
+        }
 
         def value_of(metric: str) -> Value:
+            if metric not in formulas:
+                raise NotImplementedError(
+                    f"The exact engine has no formula for '{metric}'. Add one to `formulas` in Metrics.at, in "
+                    "model/metrics.py. A metric that only the simulation gives has exact=False in model/catalogue.py."
+                )
             if self.estimator == "tail" and self.sample.conditions:
                 raise UndefinedError("it fits net demand alone, and here the fleet changes too")
-            if metric in ("lolp", "lole"):
-                return risk("lole", capacity_mw) * (self.hours if metric == "lole" else 1.0)
-            if metric in ("epu", "eeu"):
-                return risk("eeu", capacity_mw) * (self.hours if metric == "eeu" else 1.0)
-            if metric == "lole_days":
-                return self.daily_curve(capacity_mw).risk("lole", draws) * self.days
-            if metric == "efc_marginal" and (block_mw := self._block_mw(capacity_mw)):
-                gain = worth("efc", "lole", capacity_mw + block_mw) - worth("efc", "lole", capacity_mw)
-                return gain * (100 / block_mw)
-            if metric == "firm_to_standard" and self.standard:
-                return self._firm_to(self.standard, capacity_mw, draws)
-            return worth(metric.removesuffix("_eeu"), "eeu" if metric.endswith("_eeu") else "lole", capacity_mw)
+            return formulas[metric]()
 
         return value_of
 
-    def _firm_to(self, standard: Standard, capacity_mw: float, draws: Draws) -> Value:
+
+class _Terms:
+    """What the metrics' formulas are made of, on one batch of draws. Each risk and worth is worked out once.
+
+    R_Y(s) is the risk an hour with the resource, and with s MW added to demand. R_0(s) is that without the resource.
+    """
+
+    def __init__(self, model: Metrics, draws: Draws) -> None:
+        self.model = model
+        self.draws = draws
+        self._risks: dict[tuple[Index, float], Value] = {}
+        self._worths: dict[tuple[str, Index, float], Value] = {}
+
+    def risk(self, index: Index, capacity_mw: float) -> Value:
+        """Return R_Y(0): LOLP for `lole`, and EPU in MW for `eeu`."""
+        key = index, capacity_mw
+        if key not in self._risks:
+            self._risks[key] = self.model.curve(capacity_mw).risk(index, self.draws)
+        return self._risks[key]
+
+    def worth(self, kind: Literal["efc", "elcc"], index: Index, capacity_mw: float) -> Value:
+        """Return, in MW, EFC: the least v >= 0 with R_0(-v) <= R_Y(0); or ELCC: the greatest with R_Y(v) <= R_0(0)."""
+        key = kind, index, capacity_mw
+        if key not in self._worths:
+            self._worths[key] = self._worth(kind, index, capacity_mw)
+        return self._worths[key]
+
+    def _worth(self, kind: str, index: Index, capacity_mw: float) -> Value:
+        without, with_it = self.risk(index, 0.0), self.risk(index, capacity_mw)
+        if without.rows[0] == 0:
+            raise UndefinedError("there is no risk at all, even without the resource")
+        if capacity_mw == 0:
+            return self.draws.constant(0.0)
+        if kind == "efc":
+            value = _shift(self.model.curve(0.0), index, with_it, self.draws) * -1.0
+        else:
+            value = _shift(self.model.curve(capacity_mw), index, without, self.draws)
+        # Two tail fits can disagree by more than the resource could ever give.
+        most_mw = capacity_mw if self.model.estimator == "tail" and kind == "efc" else np.inf
+        return Value(np.where(without.rows > 0, value.rows.clip(0, most_mw), np.nan), value.influence)
+
+    def marginal_efc(self, capacity_mw: float) -> Value:
+        """Return 100 (EFC(c + b) - EFC(c)) / b, in per cent, for a block of b MW beyond the c MW installed."""
+        block_mw = _block_mw(self.model.marginal_mw, capacity_mw)
+        if not block_mw:
+            raise UndefinedError("no size of block was given")
+        gain = self.worth("efc", "lole", capacity_mw + block_mw) - self.worth("efc", "lole", capacity_mw)
+        return gain * (100 / block_mw)
+
+    def need(self, capacity_mw: float) -> Value:
         """Return the least v, in MW, with R_Y(-v) <= the standard. It is negative where there is capacity to spare."""
-        if standard.limit * EQUAL >= self.ceiling(standard.metric):
+        model, standard = self.model, self.model.standard
+        if standard is None:
+            raise UndefinedError("no standard was given")
+        if standard.limit * EQUAL >= model.ceiling(standard.metric):
             raise UndefinedError("the standard allows a shortfall all season")
-        daily = standard.metric == "lole_days"
-        curve = self.daily_curve(capacity_mw) if daily else self.curve(capacity_mw)
-        target = draws.constant(standard.limit / (self.days if daily else self.hours))
-        return _shift(curve, "eeu" if standard.metric == "eeu" else "lole", target, draws) * -1.0
+        if standard.metric == "lole_days":
+            curve, periods = model.daily_curve(capacity_mw), model.days
+        else:
+            curve, periods = model.curve(capacity_mw), model.hours
+        index: Index = "eeu" if standard.metric == "eeu" else "lole"
+        return _shift(curve, index, self.draws.constant(standard.limit / periods), self.draws) * -1.0
+
+
+def _block_mw(marginal_mw: float | Mapping[float, float] | None, capacity_mw: float) -> float | None:
+    """Return the size of the block whose marginal EFC is wanted at this capacity, if one is."""
+    return marginal_mw.get(capacity_mw) if isinstance(marginal_mw, Mapping) else marginal_mw
 
 
 def _shift(curve: Curve, index: Index, target: Value, draws: Draws) -> Value:
