@@ -54,13 +54,13 @@ def assess(
     Hindcast also has `lole_cautious`, and the same for `eeu`, `lole_days`, `efc` and `firm_to_standard`, where
     `metrics` names them: the estimate with its cautious interval, which needs three seasons and no replicates.
     `threads` works on that many estimators at once, and changes no number.
+
+    X is available conventional capacity, Y the resource's output and D demand, all in MW. Sources: Zachary and Dent
+    (arXiv:1412.1786), sections 2.2 and 2.3 for the metrics, and 3.2 for the bootstrap; docs/method.md, "Metrics".
     """
     capacities = checked_capacities(capacities_mw)
-    estimators, metrics = ([names] if isinstance(names, str) else list(names) for names in (estimators, metrics))
-    if not 0.5 <= tail_quantile < 1 or not isinstance(standard, Standard | None):
-        raise InputError('Give tail_quantile as a fraction from 0.5, and standard like Standard("lole", 3).')
-    for name in (name for name in metrics if name not in METRICS + CAUTIOUS):
-        raise InputError(f"There is no metric '{name}'. {suggest(name, METRICS + CAUTIOUS)}")
+    estimators, metrics = _listed(estimators), _listed(metrics)
+    _check(metrics, standard, tail_quantile)
     wanted = Intervals(sample, Settings(replicates, level, seed, interval))
 
     def run(name: str) -> tuple[list[Row], Paired]:
@@ -68,11 +68,24 @@ def assess(
         return _estimator_rows(model, capacities, metrics, wanted)
 
     with ThreadPoolExecutor(threads) as pool:
-        found = dict(zip(estimators, (pool.map if threads > 1 else map)(run, estimators), strict=True))
+        runs = pool.map(run, estimators) if threads > 1 else map(run, estimators)
+        found = dict(zip(estimators, runs, strict=True))
     rows = [row for own_rows, _ in found.values() for row in own_rows]
     if differences:
         rows += _difference_rows({name: paired for name, (_, paired) in found.items()}, wanted)
     return table_of(sorted(rows, key=lambda row: (estimators.index(row.estimator), row.capacity_mw)))
+
+
+def _listed(names: Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _check(metrics: Sequence[str], standard: Standard | None, tail_quantile: float) -> None:
+    if not 0.5 <= tail_quantile < 1 or not isinstance(standard, Standard | None):
+        raise InputError('Give tail_quantile as a fraction from 0.5, and standard like Standard("lole", 3).')
+    for name in metrics:
+        if name not in METRICS + CAUTIOUS:
+            raise InputError(f"There is no metric '{name}'. {suggest(name, METRICS + CAUTIOUS)}")
 
 
 def _estimator_rows(
@@ -80,21 +93,30 @@ def _estimator_rows(
 ) -> tuple[list[Row], Paired]:
     """Return one estimator's rows: at each capacity those with the bootstrap's limits, and then the cautious ones."""
     plain = [metric for metric in metrics if metric not in CAUTIOUS]
-    cautious = [metric for metric in METRICS if f"{metric}_cautious" in metrics and model.estimator == "hindcast"]
-    rows, paired = [], {}
+    cautious = _with_cautious_limits(model.estimator, metrics)
+    rows: list[Row] = []
+    paired: Paired = {}
     for capacity_mw in capacities_mw:
         found = replicate(model, [*plain, *cautious], capacity_mw, wanted.resampling, wanted.studentised)
-        quantities = {name: Quantity.of(name, one, model.most(name, capacity_mw)) for name, one in found.items()}
-        for metric in (metric for metric in found if metric in plain):
-            rows.append(Row(model.estimator, capacity_mw, metric, quantities[metric].with_bootstrap(wanted)))
-            if metric in COMPARED and not found[metric].note:
-                paired[capacity_mw, metric] = found[metric].rows
-        for metric in (metric for metric in found if metric in cautious):
-            result = quantities[metric].with_cautious(
-                wanted, partial(model.cautious, metric, capacity_mw, wanted.level)
-            )
-            rows.append(Row(model.estimator, capacity_mw, f"{metric}_cautious", result))
+        cautious_rows = []
+        for metric, replicates in found.items():
+            quantity = Quantity.of(metric, replicates, model.most(metric, capacity_mw))
+            if metric in plain:
+                rows.append(Row(model.estimator, capacity_mw, metric, quantity.with_bootstrap(wanted)))
+                if metric in COMPARED and not replicates.note:
+                    paired[capacity_mw, metric] = replicates.rows
+            if metric in cautious:
+                result = quantity.with_cautious(wanted, partial(model.cautious, metric, capacity_mw, wanted.level))
+                cautious_rows.append(Row(model.estimator, capacity_mw, f"{metric}_cautious", result))
+        rows += cautious_rows
     return rows, paired
+
+
+def _with_cautious_limits(estimator: str, metrics: Sequence[str]) -> list[str]:
+    """Return the metrics whose cautious limits were asked for. Only hindcast has them."""
+    if estimator != "hindcast":
+        return []
+    return [metric for metric in METRICS if f"{metric}_cautious" in metrics]
 
 
 def _difference_rows(paired: Mapping[str, Paired], wanted: Intervals) -> list[Row]:
@@ -111,7 +133,11 @@ def _difference_rows(paired: Mapping[str, Paired], wanted: Intervals) -> list[Ro
 def replicate(
     model: Metrics, metrics: Sequence[str], capacity_mw: float, resampling: Resampling, with_errors: bool
 ) -> dict[str, Replicates]:
-    """Return the replicates of one estimator's metrics at one capacity."""
+    """Return the replicates of one estimator's metrics at one capacity.
+
+    Each is in the catalogue's unit. A metric that does not apply is left out, and one that is undefined has the reason
+    as its note. `with_errors` adds each replicate's standard error, which the studentised interval needs.
+    """
     found = {metric: Replicates() for metric in metrics if model.applies(metric, capacity_mw)}
     for draws in resampling.batches(with_errors):
         value_of = model.at(capacity_mw, draws)
@@ -126,10 +152,9 @@ def replicate(
 
 
 def checked_capacities(capacities_mw: Iterable[float] | float) -> list[float]:
-    """Return installed capacities in rising order, each once, and refuse any that no assessment can have."""
-    capacities = sorted(
-        {float(mw) for mw in (capacities_mw if isinstance(capacities_mw, Iterable) else [capacities_mw])}
-    )
+    """Return installed capacities in MW, rising and each once, and refuse any that no assessment can have."""
+    given = capacities_mw if isinstance(capacities_mw, Iterable) else [capacities_mw]
+    capacities = sorted({float(mw) for mw in given})
     if not 0 < len(capacities) <= limits.CAPACITIES + 1 or not all(0 <= mw < np.inf for mw in capacities):
         raise InputError(f"Give from 1 to {limits.CAPACITIES} capacities, each of 0 MW or more.")
     return capacities

@@ -57,7 +57,13 @@ class Draws:
         return Value(rows, self.influence(np.zeros_like(self.demand)) if self.with_influence else None)
 
     def standard_errors(self, value: Value) -> Floats:
-        """Return each row's standard error: the root of the sum over strata of n/(n-1) sum u_i (e_i - mean e)^2."""
+        """Return each row's standard error, in the value's own unit, by the nonparametric delta method.
+
+            s.e.^2 = sum over strata of n / (n - 1) x sum over blocks i of u_i (e_i - m)^2,    m = sum of u_i e_i / n
+
+        The stratum has n blocks, u_i is the row's count of block i, and e_i is that block's influence. The resource's
+        blocks are one more stratum. It is NaN for a value with no influence. Source: docs/method.md, "Bootstrap".
+        """
         if value.influence is None:
             return np.full(len(value.rows), np.nan)
         counts = np.hstack([self.demand, self.resource])
@@ -65,19 +71,25 @@ class Draws:
         variance = np.zeros(len(counts))
         for stratum in np.unique(strata):
             u, e = counts[:, strata == stratum], value.influence[:, strata == stratum]
-            if (n := u.shape[1]) > 1:
+            n = u.shape[1]
+            if n > 1:
                 centred = e - (u * e).sum(axis=1, keepdims=True) / n
                 variance += (u * centred**2).sum(axis=1) * n / (n - 1)
         return np.sqrt(variance)
 
 
 class Resampling:
-    """The seeded draws of a block bootstrap, shared by every estimator and capacity."""
+    """The seeded draws of a block bootstrap, shared by every estimator and capacity.
+
+    A replicate draws, with replacement, as many blocks from each stratum as that stratum has. The resource's blocks are
+    drawn apart, for the estimators that part them from demand. Only the counts are kept, and no record is rebuilt.
+    Source: Zachary and Dent (arXiv:1412.1786), sections 3.2 and 5.1.1.
+    """
 
     def __init__(self, sample: Sample, replicates: int, seed: int) -> None:
         self.strata = sample.strata[np.unique(sample.blocks, return_index=True)[1]]
         resource_blocks = int(numbered(sample.resource_blocks).max()) + 1
-        draw = _drawn if replicates <= BATCH else _drawn.__wrapped__
+        draw = _drawn if replicates <= BATCH else _drawn.__wrapped__  # large draws bypass the cache
         self.demand, self.resource = draw(tuple(self.strata.tolist()), resource_blocks, replicates, seed)
 
     @property
@@ -93,7 +105,8 @@ class Resampling:
     def batches(self, with_influence: bool = False) -> Iterator[Draws]:
         """Yield the replicates in batches, each headed by the record itself."""
         for start in range(0, max(len(self.demand), 1), BATCH):
-            yield Draws(*(self._only if len(self.demand) <= BATCH else self._batch(start)), self.strata, with_influence)
+            demand, resource = self._only if len(self.demand) <= BATCH else self._batch(start)
+            yield Draws(demand, resource, self.strata, with_influence)
 
     @cached_property
     def _only(self) -> tuple[Floats, Floats]:
@@ -101,18 +114,17 @@ class Resampling:
         return self._batch(0)
 
     def _batch(self, start: int) -> tuple[Floats, Floats]:
-        demand, resource = (
-            np.vstack([np.ones(c.shape[1]), c[start : start + BATCH]]) for c in (self.demand, self.resource)
-        )
-        return demand, resource
+        def headed_by_record(counts: NDArray[np.uint8]) -> Floats:
+            return np.vstack([np.ones(counts.shape[1]), counts[start : start + BATCH]])
+
+        return headed_by_record(self.demand), headed_by_record(self.resource)
 
 
 @lru_cache(2)  # the breakdowns by hour, week and season ask for the same draws again and again
 def _drawn(strata: tuple[int, ...], resource_blocks: int, replicates: int, seed: int) -> list[NDArray[np.uint8]]:
-    kinds = [np.array(strata), np.zeros(resource_blocks, dtype=np.intp)]
-    return [
-        _counts(kind, replicates, rng) for kind, rng in zip(kinds, np.random.default_rng(seed).spawn(2), strict=True)
-    ]
+    for_demand, for_resource = np.random.default_rng(seed).spawn(2)
+    one_stratum = np.zeros(resource_blocks, dtype=np.intp)
+    return [_counts(np.array(strata), replicates, for_demand), _counts(one_stratum, replicates, for_resource)]
 
 
 def _counts(strata: Ints, replicates: int, rng: np.random.Generator) -> NDArray[np.uint8]:
@@ -128,7 +140,11 @@ def _counts(strata: Ints, replicates: int, rng: np.random.Generator) -> NDArray[
 
 
 def ratio(draws: Draws, totals: Floats, sizes: Floats) -> Value:
-    """Return (u . totals) / (u . sizes) for each row u of the demand draws."""
+    """Return r = (u . L) / (u . n) for each row u of the demand blocks' counts.
+
+    L is each block's sum in `totals`, and n its size in `sizes`, so r has the unit of the one over the other. Block i's
+    influence is dr / du_i = (L_i - r n_i) / (u . n). Source: docs/method.md, "Bootstrap".
+    """
     total, size = (draws.demand @ np.column_stack([totals, sizes])).T
     rows = total / size
     if not draws.with_influence:

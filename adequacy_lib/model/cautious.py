@@ -2,6 +2,9 @@
 
 Weight the recorded seasons and one more at random. For the upper limit the extra season is the unseen one, and for
 the lower it has no risk. Everything here works on `weekly[s, w]`, the risk in week w of season s.
+
+Sources: docs/method.md, "The cautious interval", which credits the bound to Learned-Miller and Thomas
+(arXiv:1905.06208). C is `chance_positive` throughout, and a = (1 - level) / 2.
 """
 
 import math
@@ -26,6 +29,9 @@ def chance_positive(values: Floats) -> float:
 
     With p the positive entries and q the sizes of the negative ones, f(0, j) = 0, f(i, 0) = 1, and
     f(i, j) = (p_i f(i, j-1) + q_j f(i-1, j)) / (p_i + q_j).
+
+    C is f at the last i and j. Scaled to add up to 1, the g are uniform random weights, so C(z) is also the chance that
+    a mean of z = `values` with such weights is above 0. Source: docs/method.md, "The cautious interval".
     """
     negatives = (-values[values < 0]).tolist()
     f = [0.0] * (len(negatives) + 1)
@@ -37,8 +43,13 @@ def chance_positive(values: Floats) -> float:
 
 
 def with_unseen(weekly: Floats) -> Floats:
-    """Return the seasons' totals S, then the unseen season U = max(max S, 6 x the two highest weeks' sum)."""
-    totals, highest = weekly.sum(axis=1), np.sort(weekly.clip(0), axis=None)[-UNSEEN_WEEKS:]
+    """Return the seasons' totals S, then the unseen season U = max(max S, 6 x the two highest weeks' sum).
+
+    Both are in the unit of `weekly`, and a negative week counts as 0 in U. Source: docs/method.md, "The cautious
+    interval".
+    """
+    totals = weekly.sum(axis=1)
+    highest = np.sort(weekly.clip(0), axis=None)[-UNSEEN_WEEKS:]
     return np.append(totals, max(totals.max(), UNSEEN_FACTOR * highest.sum()))
 
 
@@ -67,7 +78,10 @@ def _least(holds: Callable[[float], bool], search: Search) -> float:
         return math.inf
     while high - low > max(tolerance, 4 * math.ulp(high)):
         middle = (low + high) / 2
-        low, high = (low, middle) if holds(middle) else (middle, high)
+        if holds(middle):
+            high = middle
+        else:
+            low = middle
     return high
 
 
@@ -78,22 +92,31 @@ def found(roots: Limits) -> Limits:
 
 
 def index_limits(weekly: Floats, level: float) -> Limits:
-    """Return the t with C(t - (S, 0)) = a and the t with C((S, U) - t) = a, where a = (1 - level) / 2.
+    """Return the cautious limits on the mean risk a season, in the unit of `weekly`.
 
-    They are limits on the mean risk a season, in the unit of `weekly`. Both lie from 0 to U, which brackets them.
+        lower: the t with C(t - (S, 0)) = a,    upper: the t with C((S, U) - t) = a
+
+    C is `chance_positive`, S the seasons' totals, U the unseen season of `with_unseen`, and a = (1 - `level`) / 2. Both
+    lie from 0 to U, which brackets them. Source: docs/method.md, "The cautious interval".
     """
     if not weekly.any():
         return 0.0, 0.0
-    tail, most = (1 - level) / 2, float(with_unseen(weekly)[-1])
+    tail = (1 - level) / 2
+    most = float(with_unseen(weekly)[-1])
     search = Search(0.0, most, max(most * 1e-11, 1e-300))
     lower = _least(lambda t: _lower_within(weekly, t, tail), search)
-    return found((lower, _least(lambda t: _upper_within(weekly, t, tail), search)))
+    upper = _least(lambda t: _upper_within(weekly, t, tail), search)
+    return found((lower, upper))
 
 
 def worth_roots(with_it: Floats, without: Weekly, level: float, search: Search) -> Limits:
-    """Return the least v, in MW, with C(A(G)) >= a, and the least with C(A(-G)) <= a; infinite outside the search.
+    """Return the cautious limits on a worth, in MW. One that lies outside the search is infinite.
 
-    G(v) = `with_it` - `without`(v), and A is `with_unseen`.
+        lower: the least v with C(A(G(v))) >= a,    upper: the least v with C(A(-G(v))) <= a
+
+    G(v) = `with_it` - `without`(v) is the weekly risk with the resource, less that with v MW of firm capacity in its
+    place. C is `chance_positive`, A is `with_unseen`, and a = (1 - `level`) / 2. Source: docs/method.md, "The cautious
+    interval".
     """
     tail = (1 - level) / 2
     return (
@@ -103,14 +126,21 @@ def worth_roots(with_it: Floats, without: Weekly, level: float, search: Search) 
 
 
 def worth_limits(with_it: Floats, without: Weekly, most_mw: float, level: float, tolerance_mw: float) -> Limits:
-    """Return limits on the firm MW that give the same risk as a resource. It is worth from 0 to `most_mw`."""
+    """Return limits on the firm MW that give the same risk as a resource. It is worth from 0 to `most_mw`.
+
+    They are `worth_roots`, found to `tolerance_mw` and held within that range.
+    """
     roots_mw = worth_roots(with_it, without, level, Search(0.0, most_mw, tolerance_mw))
     lower, upper = np.clip(roots_mw, 0.0, most_mw).tolist()
     return lower, upper
 
 
 def firm_roots(weekly: Weekly, limit: float, level: float, search: Search) -> Limits:
-    """Return the least firm MW that bring the index's lower and upper limits within `limit`; infinite outside."""
+    """Return the least firm MW that bring the index's lower and upper limits within `limit`; infinite outside.
+
+    The index's limits are those of `index_limits` on `weekly`(v), with v MW of firm capacity added. `limit` is in the
+    unit of `weekly`, a season. Source: docs/method.md, "The cautious interval".
+    """
     tail = (1 - level) / 2
     return (
         _least(lambda v: _lower_within(weekly(v), limit, tail), search),
@@ -119,7 +149,7 @@ def firm_roots(weekly: Weekly, limit: float, level: float, search: Search) -> Li
 
 
 def firm_limits(weekly: Weekly, limit: float, reach_mw: float, level: float, tolerance_mw: float) -> Limits:
-    """Return those two firm capacities, in MW. One that is not within `reach_mw` either way is NaN."""
+    """Return `firm_roots`, in MW, to `tolerance_mw`. One that is not within `reach_mw` either way is NaN."""
     return found(firm_roots(weekly, limit, level, Search(-reach_mw, reach_mw, tolerance_mw)))
 
 

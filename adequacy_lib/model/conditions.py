@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import and_
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -25,7 +26,11 @@ DOUBLE_ENTRIES = 10_000_000
 class Condition:
     """The state of a fleet in some hours: how many units of each name are `away`, and technologies' `outage_rates`.
 
-    Every unit that can fail then has its outage rate multiplied by `outage_factor`, and `outage_added` added.
+    A unit's outage rate q is its technology's, if that is given, and otherwise its own. Where q is above 0 it becomes
+
+        min(q x `outage_factor` + `outage_added`, 1).
+
+    Rates are fractions. The unit's other states keep their shares of the probability that is left.
     """
 
     away: Mapping[str, int] = field(default_factory=dict)
@@ -38,28 +43,38 @@ class Condition:
 
     def applied(self, units: Sequence[Unit]) -> Counter[Unit]:
         """Return the units that are there, with their probabilities."""
-        listed, technologies = Counter(units), {unit.technology for unit in units}
+        listed = Counter(units)
+        if self.away:
+            listed -= self._units_away(units)
+        self._check_rates({unit.technology for unit in units})
+        present: Counter[Unit] = Counter()
+        for unit, count in listed.items():
+            present[self._with_rate(unit)] += count
+        return present
+
+    def _units_away(self, units: Sequence[Unit]) -> Counter[Unit]:
+        gone: Counter[Unit] = Counter()
         for name, count in self.away.items():
             named = [unit for unit in units if unit.name == name]
             if not named:
                 raise InputError(f"No unit is called '{name}'. {suggest(name, (unit.name for unit in units))}")
             if not 0 <= count <= len(named):
                 raise InputError(f"{count} units called '{name}' are away at once, and there are {len(named)}.")
-            listed -= Counter(named[:count])
+            gone.update(named[:count])
+        return gone
+
+    def _check_rates(self, technologies: set[str]) -> None:
         for technology, rate in self.outage_rates.items():
             if technology not in technologies:
                 raise InputError(f"No unit has the technology '{technology}'. {suggest(technology, technologies)}")
             if not 0 <= rate <= 1:
                 raise InputError(f"The outage rate of {technology} is {rate:g}. Give a fraction, such as 0.05 for 5%.")
-        present: Counter[Unit] = Counter()
-        for unit, count in listed.items():
-            present[self._with_rate(unit)] += count
-        return present
 
     def each(self, units: Sequence[Unit]) -> list[Unit]:
         """Return every unit in its place, with its probabilities. One that is away offers nothing."""
         self.applied(units)  # refuses what does not fit
-        left, found = Counter(self.away), []
+        left = Counter(self.away)
+        found = []
         for unit in units:
             left[unit.name] -= 1
             found.append(self._with_rate(unit) if left[unit.name] < 0 else Unit((0.0,), (1.0,)))
@@ -67,13 +82,27 @@ class Condition:
 
     def _with_rate(self, unit: Unit) -> Unit:
         running = sum(unit.probabilities)
-        rate = self.outage_rates.get(unit.technology, own := max(1 - running, 0))
-        rate = min(rate * self.outage_factor + self.outage_added, 1) if rate > 1e-12 else rate
+        own = max(1 - running, 0)
+        rate = self.outage_rates.get(unit.technology, own)
+        if rate > 1e-12:  # a unit that never fails stays so
+            rate = min(rate * self.outage_factor + self.outage_added, 1)
         if rate == own:
             return unit
         # A derated state keeps its share of the probability that is left.
         shares = [p / running for p in unit.probabilities] if running else [1] + [0] * (len(unit.states_mw) - 1)
         return replace(unit, probabilities=tuple((1 - rate) * share for share in shares))
+
+
+class _Tables(NamedTuple):
+    """Every condition's distribution of X, end to end. Its `length` levels begin at level `first`, in entry `place`."""
+
+    first: Ints
+    length: Ints
+    place: Ints
+    below: NDArray[np.floating]
+    """P(X < level)."""
+    unserved_mw: NDArray[np.floating]
+    """E max(load - X, 0), for a load on the level below."""
 
 
 class Fleets(Fleet):
@@ -89,8 +118,8 @@ class Fleets(Fleet):
         self._order = sorted(range(len(conditions)), key=lambda k: (repr(replace(conditions[k], away={})), k))
 
     @cached_property
-    def _tables(self) -> tuple[Ints, Ints, Ints, NDArray[np.floating], NDArray[np.floating]]:
-        """Each fleet's first level, length and place in the tables of P(X < level) and E max(level - 1 - X, 0)."""
+    def _tables(self) -> _Tables:
+        """Halve the conditions again and again, convolving what each half has in common only once."""
         first, length, place = np.zeros((3, len(self._members)), dtype=np.intp)
         room = len(self._members) * (len(self.probabilities) + 1)
         kind = np.float64 if room <= DOUBLE_ENTRIES else np.float32
@@ -107,26 +136,32 @@ class Fleets(Fleet):
                 return
             sums = np.concatenate([[0.0], np.cumsum(mass)])
             first[members], length[members], place[members] = start, len(mass), used
-            below[used : used + len(sums)] = sums = sums / sums[-1]
+            sums = sums / sums[-1]
+            below[used : used + len(sums)] = sums
             unserved[used : used + len(sums)] = (np.cumsum(sums) - sums) * self.step_mw
             used += len(sums)
 
         fill(self._order, np.ones(1), 0, Counter())
-        return first, length, place, below, unserved
+        return _Tables(first, length, place, below, unserved)
 
     def _most_levels(self) -> int:
         return int(self.capacity_mw / self.step_mw) + len(self.units) + 2
 
     def risk(self, index: Index, load_mw: ArrayLike, which: Ints | None = None) -> Floats:
-        first, length, place, below, unserved = self._tables
+        """Return P(X < load) for `lole`, or EPU(load) = E max(load - X, 0) in MW for `eeu`, in the conditions `which`.
+
+        With x the highest level of the grid that is below the load, EPU(load) = EPU(x) + (load - x) P(X < load).
+        Source: docs/method.md, "Metrics".
+        """
+        tables = self._tables
         assert which is not None
-        steps = np.asarray(load_mw) / self.step_mw - first[which]
-        level = np.ceil(steps - TIE).clip(0, length[which]).astype(np.intp)
-        entry = level + place[which]
-        chance: Floats = below.take(entry).astype(float, copy=False)
+        steps = np.asarray(load_mw) / self.step_mw - tables.first[which]
+        level = np.ceil(steps - TIE).clip(0, tables.length[which]).astype(np.intp)
+        entry = level + tables.place[which]
+        chance: Floats = tables.below.take(entry).astype(float, copy=False)
         if index == "lole":
             return chance
-        return np.asarray(unserved.take(entry) + chance * (steps - level + 1) * self.step_mw)
+        return np.asarray(tables.unserved_mw.take(entry) + chance * (steps - level + 1) * self.step_mw)
 
 
 def too_many(count: int) -> str:
@@ -148,5 +183,6 @@ def under(fleet: Fleet, conditions: tuple[Condition, ...]) -> Fleet:
     with _making:
         if fleet not in _made or _made[fleet][0] != conditions:
             _made[fleet] = conditions, Fleets(fleet, conditions)
+            # The first risk builds the tables, which is done here so that only one thread does it.
             _made[fleet][1].risk("lole", np.zeros(1), np.zeros(1, dtype=np.intp))
         return _made[fleet][1]

@@ -58,10 +58,11 @@ class Unit:
 
 
 class Fleet:
-    """The distribution of X, the sum of independent units, by direct convolution on a grid of `step_mw`.
+    """The distribution of available conventional capacity X, the sum of independent units: an outage probability table.
 
-    A state off the grid is split between its two neighbours, which keeps the mean. The default grid is that of
-    `default_step_mw`. `probabilities[k]` is P(X = k x step_mw). With no units at all, X is 0.
+    It is found by direct convolution (see `convolved`) on a grid of `step_mw`, by default that of `default_step_mw`.
+    A state off the grid is split between its two neighbours, which keeps the mean. `probabilities[k]` is
+    P(X = k x step_mw). With no units at all, X is 0. Source: Zachary and Dent (arXiv:1412.1786), sections 2.1 and 4.3.
     """
 
     def __init__(self, units: Iterable[Unit], step_mw: float | None = None) -> None:
@@ -95,7 +96,7 @@ class Fleet:
 
     @cached_property
     def lumpy(self) -> bool:
-        """Whether a few large units make the risk a staircase."""
+        """Whether a few large units make the risk a staircase: some level of X has a probability of over 1%."""
         return bool(self.probabilities.max() > 0.01)
 
     @cached_property
@@ -105,12 +106,12 @@ class Fleet:
 
     @property
     def mean_mw(self) -> float:
-        """E X, in MW."""
+        """E X = sum of x P(X = x) over the levels x, in MW."""
         return float(self.probabilities @ self.levels_mw)
 
     @property
     def sd_mw(self) -> float:
-        """The standard deviation of X, in MW."""
+        """The standard deviation of X, the root of the sum of (x - E X)^2 P(X = x) over the levels x, in MW."""
         return float(np.sqrt(self.probabilities @ (self.levels_mw - self.mean_mw) ** 2))
 
     @cached_property
@@ -130,11 +131,21 @@ class Fleet:
         return np.asarray(np.ceil(steps.clip(0, len(self._below) - 1, out=steps), out=steps), dtype=np.intp)
 
     def lolp(self, load_mw: ArrayLike) -> Floats:
-        """Return P(X < load) for each load in MW. The inequality is strict, and the load is not rounded."""
+        """Return the loss of load probability, LOLP = P(X < load), for each load in MW.
+
+        The load is not rounded. Source: Zachary and Dent (arXiv:1412.1786), section 2.2, but with a strict inequality:
+        see docs/method.md, "Departures from the paper".
+        """
         return self._below.take(self._ceiling(load_mw))
 
     def epu_mw(self, load_mw: ArrayLike) -> Floats:
-        """Return E max(load - X, 0) = load x P(X < load) - E[X; X < load] in MW, for each load in MW."""
+        """Return the expected power unserved, in MW, for each load in MW.
+
+            EPU = E max(load - X, 0) = load x P(X < load) - E[X; X < load]
+
+        The last term is the sum of x P(X = x) over the levels x below the load. Source: Zachary and Dent
+        (arXiv:1412.1786), section 2.2.
+        """
         above = self._ceiling(load_mw)
         unserved_mw: Floats = self._below.take(above) * np.asarray(load_mw) - self._mean_below_mw.take(above)
         return unserved_mw
@@ -150,7 +161,15 @@ class Fleet:
 def convolved(
     mass: Floats, first: int, units: Iterable[Unit], step_mw: float, least: float = 1e-300
 ) -> tuple[Floats, int]:
-    """Add units to a distribution whose probabilities `mass` start at grid level `first`."""
+    """Add units to a distribution whose probabilities `mass` start at grid level `first`, and return the same two.
+
+    Each unit is added by discrete convolution:
+
+        P'(k) = sum over its states j of p_j P(k - k_j),
+
+    where state j has level k_j, in steps of `step_mw`, and probability p_j. Ends no likelier than `least` are dropped.
+    It is direct, since an FFT's rounding would swamp the far tail. Source: docs/method.md, "Metrics".
+    """
     for unit in sorted(units, key=lambda unit: unit.capacity_mw):
         states = grid_states(unit, step_mw)
         grown = np.zeros(len(mass) + max(level for level, _ in states))
@@ -159,17 +178,21 @@ def convolved(
         # Ends that have underflowed carry nothing, and dropping them keeps a large fleet's cost near linear.
         kept = grown > least
         start = int(kept.argmax())
-        mass, first = grown[start : len(grown) - int(kept[::-1].argmax())], first + start
+        stop = len(grown) - int(kept[::-1].argmax())
+        mass = grown[start:stop]
+        first += start
     return mass, first
 
 
 def default_step_mw(units: Sequence[Unit]) -> float:
     """Return the coarsest division of 1 MW that holds every state exactly, or 1 MW where that would be too costly.
 
-    Below 1,000 MW of units it starts from a tenth of that for each power of ten.
+    Below 1,000 MW of units it starts from a tenth of that for each power of ten. Too costly is over `EXACT_POINTS`
+    points, or `EXACT_WORK` points times units. Source: docs/method.md, "Metrics".
     """
     total_mw = sum(unit.capacity_mw for unit in units) or 1.0
-    step_mw, parts = min(1.0, 10.0 ** math.floor(math.log10(total_mw) - 3)), 1
+    step_mw = min(1.0, 10.0 ** math.floor(math.log10(total_mw) - 3))
+    parts = 1
     most_parts = min(EXACT_POINTS, EXACT_WORK / max(len(units), 1)) * step_mw / total_mw
     for mw in {mw for unit in units for mw in unit.states_mw}:
         parts = math.lcm(parts, Fraction(mw / step_mw).limit_denominator(10_000).denominator)
@@ -184,7 +207,11 @@ def is_on_grid(unit: Unit, step_mw: float) -> bool:
 
 
 def grid_states(unit: Unit, step_mw: float) -> Sequence[tuple[int, float]]:
-    """Return a unit's (grid level, probability) pairs, the outage among them."""
+    """Return a unit's (grid level, probability) pairs, the outage among them.
+
+    A state of (k + f) x `step_mw` MW and probability p, with k whole and f a fraction, gives p (1 - f) to level k and
+    p f to level k + 1. That keeps the mean. Source: docs/method.md, "Metrics".
+    """
     outage = 1 - sum(unit.probabilities)
     states = [(0, outage if outage > 1e-14 else 0.0)]
     for mw, p in zip(unit.states_mw, unit.probabilities, strict=True):

@@ -11,7 +11,11 @@ Limits = tuple[float, float]
 
 
 def percentile(rows: Floats, level: float) -> Limits | None:
-    """Return the central `level` of the replicates `rows[1:]`, or None where too many are undefined."""
+    """Return the bootstrap's percentile interval, in the unit of `rows`: (Q(a), Q(1 - a)).
+
+    Q is the quantile of the finite replicates `rows[1:]`, and a = (1 - `level`) / 2. Returns None where there are none,
+    or over a share a of them are undefined. Source: docs/method.md, "Bootstrap".
+    """
     defined = rows[1:][np.isfinite(rows[1:])]
     tail = (1 - level) / 2
     if not len(defined) or len(defined) < (1 - tail) * (len(rows) - 1):
@@ -21,10 +25,13 @@ def percentile(rows: Floats, level: float) -> Limits | None:
 
 
 def studentised(rows: Floats, errors: Floats, level: float, *, log: bool) -> Limits | None:
-    """Return estimate - s.e. x the quantiles of t = (replicate - estimate) / the replicate's own s.e.
+    """Return the studentised (bootstrap-t) interval, in the unit of `rows`.
 
-    With `log` this is done for the logarithm, whose s.e. is s.e. / value. Returns None where the limits are not
-    finite, as when many replicates have no risk at all.
+        (x_0 - s_0 Q(1 - a), x_0 - s_0 Q(a)),    t_b = (x_b - x_0) / s_b
+
+    x is `rows` and s their standard `errors`, with 0 for the record and b for a replicate. Q is the quantile of t, and
+    a = (1 - `level`) / 2. With `log` this is done for log x, whose standard error is s / x. Returns None where the
+    limits are not finite, as when many replicates have no risk at all. Source: docs/method.md, "Bootstrap".
     """
     tail = (1 - level) / 2
     with np.errstate(all="ignore"):

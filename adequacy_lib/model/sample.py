@@ -22,7 +22,8 @@ class Sample:
     """Coincident demand and load factor, with the labels that resampling needs. Each array has one entry an hour.
 
     Demand is D = normalised x `peak_mw` + `offset_mw`. The offset holds what does not grow with the peak: reserve
-    and planned outages, less any variable resource that is not under study.
+    and planned outages, less any variable resource that is not under study. Normalised demand and load factor have no
+    unit. Sources: Zachary and Dent (arXiv:1412.1786), sections 4.1 and 4.2; docs/method.md, "Preparing the data".
     """
 
     normalised: Floats
@@ -87,9 +88,11 @@ class Sample:
         if length < 1 or block_hours < 1:
             raise InputError("hours_per_season and block_hours must be at least 1.")
         season, hour = positions(season_starts(demand.size, length, times), demand.size)
-        day, clock_hour = np.divmod(hour, 24)
-        if times is not None:
-            day, clock_hour = np.cumsum(np.diff(times.day, prepend=0) != 0), np.asarray(times.hour, dtype=np.intp)
+        if times is None:
+            day, clock_hour = np.divmod(hour, 24)
+        else:
+            day = np.cumsum(np.diff(times.day, prepend=0) != 0)
+            clock_hour = np.asarray(times.hour, dtype=np.intp)
         peak_mw = reference_peak_mw or float(np.median(np.maximum.reduceat(demand, np.flatnonzero(hour == 0))))
         if not peak_mw > 0:
             raise InputError("Peak demand is not above 0 MW. Check demand_mw, or give reference_peak_mw.")
@@ -113,7 +116,7 @@ class Sample:
 
     @property
     def demand_mw(self) -> Floats:
-        """D, hour by hour, in MW."""
+        """D = normalised x `peak_mw` + `offset_mw`, hour by hour, in MW."""
         return self.normalised * self.peak_mw + self.offset_mw
 
     def net_demand_mw(self, capacity_mw: float) -> Floats:
@@ -131,15 +134,13 @@ class Sample:
         numbers = np.array([distinct.setdefault(conditions[k], len(distinct)) for k in used])
         if len(distinct) > limits.FLEETS:
             raise InputError(too_many(len(distinct)))
-        return replace(
-            self, conditions=() if set(distinct) == {Condition()} else tuple(distinct), condition=numbers[chosen]
-        )
+        as_listed = set(distinct) == {Condition()}
+        return replace(self, conditions=() if as_listed else tuple(distinct), condition=numbers[chosen])
 
     def take(self, hours: NDArray[np.bool_], hours_per_season: float | None = None) -> Self:
         """Return the sample of the chosen hours alone."""
-        arrays: dict[str, Any] = {
-            f.name: value[hours] for f in fields(self) if isinstance(value := getattr(self, f.name), np.ndarray)
-        }
+        values = {one.name: getattr(self, one.name) for one in fields(self)}
+        arrays: dict[str, Any] = {name: one[hours] for name, one in values.items() if isinstance(one, np.ndarray)}
         return replace(self, **arrays, hours_per_season=hours_per_season or self.hours_per_season)
 
     def forecast_levels(self) -> Iterator[tuple[float, Self]]:
@@ -154,7 +155,11 @@ def _weeks(hour: Ints, hours_per_season: float) -> Ints:
 
 
 def normal_forecast(relative_sd: float) -> tuple[tuple[float, float], ...]:
-    """Return nine Gauss-Hermite levels for a peak that is normal with mean 1 and s.d. `relative_sd`."""
+    """Return nine Gauss-Hermite levels for a peak that is normal with mean 1 and s.d. `relative_sd`.
+
+    Each is (1 + `relative_sd` x z, w / sum of w): a multiple of the peak and its probability. z and w are the nodes and
+    weights of Gauss-Hermite quadrature for the standard normal. Source: docs/method.md, "Preparing the data".
+    """
     nodes, weights = np.polynomial.hermite_e.hermegauss(9)
     return tuple((float(1 + relative_sd * z), float(w / weights.sum())) for z, w in zip(nodes, weights, strict=True))
 

@@ -17,7 +17,12 @@ LOESS_MIN_POINTS = 10
 
 @dataclass(frozen=True)
 class Scaling:
-    """lambda(d): linear between the points (`demands[k]`, `factors[k]`) and flat beyond them. Neither has a unit."""
+    """The scaling function lambda(d), which multiplies the resource's output at a normalised demand of d.
+
+    It is linear between the points (`demands[k]`, `factors[k]`) and flat beyond them. Neither has a unit. Given D = d,
+    output then has the distribution F(y / lambda(d)), where F is its distribution over the whole season.
+    Source: Zachary and Dent (arXiv:1412.1786), sections 3.1 and 5.2.
+    """
 
     demands: tuple[float, ...]
     factors: tuple[float, ...]
@@ -33,7 +38,12 @@ class Scaling:
 
     @classmethod
     def fitted(cls, normalised: Floats, load_factor: Floats) -> Self:
-        """Return min(1, m(d) / m(0.9)), where m is the LOESS curve of load factor on daily peaks above 0.9."""
+        """Return lambda(d) = m(d) / m(d_0), held from 0 to 1, from the daily peaks above 0.9 and their load factors.
+
+        The caller chooses those peaks. m is the `loess` curve of load factor on normalised demand d, and d_0 is the
+        lowest d given. Sources: docs/method.md, "Estimators"; the curve is that of Zachary and Dent (arXiv:1412.1786),
+        section 4.4.
+        """
         curve = loess(normalised, load_factor)
         if curve is None or curve[1][0] <= 0:
             raise InputError(
@@ -49,6 +59,9 @@ PAPER_SCALING = Scaling((0.95, 1.03), (1.0, 0.5))
 
 def loess(x: Floats, y: Floats, span: float = LOESS_SPAN) -> tuple[Floats, Floats] | None:
     """Return the distinct x and the local linear estimate of E[y | x] there, or None with too few points.
+
+    This is LOESS. At each x, a line is fitted by least squares to the nearest `span` of the points, with weights
+    (1 - (r / h)^3)^3, where r is a point's distance from x and h the greatest of those. The estimate has y's unit.
 
     There are no robustness iterations: they would pull the curve from the mean of skewed data towards the median.
     """

@@ -24,7 +24,8 @@ class Store:
 
         given = min(max(-m, 0), power, e),    stored = min(efficiency x min(max(m, 0), charge), max(energy - e, 0)),
 
-    and spills what is then beyond its energy.
+    in MWh, and spills what is then beyond its energy. Power, charge and energy are taken after `availability`.
+    Source: docs/storage.md, "The model".
     """
 
     power_mw: float
@@ -67,9 +68,10 @@ class Store:
             availability=availability,
             order=order,
         )
-        self._check()
+        self._check_each()
+        self._check_duration()
 
-    def _check(self) -> None:
+    def _check_each(self) -> None:
         if not (0 < self.power_mw < math.inf and 0 < self.energy_mwh < math.inf):
             raise InputError("A store needs a power_mw above 0, and an energy_mwh or hours above 0.")
         if not 0 < self.efficiency <= 1:
@@ -82,6 +84,8 @@ class Store:
             raise InputError(f"A charge_mw of {self.intake_mw:g} will not do. Give 0 or more, and 0 for none.")
         if self.order is not None and not float(self.order).is_integer():
             raise InputError(f"An order of {self.order:g} will not do. Give a whole number; the lowest goes first.")
+
+    def _check_duration(self) -> None:
         if not SHORTEST_HOURS <= self.hours <= LONGEST_HOURS:
             raise InputError(
                 f"{self.energy_mwh:,g} MWh at {self.power_mw:,g} MW lasts {self.hours:,.3g} hours, and a store must "
@@ -122,7 +126,10 @@ class Store:
 
     @property
     def hours_to_fill(self) -> float:
-        """The least time from empty to full, in hours: energy / (efficiency x charging + mean inflow)."""
+        """The least time from empty to full, in hours: a E / (a e C + I), or infinity if it gains nothing.
+
+        E is its energy in MWh, C its charging and I its mean inflow in MW, e its efficiency, and a its availability.
+        """
         gain_mw = self.availability * self.efficiency * self.intake_mw + float(np.mean(self.inflow_mw))
         return self.availability * self.energy_mwh / gain_mw if gain_mw > 0 else math.inf
 
@@ -152,7 +159,8 @@ def _checked_inflow_mw(inflow_mw: ArrayLike) -> float | tuple[float, ...]:
         return float(values)
     if values.ndim != 1 or not values.size:
         raise InputError("Give inflow_mw as one number of 0 or more, or as one value for each hour of the sample.")
-    if (unusable := ~(np.abs(values) < limits.FILL_VALUE)).any():
+    unusable = ~(np.abs(values) < limits.FILL_VALUE)
+    if unusable.any():
         raise InputError(
             f"inflow_mw is missing, masked or a fill value at position {unusable.argmax()}. Fill the gaps."
         )
