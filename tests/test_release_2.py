@@ -8,13 +8,13 @@ import shutil
 import nbformat
 import pandas as pd
 import pytest
-from adequacy_lib.publish.batch import Batch
-from adequacy_lib.publish.folder import scenario_folders
-from adequacy_lib.publish.index import index_files
 from systems import ROOT, pdf_pages, warm_system, write_system
 
 from adequacy_lib import Study
 from adequacy_lib.inputs.scenario.cases import load_cases
+from adequacy_lib.publish.batch import Batch
+from adequacy_lib.publish.folder import scenario_folders
+from adequacy_lib.publish.index import index_files
 from adequacy_lib.study import pick
 
 RELEASE = ROOT / "tests" / "stored" / "release_2"

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from systems import ROOT, near, write_system
 
 from adequacy_lib import Fleet, InputError, Sample, Standard, Store, Study, Unit, simulate
-from adequacy_lib.model.sequential import progress
+from adequacy_lib.model.sequential import simulation
 from adequacy_lib.model.sequential.bank import Bank
 from adequacy_lib.model.sequential.example import Example, traced
 from adequacy_lib.study import pick
@@ -170,10 +170,10 @@ def test_a_register_of_sites_is_answered_and_more_are_refused(tmp_path):
 
 def test_a_long_simulation_tells_its_progress_and_a_short_one_does_not(monkeypatch, capsys):
     system, said = (Fleet.from_arrays([100] * 3, 0.9), Sample.from_arrays(TINY_MW)), []
-    monkeypatch.setattr(progress, "QUIET_SECONDS", 1000)
+    monkeypatch.setattr(simulation, "QUIET_SECONDS", 1000)
     simulate(*system, stores=[BATTERY], precision=0.1)
     assert capsys.readouterr().err == ""
-    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(simulation, "QUIET_SECONDS", 0)
     simulate(*system, stores=[BATTERY], precision=0.1, standard=Standard("lole", 1), progress=said.append)
     assert "simulating the risk: 4,000 of at least 4,000 seasons drawn" in said
     assert any(news.startswith("simulating the firm capacity to buy") for news in said)
