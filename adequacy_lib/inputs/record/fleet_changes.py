@@ -6,32 +6,42 @@ from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading import Remarks
 from adequacy_lib.inputs.record.seasons import Log
-from adequacy_lib.inputs.scenario.schema import FleetKeys
+from adequacy_lib.inputs.scenario.schema import AddedUnit, FleetKeys
 from adequacy_lib.model.fleet import Unit
 
 
 def scenario_units(keys: FleetKeys, listed: tuple[list[Unit], Remarks], log: Log) -> list[Unit]:
     """Return the units of the fleet file, less those retired, with those added and the firm capacity."""
-    units = list(listed[0])
-    log.add("fleet", listed[1])
+    in_file, remarks = listed
+    units = list(in_file)
+    log.add("fleet", remarks)
     for name in keys.retire:
-        named = [unit for unit in units if normalize("NFKC", unit.name) == normalize("NFKC", name)]
-        count = keys.retire[name] if isinstance(keys.retire, dict) else len(named)
-        if not named:
-            raise InputError(f"fleet.retire: no unit is called '{name}'. {suggest(name, (u.name for u in units))}")
-        if count > len(named):
-            raise InputError(f"fleet.retire: only {len(named)} units are called '{name}'. Retire at most that many.")
-        for unit in named[:count]:
-            units.remove(unit)
-        log.notes.append(f"fleet: retired {name}, {sum(unit.capacity_mw for unit in named[:count]):,g} MW.")
+        count = keys.retire[name] if isinstance(keys.retire, dict) else None
+        _retire(units, name, count, log)
     for added in keys.add:
-        states = added.states or {added.capacity_mw or 0.0: added.availability or 0.0}
-        units += [
-            Unit(tuple(states), tuple(states.values()), added.name, added.technology, added.mttr_hours)
-        ] * added.count
-        log.notes.append(f"fleet: added {added.name}, {added.count * max(states):,g} MW.")
-        if len(units) > limits.UNITS:
-            raise InputError(f"fleet.add: the fleet is over the limit of {limits.UNITS:,} units. Merge small ones.")
+        _add(units, added, log)
     if keys.firm_mw:
         units.append(Unit((keys.firm_mw,), (1.0,), "firm capacity", "firm capacity"))
     return units
+
+
+def _retire(units: list[Unit], name: str, count: int | None, log: Log) -> None:
+    """Take out `count` units of a name, or all of them."""
+    named = [unit for unit in units if normalize("NFKC", unit.name) == normalize("NFKC", name)]
+    if not named:
+        raise InputError(f"fleet.retire: no unit is called '{name}'. {suggest(name, (u.name for u in units))}")
+    if count is not None and count > len(named):
+        raise InputError(f"fleet.retire: only {len(named)} units are called '{name}'. Retire at most that many.")
+    retired = named[:count]
+    for unit in retired:
+        units.remove(unit)
+    log.notes.append(f"fleet: retired {name}, {sum(unit.capacity_mw for unit in retired):,g} MW.")
+
+
+def _add(units: list[Unit], added: AddedUnit, log: Log) -> None:
+    states = added.states or {added.capacity_mw or 0.0: added.availability or 0.0}
+    unit = Unit(tuple(states), tuple(states.values()), added.name, added.technology, added.mttr_hours)
+    units.extend([unit] * added.count)
+    log.notes.append(f"fleet: added {added.name}, {added.count * max(states):,g} MW.")
+    if len(units) > limits.UNITS:
+        raise InputError(f"fleet.add: the fleet is over the limit of {limits.UNITS:,} units. Merge small ones.")

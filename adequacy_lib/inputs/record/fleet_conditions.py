@@ -1,7 +1,7 @@
 """Each hour's state of the fleet, from a schedule of maintenance and from outage rates that follow the temperature."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from unicodedata import normalize
 
 import numpy as np
@@ -18,14 +18,15 @@ from adequacy_lib.model.fleet import Floats, Ints, Unit
 def _away(schedule: Schedule, units: Sequence[Unit], last_week: int) -> list[Counter[str]]:
     """Return how many units of each name are away in each week. Counts in entries that overlap add up."""
     there = Counter(unit.name for unit in units)
-    composed = {normalize("NFKC", name): name for name in there}  # an accent or a space can be saved in two ways
-    counted, whole = ([Counter[str]() for _ in range(last_week + 1)] for _ in range(2))
+    spellings = _spellings(there)
+    # What is away by a count, and what is away because all the units of a name are.
+    counted: defaultdict[int, Counter[str]] = defaultdict(Counter)
+    whole: defaultdict[int, Counter[str]] = defaultdict(Counter)
     for place, outage in schedule.outages:
         if outage.weeks[0] < 1 or outage.weeks[-1] > last_week:
             raise InputError(f"{place}: a week is outside the season. Count weeks 1 to {last_week} from its start.")
         for written in outage.units:
-            if (name := written if written in there else composed.get(normalize("NFKC", written))) is None:
-                raise InputError(f"{place}: no unit is called '{written}'. {suggest(written, there)}")
+            name = _unit_name(written, there, spellings, place)
             for week in outage.weeks:
                 if isinstance(outage.units, dict):
                     counted[week][name] += outage.units[written]
@@ -36,15 +37,30 @@ def _away(schedule: Schedule, units: Sequence[Unit], last_week: int) -> list[Cou
                         f"{place}: {counted[week][name]} units called '{name}' are away in week {week}, and there "
                         f"are only {there[name]}. Lower the count, or move an outage that overlaps."
                     )
-    return [a | b for a, b in zip(counted, whole, strict=True)]
+    return [counted[week] | whole[week] for week in range(last_week + 1)]
+
+
+def _spellings(names: Iterable[str]) -> dict[str, str]:
+    """Return names by their normal form, since an accent or a space can be saved in two ways."""
+    return {normalize("NFKC", name): name for name in names}
+
+
+def _unit_name(written: str, there: Counter[str], spellings: dict[str, str], place: str) -> str:
+    """Return the fleet's own spelling of a name in the schedule."""
+    name = written if written in there else spellings.get(normalize("NFKC", written))
+    if name is None:
+        raise InputError(f"{place}: no unit is called '{written}'. {suggest(written, there)}")
+    return name
 
 
 def outage_rates(scenario: Scenario, units: Sequence[Unit], temperature_c: Floats) -> dict[str, Floats]:
     """Return each technology's outage rate at these temperatures, rounded to whole degrees with halves going up."""
-    degrees, rates = np.floor(np.round(temperature_c, 6) + 0.5), dict[str, Floats]()
+    degrees = np.floor(np.round(temperature_c, 6) + 0.5)
+    rates: dict[str, Floats] = {}
     technologies = sorted({unit.technology for unit in units} - {""})
     for technology, points in scenario.fleet.outage_rate_by_temperature.items():
-        if not (alike := [own for own in technologies if fold(own) == fold(technology)]):
+        alike = [own for own in technologies if fold(own) == fold(technology)]
+        if not alike:
             hint = suggest(technology, technologies) if technologies else "Give the fleet file a column technology."
             raise InputError(f"fleet.outage_rate_by_temperature: no unit has the technology '{technology}'. {hint}")
         rates |= dict.fromkeys(alike, np.interp(degrees, sorted(points), [points[c] for c in sorted(points)]))
@@ -55,11 +71,11 @@ def hourly_conditions(
     scenario: Scenario, schedule: Schedule, units: Sequence[Unit], hours: pd.DataFrame
 ) -> tuple[list[Condition], Ints]:
     """Return the conditions that the fleet takes, and which of them each hour has."""
-    away = _away(schedule, units, 52 if scenario.season.weeks == "year" else int(scenario.season.weeks))
+    last_week = 52 if scenario.season.weeks == "year" else int(scenario.season.weeks)
+    away = _away(schedule, units, last_week)
     rates = outage_rates(scenario, units, np.asarray(hours.get("temperature", 0.0)))
-    table = pd.DataFrame(
-        {"week": hours["week"] if schedule.outages else 0} | dict(enumerate(rates.values())), hours.index
-    )
+    weeks = hours["week"] if schedule.outages else 0
+    table = pd.DataFrame({"week": weeks} | dict(enumerate(rates.values())), hours.index)
     states = table.groupby(list(table))
     listed = [
         Condition(dict(away[int(week)]), dict(zip(rates, map(float, values), strict=True)))

@@ -12,8 +12,10 @@ from pydantic import PlainSerializer, PlainValidator
 def _stored(table: pd.DataFrame, info: Any) -> dict[str, str]:
     names = {}
     for column in table:
-        np.save(buffer := io.BytesIO(), table[column].to_numpy(), allow_pickle=False)
-        names[str(column)] = name = f"{hashlib.sha256(buffer.getvalue()).hexdigest()[:24]}.npy"
+        buffer = io.BytesIO()
+        np.save(buffer, table[column].to_numpy(), allow_pickle=False)
+        name = f"{hashlib.sha256(buffer.getvalue()).hexdigest()[:24]}.npy"
+        names[str(column)] = name
         info.context[name] = buffer.getvalue()
     return names
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading import Remarks, SeriesReader, open_fleet, read_schedule
+from adequacy_lib.inputs.reading import Remarks, Schedule, SeriesReader, open_fleet, read_schedule
 from adequacy_lib.inputs.record.cutting import cut_series
 from adequacy_lib.inputs.record.doubts import fleet as fleet_doubts
 from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
@@ -17,7 +17,7 @@ from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, we
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.sources import Given
-from adequacy_lib.inputs.record.trends import demand_trend
+from adequacy_lib.inputs.record.trends import Trend, demand_trend
 from adequacy_lib.inputs.scenario.calendar import whole_numbers
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.schema import Scenario
@@ -26,6 +26,8 @@ from adequacy_lib.model.fleet import Floats, Unit
 
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""
+_Listed = tuple[list[Unit], Remarks]
+"""The units of the fleet file, and how it was read."""
 
 
 def prepare(
@@ -35,69 +37,134 @@ def prepare(
 
     `like` is another scenario with its record, from which whatever the two read alike is taken.
     """
-    scenario, log = case.scenario, Log()
     if not given and not like:
-        case.input_files()
-    cut, listed = _reusable(scenario, *like) if like else (None, None)
-    readers = {} if readers is None else readers
-    if (key := (case.folder, scenario.timezone)) not in readers:
-        readers.clear()
-        readers[key] = SeriesReader(*key)
+        case.input_files()  # refuses a missing file before any is read
+    reader = _reader(case, {} if readers is None else readers)
     try:
-        listed = listed or (open_fleet(scenario.fleet, case.folder) if scenario.fleet.file else ([], Remarks()))
-        units = scenario_units(scenario.fleet, listed, log)
-        cut = cut or cut_series(scenario, readers[key], given or {})
-        log.extend(cut.log)
-        log.cautions += fleet_doubts.cautions(scenario, units)
-        log.warnings += fleet_doubts.off_grid(units, scenario.fleet.step_mw)
-        hours, choice, weather = cut.hours, scenario.peak_choice, cut.weather
-        recorded = weather.recorded.rename(columns={"demand": "read_mw"}) if weather else hours
-        if choice == "weather" and weather:
-            recorded_mw = weather_peaks_mw(weather, hours)
-        else:
-            recorded_mw = reference_peaks_mw(choice, recorded)
-        log.warnings += check_peaks(choice, recorded_mw, recorded)
-        if weather:
-            log.cautions += temperature_doubts.poor_fit(weather, choice == "weather" or bool(scenario.weather_years))
-        donors = hours.get("donor", hours["season"]).groupby(hours["season"]).first()
-        peaks_mw = {int(year): recorded_mw[donors[year]] for year in donors.index}
-        offset_mw = _offset_mw(scenario, hours)
-        if like and like[0].fleet.maintenance == scenario.fleet.maintenance:
-            schedule = like[1].schedule
-        else:
-            schedule = read_schedule(scenario.fleet.maintenance, case.folder)
-        for remarks in schedule.remarks:
-            log.add("fleet.maintenance", remarks)
-        conditions, condition = hourly_conditions(scenario, schedule, units, hours)
+        return _record(case, reader, given or {}, like)
     except InputError as error:
         raise InputError(f"{case.place}: {error}") from None
-    table = hours[[name for name in hours if not str(name).startswith("variable.")]].assign(
-        normalised=hours["read_mw"] / hours["season"].map(peaks_mw),
+
+
+def _reader(case: Case, readers: Readers) -> SeriesReader:
+    key = (case.folder, case.scenario.timezone)
+    if key not in readers:
+        readers.clear()
+        readers[key] = SeriesReader(*key)
+    return readers[key]
+
+
+def _record(case: Case, reader: SeriesReader, given: Given, like: tuple[Scenario, Record] | None) -> Record:
+    scenario = case.scenario
+    log = Log()
+    cut, listed, schedule = _reusable(scenario, like)
+
+    listed = listed or _fleet_file(case)
+    units = scenario_units(scenario.fleet, listed, log)
+    cut = cut or cut_series(scenario, reader, given)
+    log.extend(cut.log)
+    log.cautions += fleet_doubts.cautions(scenario, units)
+    log.warnings += fleet_doubts.off_grid(units, scenario.fleet.step_mw)
+
+    recorded = _recorded_hours(cut)
+    recorded_peaks_mw = _recorded_peaks_mw(scenario, cut, recorded, log)
+    peaks_mw = _studied_peaks_mw(cut.hours, recorded_peaks_mw)
+    offset_mw = _offset_mw(scenario, cut.hours)
+
+    schedule = schedule or read_schedule(scenario.fleet.maintenance, case.folder)
+    for remarks in schedule.remarks:
+        log.add("fleet.maintenance", remarks)
+    conditions, condition = hourly_conditions(scenario, schedule, units, cut.hours)
+
+    hours = _without_resources(cut.hours).assign(
+        normalised=_normalised(cut.hours, peaks_mw),
         offset_mw=offset_mw,
         condition=condition,
-        load_factor=hours[f"variable.{scenario.resource}"] if scenario.resource else 0.0,
+        load_factor=cut.hours[f"variable.{scenario.resource}"] if scenario.resource else 0.0,
     )
-    peak_mw = scenario.demand.target_peak_mw or recorded_mw[max(recorded_mw)]
-    # Once growth is told from weather, any trend that is left is the weather's own.
-    levelled = recorded.assign(normalised=recorded["read_mw"] / recorded["season"].map(recorded_mw))
-    trends = ([] if choice == "weather" else demand_trend(levelled, isinstance(choice, dict))) + cut.trends
-    facts = cut.hours_per_season, peaks_mw, peak_mw, cut.weather_years, units, log, trends
     return Record(
-        table, *facts, cut=cut, recorded_peaks_mw=recorded_mw, listed=listed, schedule=schedule, conditions=conditions
+        hours=hours,
+        hours_per_season=cut.hours_per_season,
+        reference_peaks_mw=peaks_mw,
+        peak_mw=scenario.demand.target_peak_mw or recorded_peaks_mw[max(recorded_peaks_mw)],
+        weather_years=cut.weather_years,
+        units=units,
+        log=log,
+        trends=_demand_trends(scenario, recorded, recorded_peaks_mw) + cut.trends,
+        cut=cut,
+        recorded_peaks_mw=recorded_peaks_mw,
+        listed=listed,
+        schedule=schedule,
+        conditions=conditions,
     )
 
 
 def _reusable(
-    scenario: Scenario, other: Scenario, record: Record
-) -> tuple[Cut | None, tuple[list[Unit], Remarks] | None]:
-    """Return the series and the fleet file's units from another scenario's record, each if its keys are the same."""
+    scenario: Scenario, like: tuple[Scenario, Record] | None
+) -> tuple[Cut | None, _Listed | None, Schedule | None]:
+    """Return another scenario's series, fleet file and maintenance, each if its keys are the same."""
+    if not like:
+        return None, None, None
+    other, record = like
+
+    def same(keys: dict[str, Any]) -> bool:
+        return scenario.model_dump(include=keys) == other.model_dump(include=keys)
+
     source = set(Source.model_fields)
     series: dict[str, Any] = dict.fromkeys(["timezone", "season", "gaps", "weather"], True)
     series |= {"demand": {*source, "hourly"}, "variable": {"__all__": {*source, "installed_mw"}}}
-    fleet = {"fleet": set(FleetFile.model_fields)}
-    same = [scenario.model_dump(include=keys) == other.model_dump(include=keys) for keys in (series, fleet)]
-    same_series = same[0] and all(other.inflows.get(key) == source for key, source in scenario.inflows.items())
-    return record.cut if same_series else None, record.listed if same[1] else None
+    same_inflows = all(other.inflows.get(key) == inflow for key, inflow in scenario.inflows.items())
+    return (
+        record.cut if same(series) and same_inflows else None,
+        record.listed if same({"fleet": set(FleetFile.model_fields)}) else None,
+        record.schedule if other.fleet.maintenance == scenario.fleet.maintenance else None,
+    )
+
+
+def _fleet_file(case: Case) -> _Listed:
+    if not case.scenario.fleet.file:
+        return [], Remarks()
+    return open_fleet(case.scenario.fleet, case.folder)
+
+
+def _recorded_hours(cut: Cut) -> pd.DataFrame:
+    """Return the hours as they were observed, before any were moved to other years' weather."""
+    return cut.weather.recorded.rename(columns={"demand": "read_mw"}) if cut.weather else cut.hours
+
+
+def _recorded_peaks_mw(scenario: Scenario, cut: Cut, recorded: pd.DataFrame, log: Log) -> dict[int, float]:
+    """Return the reference peak of each recorded season, and log any doubt about them."""
+    choice = scenario.peak_choice
+    if choice == "weather" and cut.weather:
+        peaks_mw = weather_peaks_mw(cut.weather, cut.hours)
+    else:
+        peaks_mw = reference_peaks_mw(choice, recorded)
+    log.warnings += check_peaks(choice, peaks_mw, recorded)
+    if cut.weather:
+        corrects_demand = choice == "weather" or bool(scenario.weather_years)
+        log.cautions += temperature_doubts.poor_fit(cut.weather, corrects_demand)
+    return peaks_mw
+
+
+def _studied_peaks_mw(hours: pd.DataFrame, recorded_peaks_mw: dict[int, float]) -> dict[int, float]:
+    """Return the reference peak of each season studied: its own, or that of its donor."""
+    donors = hours.get("donor", hours["season"]).groupby(hours["season"]).first()
+    return {int(year): recorded_peaks_mw[donors[year]] for year in donors.index}
+
+
+def _normalised(hours: pd.DataFrame, peaks_mw: dict[int, float]) -> "pd.Series[float]":
+    return hours["read_mw"] / hours["season"].map(peaks_mw)
+
+
+def _without_resources(hours: pd.DataFrame) -> pd.DataFrame:
+    return hours[[name for name in hours if not str(name).startswith("variable.")]]
+
+
+def _demand_trends(scenario: Scenario, recorded: pd.DataFrame, peaks_mw: dict[int, float]) -> list[Trend]:
+    if scenario.peak_choice == "weather":
+        return []  # once growth is told from weather, any trend that is left is the weather's own
+    levelled = recorded.assign(normalised=_normalised(recorded, peaks_mw))
+    return demand_trend(levelled, peaks_by_year=isinstance(scenario.peak_choice, dict))
 
 
 def loads_mw(scenario: Scenario, hours: pd.DataFrame) -> dict[str, Floats]:

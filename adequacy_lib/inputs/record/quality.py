@@ -13,6 +13,14 @@ STUCK_HOURS = 6
 # Longer than any night outside the polar circles.
 ZERO_HOURS = 24
 SPIKE_STEPS = 8
+# What loggers write for a missing value: -999 to -99999999, and the lowest 16-bit numbers.
+_MARKERS = [1 - 10**digits for digits in range(3, 9)] + [-32768, -32767]
+# A run of up to this many steps may stay at one value by chance.
+_BRIEF_STEPS = 2
+# Demand that drops abruptly below zero this many times is taken to do so in truth.
+_RECURRING = 3
+
+_Run = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,8 @@ def on_grid(frame: pd.DataFrame, grid: pd.DatetimeIndex) -> Ints:
 
 def fill_short_gaps(values: Floats, most_steps: float) -> tuple[Floats, list[Fault]]:
     """Interpolate gaps of up to `most_steps` that have a value on each side. Return the result and every gap."""
-    filled, faults = values.copy(), []
+    filled = values.copy()
+    faults = []
     for start, stop in runs(np.isnan(values)):
         short = start > 0 and stop < len(values) and stop - start <= most_steps
         if short:
@@ -55,28 +64,64 @@ def false_demand(values: Floats) -> NDArray[np.bool_]:
 
     A logger's zeros, a marker such as -9999 and a lost sign all come at a jump, or stay at one value.
     """
-    low, moves = values <= 0, np.abs(np.diff(values))
-    if not (values < 0).any() or not (usual := moves[(values[1:] > 0) & (values[:-1] > 0)]).size:
-        return low
-    padded, reach = np.pad(values, 1, constant_values=np.nan), 3 * np.quantile(usual, 0.99)
-    marker = np.isin(values, [1 - 10**digits for digits in range(3, 9)] + [-32768, -32767]) & (values < -reach)
+    faulty = values <= 0
+    if not (values < 0).any():
+        return faulty
+    usual_moves = np.abs(np.diff(values))[(values[1:] > 0) & (values[:-1] > 0)]
+    if usual_moves.size:
+        for start, stop in _Dips(values, jump=3 * np.quantile(usual_moves, 0.99)).real():
+            faulty[start:stop] = False
+    return faulty
 
-    def smooth(start: int, stop: int) -> bool:
-        return not (np.abs(padded[[start, stop + 1]] - values[[start, stop - 1]]) > reach).any()
 
-    def lost_sign(start: int, stop: int) -> bool:
-        return not (np.abs(padded[[start, stop + 1]] + values[[start, stop - 1]]) > reach / 3).any()
+class _Dips:
+    """The runs in which demand is zero or less. `jump` is more than demand moves in one step."""
 
-    below = runs((values < 0) & ~marker)
-    varied = {(a, b) for a, b in below if np.ptp(values[a:b]) > 0}
-    real = {(a, b) for a, b in below if smooth(a, b) and (b - a < 3 or (a, b) in varied)}
-    if len(abrupt := {run for run in varied if not lost_sign(*run)}) >= 3:  # it happens again and again
-        floor = 2 * min(values[a:b].min() for a, b in abrupt)
-        real |= abrupt | {(a, b) for a, b in below if b - a == 1 and values[a] > floor and not lost_sign(a, b)}
-    real |= {(a, b) for a, b in runs(values == 0) if real and b - a < 3 and smooth(a, b)}
-    for start, stop in real:
-        low[start:stop] = False
-    return low
+    def __init__(self, values: Floats, jump: float) -> None:
+        self.values = values
+        self.jump = jump
+        self.padded = np.pad(values, 1, constant_values=np.nan)
+        is_marker = np.isin(values, _MARKERS) & (values < -jump)
+        self.negative = runs((values < 0) & ~is_marker)
+        self.varied = {(start, stop) for start, stop in self.negative if np.ptp(values[start:stop]) > 0}
+
+    def real(self) -> set[_Run]:
+        """Return those that are no fault. Zeros count only if demand truly goes below zero elsewhere."""
+        below_zero = self._gradual() | self._recurring()
+        if not below_zero:
+            return set()
+        return below_zero | {run for run in runs(self.values == 0) if _is_brief(run) and self._is_smooth(run)}
+
+    def _gradual(self) -> set[_Run]:
+        """Return the negative runs that come and go without a jump, and do not stick at one value."""
+        return {run for run in self.negative if self._is_smooth(run) and (_is_brief(run) or run in self.varied)}
+
+    def _recurring(self) -> set[_Run]:
+        """Return the runs that vary, if they come again and again; and with them, lone values of a like depth."""
+        abrupt = {run for run in self.varied if not self._has_lost_sign(run)}
+        if len(abrupt) < _RECURRING:
+            return set()
+        floor = 2 * min(self.values[start:stop].min() for start, stop in abrupt)
+        lone = [(start, stop) for start, stop in self.negative if stop - start == 1 and self.values[start] > floor]
+        return abrupt | {run for run in lone if not self._has_lost_sign(run)}
+
+    def _edges(self, run: _Run) -> tuple[Floats, Floats]:
+        """Return the values on each side of a run, NaN beyond the series; and the run's own first and last."""
+        start, stop = run
+        return self.padded[[start, stop + 1]], self.values[[start, stop - 1]]
+
+    def _is_smooth(self, run: _Run) -> bool:
+        beside, ends = self._edges(run)
+        return not (np.abs(beside - ends) > self.jump).any()
+
+    def _has_lost_sign(self, run: _Run) -> bool:
+        beside, ends = self._edges(run)
+        return not (np.abs(beside + ends) > self.jump / 3).any()
+
+
+def _is_brief(run: _Run) -> bool:
+    start, stop = run
+    return stop - start <= _BRIEF_STEPS
 
 
 def oddities(values: Floats, steps_per_hour: int) -> list[Fault]:
@@ -88,15 +133,20 @@ def oddities(values: Floats, steps_per_hour: int) -> list[Fault]:
         for a, b in runs((change == 0) & (values[1:] != 0))
         if b + 1 - a >= STUCK_HOURS * steps_per_hour
     ]
+    return faults + _spikes(values, change, steps_per_hour)
+
+
+def _spikes(values: Floats, change: Floats, steps_per_hour: int) -> list[Fault]:
+    """Find moves out and straight back, by far more than the series usually moves, and by a good part of its size."""
     moves = np.abs(change[np.abs(change) > 0])
-    if len(moves):
-        # Out and straight back, by far more than the series usually moves, and by a good part of its size.
-        least = max(min(SPIKE_STEPS * np.quantile(moves, 0.9), 0.9 * np.nanmedian(values)), 4 * np.quantile(moves, 0.9))
-        least = max(least, 0.1 * np.nanquantile(np.abs(values), 0.99))
-        jumps = np.flatnonzero(np.abs(change) > least)
-        faults += [
-            Fault("spike", int(out) + 1, int(back) + 1)
-            for out, back in pairwise(jumps)
-            if back - out <= 2 * steps_per_hour and change[out] * change[back] < 0
-        ]
-    return faults
+    if not len(moves):
+        return []
+    usual_move = np.quantile(moves, 0.9)
+    far = min(SPIKE_STEPS * usual_move, 0.9 * np.nanmedian(values))
+    least = max(far, 4 * usual_move, 0.1 * np.nanquantile(np.abs(values), 0.99))
+    jumps = np.flatnonzero(np.abs(change) > least)
+    return [
+        Fault("spike", int(out) + 1, int(back) + 1)
+        for out, back in pairwise(jumps)
+        if back - out <= 2 * steps_per_hour and change[out] * change[back] < 0
+    ]

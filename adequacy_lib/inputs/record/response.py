@@ -40,8 +40,10 @@ def fit_response(days: pd.DataFrame, whole_year: bool) -> Response:
     """Fit days that have a `season`, `date`, `day`, `effective` temperature and `peak_mw`."""
     from statsmodels.regression.linear_model import OLS  # slow to import
 
-    seasons, day = pd.get_dummies(days["season"], dtype=float), days["day"].to_numpy(float)
-    if len(days) < DAYS_A_TERM * (terms := seasons.shape[1] + 13):
+    seasons = pd.get_dummies(days["season"], dtype=float)
+    day = days["day"].to_numpy(float)
+    terms = seasons.shape[1] + 13  # six for the weekdays, four for the time of season, and three for f
+    if len(days) < DAYS_A_TERM * terms:
         raise InputError(
             f"{len(days)} days outside the holiday are too few to fit {terms} terms. Lengthen the season, or add years"
         )

@@ -15,17 +15,29 @@ def season_name(scenario: Scenario) -> str:
     weeks = scenario.season.weeks
     if weeks in ("year", 52):
         return "year"
+    if weeks not in range(4, 32):
+        return "season"
     first, after = season_days(scenario.season, 2001)
-    month = (first + (after - first) / 2).month
-    warmth = ((month in (6, 7, 8)) - (month in (12, 1, 2))) * _hemisphere(scenario.timezone)
-    return {1: "summer", -1: "winter", 0: "season"}[warmth if weeks in range(4, 32) else 0]
+    middle = first + (after - first) / 2
+    match _hemisphere(scenario.timezone), middle.month:
+        case ("north", 6 | 7 | 8) | ("south", 12 | 1 | 2):
+            return "summer"
+        case ("north", 12 | 1 | 2) | ("south", 6 | 7 | 8):
+            return "winter"
+    return "season"
 
 
-def _hemisphere(timezone: str) -> int:
-    """Return 1 for a clock north of the tropics, -1 for one south of them, and 0 for any other, such as UTC."""
+def _hemisphere(timezone: str) -> str | None:
+    """Return `north` or `south` for a clock outside the tropics, and None for any other, such as UTC."""
     for line in (files("tzdata.zoneinfo") / "zone.tab").read_text(encoding="utf-8").splitlines():
-        if (cells := line.split("\t"))[2:3] == [timezone]:
+        cells = line.split("\t")
+        if cells[2:3] == [timezone]:
             latitude = int(cells[1][:3])
-            return (latitude >= TROPICS_DEGREES) - (latitude <= -TROPICS_DEGREES)
-    july, january = (datetime(2015, month, 15, tzinfo=zone(timezone)).strftime("%z") for month in (7, 1))
-    return (int(july) > int(january)) - (int(july) < int(january))
+            if abs(latitude) < TROPICS_DEGREES:
+                return None
+            return "north" if latitude > 0 else "south"
+    # A zone that is not listed is placed by when it keeps summer time.
+    july, january = (int(datetime(2015, month, 15, tzinfo=zone(timezone)).strftime("%z")) for month in (7, 1))
+    if july == january:
+        return None
+    return "north" if july > january else "south"

@@ -16,12 +16,16 @@ from adequacy_lib.inputs.scenario.schema import Gaps, Season
 from adequacy_lib.model.fleet import Floats
 
 _ODDITIES = {"zeros": "is zero", "stuck": "does not change", "spike": "jumps and comes straight back"}
+# However high gaps.max_hours is, a gap is followed no further than this beyond the season.
+_WIDEST_MARGIN_HOURS = 10_000
 
 
 def season_days(season: Season, year: int) -> tuple[date, date]:
     """Return a season's first day, and the day after its last."""
     first = day_in(season.start, year)
-    return first, day_in(season.start, year + 1) if season.weeks == "year" else first + timedelta(weeks=season.weeks)
+    if season.weeks == "year":
+        return first, day_in(season.start, year + 1)
+    return first, first + timedelta(weeks=season.weeks)
 
 
 def season_hours(season: Season, year: int, clock: tzinfo) -> pd.DataFrame:
@@ -37,7 +41,8 @@ def season_hours(season: Season, year: int, clock: tzinfo) -> pd.DataFrame:
     week = np.minimum((local.normalize() - pd.Timestamp(first)).days.to_numpy() // 7, 51) + 1
     holiday = np.zeros(len(week), dtype=bool)
     if season.holiday:
-        days = [day for y in (year, year + 1) if first <= (day := day_in(season.holiday.date, y)) < after]
+        candidates = (day_in(season.holiday.date, year), day_in(season.holiday.date, year + 1))
+        days = [day for day in candidates if first <= day < after]
         if not days:
             raise InputError(
                 f"season.holiday: {season.holiday.date} is not in the season from {first} to "
@@ -98,75 +103,130 @@ class Series:
 
     def cut(self, hours: pd.DataFrame, weather_year: int | None, clock: tzinfo, gaps: Gaps, log: Log | None) -> Floats:
         """Return one value for each of a season's hours, NaN in a gap too long to fill. With no `log`, say nothing."""
-        frame = self.reading.records[weather_year]
-        # The margin shows whether a gap at the season's edge is a short one.
-        margin_h = math.ceil(min(gaps.max_hours, 1e4)) + 1
-        start, end = hours.index[0] - pd.Timedelta(hours=margin_h), hours.index[-1] + pd.Timedelta(hours=margin_h + 1)
-        nearby = frame.loc[hours.index[0] : hours.index[-1]]
-        # On a clock half an hour from the file's, an hour is made of halves of two of the file's.
-        offsets = (pd.DatetimeIndex(nearby.index[:1]).minute - hours.index[0].minute) % 60
-        step = math.gcd(60, *nearby["minutes"].unique(), *offsets)
-        per_hour = 60 // step
-        grid = pd.date_range(start, end, freq=f"{step}min", inclusive="left", unit="s")
-        inside = slice(margin_h * per_hour, -margin_h * per_hour)
-        rows = on_grid(frame, grid)
-        read = _values(self.reading, weather_year, grid)
-        installed = self.installed if isinstance(self.installed, float) else _values(self.installed, weather_year, grid)
-        faulty = (rows >= 0) & self._false_demand(weather_year)[rows] if self.is_demand else np.False_
-        with np.errstate(all="ignore"):
-            values = np.where((installed > 0) & ~faulty, read / installed, np.nan)
-        filled, faults = fill_short_gaps(values, gaps.max_hours * per_hour)
+        stretch = _Stretch(self, hours, weather_year, clock, gaps)
         if log is None:
-            return np.asarray(filled[inside].reshape(-1, per_hour).mean(axis=1))
-
-        def describe(fault: Fault, subject: str = self.key) -> str:
-            row = max(rows[fault.start], int(frame.index.searchsorted(grid[fault.start])) - 1, 0)
-            when = f"{grid[fault.start].tz_convert(clock):%Y-%m-%d %H:%M}"
-            if weather_year is not None:
-                when = f"{when[5:]} of weather year {weather_year}"
-            file = self.reading.files[frame["file"].iloc[row]].name if self.reading.files else "the series"
-            return f"{subject} ({file}), for {(fault.stop - fault.start) / per_hour:,.4g} h from {when}"
-
-        for fault in faults:
-            fault = Fault(fault.kind, max(fault.start, inside.start), min(fault.stop, len(grid) + inside.stop))
-            if fault.start >= fault.stop:
-                continue
-            covered = rows[fault.start : fault.stop]
-            cause = "has no value"
-            if frame["conflict"].to_numpy()[covered[covered >= 0]].any():
-                cause = "has duplicate rows that disagree"
-            elif not np.isnan(read[fault.start : fault.stop]).all():
-                cause = "is zero or less" if self.is_demand else "has no installed capacity"
-            if fault.kind == "filled":
-                log.repairs.append(f"{describe(fault)}, {cause}: interpolated.")
-            elif fault.stop - fault.start <= gaps.max_hours * per_hour and len(ends := _beside(filled, fault)):
-                filled[fault.start : fault.stop] = ends[0]  # the record ends just short of the season's edge
-                log.repairs.append(f"{describe(fault)}, {cause}: filled with the nearest value.")
-            elif gaps.longer != "error":
-                lost = "the weeks that it touches are" if gaps.longer == "drop_week" else "the season is"
-                log.repairs.append(f"{describe(fault)}, {cause}: {lost} dropped.")
-            else:
-                raise InputError(
-                    f"{describe(fault)}, {cause}, inside a season. Only gaps of up to {gaps.max_hours:g} h are "
-                    "filled. Mend the file, change season.years, or set gaps: {longer: drop_week}, "
-                    "gaps: {longer: drop_season} or a higher gaps.max_hours."
-                )
-        parts = {f"{self.key}, {name}": _values(part, weather_year, grid) for name, part in self.parts.items()}
-        checked = parts or {self.key: np.where(np.isnan(values), np.nan, read)}
-        for subject, column in ({} if self.is_inflow else checked).items():  # a river may be steady, dry or in spate
-            for fault in oddities(column[inside], per_hour):
-                shifted = Fault(fault.kind, fault.start + inside.start, fault.stop + inside.start)
-                log.warnings.append(f"{describe(shifted, subject)}, {_ODDITIES[fault.kind]}: used as it is.")
-        by_hour = filled[inside].reshape(-1, per_hour)
+            return np.asarray(stretch.by_hour().mean(axis=1))
+        for gap in stretch.gaps_inside():
+            log.repairs.append(stretch.mend(gap))
+        if not self.is_inflow:  # a river may be steady, dry or in spate
+            log.warnings += stretch.oddities()
+        by_hour = stretch.by_hour()
         return np.asarray(by_hour.max(axis=1) if self.hourly == "max" else by_hour.mean(axis=1))
+
+
+class _Stretch:
+    """A series over some hours and a margin on each side, in even steps, with its short gaps interpolated."""
+
+    def __init__(
+        self, series: Series, hours: pd.DataFrame, weather_year: int | None, clock: tzinfo, keys: Gaps
+    ) -> None:
+        self.series = series
+        self.weather_year = weather_year
+        self.clock = clock
+        self.keys = keys
+        self.frame = series.reading.records[weather_year]
+
+        first, last = hours.index[0], hours.index[-1]
+        step = _step_minutes(self.frame, first, last)
+        # The margin shows whether a gap at the season's edge is a short one.
+        margin_hours = math.ceil(min(keys.max_hours, _WIDEST_MARGIN_HOURS)) + 1
+        start = first - pd.Timedelta(hours=margin_hours)
+        end = last + pd.Timedelta(hours=margin_hours + 1)
+        self.grid = pd.date_range(start, end, freq=f"{step}min", inclusive="left", unit="s")
+        self.per_hour = 60 // step
+        self.inside = slice(margin_hours * self.per_hour, len(self.grid) - margin_hours * self.per_hour)
+
+        self.rows = on_grid(self.frame, self.grid)
+        self.read = self._on_grid(series.reading)
+        self.usable = self._usable()
+        self.filled, self.gaps = fill_short_gaps(self.usable, keys.max_hours * self.per_hour)
+
+    def _on_grid(self, reading: Reading) -> Floats:
+        frame = reading.records[self.weather_year]
+        rows = on_grid(frame, self.grid)
+        return np.where(rows >= 0, frame["value"].to_numpy()[rows], np.nan)
+
+    def _usable(self) -> Floats:
+        """Return what was read over the capacity installed, with NaN where there is none or the demand is false."""
+        series = self.series
+        installed = series.installed if isinstance(series.installed, float) else self._on_grid(series.installed)
+        faulty = np.zeros(len(self.grid), dtype=bool)
+        if series.is_demand:
+            faulty = (self.rows >= 0) & series._false_demand(self.weather_year)[self.rows]
+        with np.errstate(all="ignore"):
+            return np.where((installed > 0) & ~faulty, self.read / installed, np.nan)
+
+    def by_hour(self) -> Floats:
+        """Return a row of steps for each hour, without the margins."""
+        return self.filled[self.inside].reshape(-1, self.per_hour)
+
+    def gaps_inside(self) -> list[Fault]:
+        """Return the gaps, less any part of them that is in a margin."""
+        cut = (Fault(gap.kind, max(gap.start, self.inside.start), min(gap.stop, self.inside.stop)) for gap in self.gaps)
+        return [gap for gap in cut if gap.start < gap.stop]
+
+    def mend(self, gap: Fault) -> str:
+        """Do with a gap what the scenario's `gaps` says, and return a sentence on what was done."""
+        found = f"{self._place(gap, self.series.key)}, {self._cause(gap)}"
+        if gap.kind == "filled":
+            return f"{found}: interpolated."
+        is_short = gap.stop - gap.start <= self.keys.max_hours * self.per_hour
+        beside = _beside(self.filled, gap)
+        if is_short and len(beside):  # the record ends just short of the season's edge
+            self.filled[gap.start : gap.stop] = beside[0]
+            return f"{found}: filled with the nearest value."
+        if self.keys.longer == "drop_week":
+            return f"{found}: the weeks that it touches are dropped."
+        if self.keys.longer == "drop_season":
+            return f"{found}: the season is dropped."
+        raise InputError(
+            f"{found}, inside a season. Only gaps of up to {self.keys.max_hours:g} h are filled. Mend the file, change "
+            "season.years, or set gaps: {longer: drop_week}, gaps: {longer: drop_season} or a higher gaps.max_hours."
+        )
+
+    def oddities(self) -> list[str]:
+        """Return a warning for each run of zeros, stuck value and spike: in each column, if the series is a sum."""
+        key = self.series.key
+        columns = {f"{key}, {name}": self._on_grid(part) for name, part in self.series.parts.items()}
+        if not columns:
+            columns = {key: np.where(np.isnan(self.usable), np.nan, self.read)}
+        warnings = []
+        for subject, values in columns.items():
+            for fault in oddities(values[self.inside], self.per_hour):
+                shifted = Fault(fault.kind, fault.start + self.inside.start, fault.stop + self.inside.start)
+                warnings.append(f"{self._place(shifted, subject)}, {_ODDITIES[fault.kind]}: used as it is.")
+        return warnings
+
+    def _cause(self, gap: Fault) -> str:
+        rows = self.rows[gap.start : gap.stop]
+        if self.frame["conflict"].to_numpy()[rows[rows >= 0]].any():
+            return "has duplicate rows that disagree"
+        if np.isnan(self.read[gap.start : gap.stop]).all():
+            return "has no value"
+        return "is zero or less" if self.series.is_demand else "has no installed capacity"
+
+    def _place(self, fault: Fault, subject: str) -> str:
+        """Say which file a fault is in, how long it lasts, and when it starts."""
+        start = self.grid[fault.start]
+        row_before = int(self.frame.index.searchsorted(start)) - 1
+        row = max(self.rows[fault.start], row_before, 0)
+        files = self.series.reading.files
+        file = files[self.frame["file"].iloc[row]].name if files else "the series"
+        if self.weather_year is None:
+            when = f"{start.tz_convert(self.clock):%Y-%m-%d %H:%M}"
+        else:
+            when = f"{start.tz_convert(self.clock):%m-%d %H:%M} of weather year {self.weather_year}"
+        return f"{subject} ({file}), for {(fault.stop - fault.start) / self.per_hour:,.4g} h from {when}"
+
+
+def _step_minutes(frame: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> int:
+    """Return the longest step that fits both the file's intervals and the hours from `first` to `last`."""
+    nearby = frame.loc[first:last]
+    # On a clock half an hour from the file's, an hour is made of halves of two of the file's.
+    offsets = (pd.DatetimeIndex(nearby.index[:1]).minute - first.minute) % 60
+    return math.gcd(60, *nearby["minutes"].unique(), *offsets)
 
 
 def _beside(values: Floats, fault: Fault) -> Floats:
     neighbours = values[[fault.start - 1, fault.stop]]
     return neighbours[~np.isnan(neighbours)]
-
-
-def _values(reading: Reading, weather_year: int | None, grid: pd.DatetimeIndex) -> Floats:
-    frame = reading.records[weather_year]
-    rows = on_grid(frame, grid)
-    return np.where(rows >= 0, frame["value"].to_numpy()[rows], np.nan)

@@ -30,15 +30,25 @@ def _surely_in_its_unit(source: Source, reading: Reading) -> bool:
     Output may be set against a capacity in the same unit, and so be right as it stands. An energy at a step other than
     an hour is often a mean power under the wrong name.
     """
-    unit, frames = reading.unit or "", reading.records.values()
-    highest = max(frame["value"].max() for frame in frames)
-    hourly = all((frame["minutes"] == 60).all() for frame in frames)
-    if not (unit.endswith("W") or unit == "Wh" or (unit.endswith("Wh") and hourly)):
+    unit = reading.unit or ""
+    if not _is_a_power(unit, reading):
         return False
+    highest = max(frame["value"].max() for frame in reading.records.values())
     if isinstance(source, Resource) and isinstance(source.installed_mw, float):
         share = highest / source.installed_mw
-        return bool(share > 10 if UNIT_SIZES[unit] < 1 else share * UNIT_SIZES[unit] < 1.5)
-    return bool(highest > MOST_MW) if unit in ("W", "Wh") else not isinstance(source, Resource)
+        if UNIT_SIZES[unit] < 1:
+            return bool(share > 10)  # far too high as it stands
+        return bool(share * UNIT_SIZES[unit] < 1.5)  # not too high once converted
+    if unit in ("W", "Wh"):
+        return bool(highest > MOST_MW)
+    return not isinstance(source, Resource)
+
+
+def _is_a_power(unit: str, reading: Reading) -> bool:
+    """Whether a unit is one of power, or of energy in each hour. Wh passes at any step."""
+    if unit.endswith("W") or unit == "Wh":
+        return True
+    return unit.endswith("Wh") and all((frame["minutes"] == 60).all() for frame in reading.records.values())
 
 
 class Sources:
@@ -52,14 +62,16 @@ class Sources:
     def all(self) -> list[Series]:
         """Return demand, then each resource, then each inflow."""
         keys = self.scenario.demand
-        self.year = nominal_year(demand := self.read("demand", keys))
+        demand = self.read("demand", keys)
+        self.year = nominal_year(demand)
         if self.year and isleap(self.year) and max(map(len, demand.records.values())) % 366 and not keys.start:
             self.year -= 1  # tables of weather years often leave out the leap day of their target year
             demand = self.read("demand", keys)
-        series = [self.series("demand", keys, demand)]
-        series[0].hourly, series[0].is_demand, self.demand = keys.hourly, True, demand
+        series = [replace(self.series("demand", keys, demand), hourly=keys.hourly, is_demand=True)]
+        self.demand = demand
         for name, source in self.scenario.variable.items():
-            series.append(one := self._resource(f"variable.{name}", source))
+            one = self._resource(f"variable.{name}", source)
+            series.append(one)
             if one.reading.typical and not demand.typical:
                 self.log.cautions.append(
                     f"The load factor of {name} is a typical year, repeated in every season. Hindcast therefore sees "
@@ -74,10 +86,11 @@ class Sources:
         return replace(self.series(key, source), installed=float(source.installed_mw or 1))
 
     def _inflow(self, key: str, source: Inflow) -> Series:
-        reading, clock = self.read(key, source), source.timezone or self.scenario.timezone
+        reading = self.read(key, source)
         if reading.unit in (PER_CENT, "fraction"):
             raise InputError(f"{key}: its values are in {reading.unit}. Give MW, or energy an interval such as GWh.")
         self._tell(key, source, reading)
+        clock = source.timezone or self.scenario.timezone
         reading = on_clock(reading, zone(standard_zone(clock, self.year) if self.year else clock))
         return Series(key, reading, is_inflow=True)
 
@@ -90,7 +103,8 @@ class Sources:
         return one
 
     def _tell(self, key: str, source: Source, reading: Reading) -> None:
-        notes, ignored = list(reading.notes), reading.ignored
+        notes = list(reading.notes)
+        ignored = reading.ignored
         installed = source.installed_mw if isinstance(source, Resource) else None
         if not reading.unit and not isinstance(source, Temperature):
             taken_as = "a load factor" if isinstance(source, Resource) and not installed else "MW"
@@ -98,34 +112,49 @@ class Sources:
         if isinstance(installed, str):
             notes.append(f"The installed capacity is from '{installed}'.")
             ignored = tuple(name for name in ignored if fold(name) != fold(installed))
-        notes += [] if key.removeprefix("variable.") in self.given else [ignored_note(ignored)]
+        if not self._is_given(key):
+            notes.append(ignored_note(ignored))
         self.log.add(key, Remarks(notes, cautions=list(reading.cautions)))
 
     def read(self, key: str, source: Source) -> Reading:
         """Read one source, in MW or as a fraction."""
         try:
-            if (name := key.removeprefix("variable.")) in self.given and not isinstance(source, Temperature):
-                if source.unit or isinstance(getattr(source, "installed_mw", None), str):
-                    raise InputError(
-                        "a pandas Series is taken as it is. Convert it to MW or to a load factor first, and leave "
-                        "out unit, and any installed_mw that names a column."
-                    )
-                return from_pandas(self.given[name], source.timezone or self.scenario.timezone, source.stamp)
-            reading = self.reader.read(source, nominal_year=self.year)
-            if reading.needs_unit and _surely_in_its_unit(source, reading):
-                source = source.model_copy(update={"unit": reading.unit})
-                reading = self.reader.read(source, nominal_year=self.year)
-            elif reading.needs_unit and reading.unit in ("W", "Wh"):
-                doubt = f"Values headed {reading.unit} are used as they are. If they are to be converted, give `unit`."
-                reading = replace(reading, needs_unit=False, warnings=(*reading.warnings, doubt))
-            elif reading.needs_unit:
-                raise InputError(
-                    f"{reading.files[0].name} says that its values are in {reading.unit}. "
-                    f"Add unit: {reading.unit} to convert them, or unit: MW to use them as they are."
-                )
-            return self._repeated(source, self.demand) if reading.typical and self.demand else reading
+            if self._is_given(key) and not isinstance(source, Temperature):
+                return self._from_pandas(key, source)
+            source, reading = self._from_files(source)
+            if reading.typical and self.demand:
+                return self._repeated(source, self.demand)
+            return reading
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
+
+    def _is_given(self, key: str) -> bool:
+        return key.removeprefix("variable.") in self.given
+
+    def _from_pandas(self, key: str, source: Source) -> Reading:
+        if source.unit or isinstance(getattr(source, "installed_mw", None), str):
+            raise InputError(
+                "a pandas Series is taken as it is. Convert it to MW or to a load factor first, and leave "
+                "out unit, and any installed_mw that names a column."
+            )
+        given = self.given[key.removeprefix("variable.")]
+        return from_pandas(given, source.timezone or self.scenario.timezone, source.stamp)
+
+    def _from_files(self, source: Source) -> tuple[Source, Reading]:
+        """Return the source, with its file's own unit if that is beyond doubt, and its reading."""
+        reading = self.reader.read(source, nominal_year=self.year)
+        if not reading.needs_unit:
+            return source, reading
+        if _surely_in_its_unit(source, reading):
+            source = source.model_copy(update={"unit": reading.unit})
+            return source, self.reader.read(source, nominal_year=self.year)
+        if reading.unit in ("W", "Wh"):
+            doubt = f"Values headed {reading.unit} are used as they are. If they are to be converted, give `unit`."
+            return source, replace(reading, needs_unit=False, warnings=(*reading.warnings, doubt))
+        raise InputError(
+            f"{reading.files[0].name} says that its values are in {reading.unit}. "
+            f"Add unit: {reading.unit} to convert them, or unit: MW to use them as they are."
+        )
 
     def _installed(self, key: str, source: Resource, column: str) -> tuple[Resource, Reading]:
         """Read a column of capacity. Where it and the output each state a power, each is converted from its own."""
@@ -133,25 +162,30 @@ class Sources:
         capacity = source.model_copy(
             update={"column": (column,), "unit": source.unit and source.unit.removesuffix("h")}
         )
-        if not source.unit and key.removeprefix("variable.") not in self.given:
+        if not source.unit and not self._is_given(key):
             with suppress(InputError):  # reading it in earnest will say what is wrong
                 own, other = (self.reader.read(one, nominal_year=self.year).unit or "" for one in (source, capacity))
                 if own.endswith("W") and other.endswith("W") and {own, other} != {"MW"}:
-                    source, capacity = (
-                        source.model_copy(update={"unit": own}),
-                        capacity.model_copy(update={"unit": other}),
-                    )
+                    source = source.model_copy(update={"unit": own})
+                    capacity = capacity.model_copy(update={"unit": other})
         return source, self.read(key, capacity)
 
     def _repeated(self, source: Source, demand: Reading) -> Reading:
         """Lay a typical year on every year of the demand. A leap day that it lacks repeats 28 February."""
         times = next(iter(demand.records.values())).index
-        frames, years = [], self.scenario.weather_years or (times[0].year, times[-1].year)
+        years = self.scenario.weather_years or (times[0].year, times[-1].year)
+        frames = []
         for year in range(years[0] - 1, years[-1] + 3):
             reading = self.reader.read(source, nominal_year=year)
-            frames.append(frame := reading.records[None])
-            days = frame[f"{year}-02-27" : f"{year}-03-02"]
-            day = pd.Timedelta(days=1)
-            for resumes in days.index[days.index.to_series().diff() > day] if isleap(year) else []:
-                frames.append(days[(days.index >= resumes - 2 * day) & (days.index < resumes - day)].shift(freq=day))
+            frames.append(reading.records[None])
+            if isleap(year):
+                frames += _leap_day(reading.records[None], year)
         return replace(reading, records=dict.fromkeys(demand.records, pd.concat(frames).sort_index()))
+
+
+def _leap_day(frame: pd.DataFrame, year: int) -> list[pd.DataFrame]:
+    """Return the rows that fill a day missing at the end of February: those of the day before."""
+    day = pd.Timedelta(days=1)
+    near = frame[f"{year}-02-27" : f"{year}-03-02"]
+    resumptions = near.index[near.index.to_series().diff() > day]
+    return [near[(near.index >= at - 2 * day) & (near.index < at - day)].shift(freq=day) for at in resumptions]

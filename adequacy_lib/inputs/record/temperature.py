@@ -27,11 +27,14 @@ class Temperatures:
                 f"{KEY}: its files give every time twice, with different values. If they hold the highest and the "
                 "lowest, or several places, give each file's column its own name, and list them all in `column`."
             )
-        self.file, self.daily = reading.files[0].name, bool((frame["minutes"] == 1440).all())
+        self.file = reading.files[0].name
+        self.daily = bool((frame["minutes"] == 1440).all())
         if not self.daily and (frame["minutes"] == 1440).any():
             raise InputError(f"{KEY}: some files are daily and some are finer. Give `files` of one kind.")
-        self.readings, times = frame["value"], pd.DatetimeIndex(frame.index)
-        by_day = self.readings.groupby((times if self.daily else times.tz_convert(clock)).tz_localize(None).normalize())
+        self.readings = frame["value"]
+        times = pd.DatetimeIndex(frame.index)
+        local = times if self.daily else times.tz_convert(clock)
+        by_day = self.readings.groupby(local.tz_localize(None).normalize())
         usual = by_day.size().rolling(61, min_periods=1, center=True).median()  # a station may change its routine
         means = by_day.mean().where(by_day.size() >= ENOUGH * usual).asfreq("D")
         filled = pd.Series(fill_short_gaps(means.to_numpy(), MOST_MISSING_DAYS)[0], means.index)
@@ -44,20 +47,28 @@ class Temperatures:
     def of_hours(self, hours: pd.DataFrame, log: Log) -> Floats:
         """Return the temperature of each of `hours`, in °C: its own where the file has one, and otherwise its day's."""
         of_day = self.days["temperature"].reindex(hours["date"]).to_numpy()
-        if len(lacking := hours[np.isnan(of_day)]):
-            day, first, last = lacking["date"].iloc[0], self.days.index[0], self.days.index[-1]
-            fault = f"has a gap of over {MOST_MISSING_DAYS} days at {day:%Y-%m-%d}, inside"
-            fault = fault if first <= day <= last else f"runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, which misses"
-            one_year = " A typical year will not do." if 360 < len(self.days) < 368 else ""
-            raise InputError(
-                f"{KEY} ({self.file}) {fault} the season that starts in {lacking['season'].iloc[0]}. "
-                f"Give a fuller file, or leave that year out of season.years or weather.years.{one_year}"
-            )
+        lacking = hours[np.isnan(of_day)]
+        if len(lacking):
+            raise self._missing(lacking["date"].iloc[0], lacking["season"].iloc[0])
         for day in self.mended.intersection(pd.DatetimeIndex(hours["date"].unique())):
-            if (repair := f"{KEY} ({self.file}) has no mean for {day:%Y-%m-%d}: interpolated.") not in log.repairs:
+            repair = f"{KEY} ({self.file}) has no mean for {day:%Y-%m-%d}: interpolated."
+            if repair not in log.repairs:
                 log.repairs.append(repair)
-        if self.daily:
-            return of_day
+        return of_day if self.daily else self._hourly(hours, of_day)
+
+    def _missing(self, day: pd.Timestamp, season: int) -> InputError:
+        first, last = self.days.index[0], self.days.index[-1]
+        if first <= day <= last:
+            fault = f"has a gap of over {MOST_MISSING_DAYS} days at {day:%Y-%m-%d}, inside the season"
+        else:
+            fault = f"runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, which misses the season"
+        remedy = "Give a fuller file, or leave that year out of season.years or weather.years."
+        if 360 < len(self.days) < 368:
+            remedy += " A typical year will not do."
+        return InputError(f"{KEY} ({self.file}) {fault} that starts in {season}. {remedy}")
+
+    def _hourly(self, hours: pd.DataFrame, of_day: Floats) -> Floats:
+        """Return the mean of each hour's readings. With none, interpolate over a short gap, or take the day's."""
         read_s, hour_s = (
             pd.DatetimeIndex(t).as_unit("s").to_numpy("int64") for t in (self.readings.index, hours["instant"])
         )

@@ -28,11 +28,12 @@ def change_percent(levels: "pd.Series[float]", usual_sd: float, least: float) ->
     if len(levels) < 2:
         return 0.0
     x, y = (values - values.mean() for values in (levels.index.to_numpy(float), np.log(levels.to_numpy())))
-    slope, freedom = x @ y / (x @ x), len(x) - 2 + PRIOR_SEASONS
+    slope = x @ y / (x @ x)
     if abs(slope) * np.ptp(x) < np.log1p(least):
         return 0.0
     from scipy.special import stdtr  # slow to import, and most records stop above
 
+    freedom = len(x) - 2 + PRIOR_SEASONS
     variance = (((y - slope * x) ** 2).sum() + PRIOR_SEASONS * usual_sd**2) / freedom
     chance = 2 * stdtr(freedom, -abs(slope) * np.sqrt(x @ x / variance))
     return float(100 * np.expm1(slope * np.ptp(x))) if chance < SIGNIFICANCE else 0.0
@@ -50,15 +51,15 @@ def _moves(percent: float) -> str:
 def demand_trend(hours: pd.DataFrame, peaks_by_year: bool) -> list[Trend]:
     """Look for a trend in the seasons' median daily peak of `normalised` demand."""
     levels = hours.groupby(["season", "date"])["normalised"].max().groupby("season").median()
-    if not (percent := change_percent(levels, usual_sd=0.015 * _shortness(hours["season"]), least=0.03)):
+    percent = change_percent(levels, usual_sd=0.015 * _shortness(hours["season"]), least=0.03)
+    if not percent:
         return []
-    fault = (
-        "a trend that the reference peaks given do not correct"
-        if peaks_by_year
-        else "and no reference peak corrects for that trend"
-    )
+    if peaks_by_year:
+        found = f"Demand {_moves(percent)}, a trend that the reference peaks given do not correct."
+    else:
+        found = f"Demand {_moves(percent)}, and no reference peak corrects for that trend."
     warning = (
-        f"Demand {_moves(percent)}, {fault}. Set demand.reference_peak_mw to estimate, to trend, or "
+        f"{found} Set demand.reference_peak_mw to estimate, to trend, or "
         "to each year's underlying peak, and demand.target_peak_mw to that of the year studied."
     )
     return [Trend("demand", percent, warning)]
@@ -67,7 +68,8 @@ def demand_trend(hours: pd.DataFrame, peaks_by_year: bool) -> list[Trend]:
 def load_factor_trend(name: str, load_factor: "pd.Series[float]", seasons: "pd.Series[int]") -> list[Trend]:
     """Look for a trend in the seasons' near-highest load factor, which follows capacity and hardly feels weather."""
     levels = load_factor.groupby(seasons).quantile(0.99)
-    if not (percent := change_percent(levels, usual_sd=0.05 * _shortness(seasons), least=0.2)):
+    percent = change_percent(levels, usual_sd=0.05 * _shortness(seasons), least=0.2)
+    if not percent:
         return []
     warning = (
         f"The load factor of {name} in its best hours {_moves(percent)}, a trend as if capacity had "

@@ -40,11 +40,13 @@ class Weather:
     def moved(self, years: Sequence[int], rotation: int = 0) -> pd.DataFrame:
         """Return the donors' hours on these years' dates, with demand times exp(f(TE then) - f(TE in the donor))."""
         assert self.response is not None
-        seasons, by_season = [], dict(list(self.recorded.groupby("season")))
+        by_season = dict(list(self.recorded.groupby("season")))
+        seasons = []
         for year in years:
-            hours, start = by_season[donor := self.donor(year, rotation)], self.starts[self.donor(year, rotation)]
-            leap_day = (start.month, start.day) == (2, 29) and year != donor
-            shift = date(year, start.month, start.day - leap_day) - start
+            donor = self.donor(year, rotation)
+            hours, start = by_season[donor], self.starts[donor]
+            from_leap_day = (start.month, start.day) == (2, 29) and year != donor
+            shift = date(year, start.month, 28 if from_leap_day else start.day) - start
             seasons.append(
                 hours.assign(
                     season=year,

@@ -44,7 +44,8 @@ def _label(unit: Unit) -> str:
 
 def _some(units: Sequence[Unit], label: str = "") -> str:
     label = label or min(map(_label, units))
-    return f"{sum(unit.capacity_mw for unit in units):,.0f} MW of units" + (f" such as '{label}'" if label else "")
+    total_mw = sum(unit.capacity_mw for unit in units)
+    return f"{total_mw:,.0f} MW of units such as '{label}'" if label else f"{total_mw:,.0f} MW of units"
 
 
 def _labelled(units: Sequence[Unit], pattern: str) -> list[Unit]:
@@ -64,9 +65,13 @@ def _by_technology(units: Sequence[Unit]) -> bool:
     return len({(unit.name, unit.technology) for unit in units}) == len(units) > 1 and all(map(is_generic, units))
 
 
+def _fails_whole(unit: Unit) -> bool:
+    return len(unit.states_mw) == 1 and 0 < unit.mean_mw < unit.capacity_mw
+
+
 def _lumped(units: Sequence[Unit]) -> list[str]:
     """Look for a whole technology or station that fails as one unit, which overstates risk."""
-    failing = [unit for unit in units if len(unit.states_mw) == 1 and 0 < unit.mean_mw < unit.capacity_mw]
+    failing = list(filter(_fails_whole, units))
     if not failing:
         return []
     largest, *others = sorted(failing, key=lambda unit: -unit.capacity_mw)
@@ -74,9 +79,10 @@ def _lumped(units: Sequence[Unit]) -> list[str]:
     stands_out = bool(others) and share > LARGE_SHARE and largest.capacity_mw > LARGE_RATIO * others[0].capacity_mw
     if not (largest.capacity_mw > LARGEST_UNIT_MW or stands_out or _by_technology(failing)):
         return []
-    name = f", '{largest.name or largest.technology}'," if _label(largest) else ""
+    name = largest.name or largest.technology
+    subject = f"The largest unit, '{name}'," if name else "The largest unit"
     return [
-        f"The largest unit{name} has {largest.capacity_mw:,.0f} MW, {share:.0%} of the fleet, and fails all at once. "
+        f"{subject} has {largest.capacity_mw:,.0f} MW, {share:.0%} of the fleet, and fails all at once. "
         "If it is a whole technology or station, the risk is overstated: list its units, or give a column `count` and "
         "name the capacity as fleet.columns.total_mw."
     ]
@@ -102,14 +108,20 @@ def _store_label(unit: Unit) -> str:
     return unit.name if names_a_store(unit.name) and not _PLANT.fullmatch(words(unit.technology)) else ""
 
 
+def _namesakes(stores: Iterable[str], units: Sequence[Unit]) -> list[Unit]:
+    """Return the units that are called what a store is. Pumped storage has several names."""
+    names = set(map(words, stores)) - {""}
+    has_pumped = any(re.search(rf"\b({_PUMPED})\b", name) for name in names)
+    if has_pumped and (pumped := _labelled(units, _PUMPED)):
+        return pumped
+    return [unit for unit in units if {words(unit.technology), words(unit.name)} & names]
+
+
 def _stores_as_units(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
     """Look for batteries in the fleet. Pumped storage often stands there by design, so it needs a namesake store."""
-    stores = [unit for unit in units if unit.capacity_mw and _store_label(unit)]
-    names = set(map(words, scenario.storage)) - {""}
-    namesakes = [unit for unit in units if {words(unit.technology), words(unit.name)} & names]
-    if any(re.search(rf"\b({_PUMPED})\b", name) for name in names):
-        namesakes = _labelled(units, _PUMPED) or namesakes
-    if not (found := stores + [unit for unit in namesakes if not _store_label(unit)]):
+    found = [unit for unit in units if unit.capacity_mw and _store_label(unit)]
+    found += [unit for unit in _namesakes(scenario.storage, units) if not _store_label(unit)]
+    if not found:
         return []
     some = _some(found, _store_label(found[0]))
     if scenario.storage:
@@ -127,7 +139,8 @@ def _rates_swapped(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
     """Look for availabilities where outage rates belong, and the other way about."""
     found = []
     for technology, points in scenario.fleet.outage_rate_by_temperature.items():
-        if (rate := float(np.median(list(points.values())))) > 1 - LOW_AVAILABILITY:
+        rate = float(np.median(list(points.values())))
+        if rate > 1 - LOW_AVAILABILITY:
             found.append(
                 f"The outage rates of {technology} by temperature are about {rate:.0%}, as availabilities would be. "
                 "Give fleet.outage_rate_by_temperature the share that is out, which is 1 less the availability."
@@ -141,14 +154,18 @@ def _rates_swapped(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
     return found
 
 
+def _is_too_brief(energy_mwh: float, power_mw: float) -> bool:
+    # A small site's hours, taken as its energy, can pass for twenty minutes.
+    may_be_hours = energy_mwh <= 12
+    shortest_hours = 2 * SHORTEST_STORE_HOURS if may_be_hours else SHORTEST_STORE_HOURS
+    return energy_mwh / power_mw < shortest_hours
+
+
 def _brief_stores(scenario: Scenario) -> list[str]:
     """Look for a store whose energy is its hours, or is in GWh."""
     brief = []
     for name, keys in scenario.storage.items():
-        # A small site's hours, taken as its energy, can pass for twenty minutes.
-        if keys.energy_mwh and keys.energy_mwh / keys.power_mw < SHORTEST_STORE_HOURS * (
-            2 if keys.energy_mwh <= 12 else 1
-        ):
+        if keys.energy_mwh and _is_too_brief(keys.energy_mwh, keys.power_mw):
             brief.append((name, keys.power_mw, keys.energy_mwh))
     if not brief:
         return []
@@ -164,10 +181,14 @@ def _brief_stores(scenario: Scenario) -> list[str]:
 def off_grid(units: Sequence[Unit], step_mw: float | None) -> list[str]:
     """Say so where the grid of the convolution does not hold the units exactly."""
     step = step_mw or default_step_mw(units)
-    if not (count := sum(not is_on_grid(unit, step) for unit in units)):
+    count = sum(not is_on_grid(unit, step) for unit in units)
+    if not count:
         return []
-    why = "that fleet.step_mw sets" if step_mw else "used, and an exact one would be too large"
+    if step_mw:
+        found = f"{count:,} units are off the {step:g} MW grid that fleet.step_mw sets."
+    else:
+        found = f"{count:,} units are off the {step:g} MW grid used, and an exact one would be too large."
     return [
-        f"fleet: {count:,} units are off the {step:g} MW grid {why}. Each is shared between the two nearest levels, "
-        "which matters only where a few large units meet a demand that hardly varies. fleet.step_mw changes the grid."
+        f"fleet: {found} Each is shared between the two nearest levels, which matters only where a few large units "
+        "meet a demand that hardly varies. fleet.step_mw changes the grid."
     ]

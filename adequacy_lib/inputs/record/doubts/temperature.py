@@ -2,11 +2,13 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from adequacy_lib.inputs.reading import Reading
 from adequacy_lib.inputs.record.quality import runs
 from adequacy_lib.inputs.record.temperature import KEY
 from adequacy_lib.inputs.record.weather import Weather
+from adequacy_lib.model.fleet import Floats
 
 # Daily means in °C that few inhabited places reach: the hottest; a month's range; and its range if it is also hot.
 HOTTEST_DAY_C, WIDEST_MONTH_C, WIDEST_HOT_MONTH_C, HOT_C = 44, 42, 30, 28
@@ -54,18 +56,13 @@ def filled_in(reading: Reading, studied: "pd.Series[pd.Timestamp]") -> list[str]
     coarse = np.diff(np.unique(values.round(3))).min(initial=np.inf) > 0.45
     day = pd.Timedelta(days=2 if coarse else 1)
     for zero_c in ZEROS_C:
-        is_zero = np.isclose(values, zero_c)
-        commonest_other = pd.Series(values[matters & ~is_zero]).value_counts().max()
-        too_many = (is_zero & matters).sum() > 3 * max(commonest_other, 2)
-        for start, stop in runs(is_zero):
-            beside = values[[k for k in (start - 1, stop) if 0 <= k < len(values)]] - zero_c
-            jumps = bool((beside > ZERO_JUMP_C).all() or (beside < -ZERO_JUMP_C).all())
-            lasts = (stop - start) * step >= ZERO_DAYS * day and (np.abs(beside) > 1).any()  # a thaw may hover there
-            if matters[start:stop].any() and (too_many or jumps or lasts):
-                return [
-                    f"The temperature is exactly zero on {times[start]:%Y-%m-%d}, and in {(is_zero & matters).sum():,} "
-                    f"readings studied in all, as if 0 stood for a missing one. If so, give {KEY}.missing: [0]."
-                ]
+        start = _first_false_zero(values, zero_c, matters, step, ZERO_DAYS * day)
+        if start is not None:
+            count = (np.isclose(values, zero_c) & matters).sum()
+            return [
+                f"The temperature is exactly zero on {times[start]:%Y-%m-%d}, and in {count:,} "
+                f"readings studied in all, as if 0 stood for a missing one. If so, give {KEY}.missing: [0]."
+            ]
     for start, stop in runs(np.diff(values) == 0):
         if matters[start:stop].any() and (stop + 1 - start) * step >= STUCK_DAYS * day:
             return [
@@ -73,6 +70,26 @@ def filled_in(reading: Reading, studied: "pd.Series[pd.Timestamp]") -> list[str]
                 "had been filled with one value. Mend the file, or give another station's."
             ]
     return []
+
+
+def _first_false_zero(
+    values: Floats, zero_c: float, matters: NDArray[np.bool_], step: pd.Timedelta, too_long: pd.Timedelta
+) -> int | None:
+    """Return the start of the first run of zeros that matters and is too common, too sudden or too long."""
+    is_zero = np.isclose(values, zero_c)
+    commonest_other = pd.Series(values[matters & ~is_zero]).value_counts().max()
+    too_many = (is_zero & matters).sum() > 3 * max(commonest_other, 2)
+    for start, stop in runs(is_zero):
+        beside = _beside(values, start, stop) - zero_c
+        jumps = (beside > ZERO_JUMP_C).all() or (beside < -ZERO_JUMP_C).all()
+        lasts = (stop - start) * step >= too_long and (np.abs(beside) > 1).any()  # a thaw may hover there
+        if matters[start:stop].any() and (too_many or jumps or lasts):
+            return start
+    return None
+
+
+def _beside(values: Floats, start: int, stop: int) -> Floats:
+    return values[[k for k in (start - 1, stop) if 0 <= k < len(values)]]
 
 
 def poor_fit(weather: Weather, corrects_demand: bool) -> list[str]:
