@@ -6,26 +6,33 @@ from datetime import date, timedelta
 MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 ORDINALS = ["first", "second", "third", "fourth", "last"]
+_FILLERS = ("of", "in", "the", "st", "nd", "rd", "th")
 
 
 def day_in(rule: str, year: int) -> date:
     """Return the day of `year` that a rule such as '1 June' or 'first Sunday of November' names."""
-    words = [word for word in re.findall(r"\d+|[a-z]+", rule.lower()) if word not in ("of", "in", "the")]
-    words = [word for word in words if word not in ("st", "nd", "rd", "th")]
+    words = [word for word in re.findall(r"\d+|[a-z]+", rule.lower()) if word not in _FILLERS]
     try:
         if len(words) == 2:
             day, month = words if words[0].isdigit() else words[::-1]
             return date(year, _named(month, MONTHS) + 1, int(day))
         ordinal, weekday, month = words
-        first = date(year, _named(month, MONTHS) + 1, 1)
-        first += timedelta((_named(weekday, WEEKDAYS) - first.weekday()) % 7)
-        days = [day for week in range(5) if (day := first + timedelta(weeks=week)).month == first.month]
-        nth = int(ordinal) - 1 if ordinal in ("1", "2", "3", "4") else ORDINALS.index(ordinal)
-        return days[-1 if nth == 4 else nth]
+        return _nth_weekday(ordinal, _named(weekday, WEEKDAYS), date(year, _named(month, MONTHS) + 1, 1))
     except ValueError:
         raise ValueError(
             f"'{rule}' is not a day that every year has. Write it like '1 June' or 'first Sunday of November'."
         ) from None
+
+
+def _nth_weekday(ordinal: str, weekday: int, first_of_month: date) -> date:
+    first = first_of_month + timedelta((weekday - first_of_month.weekday()) % 7)
+    weekly = [first + timedelta(weeks=week) for week in range(5)]
+    days = [day for day in weekly if day.month == first.month]
+    if ordinal == "last":
+        return days[-1]
+    if ordinal in ("1", "2", "3", "4"):
+        return days[int(ordinal) - 1]
+    return days[ORDINALS.index(ordinal)]
 
 
 def _named(word: str, names: list[str]) -> int:

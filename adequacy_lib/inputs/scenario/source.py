@@ -19,6 +19,8 @@ PER_CENT, TENTHS = "per cent", "tenths"
 # What one of each is in MW, in MWh, or as a fraction. Japanese operators publish in tens of thousands of kW.
 UNIT_SIZES = {"kW": 1e-3, "MW": 1.0, "GW": 1e3, "kWh": 1e-3, "MWh": 1.0, "GWh": 1e3, "万kW": 10.0, "万kWh": 10.0}
 UNIT_SIZES |= {"W": 1e-6, "Wh": 1e-6, "TWh": 1e6, PER_CENT: 0.01, "fraction": 1.0}
+# No clock is further from UTC.
+_FURTHEST_ZONE_HOURS = 14
 
 
 def offset_name(minutes: int) -> str:
@@ -36,21 +38,28 @@ def zone_name(value: Any) -> str:
     """Return the usual spelling of an IANA name or an offset, and refuse anything else."""
     if isinstance(value, int) and not isinstance(value, bool):
         # YAML reads a bare +10:00 as 600. No zone is a few minutes from UTC, so a small number is hours.
-        value = offset_name(value * 60 if abs(value) <= 14 else value)
+        value = offset_name(value * 60 if abs(value) <= _FURTHEST_ZONE_HOURS else value)
     text = str(value).strip().replace("−", "-")
     if text.upper() in ("UTC", "Z"):
         return "UTC"
-    if found := re.fullmatch(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?(00|15|30|45))?", text, re.IGNORECASE):
-        minutes = int(found[2]) * 60 + int(found[3] or 0)
-        if minutes <= 14 * 60:
-            return offset_name(-minutes if found[1] == "-" else minutes)
-    if name := iana_names().get(text.lower().replace(" ", "_")):
+    if name := _offset_in(text) or iana_names().get(text.lower().replace(" ", "_")):
         return name
+    remedy = 'Give a name such as Europe/London, or an offset in quotes such as "+10:00".'
     hint = suggest(text, iana_names().values())
-    raise InputError(
-        f"'{text}' is not a time zone. Give a name such as Europe/London, or an offset in quotes such as \"+10:00\"."
-        + (f" {hint}" if hint.endswith("?") else "")
-    )
+    if hint.endswith("?"):
+        remedy += f" {hint}"
+    raise InputError(f"'{text}' is not a time zone. {remedy}")
+
+
+def _offset_in(text: str) -> str | None:
+    """Return the usual spelling of an offset such as UTC+10 or -0330, if the text is one."""
+    found = re.fullmatch(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?(00|15|30|45))?", text, re.IGNORECASE)
+    if not found:
+        return None
+    minutes = int(found[2]) * 60 + int(found[3] or 0)
+    if minutes > _FURTHEST_ZONE_HOURS * 60:
+        return None
+    return offset_name(-minutes if found[1] == "-" else minutes)
 
 
 @cache
@@ -162,8 +171,9 @@ def degrees_name(value: Any) -> str:
     if re.match(r"(?i)\s*(tenths?|deci|0[.,]1)(?!.*(\bf\b|fahr))", str(value)):
         return TENTHS
     text = re.sub(r"^(°|º|deg(rees?)?)|[\s_.]", "", str(value).lower()).replace("centigrade", "c")
-    for name in (name for name in ("celsius", "fahrenheit", "kelvin") if text in (name, name[0])):
-        return name
+    for name in ("celsius", "fahrenheit", "kelvin"):
+        if text in (name, name[0]):
+            return name
     raise InputError(f"'{value}' is not a unit of temperature. Choose from: celsius, fahrenheit, kelvin, tenths.")
 
 
@@ -229,20 +239,23 @@ def is_paperwork(path: str) -> bool:
 
 def find_files(patterns: Sequence[str], folder: Path) -> list[Path]:
     """Return the files that paths or globs name, sorted. Relative ones start from `folder`."""
-    found: set[Path] = set()
-    for pattern in patterns:
-        spelt = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
-        if (folder / spelt).is_file():
-            found.add(folder / spelt)
-            continue
-        # The second try takes brackets literally, as in "Load [MW] *.csv". Path.glob refuses absolute patterns.
-        for attempt in (spelt, spelt.replace("[", "[[]")):
-            paths = [folder / name for name in glob.glob(attempt, root_dir=folder, recursive=True)]  # noqa: PTH207
-            paths = [path for path in paths if path.is_file() and not path.name.startswith(("~$", ".~lock"))]
-            if paths:
-                found.update([path for path in paths if not is_paperwork(path.name)] or paths)
-                break
-        else:
-            remedy = f"It is a folder: try '{Path(pattern) / '*'}'." if (folder / spelt).is_dir() else "Check the path."
-            raise InputError(f"No file matches '{pattern}' in {folder.resolve()}. {remedy}")
-    return sorted(found)
+    return sorted({path for pattern in patterns for path in _files_of(pattern, folder)})
+
+
+def _files_of(pattern: str, folder: Path) -> list[Path]:
+    spelt = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
+    if (folder / spelt).is_file():
+        return [folder / spelt]
+    # The second try takes brackets literally, as in "Load [MW] *.csv".
+    paths = _matching(spelt, folder) or _matching(spelt.replace("[", "[[]"), folder)
+    if not paths:
+        remedy = f"It is a folder: try '{Path(pattern) / '*'}'." if (folder / spelt).is_dir() else "Check the path."
+        raise InputError(f"No file matches '{pattern}' in {folder.resolve()}. {remedy}")
+    return [path for path in paths if not is_paperwork(path.name)] or paths
+
+
+def _matching(pattern: str, folder: Path) -> list[Path]:
+    """Return the files that a glob matches, less the locks that a spreadsheet program leaves."""
+    # Path.glob refuses absolute patterns.
+    paths = [folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True)]  # noqa: PTH207
+    return [path for path in paths if path.is_file() and not path.name.startswith(("~$", ".~lock"))]

@@ -40,30 +40,62 @@ def _as_typed(number: float, node: yaml.ScalarNode) -> float:
 
 def _splits_a_number(items: Sequence[yaml.Node]) -> yaml.Node | None:
     """Return the item of a list that is likelier to be the end of a number with a thousands mark, if there is one."""
-    if not all(
-        isinstance(item, yaml.ScalarNode) and not item.style and re.fullmatch(r"-?\d+(\.\d*)?", item.value)
-        for item in items
-    ):
+    if not all(map(_is_bare_number, items)):
         return None
-    tight = [b.start_mark.index == a.end_mark.index + 1 for a, b in pairwise(items)]
-    joined, suspects = [item.value for item in items[:1]], []
-    for (before, item), is_tight in zip(pairwise(items), tight, strict=True):
-        if is_tight and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}(\.\d*)?", f"{before.value},{item.value}"):
+    suspects, joined = _thousands(items)
+    if not suspects:
+        return None
+    if padded := [item for item in suspects if item.value.startswith("0")]:
+        return padded[0]
+    return suspects[0] if _reads_better_joined(items, suspects, joined) else None
+
+
+def _is_bare_number(item: yaml.Node) -> bool:
+    return isinstance(item, yaml.ScalarNode) and not item.style and bool(re.fullmatch(r"-?\d+(\.\d*)?", item.value))
+
+
+def _is_tight(before: yaml.Node, item: yaml.Node) -> bool:
+    """Whether there is a comma between two items, and no space."""
+    return bool(item.start_mark.index == before.end_mark.index + 1)
+
+
+def _thousands(items: Sequence[yaml.Node]) -> tuple[list[yaml.Node], list[str]]:
+    """Return the items that could follow a thousands mark, and the list as it would read if they did."""
+    suspects = []
+    joined = [item.value for item in items[:1]]
+    for before, item in pairwise(items):
+        if _is_tight(before, item) and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}(\.\d*)?", f"{before.value},{item.value}"):
             joined[-1] += item.value
             suspects.append(item)
         else:
             joined.append(item.value)
+    return suspects, joined
 
-    def in_order(texts: Iterable[str]) -> bool:
-        return (values := list(map(float, texts))) in (sorted(values), sorted(values, reverse=True))
 
-    if padded := [item for item in suspects if item.value.startswith("0")]:
-        return padded[0]
-    # [0,100,200] has no spaces anywhere, and [0, 100,200, 300] makes sense only as it stands.
-    if all(tight):
-        short = any(len(a.value) < 3 and b in suspects for a, b in pairwise(items))
-        return suspects[0] if short and not in_order(item.value for item in items) else None
-    return suspects[0] if suspects and (in_order(joined) or not in_order(item.value for item in items)) else None
+def _reads_better_joined(items: Sequence[yaml.Node], suspects: list[yaml.Node], joined: list[str]) -> bool:
+    """[0,100,200] has no spaces anywhere, and [0, 100,200, 300] makes sense only as it stands."""
+    ordered_as_it_stands = _in_order(item.value for item in items)
+    if all(_is_tight(before, item) for before, item in pairwise(items)):
+        follows_a_short_one = any(len(before.value) < 3 and item in suspects for before, item in pairwise(items))
+        return follows_a_short_one and not ordered_as_it_stands
+    return _in_order(joined) or not ordered_as_it_stands
+
+
+def _in_order(numbers: Iterable[str]) -> bool:
+    values = list(map(float, numbers))
+    return values in (sorted(values), sorted(values, reverse=True))
+
+
+def _refuse_lone_key(key: yaml.ScalarNode, value: yaml.ScalarNode) -> None:
+    """Refuse a key between braces that has no colon after it, as the 000 of {a: 1,000} has not."""
+    between = (key.end_mark.buffer or ":")[key.end_mark.pointer : value.start_mark.pointer]
+    if value.value != "" or value.style or ":" in between:
+        return
+    if ":" in key.value:
+        remedy = "Put a space after the colon"
+    else:
+        remedy = "Write numbers with no thousands mark or decimal comma, and quote text that holds a comma"
+    raise _problem(f"'{key.value}' has no value. {remedy}", key)
 
 
 class _Loader(yaml.SafeLoader):
@@ -71,12 +103,11 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
-        for key, value in ((key, value) for key, value in node.value if isinstance(key, yaml.ScalarNode)):
-            between = (key.end_mark.buffer or ":")[key.end_mark.pointer : value.start_mark.pointer]
-            if node.flow_style and value.value == "" and not value.style and ":" not in between:
-                remedy = "Write numbers with no thousands mark or decimal comma, and quote text that holds a comma"
-                remedy = "Put a space after the colon" if ":" in key.value else remedy
-                raise _problem(f"'{key.value}' has no value. {remedy}", key)
+        for key, value in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                continue
+            if node.flow_style:
+                _refuse_lone_key(key, value)
             if key.value in seen:
                 raise _problem(f"the key '{key.value}' comes twice. Keep one", key)
             seen.add(key.value)
@@ -89,9 +120,9 @@ class _Loader(yaml.SafeLoader):
         return super().construct_sequence(node, deep)
 
     def whole_number(self, node: yaml.ScalarNode) -> float | str:
-        return (
-            _as_typed(int(node.value), node) if re.fullmatch(r"-?\d[\d_]{0,30}(?<!_)", node.value) else str(node.value)
-        )
+        if re.fullmatch(r"-?\d[\d_]{0,30}(?<!_)", node.value):
+            return _as_typed(int(node.value), node)
+        return str(node.value)
 
     def real_number(self, node: yaml.ScalarNode) -> float:
         return _as_typed(self.construct_yaml_float(node), node)
@@ -121,7 +152,8 @@ def read_yaml(path: Path) -> dict[Any, Any]:
         remedy = ""
         if error.context or "not allowed" in str(error):
             remedy = " Indent with spaces, and put quotes around text that holds a colon or starts with a symbol."
-            remedy += " The file has non-breaking spaces: type them again as plain ones." if "\xa0" in text else ""
+            if "\xa0" in text:
+                remedy += " The file has non-breaking spaces: type them again as plain ones."
         raise InputError(f"{path}{line}: {error.problem}.{remedy}") from None
     except (yaml.YAMLError, ValueError) as error:
         if isinstance(error, InputError):

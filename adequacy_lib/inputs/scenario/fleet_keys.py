@@ -1,0 +1,89 @@
+"""The keys under `fleet`."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from adequacy_lib.inputs.scenario.calendar import whole_numbers
+from adequacy_lib.inputs.scenario.keys import Keys, Names
+from adequacy_lib.inputs.scenario.source import FleetFile
+from adequacy_lib.inputs.scenario.values import (
+    BY_KIND,
+    LIST,
+    WORD,
+    Count,
+    Fraction,
+    Megawatts,
+    Positive,
+    Years,
+    checked_by,
+    require_one_of,
+)
+
+
+class AddedUnit(Keys):
+    """A unit that is not in the fleet file."""
+
+    name: str = "added"
+    """Its name."""
+    technology: str = ""
+    """Its technology."""
+    count: Count = 1
+    """How many identical, independent units."""
+    capacity_mw: Megawatts | None = None
+    """The capacity of a two-state unit."""
+    availability: Fraction | None = None
+    """The probability that it offers that capacity."""
+    mttr_hours: Positive | None = None
+    """Its mean time to repair, for the sequential estimator."""
+    states: dict[Megawatts, Fraction] | None = None
+    """In place of capacity and availability: levels in MW, each with its probability. The rest is an outage."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        require_one_of(self, "capacity_mw", "states")
+        require_one_of(self, "availability", "states")
+        if self.states is not None and not 0 < sum(self.states.values()) <= 1 + 1e-9:
+            raise ValueError("the probabilities of the states must add up to more than 0 and at most 1.")
+        return self
+
+
+class Outage(Keys):
+    """Units that are away for maintenance in some weeks of every season."""
+
+    weeks: Years
+    """The weeks of the season, counted from 1: `3-5` or a list."""
+    units: dict[str, Count] | Names
+    """Names, each taking all of its units; or each name with how many."""
+
+
+def _rate(value: float) -> float:
+    if not 0 <= value <= 1:
+        raise ValueError(f"{value:g} is not a fraction. For {value:g} per cent, give {value / 100:g}.")
+    return value
+
+
+Rates = Annotated[
+    dict[Annotated[float, Field(ge=-60, le=55)], Annotated[float, AfterValidator(_rate)]], Field(min_length=1)
+]
+
+
+class FleetKeys(FleetFile):
+    """The conventional units."""
+
+    file: str = ""
+    """The path of the table, relative to the file that names it. Without one, the fleet is `add` and `firm_mw`."""
+    add: tuple[AddedUnit, ...] = ()
+    """Units to add."""
+    retire: dict[str, Count] | Names = ()
+    """Names of units to take out; or each name with how many of its units."""
+    firm_mw: Megawatts = 0
+    """Capacity that never fails."""
+    planned_outages_mw: dict[Annotated[str, checked_by(whole_numbers)], Megawatts] = Field(default_factory=dict)
+    """MW out by week of the season, such as `{1-3: 800}`. They count as demand, which overstates risk."""
+    maintenance: Annotated[Annotated[tuple[Outage, ...], LIST] | Annotated[str, WORD], BY_KIND] = ()
+    """Units to leave out in some weeks; or a table with `name`, `first_week`, `last_week` and optionally `count`."""
+    outage_rate_by_temperature: dict[str, Rates] = Field(default_factory=dict)
+    """For each technology, its forced outage rate at some temperatures in °C: `{ccgt: {-15: 0.149, 10: 0.025}}`."""
+    step_mw: Positive | None = None
+    """The grid of the convolution. Default: 1 MW, or finer for a small system or to hold the units exactly."""
