@@ -39,10 +39,17 @@ def columns_for(table: Table, key: str, role: Role) -> list[int]:
     bare = [bare_name(name, role.units) for name in table.names]
     usual = [c for c, name in enumerate(bare) if re.fullmatch(role.headings, name) and words(table.names[c])]
     if key in _BY_CONTENT:
-        usual = [c for c in usual if (table.kinds[c] == "number") == (_BY_CONTENT[key] == "number") or bare[c] == key]
-        # "Number" may as well number the rows.
-        usual = [c for c in usual if bare[c] != "number" or len(set(table.sample[c])) < len(table.sample[c]) / 2]
+        usual = [c for c in usual if _holds_what_it_should(table, c, bare[c], key)]
     return table.matches(key) or usual
+
+
+def _holds_what_it_should(table: Table, column: int, heading: str, key: str) -> bool:
+    holds_numbers = table.kinds[column] == "number"
+    if heading != key and holds_numbers != (_BY_CONTENT[key] == "number"):
+        return False
+    if heading == "number":  # it may as well number the rows, unless its values recur
+        return len(set(table.sample[column])) < len(table.sample[column]) / 2
+    return True
 
 
 class Entries:
@@ -50,7 +57,9 @@ class Entries:
 
     def __init__(self, table: Table, decimal: str | None = None) -> None:
         table.load(range(len(table.names)))
-        self.table, self.decimal, self.remarks = table, decimal, Remarks()
+        self.table = table
+        self.decimal = decimal
+        self.remarks = Remarks()
         self.rows: Ints = np.arange(len(table.ragged))
         self.columns: dict[str, int] = {}
         """The column taken for each role."""
@@ -75,14 +84,16 @@ class Entries:
 
     def texts(self, column: int | str) -> Texts:
         """Return the cells of a column, or of a role's column; blanks for a role that has none."""
-        if (found := self.columns.get(column) if isinstance(column, str) else column) is None:
+        found = self.columns.get(column) if isinstance(column, str) else column
+        if found is None:
             return np.full(len(self.rows), "")
         return np.array([text(cell).strip() for cell in self.table.cells(found)[self.rows]], dtype=str)
 
     def numbers(self, column: int) -> Numbers:
         """Read a column as numbers."""
         numbers = self.table.numbers([column], self.rows, self.decimal)
-        self.remarks.warnings += [numbers.doubt] if numbers.doubt else []
+        if numbers.doubt:
+            self.remarks.warnings.append(numbers.doubt)
         return numbers
 
     def figures(self, column: int) -> Floats:

@@ -60,7 +60,8 @@ def _entries(table: Table) -> Entries:
             raise InputError(f"{table.name} has several columns for {key}: {quoted([table.names[c] for c in found])}.")
         if not found and key != "count":
             raise InputError(f"{table.name} has no column '{key}'. {suggest(key, table.names)}")
-        entries.columns |= {key: found[0]} if found else {}
+        if found:
+            entries.columns[key] = found[0]
     entries.units = dict.fromkeys(["first_week", "last_week"], "weeks of the season")
     rows = zip(*map(entries.texts, ("name", "first_week", "last_week")), strict=True)
     aside = [_is_aside(name, first + last, entries.heading("name")) for name, first, last in rows]

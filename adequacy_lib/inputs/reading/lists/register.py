@@ -37,22 +37,28 @@ def _multiplied(
     entries: Entries, sizes: Floats, counts: Floats, others: dict[int, Floats], named: FleetColumns
 ) -> list[str]:
     """Look for a row's whole capacity that has been multiplied by its count."""
-    several, heading = (counts > 1) & (sizes > 0), words(entries.heading("capacity_mw"))
+    several = (counts > 1) & (sizes > 0)
     found = f"{entries.table.place(entries.columns['capacity_mw'])}, is multiplied by '{entries.heading('count')}'"
     for column, other in others.items():
         if _equal(other[several] * counts[several], sizes[several]):
             each = entries.table.names[column]
             return [f"{found}, but it is already '{each}' times that. Give '{each}' as fleet.columns.capacity_mw."]
     total_is_elsewhere = any(_equal(other[several], (sizes * counts)[several]) for other in others.values())
-    if total_is_elsewhere or (named.capacity_mw and named.count) or _OF_ONE_UNIT.search(heading):
-        return []
-    # Whoever names the capacity alone may not have seen that a count is read too.
-    if not (named.capacity_mw or _OF_A_ROW.search(heading) or _grows_with(sizes, counts, entries)):
+    if total_is_elsewhere or not _may_be_a_total(entries, sizes, counts, named):
         return []
     return [
         f"{found}, and may be the whole row's total already. If it is, name it as fleet.columns.total_mw. If it is "
         "one unit's, name both columns, as fleet.columns.capacity_mw and fleet.columns.count."
     ]
+
+
+def _may_be_a_total(entries: Entries, sizes: Floats, counts: Floats, named: FleetColumns) -> bool:
+    """Whether the capacity may be a whole row's: by what the user named, by its heading, or by its figures."""
+    heading = words(entries.heading("capacity_mw"))
+    if (named.capacity_mw and named.count) or _OF_ONE_UNIT.search(heading):
+        return False
+    # Whoever names the capacity alone may not have seen that a count is read too.
+    return bool(named.capacity_mw or _OF_A_ROW.search(heading) or _grows_with(sizes, counts, entries))
 
 
 def _grows_with(sizes: Floats, counts: Floats, entries: Entries) -> bool:
@@ -99,12 +105,16 @@ def _repeated(entries: Entries) -> list[str]:
     """Look for one unit on several rows, as a join to its boilers, fuels or owners leaves it."""
     codes = entries.identifiers
     cells = pd.DataFrame({column: entries.texts(column) for column in range(len(entries.table.names))})
-    telling = [*codes, *([entries.columns["name"]] if "name" in entries.columns else [])]
+    telling = list(codes)
+    if "name" in entries.columns:
+        telling.append(entries.columns["name"])
     if not telling:
         return []
     cells[telling] = cells[telling].map(words)
-    cells, key = cells[(cells[telling] != "").any(axis=1)], [*telling, entries.columns["capacity_mw"]]
-    if not (again := cells.duplicated(key)).any():
+    cells = cells[(cells[telling] != "").any(axis=1)]
+    key = [*telling, entries.columns["capacity_mw"]]
+    again = cells.duplicated(key)
+    if not again.any():
         return []
     times = cells.groupby(key).size()
     # A list may write out identical units under one name. Then most names recur, unevenly, on rows that are alike.

@@ -6,7 +6,7 @@ import numpy as np
 
 from adequacy_lib.inputs.reading.lists.entries import Entries
 from adequacy_lib.inputs.reading.remarks import quoted
-from adequacy_lib.inputs.reading.text.cells import Flags, words
+from adequacy_lib.inputs.reading.text.cells import Flags, Floats, words
 from adequacy_lib.inputs.reading.text.headings import POWER, STATUS, unit_in
 
 STORE = re.compile(
@@ -27,25 +27,43 @@ _SO_MANY_OF = re.compile(r"(\d+) ?[x×*] ?\d")
 _CLOSING = re.compile(r"retire|clos|shut|decommission|stillleg|\b(last|end|until|expir\w+)\b")
 _DATE = re.compile(rf"year|\byr\b|date|jahr|annee|fecha|commission|online|\bcod\b|inbetrieb|{_CLOSING.pattern}")
 _ENERGY = re.compile(r"(energy|storage|sto) ?(capacity|volume)? ?([kmg]wh)?|duration( \w+)?")
+_OR_IGNORE = "or list the column under fleet.ignore if it does not matter"
 
 
 def doubt_unread(entries: Entries, of_plant: bool) -> None:
     """Warn of each unread column that, by its heading or its cells, would change what the rows mean."""
+    if of_plant:
+        _doubt_plant(entries)
+    else:
+        _doubt_schedule(entries)
+
+
+def _doubt_plant(entries: Entries) -> None:
+    remarks = entries.remarks
+    has_status = any(STATUS.search(words(name)) for name in entries.table.names)
     for column in entries.unread:
-        entries.remarks.cautions += _status(entries, column, of_plant) or _count(entries, column, of_plant)
-        entries.remarks.cautions += _stores(entries, column) if of_plant else _partial(entries, column)
-        # Most years of opening are long past, and a status says as much.
-        if of_plant and _CLOSING.search(words(entries.table.names[column])):
-            entries.remarks.cautions += _dates(entries, column, of_plant)
-        elif not (of_plant and any(STATUS.search(words(name)) for name in entries.table.names)):
-            entries.remarks.warnings += _dates(entries, column, of_plant)
-    if of_plant:  # a register may say it after the name
-        for role in sorted({"name", "technology"} & set(entries.columns)):
-            if (closed := saying(entries, entries.columns[role], _NOT_THERE)).any():
-                entries.remarks.cautions.append(
-                    f"{_rows(entries, entries.columns[role], closed)}, and they count like any other. If they are "
-                    "closed or not yet built, take them out with fleet.retire or fleet.where."
-                )
+        remarks.cautions += _status(entries, column, of_plant=True) or _count(entries, column, of_plant=True)
+        remarks.cautions += _stores(entries, column)
+        if _CLOSING.search(words(entries.table.names[column])):
+            remarks.cautions += _dates(entries, column, of_plant=True)
+        elif not has_status:  # most years of opening are long past, and a status says as much
+            remarks.warnings += _dates(entries, column, of_plant=True)
+    # A register may give the status after the name.
+    for role in sorted({"name", "technology"} & set(entries.columns)):
+        closed = saying(entries, entries.columns[role], _NOT_THERE)
+        if closed.any():
+            remarks.cautions.append(
+                f"{_rows(entries, entries.columns[role], closed)}, and they count like any other. If they are "
+                "closed or not yet built, take them out with fleet.retire or fleet.where."
+            )
+
+
+def _doubt_schedule(entries: Entries) -> None:
+    remarks = entries.remarks
+    for column in entries.unread:
+        remarks.cautions += _status(entries, column, of_plant=False) or _count(entries, column, of_plant=False)
+        remarks.cautions += _partial(entries, column)
+        remarks.warnings += _dates(entries, column, of_plant=False)
 
 
 def names_a_store(label: str) -> bool:
@@ -64,39 +82,50 @@ def _rows(entries: Entries, column: int, chosen: Flags) -> str:
     return f"{entries.table.place(column)}, has {quoted(values, 3)} in {chosen.sum():,} of its {len(chosen):,} rows"
 
 
-def _or_ignore(of_plant: bool) -> str:
-    return ", or list the column under fleet.ignore if it does not matter." if of_plant else "."
-
-
 def _status(entries: Entries, column: int, of_plant: bool) -> list[str]:
-    cells, is_status = entries.texts(column), bool(STATUS.search(words(entries.table.names[column])))
-    absent = saying(entries, column, _NOT_THERE) | (saying(entries, column, _NOT_YET_BUILT) & of_plant)
-    # In a schedule, a yes or a no is whether the outage holds.
-    is_status |= not of_plant and set(map(words, set(cells))) <= {"", "y", "n", "yes", "no", "true", "false"}
-    if not absent.any() and not (is_status and len(set(map(words, set(cells)))) > 1):
+    cells = set(entries.texts(column))
+    said = set(map(words, cells))
+    absent = saying(entries, column, _NOT_THERE)
+    is_status = bool(STATUS.search(words(entries.table.names[column])))
+    if of_plant:
+        absent |= saying(entries, column, _NOT_YET_BUILT)
+        remedy = f"Keep those in service with fleet.where, {_OR_IGNORE}."
+    else:
+        is_status |= said <= {"", "y", "n", "yes", "no", "true", "false"}  # whether the outage holds
+        remedy = "Delete those that do not hold, and that column."
+    if absent.any():
+        found = _rows(entries, column, absent)
+    elif is_status and len(said) > 1:
+        found = f"{entries.table.place(column)}, is a status: {quoted(sorted(cells), 6)}"
+    else:
         return []
-    values = quoted(sorted(set(cells)), 6)
-    found = _rows(entries, column, absent) if absent.any() else f"{entries.table.place(column)}, is a status: {values}"
-    remedy = "Keep those in service with fleet.where" if of_plant else "Delete those that do not hold, and that column"
-    return [f"{found}. It is not read, so every row counts, whatever its status. {remedy}{_or_ignore(of_plant)}"]
+    return [f"{found}. It is not read, so every row counts, whatever its status. {remedy}"]
+
+
+def _counts_in(entries: Entries, column: int) -> Floats:
+    """Return the counts in cells such as "2 x 300", or else the figures under a heading such as "Turbines"."""
+    matches = filter(None, map(_SO_MANY_OF.match, entries.texts(column)))
+    counts = np.array([float(times[1]) for times in matches])
+    if len(counts) or not _COUNT.search(words(entries.table.names[column])):
+        return counts
+    figures = entries.figures(column)
+    return figures[~np.isnan(figures)]
 
 
 def _count(entries: Entries, column: int, of_plant: bool) -> list[str]:
     if "count" in entries.columns:
         return []
-    counts = np.array([float(times[1]) for cell in entries.texts(column) if (times := _SO_MANY_OF.match(cell))])
-    if not len(counts) and _COUNT.search(words(entries.table.names[column])):
-        counts = entries.figures(column)
-        counts = counts[~np.isnan(counts)]
+    counts = _counts_in(entries, column)
     numbers_the_rows = len(counts) > 2 and (np.diff(counts) == 1).all()
-    if not len(counts) or (counts % 1).any() or numbers_the_rows or (of_plant and (counts == 1).all()):
+    changes_nothing = of_plant and (counts == 1).all()
+    if not len(counts) or (counts % 1).any() or numbers_the_rows or changes_nothing:
         return []
     found = f"{entries.table.place(column)}, looks like a count of units, and is not read"
     if not of_plant:
         return [f"{found}, so each row takes out every unit of its name. If it is one, head it count."]
     return [
         f"{found}, so each row is one unit. Name it as fleet.columns.count, with the capacity as "
-        f"fleet.columns.total_mw if that is the whole row's{_or_ignore(of_plant)}"
+        f"fleet.columns.total_mw if that is the whole row's, {_OR_IGNORE}."
     ]
 
 
@@ -112,7 +141,7 @@ def _stores(entries: Entries, column: int) -> list[str]:
         return []
     return [
         f"{_rows(entries, column, stores)}, as a battery or another store would, but a unit of the fleet never runs "
-        f"out. Leave them out with fleet.where and give them under `storage`{_or_ignore(True)}"
+        f"out. Leave them out with fleet.where and give them under `storage`, {_OR_IGNORE}."
     ]
 
 
@@ -136,5 +165,5 @@ def _dates(entries: Entries, column: int, of_plant: bool) -> list[str]:
         return [f"{found}, so every outage recurs in every season. Keep one year's rows, and delete that column."]
     return [
         f"{found}, so every unit counts, even one that is retired or not yet built. Take any such out with "
-        f"fleet.where or fleet.retire{_or_ignore(of_plant)}"
+        f"fleet.where or fleet.retire, {_OR_IGNORE}."
     ]
