@@ -63,12 +63,7 @@ def fetch_neso(
     given the file's name, the bytes so far, and the total where it is known.
     """
     offered = _offered(api_url)
-    wanted = sorted(set(years)) if years is not None else [year for year in sorted(offered) if year >= FIRST_YEAR]
-    if lacking := [str(year) for year in wanted if year not in offered]:
-        raise InputError(
-            f"NESO offers no demand data for {', '.join(lacking[:5])}. "
-            f"Choose years from {min(offered)} to {max(offered)}."
-        )
+    wanted = _wanted(years, offered)
     paths = [out / f"demanddata_{year}.csv" for year in wanted]
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -82,6 +77,18 @@ def fetch_neso(
     except OSError as error:
         raise InputError(f"Files cannot be written in {out} ({error.strerror}). Choose another folder.") from error
     return paths
+
+
+def _wanted(years: Sequence[int] | None, offered: dict[int, _Resource]) -> list[int]:
+    if years is None:
+        return [year for year in sorted(offered) if year >= FIRST_YEAR]
+    wanted = sorted(set(years))
+    if lacking := [str(year) for year in wanted if year not in offered]:
+        raise InputError(
+            f"NESO offers no demand data for {', '.join(lacking[:5])}. "
+            f"Choose years from {min(offered)} to {max(offered)}."
+        )
+    return wanted
 
 
 def _versions(out: Path) -> dict[str, str]:
@@ -127,9 +134,12 @@ def _offered(api_url: str) -> dict[int, _Resource]:
 def _download(url: str, path: Path, progress: Progress | None, keep_old: bool) -> None:
     def receive(response: HTTPResponse) -> bytes:
         length = response.headers.get("Content-Length", "")
-        total, data, deadline = int(length) if length.isdigit() else None, bytearray(), time.monotonic() + DOWNLOAD_S
+        total = int(length) if length.isdigit() else None
+        deadline = time.monotonic() + DOWNLOAD_S
+        data = bytearray()
         while max(total or 0, len(data)) <= limits.FILE_BYTES:
-            if not (block := response.read1(2**16)):
+            block = response.read1(2**16)
+            if not block:
                 if len(data) < (total or 0):
                     raise IncompleteRead(b"")
                 return bytes(data)

@@ -40,6 +40,8 @@ def demand_mw() -> Floats:
     """Return the load in MW for the 8,736 hours of 52 weeks: peak x week % x day % x hour %."""
     weeks, days, hours = (np.array(table.split(), dtype=float) / 100 for table in (_WEEKS, _DAYS, _HOURS))
     week = np.arange(1, 53)
-    season = np.where((week <= 8) | (week >= 44), 0, np.where((week >= 18) & (week <= 30), 1, 2))
+    is_winter = (week <= 8) | (week >= 44)
+    is_summer = (week >= 18) & (week <= 30)
+    season = np.select([is_winter, is_summer], [0, 1], default=2)
     shapes = hours.reshape(3, 2, 24)[season[:, None], (np.arange(7) >= 5).astype(int)]
     return np.ravel(PEAK_MW * weeks[:, None, None] * days[:, None] * shapes)

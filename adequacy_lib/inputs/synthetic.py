@@ -1,6 +1,7 @@
 """Seeded synthetic power systems: the embedded examples, and a known truth against which intervals are measured."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,9 @@ SUMMER_PEAK_MW = 2_400.0
 EXAMPLE_YEARS = range(2011, 2018)
 WEATHER_YEARS = range(1983, 2011)
 MEAN_C, SD_C = 5.5, 3.0
+CALM_WHEN_COLD = 0.35
+# From 4 November, the middle of the days on which a winter may start.
+CHRISTMAS_DAY = 51
 # Set so that the winters' means vary as Britain's did from 1981 to 2015: temperature by 0.33 of a day's standard
 # deviation, and the wind's load factor by 0.046.
 COLD_LEAN, WIND_LEAN = 0.22, -0.14
@@ -75,8 +79,8 @@ def winters(
     seasons: int,
     rng: np.random.Generator,
     *,
-    calm_when_cold: float = 0.35,
-    christmas_day: Sequence[int] | int = 51,
+    calm_when_cold: float = CALM_WHEN_COLD,
+    christmas_day: Sequence[int] | int = CHRISTMAS_DAY,
     season_effect: bool = False,
 ) -> tuple[Floats, Floats]:
     """Return normalised demand and wind load factor for GB-like winters of 20 weeks, a row each, from a Sunday.
@@ -110,6 +114,12 @@ def _winters(
     return demand, 0.97 / (1 + np.exp(0.56 - 1.15 * score)), cold
 
 
+def _winter_calendar(years: Sequence[int]) -> tuple[list[date], list[int]]:
+    """Return each winter's first day, and the days from then to Christmas."""
+    starts = [day_in("first Sunday of November", year) for year in years]
+    return starts, [(start.replace(month=12, day=25) - start).days for start in starts]
+
+
 def winter_weather(
     recorded: Sequence[int], others: Sequence[int], rng: np.random.Generator
 ) -> tuple["pd.Series[float]", "pd.Series[float]", "pd.Series[float]"]:
@@ -118,10 +128,12 @@ def winter_weather(
     Cold is `MEAN_C` less the effective temperature, over `SD_C`. So a degree colder adds 0.019 / `SD_C` of the
     reference peak, and twice that in a cold spell.
     """
-    starts = [day_in("first Sunday of November", year) for year in recorded]
-    christmas = [(start.replace(month=12, day=25) - start).days for start in starts]
-    demand, wind, cold = _winters(len(starts), rng, 0.35, christmas, False)
-    _, more_wind, more_cold = _winters(len(others), rng, 0.35, 51, False, WINTER_DAYS + 6)  # from any first Sunday
+    starts, christmas = _winter_calendar(recorded)
+    demand, wind, cold = _winters(len(starts), rng, CALM_WHEN_COLD, christmas, season_effect=False)
+    # Six days more reach the end of a season that starts on any first Sunday.
+    _, more_wind, more_cold = _winters(
+        len(others), rng, CALM_WHEN_COLD, CHRISTMAS_DAY, season_effect=False, days=WINTER_DAYS + 6
+    )
     firsts = [*starts, *(day_in("1 November", year) for year in others)]
     effective = [MEAN_C - SD_C * row for row in (*cold, *more_cold)]
     means = [np.append(row[0], 2 * row[1:] - row[:-1]) for row in effective]
@@ -151,27 +163,36 @@ def summers(seasons: int, rng: np.random.Generator, first_weekday: Sequence[int]
 
 def write_examples(folder: Path, seed: int = 1) -> None:
     """Write the embedded examples' series and fleets into `folder`."""
+
+    def write(stem: str, text: str) -> None:
+        (folder / f"synthetic_{stem}.csv").write_bytes(f"# Synthetic data, seed {seed}\n{text}".encode())
+
     winter_rng, summer_rng = np.random.default_rng(seed).spawn(2)
-    starts = [day_in("first Sunday of November", year) for year in EXAMPLE_YEARS]
-    christmas = [(start.replace(month=12, day=25) - start).days for start in starts]
-    winter = winters(len(starts), winter_rng, christmas_day=christmas)
+    starts, christmas = _winter_calendar(EXAMPLE_YEARS)
+    demand, wind = winters(len(starts), winter_rng, christmas_day=christmas)
+    write("winter", _series_csv(starts, demand * WINTER_PEAK_MW, "wind", wind))
+    write("winter_fleet", _fleet_csv(WINTER_FLEET))
+
     junes = [day_in("1 June", year) for year in EXAMPLE_YEARS]
-    summer = summers(len(junes), summer_rng, [june.isoweekday() for june in junes])
-    for name, resource, firsts, (demand, factor), peak_mw, fleet in [
-        ("winter", "wind", starts, winter, WINTER_PEAK_MW, WINTER_FLEET),
-        ("summer", "solar", junes, summer, SUMMER_PEAK_MW, SUMMER_FLEET),
-    ]:
-        times = np.concatenate([pd.date_range(first, periods=demand.shape[1], freq="h") for first in firsts])
-        series = {"time": times, "demand_mw": (demand * peak_mw).round(1).ravel(), resource: factor.round(4).ravel()}
-        units = pd.DataFrame(fleet, columns=["technology", "count", "capacity_mw", "availability"])
-        units.insert(0, "name", "synthetic " + units["technology"])
-        for stem, table in [(name, pd.DataFrame(series)), (f"{name}_fleet", units)]:
-            text = table.to_csv(index=False, date_format="%Y-%m-%d %H:%M", lineterminator="\n")
-            (folder / f"synthetic_{stem}.csv").write_bytes(f"# Synthetic data, seed {seed}\n{text}".encode())
-    _, wind, temperature = winter_weather(EXAMPLE_YEARS, WEATHER_YEARS, np.random.default_rng(seed).spawn(2)[0])
-    by_day = pd.DataFrame(
-        wind.round(3).to_numpy().reshape(-1, 24), temperature.index, [f"{h:02}:00" for h in range(24)]
-    )
-    for stem, table in [("temperature", temperature.round(2).to_frame("temperature_c")), ("wind", by_day)]:
-        text = table.to_csv(index_label="date", lineterminator="\n")
-        (folder / f"synthetic_weather_{stem}.csv").write_bytes(f"# Synthetic data, seed {seed}\n{text}".encode())
+    demand, solar = summers(len(junes), summer_rng, [june.isoweekday() for june in junes])
+    write("summer", _series_csv(junes, demand * SUMMER_PEAK_MW, "solar", solar))
+    write("summer_fleet", _fleet_csv(SUMMER_FLEET))
+
+    # The winters' draws again, so that this is the weather that their demand met.
+    _, long_wind, temperature = winter_weather(EXAMPLE_YEARS, WEATHER_YEARS, np.random.default_rng(seed).spawn(2)[0])
+    headings = [f"{hour:02}:00" for hour in range(24)]
+    wind_by_day = pd.DataFrame(long_wind.round(3).to_numpy().reshape(-1, 24), temperature.index, headings)
+    for stem, table in [("temperature", temperature.round(2).to_frame("temperature_c")), ("wind", wind_by_day)]:
+        write(f"weather_{stem}", table.to_csv(index_label="date", lineterminator="\n"))
+
+
+def _series_csv(starts: Sequence[date], demand_mw: Floats, resource: str, load_factor: Floats) -> str:
+    times = np.concatenate([pd.date_range(start, periods=demand_mw.shape[1], freq="h") for start in starts])
+    columns = {"time": times, "demand_mw": demand_mw.round(1).ravel(), resource: load_factor.round(4).ravel()}
+    return pd.DataFrame(columns).to_csv(index=False, date_format="%Y-%m-%d %H:%M", lineterminator="\n")
+
+
+def _fleet_csv(fleet: list[tuple[str, int, float, float]]) -> str:
+    units = pd.DataFrame(fleet, columns=["technology", "count", "capacity_mw", "availability"])
+    units.insert(0, "name", "synthetic " + units["technology"])
+    return units.to_csv(index=False, lineterminator="\n")
