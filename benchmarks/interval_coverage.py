@@ -21,12 +21,14 @@ import pandas as pd
 from adequacy_lib import Study, assess
 from adequacy_lib.inputs import synthetic
 from adequacy_lib.model import intervals
-from adequacy_lib.model.assess import Replicates, replicate
+from adequacy_lib.model.assess import replicate
 from adequacy_lib.model.bootstrap import Draws, Resampling, Value
-from adequacy_lib.model.estimators import ESTIMATORS, curves
+from adequacy_lib.model.catalogue import CAUTIOUS, ESTIMATORS
+from adequacy_lib.model.estimators import curves
 from adequacy_lib.model.estimators.curve import Curve, merged
 from adequacy_lib.model.fleet import Fleet, Index, Unit
-from adequacy_lib.model.metrics import CAUTIOUS, Metrics, Standard
+from adequacy_lib.model.metrics import Metrics, Standard
+from adequacy_lib.model.quantity import Replicates
 from adequacy_lib.model.sample import Sample
 
 SEED = 2014

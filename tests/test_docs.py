@@ -16,7 +16,8 @@ from systems import ROOT, write_chapter
 
 from adequacy_lib import Study
 from adequacy_lib.inputs.scenario.cases import cases_of
-from adequacy_lib.inputs.scenario.schema import Demand, FleetKeys
+from adequacy_lib.inputs.scenario.fleet_keys import FleetKeys
+from adequacy_lib.inputs.scenario.schema import Demand
 from adequacy_lib.publish.running.chapters import chapters
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -9,6 +9,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
 PACKAGE = "adequacy_lib."
+_KEYS = "inputs.scenario.estimator_keys inputs.scenario.fleet_keys inputs.scenario.store_keys inputs.scenario.values"
 MOVED = {
     "diagnostics": "study.diagnostics",
     "inputs.calendar": "inputs.scenario.calendar",
@@ -39,7 +40,8 @@ MOVED = {
     "inputs.record": "inputs.record.record",
     "inputs.record.fleet_conditions": "inputs.reading",
     "inputs.record.plausible": "inputs.record.doubts.output inputs.record.doubts.fleet",
-    "inputs.scenario": "inputs.scenario.schema",
+    "inputs.scenario": f"inputs.scenario.schema {_KEYS}",
+    "inputs.scenario.schema": _KEYS,
     "inputs.seasons": "inputs.record.seasons",
     "inputs.yaml_file": "inputs.scenario.yaml_file",
     "model.assess": "model.result _compat.retired",

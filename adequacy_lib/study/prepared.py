@@ -14,7 +14,9 @@ from adequacy_lib.inputs.record.prepare import Readers, loads_mw, prepare
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.scenario.cases import Case, one_case
-from adequacy_lib.inputs.scenario.schema import Rescaling, Scenario, SequentialKeys, inflow_key
+from adequacy_lib.inputs.scenario.estimator_keys import Rescaling, SequentialKeys
+from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.inputs.scenario.store_keys import inflow_key
 from adequacy_lib.model.catalogue import ESTIMATORS
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.estimators.hindcast import daily_peak_hours

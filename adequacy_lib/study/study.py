@@ -16,7 +16,7 @@ import pandas as pd
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
-from adequacy_lib.inputs.scenario.schema import SequentialKeys
+from adequacy_lib.inputs.scenario.estimator_keys import SequentialKeys
 from adequacy_lib.model.assess import assess, replicate
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.catalogue import CAUTIOUS, METRICS, PARTS, SEQUENTIAL

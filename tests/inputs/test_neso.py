@@ -17,6 +17,7 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs import neso
 from adequacy_lib.inputs.neso import FetchError, fetch_neso
 from adequacy_lib.present.chapters import summary
+from adequacy_lib.present.kit.preamble import preamble
 
 
 def table(year):
@@ -118,7 +119,7 @@ def test_requests_are_a_second_apart(portal, tmp_path):
 def test_reports_on_its_data_carry_the_credit(shared):
     for name, credited in [("gb_neso", True), ("ercot_summer", False)]:
         study = Study.open(shared / "scenarios" / f"{name}.yml")
-        for blocks in (summary.preamble(study), summary.caveat_list(study)):
+        for blocks in (preamble(study), summary.caveat_list(study)):
             assert any(neso.CREDIT in getattr(block, "text", "") for block in blocks) == credited
 
 

@@ -6,7 +6,7 @@ from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading import Remarks
 from adequacy_lib.inputs.record.seasons import Log
-from adequacy_lib.inputs.scenario.schema import AddedUnit, FleetKeys
+from adequacy_lib.inputs.scenario.fleet_keys import AddedUnit, FleetKeys
 from adequacy_lib.model.fleet import Unit
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from adequacy_lib import bundled
 from adequacy_lib.inputs.scenario.keys import Keys, group_in
-from adequacy_lib.inputs.scenario.schema import Scenario, StoreKeys
+from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.inputs.scenario.store_keys import StoreKeys
 
 Raw = dict[Any, Any]
 """Keys as they were written, before any check."""

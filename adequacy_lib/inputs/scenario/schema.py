@@ -8,17 +8,16 @@ from adequacy_lib import limits
 from adequacy_lib.bundled import CHAPTERS
 from adequacy_lib.errors import suggest
 from adequacy_lib.inputs.scenario.estimator_keys import Bootstrap, Rescaling, SequentialKeys, TailKeys, rising_points
-from adequacy_lib.inputs.scenario.fleet_keys import AddedUnit, FleetKeys, Outage, Rates
+from adequacy_lib.inputs.scenario.fleet_keys import FleetKeys
 from adequacy_lib.inputs.scenario.keys import Keys, Names
-from adequacy_lib.inputs.scenario.source import FleetFile, Inflow, Lower, Source, Temperature, Zone
-from adequacy_lib.inputs.scenario.store_keys import BATTERY_EFFICIENCY, BATTERY_HOURS, StoreKeys, inflow_key
+from adequacy_lib.inputs.scenario.source import Inflow, Lower, Source, Temperature, Zone
+from adequacy_lib.inputs.scenario.store_keys import StoreKeys, inflow_key
 from adequacy_lib.inputs.scenario.values import (
     BY_KIND,
     LIST,
     MAPPING,
     NUMBER,
     WORD,
-    Count,
     Day,
     Fraction,
     Megawatts,
@@ -27,50 +26,6 @@ from adequacy_lib.inputs.scenario.values import (
     require_one_of,
 )
 from adequacy_lib.model.store import too_many_stores
-
-__all__ = [
-    "BATTERY_EFFICIENCY",
-    "BATTERY_HOURS",
-    "BY_KIND",
-    "LIST",
-    "MAPPING",
-    "NUMBER",
-    "WORD",
-    "AddedUnit",
-    "Bootstrap",
-    "Count",
-    "Day",
-    "Demand",
-    "FleetFile",
-    "FleetKeys",
-    "Fraction",
-    "Gaps",
-    "Holiday",
-    "Inflow",
-    "Keys",
-    "Lower",
-    "Megawatts",
-    "Names",
-    "Outage",
-    "Positive",
-    "Rates",
-    "Rescaling",
-    "Resource",
-    "Scenario",
-    "Season",
-    "SequentialKeys",
-    "Source",
-    "StandardKeys",
-    "StoreKeys",
-    "Sweep",
-    "TailKeys",
-    "Temperature",
-    "Uncertainty",
-    "Weather",
-    "Years",
-    "Zone",
-    "inflow_key",
-]
 
 
 class Holiday(Keys):

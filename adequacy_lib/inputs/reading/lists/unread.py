@@ -141,7 +141,7 @@ def _stores(entries: Entries, column: int) -> list[str]:
         return []
     return [
         f"{_rows(entries, column, stores)}, as a battery or another store would, but a unit of the fleet never runs "
-        f"out. Leave them out with fleet.where and give them under `storage`, {_OR_IGNORE}."
+        f"out. Leave them out with fleet.where and give them under the key storage, {_OR_IGNORE}."
     ]
 
 

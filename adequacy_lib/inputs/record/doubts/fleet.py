@@ -31,7 +31,7 @@ def cautions(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
     """Return every doubt about the finished fleet and the stores that bears on the results as a whole."""
     return [
         *_lumped(units),
-        *_counted_twice(scenario.variable, units),
+        *counted_twice(scenario.variable, units),
         *_stores_as_units(scenario, units),
         *_rates_swapped(scenario, units),
         *_brief_stores(scenario),
@@ -83,12 +83,12 @@ def _lumped(units: Sequence[Unit]) -> list[str]:
     subject = f"The largest unit, '{name}'," if name else "The largest unit"
     return [
         f"{subject} has {largest.capacity_mw:,.0f} MW, {share:.0%} of the fleet, and fails all at once. "
-        "If it is a whole technology or station, the risk is overstated: list its units, or give a column `count` and "
+        "If it is a whole technology or station, the risk is overstated: list its units, or give their count and "
         "name the capacity as fleet.columns.total_mw."
     ]
 
 
-def _counted_twice(resources: Iterable[str], units: Sequence[Unit]) -> list[str]:
+def counted_twice(resources: Iterable[str], units: Sequence[Unit]) -> list[str]:
     """Look for units of the fleet whose technology, or else name, is that of a variable resource."""
     found = []
     for name in filter(words, resources):
@@ -127,11 +127,11 @@ def _stores_as_units(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
     if scenario.storage:
         return [
             f"The fleet has {some}, which never run out, and the scenario has stores too, so they may be counted "
-            f"twice. {_TAKE_OUT}, and give every store under `storage` alone."
+            f"twice. {_TAKE_OUT}, and give every store under the key storage alone."
         ]
     return [
         f"The fleet has {some}. A battery or another store runs out, but a unit never does, so the risk is "
-        f"understated. {_TAKE_OUT}, and give them under `storage`."
+        f"understated. {_TAKE_OUT}, and give them under the key storage."
     ]
 
 
