@@ -1,5 +1,7 @@
 """What could move the answer, in order of how far."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -8,11 +10,14 @@ from adequacy_lib.numbers import SMALLEST, counted, exact, number, percent
 from adequacy_lib.present.kit import coverage
 from adequacy_lib.present.kit.blocks import Text
 from adequacy_lib.present.kit.words import Words, figures
-from adequacy_lib.study import Result, Study, diagnostics, pick, sensitivity
-from adequacy_lib.study.answer import SURE_SEASONS, Caveat
+from adequacy_lib.study import Result, Study, Verdict, diagnostics, pick, sensitivity
+from adequacy_lib.study.answer import SURE_SEASONS, Caveat, verdict
 
+# A handful is at most this many days, and at most this share of the record's.
 HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
+# With fewer blocks the bootstrap is called erratic.
 FEW_BLOCKS = 20
+# The bootstrap's upper limit is mentioned only where it is over this many times the cautious one.
 VISIBLY_HIGHER = 1.05
 WITHOUT_STORES = (
     "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
@@ -44,108 +49,188 @@ def rule_label(words: Words, name: str) -> str:
 
 def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     """Say so if the percentile and the studentised interval give different verdicts."""
-    if (standard := study.standard) is None or study.record.trends or study.stores:
+    answer = study.answer
+    if answer.standard is None or answer.trends or study.stores:
         return None
-    a, b = (study.answer.verdict_with(pick(table, "hindcast", standard.metric)) for table in both.values())
-    change = f"“{a}” by the percentile interval and “{b}” by the studentised one"
-    return f"The verdict depends on the bootstrap: it is {change}." if a != b else None
+    intervals = [pick(table, "hindcast", answer.standard.metric) for table in both.values()]
+    by_percentile, by_studentised = map(answer.verdict_with, intervals)
+    if by_percentile == by_studentised:
+        return None
+    return (
+        f"The verdict depends on the bootstrap: it is “{by_percentile}” by the percentile interval and "
+        f"“{by_studentised}” by the studentised one."
+    )
 
 
-def _luck(study: Study) -> list[str]:
-    """Say what makes this record a thin one."""
-    words, found, all_days = Words(study), [], len(study.daily_peaks)
-    hourly_lolp = study.what_ifs.hourly_lolp
-    shares = top_share(np.asarray(np.bincount(study.sample.days, hourly_lolp), dtype=float))
+def _hours(words: Words, other_lole: float) -> str:
+    """Write another LOLE, and say so if it is on the other side of the standard."""
+    lole, standard = words.study.answer.risk, words.study.answer.standard
+    figure = figures(Result(other_lole, lole.lower, lole.upper), words.limit("lole"))[0]
+    if standard is None or standard.metric != "lole":
+        return f"{figure} h"
+    own_side = verdict(Result(lole.estimate, math.nan, math.nan), standard)
+    other_side = verdict(Result(other_lole, math.nan, math.nan), standard)
+    if other_side is own_side:
+        return f"{figure} h"
+    if other_side is Verdict.BEYOND:
+        return f"{figure} h, beyond the standard"
+    return f"{figure} h, within the standard"
+
+
+def _upper_limit(words: Words) -> str | None:
+    lole = words.study.answer.risk
+    if lole.upper > lole.estimate:
+        return f"LOLE's upper limit is {_hours(words, lole.upper)}."
+    return None
+
+
+def _higher_bootstrap(words: Words) -> str | None:
+    lole = words.study.answer.risk
+    bootstrap = lole.narrower
+    if not (bootstrap and bootstrap.upper > VISIBLY_HIGHER * lole.upper):
+        return None
+    if bootstrap.upper < words.study.hours_per_season:
+        return f"The {bootstrap.interval} bootstrap's is higher still: {_hours(words, bootstrap.upper)}."
+    return f"The {bootstrap.interval} bootstrap's is higher still: the whole {words.period}."
+
+
+def _few_days(study: Study) -> str | None:
+    """Say so if a handful of days carry half of the risk. Unlike `diagnostics.days_for_half`, this counts stores."""
+    daily_risks = np.asarray(np.bincount(study.sample.days, study.what_ifs.hourly_lolp), dtype=float)
+    if not daily_risks.any():
+        return None
+    shares = top_share(daily_risks)
     days = int(np.argmax(shares >= 0.5)) + 1
-    if hourly_lolp.any() and days <= min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
-        share = percent(shares[days - 1])
-        found.append(f"A handful of days carry the result: {share} of it is from {days} of the {all_days:,}.")
-    if (seasons := study.recorded_seasons) < SURE_SEASONS:
-        found.append(f"The record has only {counted(seasons, words.period)}, which says little about how years differ.")
-    if words.brackets and (blocks := len(set(study.sample.blocks))) < FEW_BLOCKS:
-        found.append(f"The bootstrap has only {counted(blocks, 'block')}, so it is erratic and usually too narrow.")
-    if study.standard and words.brackets and not study.stores:
-        both = sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"])
-        found.append(changed_verdicts(study, both) or "")
-    if (lole := study.answer.risk).error:
-        found.append(f"The simulation adds a standard error of {percent(lole.error / lole.estimate)}.")
-    if lole.interval == "cautious":
-        found.append(
-            f"In trials on {coverage.trial_lengths(seasons)} real seasons, cautious limits held the true LOLE "
-            f"{coverage.held('cautious', 'lole', seasons)} of the time"
-            + (f", and the true EFC {coverage.held('cautious', 'efc', seasons)}." if words.defined("efc") else ".")
-        )
-    return [text for text in found if text]
+    all_days = len(study.daily_peaks)
+    if days > min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
+        return None
+    return f"A handful of days carry the result: {percent(shares[days - 1])} of it is from {days} of the {all_days:,}."
+
+
+def _few_seasons(words: Words) -> str | None:
+    seasons = words.study.recorded_seasons
+    if seasons >= SURE_SEASONS:
+        return None
+    return f"The record has only {counted(seasons, words.period)}, which says little about how years differ."
+
+
+def _few_blocks(words: Words) -> str | None:
+    if not words.has_bootstrap:
+        return None
+    blocks = len(set(words.study.sample.blocks))
+    if blocks >= FEW_BLOCKS:
+        return None
+    return f"The bootstrap has only {counted(blocks, 'block')}, so it is erratic and usually too narrow."
+
+
+def _bootstraps_disagree(words: Words) -> str | None:
+    study = words.study
+    if study.standard is None or not words.has_bootstrap or study.stores:
+        return None
+    return changed_verdicts(study, sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"]))
+
+
+def _simulation_error(lole: Result) -> str | None:
+    if not lole.error:
+        return None
+    return f"The simulation adds a standard error of {percent(lole.error / lole.estimate)}."
+
+
+def _trials(words: Words) -> str | None:
+    """Say how often cautious limits held the truth in trials on records of about this length."""
+    if not words.study.answer.risk.cautious:
+        return None
+    seasons = words.study.recorded_seasons
+    held_lole = (
+        f"In trials on {coverage.trial_lengths(seasons)} real seasons, cautious limits held the true LOLE "
+        f"{coverage.held('cautious', 'lole', seasons)} of the time"
+    )
+    if not words.defined("efc"):
+        return f"{held_lole}."
+    return f"{held_lole}, and the true EFC {coverage.held('cautious', 'efc', seasons)}."
+
+
+def _luck(words: Words) -> str:
+    """Say how high the intervals on LOLE go, and what makes this record a thin one."""
+    sentences = [
+        _upper_limit(words),
+        _higher_bootstrap(words),
+        _few_days(words.study),
+        _few_seasons(words),
+        _few_blocks(words),
+        _bootstraps_disagree(words),
+        _simulation_error(words.study.answer.risk),
+        _trials(words),
+    ]
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _written(words: Words, caveat: Caveat) -> Text:
+    match caveat.kind:
+        case "record":
+            return Text(_luck(words), lead="The luck of the record.")
+        case "normalisations":
+            ways = "; ".join(f"{PEAK_CHOICES[choice]}, {_hours(words, lole)}" for choice, lole in caveat.loles.items())
+            return Text(f"Other reference peaks give another LOLE: {ways}.", lead="How past demand is scaled.")
+        case "rotations":
+            loles = [words.study.answer.risk.estimate, *caveat.loles.values()]
+            return Text(
+                f"Which recorded one each borrows is arbitrary. LOLE could be as low as {_hours(words, min(loles))}, "
+                f"or as high as {_hours(words, max(loles))}. The limits take the fit as exact.",
+                lead=f"The modelled {words.period}s.",
+            )
+        case _:
+            [(name, lole)] = caveat.loles.items()
+            label = rule_label(words, name) if caveat.kind == "rules" else input_label(name, caveat.size_mw)
+            if words.study.stores:
+                return Text(f"LOLE would be about {_hours(words, lole)}.", lead=f"{label}.")
+            return Text(f"LOLE would be {_hours(words, lole)}.", lead=f"{label}.")
 
 
 def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
     """Write the answer's caveats, in its order. `others` is not needed, since the study keeps its what-ifs."""
-    return [_written(study, caveat) for caveat in study.answer.caveats]
-
-
-def _hours(study: Study, value: float) -> str:
-    """Write another LOLE, and say so if it is on the other side of the standard."""
-    lole, limit = study.answer.risk, Words(study).limit("lole")
-    figure = figures(Result(value, lole.lower, lole.upper), limit)[0]
-    if limit is None or (value > limit) == (lole.estimate > limit):
-        return f"{figure} h"
-    return f"{figure} h, beyond the standard" if value > limit else f"{figure} h, within the standard"
-
-
-def _reach(study: Study) -> list[str]:
-    """Say how high the intervals on LOLE go."""
-    lole, found = study.answer.risk, []
-    if lole.upper > lole.estimate:
-        found.append(f"LOLE's upper limit is {_hours(study, lole.upper)}.")
-    if (bootstrap := lole.narrower) and bootstrap.upper > VISIBLY_HIGHER * lole.upper:
-        if bootstrap.upper < study.hours_per_season:
-            found.append(f"The {bootstrap.interval} bootstrap's is higher still: {_hours(study, bootstrap.upper)}.")
-        else:
-            found.append(f"The {bootstrap.interval} bootstrap's is higher still: the whole {Words(study).period}.")
-    return found
-
-
-def _written(study: Study, caveat: Caveat) -> Text:
     words = Words(study)
-    match caveat.kind:
-        case "record":
-            return Text(" ".join(_reach(study) + _luck(study)), lead="The luck of the record.")
-        case "normalisations":
-            ways = "; ".join(f"{PEAK_CHOICES[choice]}, {_hours(study, lole)}" for choice, lole in caveat.loles.items())
-            return Text(f"Other reference peaks give another LOLE: {ways}.", lead="How past demand is scaled.")
-        case "rotations":
-            loles = [study.answer.risk.estimate, *caveat.loles.values()]
-            return Text(
-                f"Which recorded one each borrows is arbitrary. LOLE could be as low as {_hours(study, min(loles))}, "
-                f"or as high as {_hours(study, max(loles))}. The limits take the fit as exact.",
-                lead=f"The modelled {words.period}s.",
+    return [_written(words, caveat) for caveat in study.answer.caveats]
+
+
+def _faults(study: Study) -> list[Text]:
+    """Give the warnings about the data, but for those that have a place of their own on the page."""
+    given_elsewhere = [diagnostics.cycle_warning(study), *(trend.warning for trend in study.record.trends)]
+    return [Text(text, lead="The data.") for text in diagnostics.warnings(study) if text not in given_elsewhere]
+
+
+def _outages_left_out(study: Study) -> str:
+    if study.scenario.fleet.outage_rate_by_temperature:
+        return "Errors in the outage rates, failures with a common cause such as fuel supply"
+    if study.fleet.sd_mw:
+        stressed_lole = sensitivity.stressed_days(study)[1]
+        if stressed_lole > SMALLEST:
+            return (
+                "Outages that come together in extreme weather (as an illustration, twice the rates on the 1% of days "
+                f"of highest demand would give {number(stressed_lole, 2)} h)"
             )
-        case _:
-            ((name, lole),) = caveat.loles.items()
-            label = rule_label(words, name) if caveat.kind == "rules" else input_label(name, caveat.size_mw)
-            would_be = "would be about" if study.stores else "would be"
-            return Text(f"LOLE {would_be} {_hours(study, lole)}.", lead=f"{label}.")
+    return "Outages that come together in extreme weather"
+
+
+def _not_measured(study: Study) -> Text:
+    left_out = [
+        _outages_left_out(study),
+        "maintenance that the scenario does not list",
+        "load that was shed and so not recorded",
+        "future demand patterns",
+    ]
+    if study.resource:
+        left_out.append("errors in modelled output")
+    sentences = [f"{', '.join(left_out)}, and a changing climate."]
+    if study.scenario.fleet.planned_outages_mw:
+        sentences.append(PLANNED)
+    log = study.record.log
+    if log.repairs or log.warnings:
+        repairs, warnings = counted(len(log.repairs), "repair"), counted(len(log.warnings), "warning")
+        sentences.append(f"Reading the data gave {repairs} and {warnings}, which the appendix lists.")
+    return Text(" ".join(sentences), lead="Not measured here.")
 
 
 def ordered(study: Study) -> list[Text]:
     """Return every caveat: faults in the data, whose effect has no bound; then what is measured; then what is not."""
-    given_elsewhere = [diagnostics.cycle_warning(study), *(trend.warning for trend in study.record.trends)]
-    faults = [Text(text, lead="The data.") for text in diagnostics.warnings(study) if text not in given_elsewhere]
-    outages = "Outages that come together in extreme weather"
-    if study.scenario.fleet.outage_rate_by_temperature:
-        outages = "Errors in the outage rates, failures with a common cause such as fuel supply"
-    elif study.fleet.sd_mw and (stressed := sensitivity.stressed_days(study)[1]) > SMALLEST:
-        outages += (
-            " (as an illustration, twice the rates on the 1% of days of highest demand would give "
-            f"{number(stressed, 2)} h)"
-        )
-    left_out = (
-        f"{outages}, maintenance that the scenario does not list, load that was shed and so not recorded, future "
-        "demand "
-        f"patterns, {'errors in modelled output, ' if study.resource else ''}and a changing climate."
-    )
-    left_out += f" {PLANNED}" if study.scenario.fleet.planned_outages_mw else ""
-    if (log := study.record.log).repairs or log.warnings:
-        found = f"{counted(len(log.repairs), 'repair')} and {counted(len(log.warnings), 'warning')}"
-        left_out += f" Reading the data gave {found}, which the appendix lists."
-    return [*faults, *sized(study), Text(left_out, lead="Not measured here.")]
+    return [*_faults(study), *sized(study), _not_measured(study)]

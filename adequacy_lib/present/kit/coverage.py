@@ -5,6 +5,7 @@ from functools import cache
 import pandas as pd
 
 from adequacy_lib import bundled
+from adequacy_lib.present.kit.words import from_to
 
 
 @cache
@@ -21,7 +22,7 @@ def trial_seasons(seasons: int) -> int:
 
 def trial_lengths(seasons: int) -> str:
     """Write the lengths of the trials that `held` quotes. The longest always count, as they cover more systems."""
-    return " to ".join(dict.fromkeys(map(str, [trial_seasons(seasons), _trials()["seasons"].max()])))
+    return from_to(trial_seasons(seasons), _trials()["seasons"].max())
 
 
 def held(interval: str, metric: str, seasons: int = 7) -> str:
@@ -29,4 +30,4 @@ def held(interval: str, metric: str, seasons: int = 7) -> str:
     rows = _trials()
     chosen = (rows["interval"] == interval) & (rows["metric"] == metric) & (rows["seasons"] >= trial_seasons(seasons))
     coverage = rows["coverage"][chosen]
-    return " to ".join(dict.fromkeys(f"{value:.0f}" for value in (coverage.min(), coverage.max()))) + "%"
+    return from_to(f"{coverage.min():.0f}", f"{coverage.max():.0f}") + "%"

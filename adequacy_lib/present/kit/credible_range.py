@@ -14,16 +14,22 @@ def range_mw(study: Study, capacity_mw: float) -> list[float]:
 
 def position(study: Study, capacity_mw: float) -> str:
     """Say where hindcast EFC lies against the range."""
-    (low, high), hindcast = range_mw(study, capacity_mw), study.result("hindcast", "efc", capacity_mw).estimate
-    if np.isnan([low, high, hindcast]).any():
+    low_mw, high_mw = range_mw(study, capacity_mw)
+    hindcast_mw = study.result("hindcast", "efc", capacity_mw).estimate
+    if np.isnan([low_mw, high_mw, hindcast_mw]).any():
         return NONE
-    return "above" if hindcast > high else "below" if hindcast < low else "inside"
+    if hindcast_mw > high_mw:
+        return "above"
+    if hindcast_mw < low_mw:
+        return "below"
+    return "inside"
 
 
 def range_sentence(standing: Standing) -> str:
     """Give the paper's credible range with hindcast beside it, or say why there is none."""
     study = standing.study
-    if (place := position(study, study.headline_mw)) == NONE:
+    place = position(study, study.headline_mw)
+    if place == NONE:
         return ""
     if fault := standing.no_range():
         return f"Independence and rescaling do not bound EFC, because {fault}."

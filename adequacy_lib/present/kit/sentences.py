@@ -7,95 +7,161 @@ from adequacy_lib.present.kit.words import INDEX_NAMES, Words, briefly, figures
 from adequacy_lib.study import Answer, Result, Study, Verdict, sensitivity
 from adequacy_lib.study.answer import SURE_SEASONS
 
+# A worth is called rough where the simulation's error is over this share of it.
+_ROUGH_SHARE = 0.05
+# The least that is worth a mention: as a share of LOLE, and as a share of the fleet's mean available capacity.
+_VISIBLE_RISK, _VISIBLE_CAPACITY = 0.02, 0.005
+
 
 def _span(lower: str, upper: str) -> str:
     return f"both {lower}" if lower == upper else f"{lower} to {upper}"
 
 
+def _joined(*sentences: str) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
 def risk(study: Study) -> str:
     """Give the verdict, then LOLE, then how sure that is."""
-    words, standard = Words(study), study.standard
-    lole, limit = study.answer.risk, words.limit("lole")
-    estimate, lower, upper = figures(lole, limit)
-    opening = "As the data stand, demand" if study.record.trends else "Demand"
-    text = f"{words.verdicts()} {opening} is expected to exceed supply for {estimate} {words.hours}{words.at()}"
-    text += f"{', and with' if words.at() else ' with'} {words.stores()}" if study.stores else ""
-    text += f"{'; ' if study.stores else ', and '}the standard allows {limit:,g} h." if limit else "."
-    text += " That is the loss of load expectation (LOLE)"
+    words = Words(study)
+    return _joined(words.verdicts(), _expected(words), _how_sure(words), _other_index(words), _why_probably(words))
+
+
+def _system(words: Words) -> str:
+    """Write ' with 10 GW of wind, and with 3 GW and 6 GWh of storage', or as much of that as the system has."""
+    if not words.study.stores:
+        return words.at()
+    if not words.resource:
+        return f" with {words.stores()}"
+    return f"{words.at()}, and with {words.stores()}"
+
+
+def _expected(words: Words) -> str:
+    """Give LOLE, beside the standard if that is set on LOLE."""
+    answer, limit = words.study.answer, words.limit("lole")
+    estimate = figures(answer.risk, limit)[0]
+    demand = "As the data stand, demand" if answer.trends else "Demand"
+    expected = f"{demand} is expected to exceed supply for {estimate} {words.hours}{_system(words)}"
+    if not limit:
+        return f"{expected}."
+    if words.study.stores:
+        return f"{expected}; the standard allows {limit:,g} h."
+    return f"{expected}, and the standard allows {limit:,g} h."
+
+
+def _how_sure(words: Words) -> str:
+    """Name LOLE and give its limits, or say why it has none."""
+    lole = words.study.answer.risk
+    that_is_lole = "That is the loss of load expectation (LOLE)"
     if not lole.bounded:
-        text += f". It has no interval, because {words.why_no_interval()}."
-    elif lole.upper == 0 and study.result("hindcast", "lole").estimate:
-        text += ": the stores met every deficit that was simulated, which does not prove that they always will."
-    elif lole.upper == 0:
-        text += f": no hour of the {words.record} {words.on_record} carries any risk."
-    elif lole.interval == "cautious":
-        text += (
-            f"; on {words.record}{' of data' * (not words.modelled)}, and allowing for a bad one not yet seen, its "
-            f"cautious {words.level} limits "
-            f"are {_span(lower, upper)} h."
-        )
-    else:
-        text += (
-            f". The record is too short for cautious limits, and the bootstrap's, {_span(lower, upper)} h, are "
-            "probably too narrow."
-        )
-    if standard and standard.metric != "lole":
-        index = briefly(study.answer.index, standard.limit)
-        text += f" The standard is {words.standard()}, and this system has {index} {INDEX_NAMES[standard.metric][1]}."
-    if standard and study.answer.verdict in (Verdict.PROBABLY_MET, Verdict.PROBABLY_NOT_MET):
-        if study.answer.probable_for_want_of_seasons:
-            text += (
-                f" With under {SURE_SEASONS} {'recorded ' * bool(words.modelled)}{words.period}s, no verdict is "
-                "surer than “probably”."
+        return f"{that_is_lole}. It has no interval, because {words.why_no_interval()}."
+    if lole.upper == 0:
+        risk_without_stores = words.study.result("hindcast", "lole").estimate
+        if risk_without_stores:
+            return (
+                f"{that_is_lole}: the stores met every deficit that was simulated, which does not prove that they "
+                "always will."
             )
-        elif lole.interval == "cautious":
-            end, side = ("upper", "beyond") if study.answer.verdict is Verdict.PROBABLY_MET else ("lower", "within")
-            text += f" The {end} limit is {side} the standard, hence “probably”."
-    return text
+        return f"{that_is_lole}: no hour of the {words.record} {words.on_record} carries any risk."
+    _, lower, upper = figures(lole, words.limit("lole"))
+    limits = _span(lower, upper)
+    if lole.cautious:
+        record = words.record if words.modelled else f"{words.record} of data"
+        return (
+            f"{that_is_lole}; on {record}, and allowing for a bad one not yet seen, its cautious {words.level} limits "
+            f"are {limits} h."
+        )
+    return (
+        f"{that_is_lole}. The record is too short for cautious limits, and the bootstrap's, {limits} h, are probably "
+        "too narrow."
+    )
+
+
+def _other_index(words: Words) -> str:
+    """Give the index on which the standard is set, where that is not LOLE."""
+    answer = words.study.answer
+    if answer.standard is None or answer.standard.metric == "lole":
+        return ""
+    index = briefly(answer.index, answer.standard.limit)
+    _, unit = INDEX_NAMES[answer.standard.metric]
+    return f"The standard is {words.standard()}, and this system has {index} {unit}."
+
+
+def _why_probably(words: Words) -> str:
+    """Say why the verdict is only probable, where it is."""
+    answer = words.study.answer
+    if answer.verdict not in (Verdict.PROBABLY_MET, Verdict.PROBABLY_NOT_MET):
+        return ""
+    if answer.probable_for_want_of_seasons:
+        seasons = f"recorded {words.period}s" if words.modelled else f"{words.period}s"
+        return f"With under {SURE_SEASONS} {seasons}, no verdict is surer than “probably”."
+    if not answer.risk.cautious:
+        return ""
+    if answer.verdict is Verdict.PROBABLY_MET:
+        return "The upper limit is beyond the standard, hence “probably”."
+    return "The lower limit is within the standard, hence “probably”."
+
+
+def _sizes(need: Result) -> list[str]:
+    """Write a need's estimate and its limits without their signs."""
+    return [figure.removeprefix("−") for figure in figures(need)]
 
 
 def to_buy(need: Result) -> list[str]:
     """Write a need's estimate and its limits, each as '120 MW to buy' or '120 MW to spare'."""
-    sizes = [figure.removeprefix("−") for figure in figures(need)]
-    pairs = zip(sizes, (need.estimate, need.lower, need.upper), strict=True)
+    pairs = zip(_sizes(need), (need.estimate, need.lower, need.upper), strict=True)
     return [f"{size} MW to buy" if mw > 0 else f"{size} MW to spare" for size, mw in pairs]
+
+
+def firm(study: Study) -> str:
+    """Say how much firm capacity is to be bought, or could be spared."""
+    need = study.answer.need
+    if not need.defined or study.answer.trends:
+        return ""
+    size, lower_size, upper_size = _sizes(need)
+    _, at_best, at_worst = to_buy(need)
+
+    if need.estimate > 0:
+        finding = f"Meeting the standard takes {size} MW more firm capacity"
+    else:
+        finding = f"The standard leaves {size} MW of firm capacity to spare"
+
+    if math.isnan(need.upper):
+        return f"{finding}."
+    if not need.bounded:
+        return f"{finding}, with a cautious limit of {at_worst}."
+    if need.lower <= 0 < need.upper:
+        return f"{finding}, and its limits run from {at_best} to {at_worst}."
+    if need.lower > 0:
+        return f"{finding} (limits: {_span(lower_size, upper_size)} MW)."
+    return f"{finding} (limits: {_span(upper_size, lower_size)} MW)."
+
+
+def _against_standard(answer: Answer) -> str:
+    """Write LOLE for the terminal, and the standard's limit beside the index on which it is set."""
+    standard = answer.standard
+    if standard is None:
+        return f"LOLE {briefly(answer.risk)} h a season"
+    index, limit = briefly(answer.index, standard.limit), exact(standard.limit)
+    if standard.metric == "lole":
+        return f"LOLE {index} h a season against {limit}"
+    name, unit = INDEX_NAMES[standard.metric]
+    return f"LOLE {briefly(answer.risk)} h a season; {name} {index} {unit} against {limit}"
 
 
 def one_line(answer: Answer, resource: str | None) -> str:
     """Write an answer for the terminal."""
-    standard, risk = answer.standard, answer.risk
-    lole_limit = standard.limit if standard and standard.metric == "lole" else None
-    parts = [f"verdict: {answer.verdict}", f"LOLE {briefly(risk, lole_limit)} h a season"]
-    if standard:
-        index, unit = INDEX_NAMES[standard.metric]
-        if standard.metric != "lole":
-            parts.append(f"{index} {briefly(answer.index, standard.limit)} {unit}")
-        parts[-1] += f" against {exact(standard.limit)}"
+    parts = [f"verdict: {answer.verdict}", _against_standard(answer)]
     if answer.need.defined and not answer.trends:
         parts.append(to_buy(answer.need)[0])
     if answer.worth.defined:
         parts.append(f"{resource} worth {briefly(answer.worth)} MW")
     if answer.stores_worth.defined:
         parts.append(f"stores worth {briefly(answer.stores_worth)} MW")
-    if risk.bounded:
-        parts.append("cautious limits" if risk.cautious else "bootstrap limits")
-    return " ".join("; ".join(parts).split())
-
-
-def firm(study: Study) -> str:
-    """Say how much firm capacity is to be bought, or could be spared."""
-    need = study.answer.need
-    if not need.defined or study.record.trends:
-        return ""
-    size, best, worst = (text.removeprefix("−") for text in figures(need))
-    text = f"Meeting the standard takes {size} MW more firm capacity"
-    text = text if need.estimate > 0 else f"The standard leaves {size} MW of firm capacity to spare"
-    if not need.bounded:
-        end = f"{worst} MW to {'buy' if need.upper > 0 else 'spare'}"
-        return f"{text}." if math.isnan(need.upper) else f"{text}, with a cautious limit of {end}."
-    if need.lower <= 0 < need.upper:
-        return f"{text}, and its limits run from {best} MW to spare to {worst} MW to buy."
-    return f"{text} (limits: {_span(best, worst) if need.lower > 0 else _span(worst, best)} MW)."
+    if answer.risk.bounded:
+        parts.append("cautious limits" if answer.risk.cautious else "bootstrap limits")
+    line = "; ".join(parts)
+    return " ".join(line.split())  # the resource's name is the user's, and may hold a line break
 
 
 def basis(study: Study) -> str:
@@ -103,20 +169,40 @@ def basis(study: Study) -> str:
     words, recorded = Words(study), study.record.recorded_peaks_mw
     if not words.modelled:
         return ""
-    verb, whose = ("are", "their") if words.modelled[1:] else ("is", "its")
-    modelled = f"{verb} modelled, by moving that demand into {whose} own"
+    if len(words.modelled) == 1:
+        modelled = "1 is modelled, by moving that demand into its own weather"
+    else:
+        modelled = f"{len(words.modelled)} are modelled, by moving that demand into their own weather"
     return (
-        f"Demand was recorded in {counted(len(recorded), words.period)}: {words.runs(recorded)}. Of the {words.record} "
-        f"studied, {len(words.modelled)} {modelled} weather: "
-        f"{words.runs(words.modelled)}."
+        f"Demand was recorded in {counted(len(recorded), words.period)}: {words.runs(recorded)}. "
+        f"Of the {words.record} studied, {modelled}: {words.runs(words.modelled)}."
     )
 
 
-def _noise(efc: Result) -> str:
-    """Give the simulation's error where it is over 5% of a worth."""
-    if not efc.error > 0.05 * efc.estimate:
-        return ""
-    return f" This is rough: the simulation's standard error is {number(efc.error, 2)} MW."
+def _roughness(efc: Result) -> str:
+    """Give the simulation's error where it is a large share of a worth."""
+    if efc.error > _ROUGH_SHARE * efc.estimate:
+        return f"This is rough: the simulation's standard error is {number(efc.error, 2)} MW."
+    return ""
+
+
+def worth(study: Study) -> str:
+    """Give the resource's EFC."""
+    words, efc = Words(study), study.answer.worth
+    if not efc.defined:
+        return f"Its firm equivalent is undefined, because {efc.why_undefined}."
+    estimate, lower, upper = figures(efc)
+    finding = (
+        f"{words.capacity(study.headline_mw)} does as much for reliability as {estimate} MW of firm capacity, which "
+        f"never fails: {percent(efc.estimate / study.headline_mw)} of what is installed."
+    )
+    that_is_efc = "That is its equivalent firm capacity (EFC)"
+    if study.stores:
+        that_is_efc += ", matched on energy unserved with the stores in place"
+    if efc.bounded:
+        kind = "cautious" if efc.cautious else "bootstrap"
+        that_is_efc += f", whose {kind} {words.level} limits are {_span(lower, upper)} MW"
+    return _joined(finding, f"{that_is_efc}.", _roughness(efc))
 
 
 def _how_run(study: Study) -> str:
@@ -127,56 +213,48 @@ def _how_run(study: Study) -> str:
             "That follows set rules, which are not the best dispatch. Nothing is sold in ordinary hours, so water "
             "that would be must be left out of a store's energy and inflow."
         )
-    perfect = all(s.availability == 1 and s.intake_mw >= s.power_mw and s.start in (None, 1) for s in stores)
-    if perfect and len({store.rank for store in stores}) == 1:
+    never_fail = all(store.availability == 1 for store in stores)
+    kept_full = all(store.intake_mw >= store.power_mw and store.start in (None, 1) for store in stores)
+    drawn_together = len({store.rank for store in stores}) == 1
+    if never_fail and kept_full and drawn_together:
         return "That is an upper bound: here it never fails, and is kept as full as it can be for shortfalls."
     return "That follows set rules, which are not the best dispatch. Nothing is sold in ordinary hours."
 
 
 def stores_worth(study: Study) -> str:
     """Give the stores' EFC."""
-    power_mw = sum(store.power_mw for store in study.stores)
-    if not (efc := study.answer.stores_worth).defined:
+    efc = study.answer.stores_worth
+    if not efc.defined:
         return f"Its firm equivalent is undefined, because {efc.why_undefined}."
     estimate, lower, upper = figures(efc)
-    limits = f" (limits: {_span(lower, upper)} MW)" if efc.bounded else ""
-    return (
-        f"It saves as much energy from being unserved as {estimate} MW of firm capacity{limits}, or "
-        f"{percent(efc.estimate / power_mw)} of its power. {_how_run(study)}{_noise(efc)}"
-    )
+    capacity = f"{estimate} MW of firm capacity"
+    if efc.bounded:
+        capacity += f" (limits: {_span(lower, upper)} MW)"
+    share = percent(efc.estimate / sum(store.power_mw for store in study.stores))
+    finding = f"It saves as much energy from being unserved as {capacity}, or {share} of its power."
+    return _joined(finding, _how_run(study), _roughness(efc))
 
 
 def weather_outages(study: Study) -> str:
     """Say how much of the risk comes from outages that follow the temperature, where they do."""
-    words = Words(study)
     lole = study.answer.risk.estimate
     if not study.scenario.fleet.outage_rate_by_temperature or not lole:
         return ""
-    steady = sensitivity.mean_outage_rates(study)
-    text = f"With each technology held at its mean outage rate, LOLE would be {number(steady, 2)} {words.hours}"
-    if steady < 0.98 * lole:
-        text += f", so {percent(1 - steady / lole)} of the risk comes from outages that follow the temperature."
+    steady_lole = sensitivity.mean_outage_rates(study)
+    hours = f"{number(steady_lole, 2)} {Words(study).hours}"
+    held = f"With each technology held at its mean outage rate, LOLE would be {hours}"
+    share = 1 - steady_lole / lole
+    if share > _VISIBLE_RISK:
+        finding = f"{held}, so {percent(share)} of the risk comes from outages that follow the temperature."
     else:
-        text += ", so outages that follow the temperature add next to nothing to the risk, or lower it."
-    if abs(gain_mw := sensitivity.gain_from_rates_mw(study)) > 0.005 * study.fleet.mean_mw:
-        text += (
-            f" On average those rates leave {number(abs(gain_mw), 2)} MW {'more' if gain_mw > 0 else 'less'} "
-            "available than the fleet's listed ones."
-        )
-    return text
+        finding = f"{held}, so outages that follow the temperature add next to nothing to the risk, or lower it."
+    return _joined(finding, _against_listed_rates(study))
 
 
-def worth(study: Study) -> str:
-    """Give the resource's EFC."""
-    words = Words(study)
-    if not (efc := study.answer.worth).defined:
-        return f"Its firm equivalent is undefined, because {efc.why_undefined}."
-    estimate, lower, upper = figures(efc)
-    text = (
-        f"{words.capacity(study.headline_mw)} does as much for reliability as {estimate} MW of firm capacity, which "
-        f"never fails: {percent(efc.estimate / study.headline_mw)} of what is installed. That is its equivalent firm "
-        f"capacity (EFC){', matched on energy unserved with the stores in place' * bool(study.stores)}"
-    )
-    kind = "cautious" if efc.interval == "cautious" else "bootstrap"
-    text += f", whose {kind} {words.level} limits are {_span(lower, upper)} MW." if efc.bounded else "."
-    return text + _noise(efc)
+def _against_listed_rates(study: Study) -> str:
+    """Say so if the rates that follow the temperature change the fleet's mean available capacity."""
+    gain_mw = sensitivity.gain_from_rates_mw(study)
+    if abs(gain_mw) > _VISIBLE_CAPACITY * study.fleet.mean_mw:
+        change = f"{number(abs(gain_mw), 2)} MW {'more' if gain_mw > 0 else 'less'}"
+        return f"On average those rates leave {change} available than the fleet's listed ones."
+    return ""

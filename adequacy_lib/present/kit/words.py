@@ -13,6 +13,10 @@ from adequacy_lib.numbers import NONE, counted, exact, listed, number, ranged
 from adequacy_lib.study import Answer, Result, Study, Verdict
 
 INDEX_NAMES = {"lole": ("LOLE", "h"), "lole_days": ("LOLE", "days"), "eeu": ("EEU", "MWh")}
+# A system whose peak is at least this has its powers written in GW.
+_LARGE_PEAK_MW = 10_000
+# The most figures that are given to tell a value from the standard's limit.
+_MOST_DIGITS = 7
 
 
 def stated(result: Result, unit: str = "") -> str:
@@ -25,6 +29,39 @@ def central(result: Result) -> str:
     return stated(result).partition(" (")[0]
 
 
+def _capacity_figure(value_mw: float, result: Result) -> str:
+    """Write three figures, but none finer than the simulation's error or a hundredth of the interval."""
+    finest_mw = max(result.error, np.nan_to_num(result.upper - result.lower) / 100)
+    if finest_mw > 0:
+        return number(value_mw, 3, place=math.floor(math.log10(finest_mw)))
+    return number(value_mw, 3)
+
+
+def _simulated_figure(value: float, result: Result) -> str:
+    """Write no figure finer than the simulation's error, which is taken to be in proportion to the value."""
+    error = result.error * value / max(result.estimate, value * 1e-9)  # the estimate may be 0
+    digits = 2 if error > 0.002 * value else 3
+    return number(value, digits, place=math.floor(math.log10(error)))
+
+
+def _exact_figure(value: float, result: Result, limit: float | None) -> str:
+    """Write more figures for a narrower interval, and more again until rounding leaves the value on its own side."""
+    if result.upper < 1.05 * result.lower:
+        digits = 4
+    elif result.upper < 2 * result.lower:
+        digits = 3
+    else:
+        digits = 2
+    while limit is not None and digits < _MOST_DIGITS and _rounds_to_or_past(limit, value, digits):
+        digits += 1
+    return number(value, digits)
+
+
+def _rounds_to_or_past(limit: float, value: float, digits: int) -> bool:
+    rounded = float(f"{value:.{digits}g}")
+    return (rounded - limit) * (value - limit) <= 0
+
+
 def figures(result: Result, limit: float | None = None) -> list[str]:
     """Write an estimate and its wide limits to two figures, or as many as keep each on its side of `limit`.
 
@@ -33,15 +70,10 @@ def figures(result: Result, limit: float | None = None) -> list[str]:
 
     def written(value: float) -> str:
         if result.unit == "MW":
-            finest_mw = max(result.error, np.nan_to_num(result.upper - result.lower) / 100)
-            return number(value, 3, math.floor(math.log10(finest_mw)) if finest_mw > 0 else None)
-        if result.error > 0 and value > 0:  # no finer than the simulation's error, in proportion
-            error = result.error * value / max(result.estimate, value * 1e-9)
-            return number(value, 2 if error > 0.002 * value else 3, math.floor(math.log10(error)))
-        digits = 4 if result.upper < 1.05 * result.lower else 3 if result.upper < 2 * result.lower else 2
-        while limit is not None and digits < 7 and (float(f"{value:.{digits}g}") - limit) * (value - limit) <= 0:
-            digits += 1
-        return number(value, digits)
+            return _capacity_figure(value, result)
+        if result.error > 0 and value > 0:
+            return _simulated_figure(value, result)
+        return _exact_figure(value, result, limit)
 
     return [written(value) for value in (result.estimate, result.lower, result.upper)]
 
@@ -50,6 +82,11 @@ def briefly(result: Result, limit: float | None = None) -> str:
     """Write a result with its wide limits."""
     estimate, lower, upper = figures(result, limit)
     return f"{estimate} ({lower} to {upper})" if result.bounded and lower != upper else estimate
+
+
+def from_to(first: object, last: object) -> str:
+    """Write '1 to 2', or '1' where the ends are the same."""
+    return f"{first}" if first == last else f"{first} to {last}"
 
 
 def grade(verdict: Verdict) -> str:
@@ -61,13 +98,13 @@ class Words:
     """How one study's quantities are written."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.resource = study, study.resource or ""
-        self.unit, self.per_unit_mw = ("GW", 1000.0) if study.record.peak_mw >= 10_000 else ("MW", 1.0)
-        settings = study.scenario.bootstrap
-        self.level = f"{exact(100 * settings.level)}%"
-        has_limits = study.result("hindcast", "lole").bounded
-        self.brackets = f" Brackets hold {self.level} bootstrap intervals." if has_limits else ""
-        self.bars = f" Vertical lines are {self.level} bootstrap intervals." if has_limits else ""
+        self.study = study
+        self.resource = study.resource or ""
+        self.unit, self.per_unit_mw = ("GW", 1000.0) if study.record.peak_mw >= _LARGE_PEAK_MW else ("MW", 1.0)
+        self.level = f"{exact(100 * study.scenario.bootstrap.level)}%"
+        self.has_bootstrap = study.result("hindcast", "lole").bounded
+        self.brackets = f" Brackets hold {self.level} bootstrap intervals." if self.has_bootstrap else ""
+        self.bars = f" Vertical lines are {self.level} bootstrap intervals." if self.has_bootstrap else ""
         self.seasons = sorted(study.record.reference_peaks_mw)
         self.basis = study.answer.estimator
         """The estimator on which the answer rests."""
@@ -79,7 +116,9 @@ class Words:
 
     def power(self, mw: float) -> str:
         """Write an estimated or measured power in the unit that suits the system."""
-        return f"{number(mw / self.per_unit_mw, 4 if mw / self.per_unit_mw >= 1000 else 3)} {self.unit}"
+        value = mw / self.per_unit_mw
+        digits = 4 if value >= 1000 else 3
+        return f"{number(value, digits)} {self.unit}"
 
     def capacity(self, mw: float) -> str:
         """Write a power that the scenario gives."""
@@ -87,10 +126,13 @@ class Words:
 
     def at(self, capacity_mw: float | None = None) -> str:
         """Write ' with 10 GW of wind', or nothing where there is no resource."""
-        capacity_mw = self.study.headline_mw if capacity_mw is None else capacity_mw
         if not self.resource:
             return ""
-        return f" with {self.capacity(capacity_mw)} of {self.resource}" if capacity_mw else f" with no {self.resource}"
+        if capacity_mw is None:
+            capacity_mw = self.study.headline_mw
+        if not capacity_mw:
+            return f" with no {self.resource}"
+        return f" with {self.capacity(capacity_mw)} of {self.resource}"
 
     def without_stores(self) -> str:
         """Write `at`, and say so if the system has stores, for a result that leaves them out."""
@@ -100,30 +142,34 @@ class Words:
 
     def stores(self) -> str:
         """Write '3 GW and 6 GWh of storage'."""
-        power_mw, energy_mwh = (
-            sum(sizes) for sizes in zip(*((s.power_mw, s.energy_mwh) for s in self.study.stores), strict=True)
-        )
+        power_mw = sum(store.power_mw for store in self.study.stores)
+        energy_mwh = sum(store.energy_mwh for store in self.study.stores)
         return f"{self.capacity(power_mw)} and {self.capacity(energy_mwh)}h of storage"
 
     def season(self, year: int) -> str:
         """Name a season: 2005/06, 2017, or a weather year."""
         if self.study.record.weather_years:
             return f"year {year}"
-        after = season_days(self.study.scenario.season, year)[1]
-        return f"{year}/{(year + 1) % 100:02}" if after > date(year + 1, 1, 1) else str(year)
+        day_after = season_days(self.study.scenario.season, year)[1]
+        runs_into_next_year = day_after > date(year + 1, 1, 1)
+        return f"{year}/{(year + 1) % 100:02}" if runs_into_next_year else str(year)
 
     def runs(self, years: Collection[int]) -> str:
         """Write seasons as '1981/82 to 2004/05 and 2012/13'."""
-        firsts, lasts = ([year for year in sorted(years) if year + side not in years] for side in (-1, 1))
-        return listed(" to ".join(dict.fromkeys(map(self.season, ends))) for ends in zip(firsts, lasts, strict=True))
+        firsts = [self.season(year) for year in sorted(years) if year - 1 not in years]
+        lasts = [self.season(year) for year in sorted(years) if year + 1 not in years]
+        return listed(from_to(first, last) for first, last in zip(firsts, lasts, strict=True))
 
     def day(self, day: Any, season: Any) -> str:
         """Write a date."""
-        return f"{day.day} {day:%b}" + (f", year {season}" if self.study.record.weather_years else f" {day:%Y}")
+        if self.study.record.weather_years:
+            return f"{day.day} {day:%b}, year {season}"
+        return f"{day.day} {day:%b} {day:%Y}"
 
     def standard(self) -> str:
         """Write 'LOLE of at most 3 h a season'."""
-        if (standard := self.study.standard) is None:
+        standard = self.study.standard
+        if standard is None:
             return ""
         name, unit = INDEX_NAMES[standard.metric]
         return f"{name} of at most {exact(standard.limit)} {unit} a {self.period}"
@@ -150,7 +196,8 @@ class Words:
 
     def label(self, metric: str) -> str:
         """Write 'LOLE (h a winter)'."""
-        return "{} ({} a {})".format(*INDEX_NAMES[metric], self.period)
+        name, unit = INDEX_NAMES[metric]
+        return f"{name} ({unit} a {self.period})"
 
     def _answer_at(self, capacity_mw: float | None) -> Answer:
         return self.study.answer if capacity_mw is None else self.study.answer_at(capacity_mw)
@@ -190,6 +237,6 @@ class Words:
 
     def spread(self, metric: str, unit: str, estimators: Collection[str] | None = None) -> str:
         """Write the range of the headline estimates of some estimators, or of all."""
-        results = [result for name, result in self.defined(metric).items() if name in (estimators or [name])]
-        ordered = sorted(results, key=lambda result: result.estimate)
-        return f"{' to '.join(dict.fromkeys([central(ordered[0]), central(ordered[-1])]))} {unit}"
+        results = [result for name, result in self.defined(metric).items() if not estimators or name in estimators]
+        results.sort(key=lambda result: result.estimate)
+        return f"{from_to(central(results[0]), central(results[-1]))} {unit}"
