@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +12,15 @@ from adequacy_lib.model.sample import Sample
 from adequacy_lib.numbers import ranged
 from adequacy_lib.present.kit.blocks import Text
 from adequacy_lib.present.kit.words import Words
-from adequacy_lib.study import Study, pick
+from adequacy_lib.study import Result, Study, pick
 
 EXACT = 1e-6
 # The engine pools near neighbours in place of summing every pair: finely for an estimate, coarsely for replicates.
 POOLED, POOLED_LIMITS = 0.015, 0.07
 # Sums of probabilities this small have lost their digits.
 NEGLIGIBLE = 1e-200
+# How far apart two EFCs may be, in steps of the fleet's grid.
+_EFC_STEPS = 1.5
 
 
 class DisagreementError(AssertionError):
@@ -29,14 +32,56 @@ def same(what: str, worked: ArrayLike, engine: ArrayLike, rtol: float = EXACT, a
     ours, theirs = np.ravel(np.asarray(worked, dtype=float)), np.ravel(np.asarray(engine, dtype=float))
     if ours.shape != theirs.shape:
         fault = f"has {ours.size:,} values here and {theirs.size:,} in the engine"
-    elif (apart := ~np.isclose(ours, theirs, rtol, atol, equal_nan=True)).any():
-        fault = f"is {ours[apart][0]:.6g} here and {theirs[apart][0]:.6g} in the engine"
     else:
-        return
+        apart = ~np.isclose(ours, theirs, rtol, atol, equal_nan=True)
+        if not apart.any():
+            return
+        fault = f"is {ours[apart][0]:.6g} here and {theirs[apart][0]:.6g} in the engine"
     raise DisagreementError(
         f"{what} {fault}. To ask a what-if, change the study with study.replace(...), which both will see. "
         "If no cell was changed, do not rely on this report."
     )
+
+
+def _engine_result(study: Study, estimator: str, metric: str, sample: Sample | None, with_limits: bool) -> Result:
+    """Return the study's own result, unless the chapter worked on another sample or with another kind of interval."""
+    own = study.result(estimator, metric)
+    other_interval = with_limits and own.interval == "studentised"
+    if not sample and not other_interval:
+        return own
+    options: dict[str, Any] = {"estimators": [estimator], "metrics": [metric], "interval": "percentile"}
+    if not with_limits:
+        options["replicates"] = 0
+    return pick(study.assess(None, fleet=None, sample=sample, **options), estimator, metric)
+
+
+def _same_efc(study: Study, what: str, worked_mw: float, engine_mw: float) -> None:
+    """Compare the risks first: where risk hardly changes with capacity, two capacities far apart can both be right."""
+
+    def risk_with(firm_mw: float) -> float:
+        firmer = replace(study.sample, offset_mw=study.sample.offset_mw - firm_mw)
+        return float(hourly_lolp(study.fleet, firmer, 0).mean())
+
+    if not np.isclose(risk_with(worked_mw), risk_with(engine_mw), rtol=EXACT, atol=0):
+        same(what, worked_mw, engine_mw, atol=_EFC_STEPS * study.fleet.step_mw)
+
+
+def _same_limits(what: str, limits: Sequence[float], engine: Result, rtol: float, pooled: bool) -> None:
+    if pooled:
+        rtol, atol = rtol + POOLED_LIMITS, POOLED_LIMITS * engine.estimate + NEGLIGIBLE
+    else:
+        rtol, atol = rtol + EXACT, NEGLIGIBLE
+    same(f"A limit of {what}", limits, [engine.lower, engine.upper], rtol, atol)
+
+
+def _worked(words: Words, what: str, metric: str, estimate: float, limits: Sequence[float]) -> str:
+    """Give the chapter's own result."""
+    unit = "MW" if metric == "efc" else words.hours
+    if len(limits) == 0:
+        return f"Worked this way{words.at()}, {what} is {ranged(estimate, np.nan, np.nan, unit)}."
+    lower, upper = limits
+    kind = "cautious" if metric.endswith("_cautious") else "percentile"
+    return f"Worked this way{words.at()}, {what} is {ranged(estimate, lower, upper, unit)}, with its {kind} interval."
 
 
 def agreement(
@@ -54,33 +99,18 @@ def agreement(
     A bootstrap's limits are percentile ones. `sample` is what the chapter worked on, if that is not the study's own,
     and `rtol` is the error of limits that were found by random draws.
     """
-    words, paired = Words(study), estimator in ("independence", "rescaled") and study.headline_mw > 0
-    engine = study.result(estimator, metric)
-    if sample or (len(limits) and engine.interval == "studentised"):
-        options = {"estimators": [estimator], "metrics": [metric], "interval": "percentile"}
-        table = study.assess(None, fleet=None, sample=sample, **options, **({} if len(limits) else {"replicates": 0}))
-        engine = pick(table, estimator, metric)
-    name = f"{estimator} {metric.removesuffix('_cautious').upper()}"
+    what = f"{estimator} {metric.removesuffix('_cautious').upper()}"
+    with_limits = len(limits) > 0
+    pooled = estimator in ("independence", "rescaled") and study.headline_mw > 0
+    engine = _engine_result(study, estimator, metric, sample, with_limits)
     if metric == "efc":
-        # Where risk hardly changes with capacity, two capacities far apart can both be right.
-        shifted = (replace(study.sample, offset_mw=study.sample.offset_mw - mw) for mw in (estimate, engine.estimate))
-        risks = [hourly_lolp(study.fleet, one, 0).mean() for one in shifted]
-        if not np.isclose(risks[0], risks[1], EXACT, 0):
-            same(name, estimate, engine.estimate, atol=1.5 * study.fleet.step_mw)
+        _same_efc(study, what, estimate, engine.estimate)
     else:
-        same(name, estimate, engine.estimate, POOLED if paired else EXACT)
-    if len(limits):
-        slack = POOLED_LIMITS * engine.estimate * paired + NEGLIGIBLE
-        same(
-            f"A limit of {name}",
-            limits,
-            [engine.lower, engine.upper],
-            rtol + (POOLED_LIMITS if paired else EXACT),
-            slack,
-        )
-    lower, upper = limits if len(limits) else (np.nan, np.nan)
-    kind = "cautious" if metric.endswith("_cautious") else "percentile"
-    value = ranged(estimate, lower, upper, "MW" if metric == "efc" else words.hours)
-    text = f"Worked this way{words.at()}, {name} is {value}{f', with its {kind} interval' * bool(len(limits))}."
-    rounded = " Output is rounded here to 1% of capacity, which the results elsewhere are not." if sample else ""
-    return Text(f"{text} The engine that gives the report's results agrees.{rounded}", "small")
+        same(what, estimate, engine.estimate, POOLED if pooled else EXACT)
+    if with_limits:
+        _same_limits(what, limits, engine, rtol, pooled)
+
+    text = f"{_worked(Words(study), what, metric, estimate, limits)} The engine that gives the report's results agrees."
+    if sample:
+        text += " Output is rounded here to 1% of capacity, which the results elsewhere are not."
+    return Text(text, "small")

@@ -10,8 +10,15 @@ from adequacy_lib.errors import InputError
 Output = tuple[dict[str, str], dict[str, Any]]
 """A Jupyter output: its data by MIME type, and what the exporters should know of it."""
 
-
+# How a cell that holds a number starts: 12, −0.5%, < 0.1%, 3 GW, 2.9 (0.8 to 27), 1 to 2.
 _NUMBER = r"[−<>]? ?−?\d[\d,.]*(%| [GM]W| \(| to |$)"
+_MARKUP = re.compile(
+    r"""(
+        [\\`*_{}\[\]<>#|$&~^@!:=+-]
+        | (?<=^\d)[.)] | (?<=^\d\d)[.)] | (?<=\d)[.)](?=[ ])  # after a number, these could start a list
+    )""",
+    re.VERBOSE,
+)
 
 
 class Block(Protocol):
@@ -30,7 +37,7 @@ class Shown:
 def escape(text: object) -> str:
     """Return Markdown that shows `text` exactly, on one line."""
     line = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", str(text)).split())
-    return re.sub(r"([\\`*_{}\[\]<>#|$&~^@!:=+-]|(?<=^\d)[.)]|(?<=^\d\d)[.)]|(?<=\d)[.)](?= ))", r"\\\1", line)
+    return _MARKUP.sub(r"\\\1", line)
 
 
 def _markdown(text: str, kind: str = "") -> list[Output]:
@@ -48,7 +55,9 @@ class Text(Shown):
 
     @property
     def markdown(self) -> str:
-        return (f"**{escape(self.lead)}** " if self.lead else "") + escape(self.text)
+        if self.lead:
+            return f"**{escape(self.lead)}** {escape(self.text)}"
+        return escape(self.text)
 
     def outputs(self) -> list[Output]:
         return _markdown(self.markdown, self.kind)
@@ -74,7 +83,10 @@ class Items(Shown):
 
     def outputs(self) -> list[Output]:
         texts = [item.markdown if isinstance(item, Text) else escape(item) for item in self.items]
-        lines = [f"{f'{k}.' if self.numbered else '-'} {text}" for k, text in enumerate(texts, 1)]
+        if self.numbered:
+            lines = [f"{number}. {text}" for number, text in enumerate(texts, 1)]
+        else:
+            lines = [f"- {text}" for text in texts]
         return _markdown("\n".join(lines), "small") if lines else []
 
 
@@ -86,18 +98,28 @@ class Table(Shown):
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
 
-    def outputs(self) -> list[Output]:
+    def _check_rows(self) -> None:
         for number, row in enumerate(self.rows, 1):
             if len(row) != len(self.header):
                 raise InputError(
                     f"Row {number} of the table '{self.caption}' has {len(row)} cells, and its header has "
                     f"{len(self.header)}. Give every row one cell for each column."
                 )
-        numeric = [any(re.match(_NUMBER, str(row[k])) for row in self.rows) for k in range(len(self.header))]
-        rule = ["--:" if right and k else ":--" for k, right in enumerate(numeric)]
+
+    def _alignment(self, column: int) -> str:
+        """Return Markdown's rule for a column. The first names the rows, so it stays on the left."""
+        if column > 0 and any(re.match(_NUMBER, str(row[column])) for row in self.rows):
+            return "--:"
+        return ":--"
+
+    def outputs(self) -> list[Output]:
+        self._check_rows()
+        if len(self.rows) == 0:
+            return []
+        rule = [self._alignment(column) for column in range(len(self.header))]
         lines = [map(escape, self.header), rule, *(map(escape, row) for row in self.rows)]
         table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-        return _markdown(f"{escape(self.caption)}\n\n{table}", "table") if len(self.rows) else []
+        return _markdown(f"{escape(self.caption)}\n\n{table}", "table")
 
 
 def show(*blocks: object) -> None:
@@ -105,8 +127,10 @@ def show(*blocks: object) -> None:
     from IPython.display import display  # only a kernel needs it
 
     for block in blocks:
-        block = Text(block) if isinstance(block, str) else block
-        if not isinstance(block, Sized) and callable(outputs := getattr(block, "outputs", None)):
+        if isinstance(block, str):
+            block = Text(block)
+        outputs = None if isinstance(block, Sized) else getattr(block, "outputs", None)
+        if callable(outputs):
             for data, facts in outputs():
                 display(data, metadata={"adequacy": facts}, raw=True)
         elif isinstance(block, list | tuple | Iterator | ValuesView):

@@ -1,6 +1,7 @@
 """The look of every figure."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -49,6 +50,12 @@ _STYLE: Any = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
 }
+_WIDTH_IN = 6.6
+# In characters: the room across a figure for its legend and for its axes' labels, and what a legend's symbol takes.
+_LEGEND_CHARACTERS, _LABEL_CHARACTERS, _SYMBOL_CHARACTERS = 95, 90, 7
+_CHARACTERS_AN_INCH = 12
+# An axis is logarithmic where its highest value is over this many times its lowest.
+_LOG_RATIO = 8
 
 
 def _house_style() -> ExitStack:
@@ -66,14 +73,17 @@ class Chart(Shown):
     """
 
     def __init__(self, caption: str, alt: str = "", *, columns: int = 1, height_in: float = 2.6, **grid: Any) -> None:
-        self.caption, self.alt, self._layout = caption, alt or caption, (columns, height_in, grid)
+        self.caption = caption
+        self.alt = alt or caption
+        self._columns = columns
+        self._height_in = height_in
+        self._grid = grid
         self._legend: Legend | None = None
 
     def __enter__(self) -> Self:
         self._context = _house_style()
-        columns, height_in, grid = self._layout
-        self.figure = Figure(figsize=(6.6, height_in), layout="constrained")
-        self.axes: list[Axes] = list(self.figure.subplots(ncols=columns, squeeze=False, **grid).ravel())
+        self.figure = Figure(figsize=(_WIDTH_IN, self._height_in), layout="constrained")
+        self.axes: list[Axes] = list(self.figure.subplots(ncols=self._columns, squeeze=False, **self._grid).ravel())
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -85,24 +95,43 @@ class Chart(Shown):
         if not hasattr(self, "figure"):
             raise InputError(f"The chart '{self.caption}' is empty. Draw it inside `with Chart(...) as chart:`.")
         with _house_style():
-            if self._legend:
-                self._legend.remove()
-            entries = {text: h for ax in self.axes for h, text in zip(*ax.get_legend_handles_labels(), strict=True)}
+            self._place_legend()
+            self._wrap_labels()
+            return self._saved()
+
+    def _place_legend(self) -> None:
+        """Make the legend anew, in as few rows as will hold it, and those evenly filled."""
+        if self._legend:
+            self._legend.remove()
             self._legend = None
-            if entries:
-                rows = -(-len(entries) // max(1, 95 // (max(map(len, entries)) + 7)))
-                columns = -(-len(entries) // rows)
-                self._legend = self.figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
-            for ax in self.axes:
-                ax.set_xlabel(textwrap.fill(ax.get_xlabel(), 90 // self._layout[0]))
-                ax.set_ylabel(
-                    textwrap.fill(ax.get_ylabel(), int(12 * self._layout[1] / self._layout[2].get("nrows", 1)))
-                )
-            if engine := self.figure.get_layout_engine():  # left to savefig, this would draw everything twice
-                engine.execute(self.figure)
-            self.figure.set_layout_engine(None)
-            self.figure.savefig(text := io.StringIO(), format="svg", dpi=170, metadata={"Date": None, "Creator": None})
-            self.figure.set_layout_engine(engine)
+        entries = {}
+        for ax in self.axes:
+            handles, labels = ax.get_legend_handles_labels()
+            entries.update(dict(zip(labels, handles, strict=True)))
+        if not entries:
+            return
+        widest = max(map(len, entries)) + _SYMBOL_CHARACTERS
+        most_in_a_row = max(1, _LEGEND_CHARACTERS // widest)
+        rows = math.ceil(len(entries) / most_in_a_row)
+        columns = math.ceil(len(entries) / rows)
+        self._legend = self.figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+
+    def _wrap_labels(self) -> None:
+        across = _LABEL_CHARACTERS // self._columns
+        up = int(_CHARACTERS_AN_INCH * self._height_in / self._grid.get("nrows", 1))
+        for ax in self.axes:
+            ax.set_xlabel(textwrap.fill(ax.get_xlabel(), across))
+            ax.set_ylabel(textwrap.fill(ax.get_ylabel(), up))
+
+    def _saved(self) -> str:
+        """Lay the figure out and return its SVG. Left to savefig, the layout would draw everything twice."""
+        layout = self.figure.get_layout_engine()
+        if layout:
+            layout.execute(self.figure)
+        self.figure.set_layout_engine(None)
+        text = io.StringIO()
+        self.figure.savefig(text, format="svg", dpi=170, metadata={"Date": None, "Creator": None})
+        self.figure.set_layout_engine(layout)
         return text.getvalue()
 
     def outputs(self) -> list[Output]:
@@ -117,15 +146,20 @@ def styled(estimator: str, **changes: Any) -> dict[str, Any]:
     return STYLES[estimator] | changes
 
 
+def _tick_steps(ratio: float, axis: str) -> tuple[int, ...]:
+    """Return the ticks in each decade: fewer on a longer scale, and sooner where their labels stand side by side."""
+    if ratio < 50:
+        return (1, 2, 5)
+    crowded_ratio = 2000 if axis == "y" else 300
+    return (1, 3) if ratio < crowded_ratio else (1,)
+
+
 def risk_scale(ax: Axes, values: ArrayLike, axis: str = "y") -> None:
     """Make an axis logarithmic where the values are all positive and far apart, and otherwise start it at 0."""
     finite = np.asarray(values, dtype=float).ravel()
     finite = finite[np.isfinite(finite)]
-    if len(finite) and finite.min() > 0 and finite.max() > 8 * finite.min():
-        ratio = finite.max() / finite.min()
-        log_scale(
-            ax, axis, steps=(1, 2, 5) if ratio < 50 else (1, 3) if ratio < (2000 if axis == "y" else 300) else (1,)
-        )
+    if len(finite) and finite.min() > 0 and finite.max() > _LOG_RATIO * finite.min():
+        log_scale(ax, axis, _tick_steps(finite.max() / finite.min(), axis))
     else:
         ax.set(**{f"{axis}lim": (0, None)})
 
