@@ -34,6 +34,9 @@ _RESOURCE_TERMS = {
     "LOESS": "A smooth curve of local straight-line fits. Its span is the share of the points that each fit uses.",
     "Rescaled": "Independence, with output multiplied by a factor that depends on demand.",
 }
+_SIMULATION_TERMS = {
+    "Sequential": "The estimator that replays the record in order, against simulated outages, with any stores.",
+}
 _REFERENCES = [
     "S. Zachary and C. J. Dent, “Estimation of joint distribution of demand and available renewables for generation "
     "adequacy assessment”, arXiv:1412.1786, 2014. The source of the method.",
@@ -46,42 +49,57 @@ _REFERENCES = [
 
 def glossary(study: Study) -> list[Block]:
     """Define the terms that the report uses, and give its references."""
-    simulated = {
-        "Sequential": "The estimator that replays the record in order, against simulated outages, with any stores."
-    }
-    terms = sorted(
-        (
-            _TERMS | (simulated if study.scenario.simulation else {}) | (_RESOURCE_TERMS if study.resource else {})
-        ).items(),
-        key=lambda item: item[0].lower(),
-    )
-    entries = [Text(meaning, "small", f"{term}.") for term, meaning in terms]
+    terms = dict(_TERMS)
+    if study.scenario.simulation:
+        terms |= _SIMULATION_TERMS
+    if study.resource:
+        terms |= _RESOURCE_TERMS
+    entries = [Text(terms[term], "small", f"{term}.") for term in sorted(terms, key=str.lower)]
     return [Heading("Glossary", 1), *entries, Heading("References", 1), Items(_REFERENCES)]
+
+
+def _repairs(study: Study) -> list[Block]:
+    log = study.record.log
+    blocks: list[Block] = [Items(log.repairs) if log.repairs else Text("No value inside a season needed repair.")]
+    if log.warnings:
+        blocks += [Text("These were left as they are, and are worth a look:"), Items(log.warnings[:MOST_WARNINGS])]
+    unlisted = len(log.warnings) - MOST_WARNINGS
+    if unlisted > 0:
+        blocks.append(Text(f"The command adequacy check lists {unlisted:,} more."))
+    return blocks
+
+
+def _notes(study: Study) -> list[Block]:
+    """Gather the notes into a paragraph for each key of the scenario."""
+    by_key: dict[str, list[str]] = {}
+    for note in study.record.log.notes:
+        key, _, text = note.partition(": ")
+        by_key.setdefault(key, []).append(text)
+    return [Text(" ".join(texts), "small", f"{key.removeprefix('variable.')}:") for key, texts in by_key.items()]
+
+
+def _provenance(study: Study, provenance: Mapping[str, Any]) -> list[Block]:
+    bootstrap = study.scenario.bootstrap
+    versions = ", ".join(f"{name} {version}" for name, version in provenance["packages"].items())
+    files = [[PurePosixPath(name).name, digest[:16]] for name, digest in provenance["inputs"].items()]
+    return [
+        Text(
+            f"The bootstrap has {counted(bootstrap.replicates, 'replicate')} and seed {bootstrap.seed}. "
+            "The estimators' results are in results.csv, and the whole scenario in provenance.json. "
+            f"Versions: {versions}."
+        ),
+        Table("The input files, each with the start of its SHA-256 hash.", ["File", "Hash"], files),
+    ]
 
 
 def data_and_provenance(study: Study, provenance: Mapping[str, Any]) -> list[Block]:
     """List how the files were read, every repair, and what it takes to get the same numbers again."""
-    log, settings = study.record.log, study.scenario.bootstrap
-    blocks: list[Block] = [Heading("Appendix: data and provenance", 1), Heading("Repairs and oddities")]
-    blocks += [Items(log.repairs) if log.repairs else Text("No value inside a season needed repair.")]
-    if log.warnings:
-        blocks += [Text("These were left as they are, and are worth a look:"), Items(log.warnings[:MOST_WARNINGS])]
-    if (more := len(log.warnings) - MOST_WARNINGS) > 0:
-        blocks.append(Text(f"The command adequacy check lists {more:,} more."))
-    files = [[PurePosixPath(name).name, digest[:16]] for name, digest in provenance["inputs"].items()]
-    by_source: dict[str, list[str]] = {}
-    for key, _, note in (note.partition(": ") for note in log.notes):
-        by_source.setdefault(key, []).append(note)
-    versions = ", ".join(f"{name} {version}" for name, version in provenance["packages"].items())
     return [
-        *blocks,
+        Heading("Appendix: data and provenance", 1),
+        Heading("Repairs and oddities"),
+        *_repairs(study),
         Heading("How the files were read"),
-        *(Text(" ".join(notes), "small", f"{key.removeprefix('variable.')}:") for key, notes in by_source.items()),
+        *_notes(study),
         Heading("Provenance"),
-        Text(
-            f"The bootstrap has {counted(settings.replicates, 'replicate')} and seed {settings.seed}. The "
-            "estimators' results are "
-            f"in results.csv, and the whole scenario in provenance.json. Versions: {versions}."
-        ),
-        Table("The input files, each with the start of its SHA-256 hash.", ["File", "Hash"], files),
+        *_provenance(study, provenance),
     ]

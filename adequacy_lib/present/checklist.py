@@ -3,18 +3,17 @@
 import numpy as np
 
 from adequacy_lib.numbers import counted, exact, number, percent
+from adequacy_lib.present.kit.words import from_to
 from adequacy_lib.study import Study, diagnostics
 
 MOST_STORES = 10
 
 
-def checklist(study: Study) -> str:
-    """Return the facts of a scenario's data, how they were read, and every repair and warning."""
-    record, fleet, demand_mw = study.record, study.fleet, study.sample.demand_mw
-    years = sorted(record.reference_peaks_mw)
-    span = " to ".join(map(str, sorted({years[0], years[-1]})))
+def _facts(study: Study) -> list[str]:
+    fleet, demand_mw = study.fleet, study.sample.demand_mw
+    years = sorted(study.record.reference_peaks_mw)
     facts = [
-        f"{counted(len(years), 'season')} ({span}), {len(record.hours):,} hours",
+        f"{counted(len(years), 'season')} ({from_to(years[0], years[-1])}), {len(study.record.hours):,} hours",
         f"demand from {demand_mw.min():,.0f} to {demand_mw.max():,.0f} MW, after scaling and offsets",
         f"{counted(len(fleet.units), 'unit')}, {fleet.capacity_mw:,.0f} MW installed, {fleet.mean_mw:,.0f} MW "
         f"available on average (s.d. {fleet.sd_mw:,.0f})",
@@ -22,18 +21,31 @@ def checklist(study: Study) -> str:
     if study.resource:
         factor = percent(study.sample.load_factor.mean())
         facts.append(f"{study.resource}: {exact(study.headline_mw)} MW, mean load factor {factor}")
-    for name, store in list(zip(study.scenario.storage, study.stores, strict=True))[:MOST_STORES]:
-        facts.append(
-            f"{name}: {exact(store.power_mw)} MW for {store.hours:,.4g} h, charging at up to {exact(store.intake_mw)} "
-            f"MW, mean inflow {number(float(np.mean(store.inflow_mw)))} MW, order {store.rank}"
-        )
-    if len(study.stores) > MOST_STORES:
-        facts.append(f"{counted(len(study.stores), 'store')} in all, {sum(s.power_mw for s in study.stores):,.0f} MW")
+    return facts
+
+
+def _stores(study: Study) -> list[str]:
+    named = list(zip(study.scenario.storage, study.stores, strict=True))
+    facts = [
+        f"{name}: {exact(store.power_mw)} MW for {store.hours:,.4g} h, charging at up to {exact(store.intake_mw)} MW, "
+        f"mean inflow {number(float(np.mean(store.inflow_mw)))} MW, order {store.rank}"
+        for name, store in named[:MOST_STORES]
+    ]
+    if len(named) > MOST_STORES:
+        power_mw = sum(store.power_mw for store in study.stores)
+        facts.append(f"{counted(len(named), 'store')} in all, {power_mw:,.0f} MW")
+    return facts
+
+
+def checklist(study: Study) -> str:
+    """Return the facts of a scenario's data, how they were read, and every repair and warning."""
+    log = study.record.log
+    data_heading = "Data (synthetic)" if study.scenario.synthetic else "Data"
     sections = {
-        "Data" + (" (synthetic)" if study.scenario.synthetic else ""): facts,
-        "How the files were read": record.log.notes,
-        "Repairs": record.log.repairs or ["none"],
-        "Warnings": [*record.log.warnings, *diagnostics.warnings(study)] or ["none"],
+        data_heading: _facts(study) + _stores(study),
+        "How the files were read": log.notes,
+        "Repairs": log.repairs or ["none"],
+        "Warnings": [*log.warnings, *diagnostics.warnings(study)] or ["none"],
     }
     lines = [f"{study.case.name}: {study.case.title}"]
     for heading, items in sections.items():

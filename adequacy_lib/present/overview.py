@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.result import NUMBERS
@@ -17,16 +18,23 @@ from adequacy_lib.study import Answer, Result, Verdict, pick, standard_of
 COLUMNS = {"lole": "LOLE (h a season)", "efc": "EFC (MW)"}
 # results.csv gives capacities to seven figures.
 WRITTEN_TO = 1e-6
+# A figure of more scenarios than this repeats its scale at the top, and one of this many sets its rows closer.
+_TALL_ROWS, _CLOSE_ROWS = 12, 20
+
+
+def _with_numbers(row: Mapping[str, str]) -> dict[str, str | float]:
+    return {column: float(cell or "nan") if column in NUMBERS else cell for column, cell in row.items()}
 
 
 class Headline:
     """One scenario's headline case, from the scenario in its provenance.json and the rows of its results.csv."""
 
     def __init__(self, name: str, scenario: Mapping[str, Any], rows: Sequence[Mapping[str, str]]) -> None:
-        self.name, self.scenario = name, Scenario.model_validate(scenario)
+        self.name = name
+        self.scenario = Scenario.model_validate(scenario)
         headline_mw = self.scenario.headline_mw
         own = [row for row in rows if math.isclose(float(row["capacity_mw"]), headline_mw, rel_tol=WRITTEN_TO)]
-        table = pd.DataFrame([{k: float(v or "nan") if k in NUMBERS else v for k, v in row.items()} for row in own])
+        table = pd.DataFrame([_with_numbers(row) for row in own])
         self.answer = Answer(table.assign(capacity_mw=headline_mw), standard_of(self.scenario), headline_mw)
 
     def results(self, metric: str) -> dict[str, Result]:
@@ -36,7 +44,8 @@ class Headline:
         return {estimator: result for estimator, result in found.items() if result.defined}
 
     def _about(self) -> str:
-        scenario, risk, about = self.scenario, self.answer.risk, [self.name]
+        scenario, risk = self.scenario, self.answer.risk
+        about = [self.name]
         if scenario.synthetic:
             about.append("synthetic data")
         if scenario.resource:
@@ -53,25 +62,37 @@ class Headline:
         need = self.answer.need
         if not need.defined or self.answer.verdict is Verdict.WITHHELD:
             return [NONE, ""]
-        central, _, most = to_buy(need)
-        return [central, "" if math.isnan(need.upper) else f"at the upper limit, {most}"]
+        estimate, _, at_worst = to_buy(need)
+        if math.isnan(need.upper):
+            return [estimate, ""]
+        return [estimate, f"at the upper limit, {at_worst}"]
+
+    def _standard(self) -> str:
+        standard = self.answer.standard
+        if standard is None:
+            return ""
+        index, unit = INDEX_NAMES[standard.metric]
+        return f"standard: {index} {exact(standard.limit)} {unit}"
+
+    @property
+    def lole_limit(self) -> float | None:
+        """The standard's limit, if it is set on LOLE."""
+        standard = self.answer.standard
+        return standard.limit if standard and standard.metric == "lole" else None
 
     def cells(self) -> dict[str, Any]:
         """Return the texts of this scenario's row in the index."""
-        answer, asked, lole_limit = self.answer, "", None
-        if standard := answer.standard:
-            index, unit = INDEX_NAMES[standard.metric]
-            asked = f"standard: {index} {exact(standard.limit)} {unit}"
-            lole_limit = standard.limit if standard.metric == "lole" else None
+        answer = self.answer
+        need_mw = answer.need.estimate if answer.need.defined else 0
         return {
             "title": self.scenario.title or self.name,
             "about": self._about(),
             "verdict": grade(answer.verdict),
-            "standard": asked,
+            "standard": self._standard(),
             "need": self._need(),
             # Those that need attention come first, and within a verdict those that need the most.
-            "rank": (list(Verdict).index(answer.verdict), -answer.need.estimate if answer.need.defined else 0),
-            "numbers": [briefly(answer.risk, lole_limit), briefly(answer.worth)],
+            "rank": (list(Verdict).index(answer.verdict), -need_mw),
+            "numbers": [briefly(answer.risk, self.lole_limit), briefly(answer.worth)],
         }
 
 
@@ -84,8 +105,36 @@ def blank(name: str) -> dict[str, Any]:
         "standard": "",
         "need": [NONE, ""],
         "rank": (list(Verdict).index(Verdict.NO_STANDARD), 0),
-        "numbers": [NONE] * len(COLUMNS),
+        "numbers": [NONE for _ in COLUMNS],
     }
+
+
+def _draw_risks(ax: Axes, risks: Sequence[Result]) -> list[float]:
+    """Draw each LOLE with both its intervals, one to a row, and return the values drawn."""
+    colour = STYLES["hindcast"]["color"]
+    drawn: list[float] = []
+    for suffix, label, shade in BANDS:
+        intervals = [risk.cautious if suffix == "_cautious" else risk.bootstrap for risk in risks]
+        by_row = {row: limits for row, limits in enumerate(intervals) if limits}
+        if by_row:
+            lower, upper = zip(*by_row.values(), strict=True)
+            ax.hlines(list(by_row), lower, upper, color=colour, alpha=shade, linewidth=9, label=label)
+            drawn += [*lower, *upper]
+    estimates = [risk.estimate for risk in risks]
+    ax.plot(estimates, range(len(risks)), "o", color=colour, label="Estimate")
+    return drawn + estimates
+
+
+def _draw_standards(ax: Axes, limits: Sequence[float | None]) -> list[float]:
+    """Mark the standard in each row that has one, and return the values drawn."""
+    by_row = {row: limit for row, limit in enumerate(limits) if limit is not None}
+    if by_row:
+        ax.plot(list(by_row.values()), list(by_row), "|", color=INK, markersize=18, label="Standard")
+    return list(by_row.values())
+
+
+def _row_name(headline: Headline) -> str:
+    return f"{headline.name} (synthetic)" if headline.scenario.synthetic else headline.name
 
 
 def figure(headlines: Sequence[Headline]) -> Chart | None:
@@ -94,26 +143,14 @@ def figure(headlines: Sequence[Headline]) -> Chart | None:
         return None
     ordered = sorted(headlines, key=lambda headline: -headline.answer.risk.estimate)
     caption = "LOLE in each scenario's headline case, from the highest to the lowest."
-    with Chart(
-        caption,
-        "Points and interval bars of LOLE for each scenario.",
-        height_in=1.1 + (0.4 if len(ordered) < 20 else 0.3) * len(ordered),
-    ) as chart:
-        ax, drawn, style = chart.axes[0], list[float](), STYLES["hindcast"]
-        for suffix, label, shade in BANDS:
-            bands = [h.answer.risk.cautious if suffix else h.answer.risk.bootstrap for h in ordered]
-            if found := {row: band for row, band in enumerate(bands) if band}:
-                lower, upper = zip(*found.values(), strict=True)
-                ax.hlines(list(found), lower, upper, color=style["color"], alpha=shade, linewidth=9, label=label)
-                drawn += [*lower, *upper]
-        estimates = [headline.answer.risk.estimate for headline in ordered]
-        ax.plot(estimates, range(len(ordered)), "o", color=style["color"], label="Estimate")
-        standards = {row: headline.answer.standard for row, headline in enumerate(ordered)}
-        limits = {row: one.limit for row, one in standards.items() if one and one.metric == "lole"}
-        if limits:
-            ax.plot(list(limits.values()), list(limits), "|", color=INK, markersize=18, label="Standard")
-        name_rows(ax, [h.name + (" (synthetic)" if h.scenario.synthetic else "") for h in ordered], 38)
-        risk_scale(ax, [*drawn, *estimates, *limits.values()], "x")
-        ax.tick_params(labeltop=len(ordered) > 12)
+    alt = "Points and interval bars of LOLE for each scenario."
+    row_in = 0.4 if len(ordered) < _CLOSE_ROWS else 0.3
+    with Chart(caption, alt, height_in=1.1 + row_in * len(ordered)) as chart:
+        ax = chart.axes[0]
+        drawn = _draw_risks(ax, [headline.answer.risk for headline in ordered])
+        drawn += _draw_standards(ax, [headline.lole_limit for headline in ordered])
+        name_rows(ax, [_row_name(headline) for headline in ordered], width=38)
+        risk_scale(ax, drawn, "x")
+        ax.tick_params(labeltop=len(ordered) > _TALL_ROWS)
         ax.set(xlabel="LOLE (h a season)")
     return chart

@@ -1,5 +1,8 @@
 """The first page, which must stand alone."""
 
+from typing import NamedTuple
+
+import pandas as pd
 from matplotlib.axes import Axes
 
 from adequacy_lib.numbers import NONE, listed
@@ -48,93 +51,164 @@ def answers(study: Study) -> list[Block]:
     return [*blocks, *(Text(text, "small", lead) for lead, text in notes.items() if text)]
 
 
-def _draw_bands(ax: Axes, words: Words, metric: str) -> None:
-    """Draw an index and its intervals against capacity; for one capacity, as bars across."""
-    study, style, swept = words.study, STYLES[words.basis], len(words.study.capacities_mw) > 1
-    ax.use_sticky_edges = False
-    drawn, names = draw_standard(ax, study, swept, metric), list[str]()
-    estimates = against_capacity(study, words.basis, metric)["estimate"]
-    floor, x = max([*drawn, *estimates]) / DEEPEST, estimates.index / words.per_unit_mw
+class _Band(NamedTuple):
+    """One kind of interval on an index, at each installed capacity."""
+
+    name: str
+    shade: float
+    is_cautious: bool
+    rows: pd.DataFrame
+
+
+def _bands(words: Words, metric: str) -> list[_Band]:
+    """Return the intervals that the answer has on an index."""
+    bands = []
     for suffix, name, shade in BANDS:
-        if (rows := against_capacity(study, words.basis, metric + suffix))["lower"].notna().any():
-            drawn += rows.clip(floor).to_numpy().ravel().tolist()
-            look = {"color": style["color"], "alpha": shade, "linewidth": 0}
-            if swept:
-                ax.fill_between(x, rows["lower"], rows["upper"], label=name, **look)
-                if suffix:  # an edge, since the bootstrap's band can cover this one
-                    ax.plot(x, rows[["lower", "upper"]], color=style["color"], linewidth=0.5)
-            else:
-                ax.barh(len(names), rows["upper"] - rows["lower"], 0.5, rows["lower"], **look)
-                names.append(name)
-    if swept:
-        ax.plot(x, estimates, **style)
-        here = study.headline_mw / words.per_unit_mw, estimates[study.headline_mw]
-        ax.plot(*here, "o", markersize=9, markerfacecolor="none", color=INK, label="This system")
-        ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel=words.label(metric))
-    else:
-        names = names or ["No interval"]
-        ax.plot(estimates.repeat(len(names)), range(len(names)), "o", color=style["color"], label="Estimate")
-        name_rows(ax, names)
-        ax.set(xlabel=words.label(metric))
-    risk_scale(ax, [*drawn, *estimates.clip(floor)], "y" if swept else "x")
+        rows = against_capacity(words.study, words.basis, metric + suffix)
+        if rows["lower"].notna().any():
+            bands.append(_Band(name, shade, suffix == "_cautious", rows))
+    return bands
+
+
+def _scale(ax: Axes, axis: str, levels: list[float], estimates: "pd.Series[float]", bands: list[_Band]) -> None:
+    """Scale the axis of risk to hold the standard's level, the estimates and the bands."""
+    floor = max([*levels, *estimates]) / DEEPEST
+    drawn = [*levels, *estimates.clip(floor)]
+    for band in bands:
+        drawn += band.rows.clip(floor).to_numpy().ravel().tolist()
+    risk_scale(ax, drawn, axis)
     if ax.get_yscale() == "log":
-        ax.set_ylim(max(ax.get_ylim()[0], floor), 1.5 * max([*drawn, *estimates]))
+        ax.set_ylim(max(ax.get_ylim()[0], floor), 1.5 * max(drawn))
+
+
+def _draw_against_capacity(ax: Axes, words: Words, metric: str) -> None:
+    """Draw an index and its intervals against installed capacity, and ring the headline case."""
+    study, style = words.study, STYLES[words.basis]
+    estimates = against_capacity(study, words.basis, metric)["estimate"]
+    bands = _bands(words, metric)
+    installed = estimates.index / words.per_unit_mw
+    levels = draw_standard(ax, study, across=True, metric=metric)
+    for band in bands:
+        look = {"color": style["color"], "alpha": band.shade, "linewidth": 0}
+        ax.fill_between(installed, band.rows["lower"], band.rows["upper"], label=band.name, **look)
+        if band.is_cautious:  # an edge, since the bootstrap's band can cover this one
+            ax.plot(installed, band.rows[["lower", "upper"]], color=style["color"], linewidth=0.5)
+    ax.plot(installed, estimates, **style)
+    here = study.headline_mw / words.per_unit_mw, estimates[study.headline_mw]
+    ax.plot(*here, "o", markersize=9, markerfacecolor="none", color=INK, label="This system")
+    ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel=words.label(metric))
+    _scale(ax, "y", levels, estimates, bands)
+
+
+def _draw_as_bars(ax: Axes, words: Words, metric: str) -> None:
+    """Draw an index at the only capacity, with a bar across for each interval."""
+    colour = STYLES[words.basis]["color"]
+    estimates = against_capacity(words.study, words.basis, metric)["estimate"]
+    bands = _bands(words, metric)
+    levels = draw_standard(ax, words.study, across=False, metric=metric)
+    for row, band in enumerate(bands):
+        lower, upper = band.rows["lower"], band.rows["upper"]
+        ax.barh(row, upper - lower, height=0.5, left=lower, color=colour, alpha=band.shade, linewidth=0)
+    names = [band.name for band in bands] or ["No interval"]
+    ax.plot(estimates.repeat(len(names)), range(len(names)), "o", color=colour, label="Estimate")
+    name_rows(ax, names)
+    ax.set(xlabel=words.label(metric))
+    _scale(ax, "x", levels, estimates, bands)
+
+
+def _where_met(study: Study, words: Words) -> list[str]:
+    """Write 'probably met at 5 GW' and 'met at 10 GW to 30 GW', or whichever of them holds at some capacity."""
+    places = []
+    for verdict in (Verdict.PROBABLY_MET, Verdict.MET):
+        capacities = [words.capacity(mw) for mw in study.capacities_mw if study.answer_at(mw).verdict is verdict]
+        if len(capacities) > 2:
+            places.append(f"{verdict} at {capacities[0]} to {capacities[-1]}")
+        elif capacities:
+            places.append(f"{verdict} at {listed(capacities)}")
+    return places
+
+
+def _figure_caption(study: Study, words: Words, swept: bool) -> str:
+    subject = f"LOLE against installed {words.resource}" if swept else f"LOLE{words.at()}"
+    caption = f"{subject}, with its {words.level} limits." if study.answer.risk.bounded else f"{subject}."
+    places = _where_met(study, words) if swept else []
+    if places:
+        caption += f" The standard is {', and '.join(places)}."
+    if words.has_bootstrap:
+        caption += " The bootstrap only reshuffles the weeks."
+    return caption
 
 
 def headline_figure(study: Study) -> list[Block]:
     """Draw LOLE, and the standard's index if that is another, against installed capacity with both intervals."""
-    words, swept = Words(study), len(study.capacities_mw) > 1
+    words = Words(study)
     if not against_capacity(study, words.basis, "lole")["estimate"].any():
         return []
-    metrics = list(dict.fromkeys(["lole", study.standard.metric if study.standard else "lole"]))
-    caption = f"LOLE against installed {words.resource}" if swept else f"LOLE{words.at()}"
-    caption += f", with its {words.level} limits." if words.widest("lole").bounded else "."
-    grades = []
-    for grade in (Verdict.PROBABLY_MET, Verdict.MET) if swept else ():
-        if found := [words.capacity(mw) for mw in study.capacities_mw if words.grade(mw) == grade]:
-            grades.append(f"{grade} at {f'{found[0]} to {found[-1]}' if found[2:] else listed(found)}")
-    caption += f" The standard is {', and '.join(grades)}." if grades else ""
-    caption += " The bootstrap only reshuffles the weeks." if words.brackets else ""
+    metrics = ["lole"]
+    if study.standard and study.standard.metric != "lole":
+        metrics.append(study.standard.metric)
+    swept = len(study.capacities_mw) > 1
+    draw, height_in = (_draw_against_capacity, 2.5) if swept else (_draw_as_bars, 1.5)
     alt = "The estimate of LOLE, inside the bootstrap's interval and the cautious limits, beside the standard."
-    with Chart(caption, alt, columns=len(metrics), height_in=2.5 if swept else 1.5) as chart:
+    with Chart(_figure_caption(study, words, swept), alt, columns=len(metrics), height_in=height_in) as chart:
         for ax, metric in zip(chart.axes, metrics, strict=True):
-            _draw_bands(ax, words, metric)
+            ax.use_sticky_edges = False
+            draw(ax, words, metric)
     return [chart]
+
+
+def _estimate(words: Words, estimator: str, metric: str) -> str:
+    """Write an estimate for the table. The answer's own has the figures that it has in the sentences above."""
+    result = words.widest(metric) if estimator == words.basis else words.study.result(estimator, metric)
+    return figures(result, words.limit(metric))[0]
+
+
+def _place(words: Words, standing: Standing, estimator: str) -> str:
+    """Say what part an estimator has in the answer, or what the record makes of it."""
+    if estimator == words.basis:
+        return "the answer"
+    if estimator == "hindcast":
+        return "no stores"
+    if _estimate(words, estimator, "lole") == NONE:
+        return "not available"
+    return standing.of(estimator)
+
+
+def _table_caption(words: Words, with_efc: bool) -> str:
+    if not words.study.stores:
+        return f"Cross-checks{words.at()}. Only hindcast, which replays the record as it was, enters the answer."
+    caption = f"Cross-checks{words.at()}. Only the first has the stores, so the others differ from it."
+    if with_efc:
+        caption += " It also matches EFC on energy unserved, and they on LOLE."
+    return caption
 
 
 def headline_table(study: Study, standing: Standing | None = None) -> Table:
     """Tabulate the other estimators' LOLE and EFC, each with what the record makes of its assumption."""
-    words, standing = Words(study), standing or Standing(study)
-    metrics = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
-    assumes, rows = ASSUMES | (CONDITIONED if study.scenario.condition_on else {}), []
-    for name in dict.fromkeys([words.basis, *study.estimators]):
-        results = {
-            metric: words.widest(metric) if name == words.basis else study.result(name, metric) for metric in metrics
-        }
-        cells = [figures(result, words.limit(metric))[0] for metric, result in results.items()]
-        place = (
-            "the answer"
-            if name == words.basis
-            else "no stores"
-            if name == "hindcast"
-            else standing.of(name)
-            if cells[0] != NONE
-            else "not available"
-        )
-        rows.append([name.capitalize(), assumes[name], *cells, place])
-    caption = f"Cross-checks{words.at()}. Only hindcast, which replays the record as it was, enters the answer."
-    if study.stores:
-        caption = f"Cross-checks{words.at()}. Only the first has the stores, so the others differ from it."
-        caption += " It also matches EFC on energy unserved, and they on LOLE." if "efc" in metrics else ""
-    return Table(caption, ["Estimator", "Assumes", *metrics.values(), "Standing"], rows)
+    words = Words(study)
+    standing = standing or Standing(study)
+    columns = {"lole": words.label("lole")}
+    if words.defined("efc"):
+        columns["efc"] = "EFC (MW)"
+    assumes = (ASSUMES | CONDITIONED) if study.scenario.condition_on else ASSUMES
+    others = [name for name in study.estimators if name != words.basis]
+    rows = []
+    for name in (words.basis, *others):
+        estimates = [_estimate(words, name, metric) for metric in columns]
+        rows.append([name.capitalize(), assumes[name], *estimates, _place(words, standing, name)])
+    header = ["Estimator", "Assumes", *columns.values(), "Standing"]
+    return Table(_table_caption(words, with_efc="efc" in columns), header, rows)
 
 
 def cross_checks(study: Study) -> list[Block]:
     """Set the other estimators beside the answer, and give the paper's credible range where its premise holds."""
     standing = Standing(study)
-    notes = [standing.cycle or standing.objection(), range_sentence(standing)] if study.headline_mw else []
-    text = " ".join(note for note in notes if note)
-    return [headline_table(study, standing), *([Text(text, "small")] if text else [])]
+    blocks: list[Block] = [headline_table(study, standing)]
+    if study.headline_mw:
+        notes = [standing.cycle or standing.objection(), range_sentence(standing)]
+        if any(notes):
+            blocks.append(Text(" ".join(note for note in notes if note), "small"))
+    return blocks
 
 
 def caveat_list(study: Study) -> list[Block]:
