@@ -107,10 +107,35 @@ def _sizes(need: Result) -> list[str]:
     return [figure.removeprefix("−") for figure in figures(need)]
 
 
+def _lost_in_error(need: Result) -> bool:
+    """Whether the simulation cannot tell a need from none."""
+    return abs(need.estimate) < need.error
+
+
 def to_buy(need: Result) -> list[str]:
-    """Write a need's estimate and its limits, each as '120 MW to buy' or '120 MW to spare'."""
+    """Write a need's estimate and its limits, each as '120 MW to buy' or '120 MW to spare'.
+
+    An estimate that is smaller than the simulation's error is 'about none to buy'.
+    """
     pairs = zip(_sizes(need), (need.estimate, need.lower, need.upper), strict=True)
-    return [f"{size} MW to buy" if mw > 0 else f"{size} MW to spare" for size, mw in pairs]
+    estimate, lower, upper = (f"{size} MW to buy" if mw > 0 else f"{size} MW to spare" for size, mw in pairs)
+    if _lost_in_error(need):
+        estimate = "about none to buy"
+    return [estimate, lower, upper]
+
+
+def _at_the_standard(need: Result) -> str:
+    """Say that the need is within the simulation's error of none, and give its limits."""
+    _, at_best, at_worst = to_buy(need)
+    finding = (
+        "The system is at the standard to within the simulation's error, which is "
+        f"{number(need.error, 2)} MW of firm capacity."
+    )
+    if need.bounded:
+        return f"{finding} The limits run from {at_best} to {at_worst}."
+    if math.isnan(need.upper):
+        return finding
+    return f"{finding} The cautious limit is {at_worst}."
 
 
 def firm(study: Study) -> str:
@@ -118,6 +143,8 @@ def firm(study: Study) -> str:
     need = study.answer.need
     if not need.defined or study.answer.trends:
         return ""
+    if _lost_in_error(need):
+        return _at_the_standard(need)
     size, lower_size, upper_size = _sizes(need)
     _, at_best, at_worst = to_buy(need)
 
