@@ -12,7 +12,7 @@ from adequacy_lib.model.result import NUMBERS
 from adequacy_lib.numbers import NONE, exact
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
 from adequacy_lib.present.kit.sentences import to_buy
-from adequacy_lib.present.kit.words import INDEX_NAMES, briefly, grade
+from adequacy_lib.present.kit.words import INDEX_NAMES, briefly, grade, limit_on
 from adequacy_lib.study import Answer, Result, Verdict, pick, standard_of
 
 COLUMNS = {"lole": "LOLE (h a season)", "efc": "EFC (MW)"}
@@ -74,12 +74,6 @@ class Headline:
         index, unit = INDEX_NAMES[standard.metric]
         return f"standard: {index} {exact(standard.limit)} {unit}"
 
-    @property
-    def lole_limit(self) -> float | None:
-        """The standard's limit, if it is set on LOLE."""
-        standard = self.answer.standard
-        return standard.limit if standard and standard.metric == "lole" else None
-
     def cells(self) -> dict[str, Any]:
         """Return the texts of this scenario's row in the index."""
         answer = self.answer
@@ -92,7 +86,7 @@ class Headline:
             "need": self._need(),
             # Those that need attention come first, and within a verdict those that need the most.
             "rank": (list(Verdict).index(answer.verdict), -need_mw),
-            "numbers": [briefly(answer.risk, self.lole_limit), briefly(answer.worth)],
+            "numbers": [briefly(answer.risk, limit_on("lole", answer.standard)), briefly(answer.worth)],
         }
 
 
@@ -148,7 +142,7 @@ def figure(headlines: Sequence[Headline]) -> Chart | None:
     with Chart(caption, alt, height_in=1.1 + row_in * len(ordered)) as chart:
         ax = chart.axes[0]
         drawn = _draw_risks(ax, [headline.answer.risk for headline in ordered])
-        drawn += _draw_standards(ax, [headline.lole_limit for headline in ordered])
+        drawn += _draw_standards(ax, [limit_on("lole", headline.answer.standard) for headline in ordered])
         name_rows(ax, [_row_name(headline) for headline in ordered], width=38)
         risk_scale(ax, drawn, "x")
         ax.tick_params(labeltop=len(ordered) > _TALL_ROWS)

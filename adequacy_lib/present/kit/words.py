@@ -9,6 +9,7 @@ import numpy as np
 
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.record.seasons import season_days
+from adequacy_lib.model.metrics import Standard
 from adequacy_lib.numbers import NONE, counted, exact, listed, number, ranged
 from adequacy_lib.study import Answer, Result, Study, Verdict
 
@@ -87,6 +88,11 @@ def briefly(result: Result, limit: float | None = None) -> str:
 def from_to(first: object, last: object) -> str:
     """Write '1 to 2', or '1' where the ends are the same."""
     return f"{first}" if first == last else f"{first} to {last}"
+
+
+def limit_on(metric: str, standard: Standard | None) -> float | None:
+    """Return a standard's limit, if it is set on this index."""
+    return standard.limit if standard and standard.metric == metric else None
 
 
 def grade(verdict: Verdict) -> str:
@@ -191,8 +197,7 @@ class Words:
 
     def limit(self, metric: str) -> float | None:
         """Return the standard's limit, if it is set on this index."""
-        standard = self.study.standard
-        return standard.limit if standard and standard.metric == metric else None
+        return limit_on(metric, self.study.standard)
 
     def label(self, metric: str) -> str:
         """Write 'LOLE (h a winter)'."""
