@@ -91,18 +91,18 @@ class Row(NamedTuple):
 
 
 def table_of(rows: Iterable[Row]) -> pd.DataFrame:
-    """Return results in the columns of results.csv. `error` is NaN for those that were not simulated."""
+    """Return results in the columns of results.csv. `error` is 0 for those that were not simulated."""
     cells = [
-        (*names, one.estimate, one.lower, one.upper, one.unit, one.interval, one.note, one.error or math.nan)
+        (*names, one.estimate, one.lower, one.upper, one.unit, one.interval, one.note, one.error)
         for *names, one in rows
     ]
     return pd.DataFrame(cells, columns=COLUMNS)
 
 
 def error_in_older_note(note: str) -> float:
-    """Return the simulation's error from a row of a release that had no column for it, or NaN."""
+    """Return the simulation's error from a row of a release that had no column for it, or 0."""
     found = re.match(rf"{ERROR_NOTE} ([\d.e+-]+)", note)
-    return float(found[1]) if found else math.nan
+    return float(found[1]) if found else 0.0
 
 
 def pick(table: pd.DataFrame, estimator: str, metric: str, capacity_mw: float | None = None) -> Result:

@@ -114,5 +114,5 @@ def test_folders_of_three_releases_share_an_index_with_todays_columns(tmp_path):
         note.startswith(f"simulation standard error {error:g}")
         for note, error in simulated[["note", "error"]].to_numpy()
     )
-    assert len(simulated) > 0 == combined.query("estimator == 'hindcast'")["error"].count()
+    assert len(simulated) > 0 == combined.query("estimator == 'hindcast'")["error"].abs().sum(skipna=False)
     assert files["index.html"].decode().count("synthetic data") >= 3

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -35,8 +34,7 @@ def _rows_of(text: str) -> list[dict[str, str]]:
 
     rows = list(csv.DictReader(io.StringIO(text)))
     for row in (row for row in rows if "error" not in row):
-        error = error_in_older_note(row["note"])
-        row["error"] = "" if math.isnan(error) else f"{error:g}"
+        row["error"] = f"{error_in_older_note(row['note']):g}"
     return rows
 
 

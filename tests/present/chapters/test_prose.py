@@ -24,10 +24,11 @@ from adequacy_lib.present.kit import sentences as answer
 from adequacy_lib.present.kit.agreement import DisagreementError
 from adequacy_lib.present.kit.blocks import show
 from adequacy_lib.present.kit.sliders import Sliders
-from adequacy_lib.present.kit.words import briefly, graded, verdict
+from adequacy_lib.present.kit.words import briefly
 from adequacy_lib.publish.running.chapters import chapters
 from adequacy_lib.publish.running.report import render
 from adequacy_lib.study import diagnostics
+from adequacy_lib.study.answer import graded, verdict
 
 
 @pytest.fixture
