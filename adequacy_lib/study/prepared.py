@@ -34,7 +34,9 @@ Loads = TypeVar("Loads", "pd.Series[float]", Floats)
 Studied = TypeVar("Studied", bound="Prepared")
 _PLANT = {"fleet": "fleet", "stores": "storage"}
 """What may be set on a study and carried over to another, each with the scenario's key that describes it."""
-_HOURS = ("sample", "hours", "record", "scenario")
+_HOURS = ("sample", "record")
+"""What may be set, and cannot be carried over, since another study prepares its hours again."""
+_SETTABLE = (*_PLANT, *_HOURS, "scenario", "hours")
 
 
 class Prepared:
@@ -56,22 +58,24 @@ class Prepared:
         self.hours = record.hours.assign(demand_mw=self.sample.demand_mw, group=self.sample.groups, **labels)
         self._readers: Readers = {}
         self._given: Given | None = None
-        self._as_read = {name: getattr(self, name) for name in (*_PLANT, *_HOURS)}
+        self._as_read = {name: getattr(self, name) for name in _SETTABLE}
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name in _PLANT or name in _HOURS:
+        if name in _SETTABLE:
             for derived in self._derived:
                 vars(self).pop(derived, None)
         if name in ("scenario", "hours"):
             vars(self).pop("stores", None)
         super().__setattr__(name, value)
+        if name in ("scenario", "hours") and "_as_read" in vars(self):
+            self._as_read["stores"] = self.stores
 
     def _was_set(self, name: str) -> bool:
         return getattr(self, name) is not self._as_read[name]
 
     @property
     def hours_set_by_hand(self) -> bool:
-        """Whether `sample`, or anything else that the hours come from, has been set since they were prepared."""
+        """Whether `sample` or `record` has been set since the hours were prepared."""
         return any(map(self._was_set, _HOURS))
 
     @classmethod
@@ -126,9 +130,8 @@ class Prepared:
                 f"study.{name} has been set, so the scenario's key {_PLANT[name]} no longer describes it. Call replace "
                 "first and then set it, or make the change to study.system."
             )
-        return self._with_own_plant(
-            self._prepared(self.case.replace(keys), dict(self._readers), self._given, like=self)
-        )
+        case = self.case.model_copy(update={"scenario": self.scenario}).replace(keys)
+        return self._with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
 
     def on_cut(self, cut: Cut) -> Self:
         """Return this study on other hours of its series."""
@@ -211,7 +214,7 @@ class Prepared:
 
     def _parts(self) -> tuple[dict[str, Resource], dict[str, Floats]]:
         """Return the resources and the loads by name. A sample that was set by hand has only its one offset."""
-        if self.hours_set_by_hand or not (cut := self.record.cut):
+        if self.hours_set_by_hand or self._was_set("scenario") or not (cut := self.record.cut):
             studied = {self.resource: Resource(self.headline_mw, self.sample.load_factor)} if self.resource else {}
             return studied, {"offset": self.sample.offset_mw}
         resources = {

@@ -94,6 +94,9 @@ def test_replace_keeps_what_was_set_on_the_study_or_refuses(tmp_path):
     assert {len(other.fleet.units) for other in sensitivity.normalisations(study).values()} == {20}
     with pytest.raises(InputError, match=r"study\.fleet has been set"):
         study.replace(fleet={"firm_mw": 5})
+    study.hours = study.hours.assign(own_column=1)
+    study.scenario = study.scenario.model_copy(update={"standard": None})
+    assert study.replace(storage={}).standard is None
     study.stores = (Store(10, 20),)
     assert study.replace(title="Another").system.estimator == "sequential"
     study.stores, study.sample = (), study.sample.take(study.sample.seasons > 2020)
