@@ -35,9 +35,12 @@ def judgement(study: Study, evidence: pd.DataFrame) -> str:
 def finding(study: Study, evidence: pd.DataFrame) -> list[Block]:
     """Give the answer under independence, and whether to believe it."""
     words = Words(study)
-    given = " at each hour of the day" if study.scenario.condition_on else ""
-    text = f"If {words.resource} is independent of demand{given}, {words.headline('independence')}{words.brackets}"
-    blocks: list[Block] = [Text(f"{text} {judgement(study, evidence)}", "finding")]
+    headline = words.headline("independence")
+    if study.scenario.condition_on:
+        text = f"If {words.resource} is independent of demand at each hour of the day, {headline}"
+    else:
+        text = f"If {words.resource} is independent of demand, {headline}"
+    blocks: list[Block] = [Text(f"{text}{words.brackets} {judgement(study, evidence)}", "finding")]
     if warning := diagnostics.cycle_warning(study):
         blocks.append(Text(warning, "caution"))
     return blocks
@@ -45,50 +48,61 @@ def finding(study: Study, evidence: pd.DataFrame) -> list[Block]:
 
 def pairing(study: Study) -> Text:
     """Say which hours this scenario pairs, and what that does to the interval."""
-    words, largest_mw = Words(study), study.capacities_mw[-1]
-    which = "only with output from the same clock hour" if study.scenario.condition_on else "with every hour's output"
-    text = f"This scenario pairs each hour's demand {which}."
-    mine, theirs = (limit_ratio(study.result(name, "lole", largest_mw)) for name in ("independence", "hindcast"))
-    if np.isfinite([mine, theirs]).all():
+    if study.scenario.condition_on:
+        text = "This scenario pairs each hour's demand only with output from the same clock hour."
+    else:
+        text = "This scenario pairs each hour's demand with every hour's output."
+    largest_mw = study.capacities_mw[-1]
+    ratio = limit_ratio(study.result("independence", "lole", largest_mw))
+    hindcast_ratio = limit_ratio(study.result("hindcast", "lole", largest_mw))
+    if np.isfinite([ratio, hindcast_ratio]).all():
+        wider_than = compared(ratio, hindcast_ratio, "wider than", "narrower than")
         text += (
-            f" In proportion, the interval on LOLE{words.at(largest_mw)} is "
-            f"{compared(mine, theirs, 'wider than', 'narrower than')} hindcast's: its upper limit is "
-            f"{number(mine, 2)} times its lower, against {number(theirs, 2)}."
+            f" In proportion, the interval on LOLE{Words(study).at(largest_mw)} is {wider_than} hindcast's: its upper "
+            f"limit is {number(ratio, 2)} times its lower, against {number(hindcast_ratio, 2)}."
         )
     return Text(text)
 
 
 def evidence_table(study: Study, evidence: pd.DataFrame) -> list[Block]:
     """Tabulate the load factor at high demand against what independence expects."""
-    words = Words(study)
-    rows = [
-        [
-            f"Top {row['top']:.0%}",
-            int(row["blocks"]),
-            percent(row["observed"]),
-            percent(row["expected"]),
-            ranged(*(round(100 * v, 6) for v in (row["observed"] - row["expected"], row["lower"], row["upper"]))),
-        ]
-        for row in evidence.to_dict("records")
-    ]
     header = ["Hours by demand", "Blocks they lie in", "Observed", "Expected", "Difference (points)"]
-    caption = f"Mean load factor in the hours of highest demand, and what independence expects.{words.brackets}"
-    text = f"The top hours lie in {counted(int(evidence['blocks'].iloc[-1]), 'block')}; "
-    text += "the fewer they are, the less can be concluded."
-    if (gap := study.result("independence", "efc_minus_hindcast")).defined:
-        text += f" From paired replicates, EFC under independence less EFC by hindcast is {stated(gap, 'MW')}."
+    rows = []
+    for band in evidence.to_dict("records"):
+        observed, expected = band["observed"], band["expected"]
+        difference = ranged(_points(observed - expected), _points(band["lower"]), _points(band["upper"]))
+        rows.append([f"Top {band['top']:.0%}", int(band["blocks"]), percent(observed), percent(expected), difference])
+    caption = f"Mean load factor in the hours of highest demand, and what independence expects.{Words(study).brackets}"
+    return [Table(caption, header, rows), _reading_the_evidence(study, evidence)]
+
+
+def _points(share: float) -> float:
+    """Return a share in percentage points, without the dust of floating point."""
+    return round(100 * float(share), 6)
+
+
+def _reading_the_evidence(study: Study, evidence: pd.DataFrame) -> Text:
     top = evidence.iloc[-1]
-    if Standing(study, evidence).lean("independence") * (top["observed"] - top["expected"]) > 0:
+    text = (
+        f"The top hours lie in {counted(int(top['blocks']), 'block')}; the fewer they are, the less can be concluded."
+    )
+    gap = study.result("independence", "efc_minus_hindcast")
+    if gap.defined:
+        text += f" From paired replicates, EFC under independence less EFC by hindcast is {stated(gap, 'MW')}."
+    # More output in the top hours than independence expects should put its EFC below hindcast's, and less above.
+    lean = Standing(study, evidence).lean("independence")
+    if lean * (top["observed"] - top["expected"]) > 0:
         text += (
             f" The mean load factor of the top {top['top']:.0%} of hours points the other way, and does not explain "
             "that: EFC weights each hour by its risk, and a mean does not."
         )
-    return [Table(caption, header, rows), Text(text)]
+    return Text(text)
 
 
 def daily_shape(study: Study) -> Chart:
     """Draw mean demand and load factor by hour of the day."""
-    cycle, by_hour = diagnostics.daily_cycle(study), study.hours.groupby("hour")
+    cycle = diagnostics.daily_cycle(study)
+    by_hour = study.hours.groupby("hour")
     strength = "a strong daily cycle" if cycle >= diagnostics.STRONG_DAILY_CYCLE else "no strong daily cycle"
     caption = (
         f"The hour of the day explains {percent(cycle)} of the variance in the load factor, so {study.resource} has "

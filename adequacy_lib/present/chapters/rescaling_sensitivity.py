@@ -31,16 +31,26 @@ __all__ = [
 
 def finding(study: Study) -> list[Block]:
     """Give the answer under rescaling, and the credible range where there is one."""
-    words, standing = Words(study), Standing(study)
+    words = Words(study)
+    standing = Standing(study)
     text = f"Under rescaling, {words.headline('rescaled')}{words.brackets}"
-    text += " The record rejects this estimator." if standing.of("rescaled") == REJECTED else ""
-    warning = [Text(standing.cycle, "caution")] if standing.cycle else []
-    return [Text(f"{text} {range_sentence(standing)}", "finding"), *warning]
+    if standing.of("rescaled") == REJECTED:
+        text += " The record rejects this estimator."
+    blocks: list[Block] = [Text(f"{text} {range_sentence(standing)}", "finding")]
+    if standing.cycle:
+        blocks.append(Text(standing.cycle, "caution"))
+    return blocks
 
 
 def function(study: Study) -> list[Block]:
     """Say what the scaling function is, and draw it over the data."""
-    scaling, peaks = study.scaling, study.high_peaks
+    if study.high_peaks.empty:
+        return [_function_in_words(study)]
+    return [_function_in_words(study), _function_chart(study)]
+
+
+def _function_in_words(study: Study) -> Text:
+    scaling = study.scaling
     if study.scenario.rescaling == "fitted":
         text = (
             f"Here the function is fitted: the smoothed curve over its value at {percent(HIGH_DEMAND)} of the "
@@ -48,28 +58,36 @@ def function(study: Study) -> list[Block]:
             "uncertainty."
         )
     else:
-        points = (f"{exact(f)} at {exact(100 * d)}%" for d, f in zip(scaling.demands, scaling.factors, strict=True))
+        points = [
+            f"{exact(factor)} at {exact(100 * demand)}%"
+            for demand, factor in zip(scaling.demands, scaling.factors, strict=True)
+        ]
         text = f"Here the factor is {listed(points)} of the reference peak, linear between and flat beyond."
     if max(scaling.factors) > 1:
         text += " It passes 1, so it adds output at some demands and is not a pessimistic bound."
-    blocks: list[Block] = [Text(text)]
-    if peaks.empty:
-        return blocks
+    return Text(text)
+
+
+def _function_chart(study: Study) -> Chart:
+    peaks = study.high_peaks
     # What independence expects at the hours when peaks fall, which lambda then scales.
     group_means = study.hours["load_factor"].groupby(study.sample.groups).transform("mean")
-    expected, highest = float(group_means.loc[peaks.index].mean()), float(peaks["normalised"].max())
-    assumed = expected * float(scaling(highest))
+    expected = float(group_means.loc[peaks.index].mean())
+    highest = float(peaks["normalised"].max())
+    assumed = expected * float(study.scaling(highest))
     caption = f"At the highest demand on record, rescaling assumes a mean load factor of {percent(assumed)}"
-    for _, smooth in smoothed(study, [LOESS_SPAN]).values():
+    for _, smooth in smoothed(study, [LOESS_SPAN]).values():  # one curve, or none if it cannot be fitted
         caption += f", {compared(assumed, smooth[-1], 'more than', 'less than')} the smoothed {percent(smooth[-1])}"
     alt = "The mean load factor that each estimator assumes, over a scatter of load factor against daily peak demand."
     with Chart(f"{caption}.", alt, height_in=2.8) as chart:
-        draw_peaks(chart.axes[0], study, [LOESS_SPAN])
-        demand = np.linspace(HIGH_DEMAND, highest, 200)
-        for name, factor in [("independence", np.ones(200)), ("rescaled", scaling(demand))]:
-            look = styled(name, marker="", linewidth=2.2, label=name.capitalize())
-            chart.axes[0].plot(100 * demand, 100 * expected * factor, **look)
-    return [*blocks, chart]
+        ax = chart.axes[0]
+        draw_peaks(ax, study, [LOESS_SPAN])
+        demand = np.linspace(HIGH_DEMAND, highest, num=200)
+        factors = {"independence": np.ones_like(demand), "rescaled": study.scaling(demand)}
+        for estimator, factor in factors.items():
+            look = styled(estimator, marker="", linewidth=2.2, label=estimator.capitalize())
+            ax.plot(100 * demand, 100 * expected * factor, **look)
+    return chart
 
 
 def parameter_sweep(study: Study, grid: pd.DataFrame) -> list[Block]:
@@ -83,9 +101,11 @@ def parameter_sweep(study: Study, grid: pd.DataFrame) -> list[Block]:
     )
     with Chart(caption, "LOLE and EFC against the factor at high demand, for several onsets.", columns=2) as chart:
         for k, (_, rows) in enumerate(grid.groupby("d1")):
-            label = f"Falls over {number(100 * rows['d1'].iloc[0], 3, 0)}–{number(100 * rows['d2'].iloc[0], 3, 0)}%"
+            onset = number(100 * rows["d1"].iloc[0], digits=3, place=0)
+            end = number(100 * rows["d2"].iloc[0], digits=3, place=0)
+            look = styled("rescaled", linestyle=DASHES[k % 4], label=f"Falls over {onset}–{end}%")
             for ax, metric in zip(chart.axes, ["lole", "efc"], strict=True):
-                ax.plot(rows["l2"], rows[metric], **styled("rescaled", linestyle=DASHES[k % 4], label=label))
+                ax.plot(rows["l2"], rows[metric], **look)
         for ax, label in zip(chart.axes, [words.label("lole"), "EFC (MW)"], strict=True):
             ax.set(xlabel="Factor at the highest demands", ylabel=label, ylim=(0, 1.05 * ax.get_ylim()[1]))
     return [chart]
@@ -93,35 +113,57 @@ def parameter_sweep(study: Study, grid: pd.DataFrame) -> list[Block]:
 
 def credible_range(study: Study, evidence: pd.DataFrame) -> list[Block]:
     """Check the range's premise on the data, and tabulate the range with hindcast beside it."""
-    words, standing = Words(study), Standing(study, evidence)
-    top = standing.top if (against := standing.band(1)) is None else against
-    facts, fails = f"T{band_facts(top)[1:]}.", "The premise fails here, so independence is no upper bound."
-    if against is not None:
-        premise = Text(f"{facts} {fails}", "caution")
-    elif standing.premise_fails:
+    standing = Standing(study, evidence)
+    return [_premise(standing), _range_table(study, standing)]
+
+
+def _premise(standing: Standing) -> Text:
+    """Say whether the record bears out that output is no better at high demand than independence expects."""
+    fails = "The premise fails here, so independence is no upper bound."
+    clearly_better = standing.band(1)
+    if clearly_better is not None:
+        return Text(f"{_band_sentence(clearly_better)} {fails}", "caution")
+    if standing.premise_fails:
         above_mw = number(-standing.gap("independence").estimate, 2)
-        premise = Text(
-            f"Hindcast EFC is {above_mw} MW above that under independence, beyond chance. {fails}", "caution"
-        )
-    elif top["observed"] > top["expected"] and percent(top["observed"]) != percent(top["expected"]):
-        why = "but by too little to matter" if top["lower"] > 0 else "though the record cannot rule out chance"
-        premise = Text(f"{facts} That goes against the premise, {why}.")
-    else:
-        premise = Text(f"{facts} That agrees with the premise.")
+        return Text(f"Hindcast EFC is {above_mw} MW above that under independence, beyond chance. {fails}", "caution")
+
+    top = standing.top
+    facts = _band_sentence(top)
+    visibly_better = top["observed"] > top["expected"] and percent(top["observed"]) != percent(top["expected"])
+    if not visibly_better:
+        return Text(f"{facts} That agrees with the premise.")
+    if top["lower"] > 0:
+        return Text(f"{facts} That goes against the premise, but by too little to matter.")
+    return Text(f"{facts} That goes against the premise, though the record cannot rule out chance.")
+
+
+def _band_sentence(band: "pd.Series[float]") -> str:
+    facts = band_facts(band)
+    return f"{facts[0].upper()}{facts[1:]}."
+
+
+def _range_table(study: Study, standing: Standing) -> Table:
+    words = Words(study)
+    header = ["Installed", "The two EFCs (MW)", "Effect on EFC (MW)", "LOLE ratio", "Hindcast EFC (MW)"]
     rows = []
-    for mw in (mw for mw in study.capacities_mw if position(study, mw) != NONE):
-        base, scaled = (study.result(name, "lole", mw).estimate for name in ("independence", "rescaled"))
+    for mw in study.capacities_mw:
+        place = position(study, mw)
+        if place == NONE:
+            continue
+        independent_lole = study.result("independence", "lole", mw).estimate
+        rescaled_lole = study.result("rescaled", "lole", mw).estimate
         rows.append(
             [
                 words.capacity(mw),
                 between(range_mw(study, mw), "").strip(),
                 stated(study.result("rescaled", "efc_minus_independence", mw)),
-                number(scaled / base, 2) if base else NONE,
-                f"{number(study.result('hindcast', 'efc', mw).estimate)} ({position(study, mw)})",
+                number(rescaled_lole / independent_lole, 2) if independent_lole else NONE,
+                f"{number(study.result('hindcast', 'efc', mw).estimate)} ({place})",
             ]
         )
-    header = ["Installed", "The two EFCs (MW)", "Effect on EFC (MW)", "LOLE ratio", "Hindcast EFC (MW)"]
-    fault = standing.no_range()
-    caption = "EFC under independence and rescaling, what rescaling does to the results, and hindcast. "
-    caption += f"The two are not bounds, because {fault}." if fault else "The two are the ends of the credible range."
-    return [premise, Table(caption + words.brackets, header, rows)]
+    caption = "EFC under independence and rescaling, what rescaling does to the results, and hindcast."
+    if fault := standing.no_range():
+        caption += f" The two are not bounds, because {fault}."
+    else:
+        caption += " The two are the ends of the credible range."
+    return Table(caption + words.brackets, header, rows)
