@@ -20,18 +20,28 @@ LINES = [("#0072B2", "-"), ("#009E73", "--"), ("#CC79A7", ":"), (GREY, "-.")]
 SHORT = STYLES["sequential"]["color"]
 
 
+def _deficit_mwh(hours: pd.DataFrame) -> float:
+    """Return the energy that would go unserved with no store."""
+    return float(-hours["margin_mw"].clip(upper=0).sum())
+
+
+def _first_day(words: Words, hours: pd.DataFrame) -> str:
+    return words.day(hours["date"].iloc[0], hours["season"].iloc[0])
+
+
 def worked(study: Study, drawn: BadSeason, unserved_mwh: float) -> Text:
     """Say what the largest store did by itself in the chapter's own loop."""
-    words, store = Words(study), drawn.stores[drawn.largest]
+    words = Words(study)
+    store = drawn.stores[drawn.largest]
     if drawn.hours.empty:
         return Text(f"No deficit was drawn, so there is no bad {words.period} to show.")
-    deficit_mwh = -drawn.hours["margin_mw"].clip(upper=0).sum()
+    season = words.season(drawn.hours["season"].iloc[0])
+    deficit_mwh = _deficit_mwh(drawn.hours)
     size = f"{number(store.power_mw)} MW and {number(store.energy_mwh)} MWh"
     who = f"the largest store alone, of {size}," if len(drawn.stores) > 1 else f"a store of {size}"
     return Text(
-        f"Worked this way for one draw of the outages in {words.season(drawn.hours['season'].iloc[0])}, {who} cuts a "
-        f"deficit of {number(deficit_mwh)} MWh to {number(unserved_mwh)} MWh. The engine that gives the report's "
-        "results agrees.",
+        f"Worked this way for one draw of the outages in {season}, {who} cuts a deficit of {number(deficit_mwh)} MWh "
+        f"to {number(unserved_mwh)} MWh. The engine that gives the report's results agrees.",
         "small",
     )
 
@@ -56,13 +66,14 @@ def _draw_held(ax: Axes, days: Floats, held: pd.DataFrame) -> None:
 
 def week(study: Study, drawn: BadSeason) -> list[Block]:
     """Draw the margin, what the stores hold, and the energy unserved around the season's worst hour."""
-    words, hours = Words(study), drawn.hours[drawn.week]
+    words = Words(study)
+    hours = drawn.hours[drawn.week]
     if hours.empty:
         return []
-    deficit_mwh, days = -hours["margin_mw"].clip(upper=0).sum(), np.arange(len(hours)) / 24
+    days = np.arange(len(hours)) / 24
     caption = (
-        f"The worst week of that draw, from {words.day(hours['date'].iloc[0], hours['season'].iloc[0])}. Storage cuts "
-        f"a deficit of {number(deficit_mwh)} MWh to {number(hours['unserved_mwh'].sum())} MWh."
+        f"The worst week of that draw, from {_first_day(words, hours)}. Storage cuts a deficit of "
+        f"{number(_deficit_mwh(hours))} MWh to {number(hours['unserved_mwh'].sum())} MWh."
     )
     alt = "The margin, the share of its energy that each store holds, and the power unserved, hour by hour."
     with Chart(caption, alt, height_in=3.6, nrows=3, sharex=True) as chart:
@@ -81,8 +92,10 @@ def whole_season(study: Study, drawn: BadSeason) -> list[Block]:
     long = {name: store for name, store in drawn.stores.items() if store.hours > LONG_HOURS or not store.refills}
     if drawn.hours.empty or not long:
         return []
-    words, held = Words(study), _per_cent_held(replace(drawn, stores=long))
-    name, days = held.columns[0], np.arange(len(held)) / 24
+    words = Words(study)
+    held = _per_cent_held(replace(drawn, stores=long))
+    days = np.arange(len(held)) / 24
+    name = held.columns[0]  # the largest
     start = percent(drawn.start_mwh[name] / (long[name].available_mw * long[name].hours))
     caption = (
         f"The whole of that draw. A long store remembers the weeks before: {name} starts at {start} of its energy, is "
@@ -94,6 +107,5 @@ def whole_season(study: Study, drawn: BadSeason) -> list[Block]:
         charge, unserved = chart.axes
         _draw_held(charge, days, held)
         unserved.stairs(by_day_mwh / words.per_unit_mw, color=SHORT, fill=True)
-        first = words.day(drawn.hours["date"].iloc[0], drawn.hours["season"].iloc[0])
-        unserved.set(xlabel=f"Days from {first}", ylabel=f"Unserved ({words.unit}h)")
+        unserved.set(xlabel=f"Days from {_first_day(words, drawn.hours)}", ylabel=f"Unserved ({words.unit}h)")
     return [chart]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.model.sequential.bank import carries_over
+from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import NONE, exact, number, percent
 from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.blocks import Block, Table, Text
@@ -14,30 +15,37 @@ from adequacy_lib.present.kit.chart import INK, STYLES, Chart
 from adequacy_lib.present.kit.words import Words, briefly, figures
 from adequacy_lib.study import Result, Study, what_ifs
 
+# Where shortfalls are rarer than one year in 20, the metrics of the worst one in 20 say nothing that EEU does not.
 RARE = 0.05
 MOST_ROWS = 10
+# Half, in per cent, less enough that rounding in a sum of shares cannot hide an exact half.
+_HALF = 49.999
+# A curve of the shortfalls that reach a length or a size stops where fewer than this per cent do.
+_LEAST_DRAWN = 0.5
 
 
 def finding(study: Study) -> Text:
     """Give the simulation's answer, and say why it is not hindcast's."""
-    words, lole, events = Words(study), study.result("sequential", "lole"), study.result("sequential", "events")
-    exact_h = number(study.result("hindcast", "lole").estimate, 2)
+    words = Words(study)
+    lole = study.result("sequential", "lole")
+    simulated_hours = figures(lole)[0]
+    exact_hours = number(study.result("hindcast", "lole").estimate, 2)
     if study.stores:
+        worth = sentences.stores_worth(study).replace("It saves", "The storage saves")
         text = (
-            f"With {words.stores()}, LOLE{words.at()} is {figures(lole)[0]} {words.hours}; without, it is {exact_h} h. "
+            f"With {words.stores()}, LOLE{words.at()} is {simulated_hours} {words.hours}; without, it is "
+            f"{exact_hours} h. {worth}"
         )
-        text += sentences.stores_worth(study).replace("It saves", "The storage saves")
     else:
         text = (
-            f"Simulated in order, LOLE{words.at()} is {figures(lole)[0]} {words.hours}. With no store it differs from "
+            f"Simulated in order, LOLE{words.at()} is {simulated_hours} {words.hours}. With no store it differs from "
+            f"hindcast's exact {exact_hours} h only by the simulation's error."
         )
-        text += f"hindcast's exact {exact_h} h only by the simulation's error."
-    if events.estimate:
+    events = study.result("sequential", "events").estimate
+    if events:
         chance = percent(study.result("sequential", "chance_short").estimate)
-        text += (
-            f" A {words.period} has a {chance} chance of a shortfall, which lasts "
-            f"{number(lole.estimate / events.estimate, 2)} h on average."
-        )
+        mean_hours = number(lole.estimate / events, 2)
+        text += f" A {words.period} has a {chance} chance of a shortfall, which lasts {mean_hours} h on average."
     return Text(text, "finding")
 
 
@@ -54,7 +62,7 @@ def listed(study: Study) -> list[Block]:
             exact(store.intake_mw),
             percent(store.efficiency) if store.intake_mw else NONE,
             number(float(np.mean(store.inflow_mw))),
-            "carried" if carries_over(store, study.sample) else percent(1 if store.start is None else store.start),
+            _start(study, store),
             percent(store.availability),
             str(store.rank),
         ]
@@ -68,12 +76,20 @@ def listed(study: Study) -> list[Block]:
     return [Table(caption, header, rows)]
 
 
+def _start(study: Study, store: Store) -> str:
+    """Write how full a store is when a season starts."""
+    if carries_over(store, study.sample):
+        return "carried"
+    return percent(1 if store.start is None else store.start)
+
+
 def rules(study: Study) -> list[Block]:
     """Tabulate LOLE under the other orders and starts that could move it, if any could."""
     if not what_ifs.rules(study):
         return []
-    words, loles = Words(study), study.what_ifs.loles("rules")
-    rows = [["As studied", number(study.result("sequential", "lole").estimate, 2)]]
+    words = Words(study)
+    loles = study.what_ifs.loles("rules")
+    rows = [["As studied", number(study.answer.risk.estimate, 2)]]
     rows += [[rule_label(words, name), number(lole, 2)] for name, lole in loles.items()]
     caption = f"LOLE{words.at()} under other rules for the stores, which are a choice. {SAME_DRAWS}"
     return [Table(caption, ["Rule", words.label("lole")], rows)]
@@ -81,14 +97,14 @@ def rules(study: Study) -> list[Block]:
 
 def table(study: Study) -> list[Block]:
     """Tabulate the headline case's simulated results, each with the weather's interval and the simulation's error."""
-    words, a = Words(study), f"a {Words(study).period}"
+    words = Words(study)
     labels = {
         "lole": words.label("lole"),
-        "lole_days": f"Days with a shortfall ({a})",
-        "events": f"Shortfalls ({a})",
+        "lole_days": f"Days with a shortfall (a {words.period})",
+        "events": f"Shortfalls (a {words.period})",
         "eeu": words.label("eeu"),
         "neue": "EEU (millionths of demand)",
-        "chance_short": f"Chance of a shortfall in {a}",
+        "chance_short": f"Chance of a shortfall in a {words.period}",
         "hours_p95": "Hours short, passed one year in 20",
         "eeu_cvar": "MWh unserved in the worst one year in 20",
         "storage_efc": "EFC of the stores (MW)",
@@ -96,7 +112,6 @@ def table(study: Study) -> list[Block]:
         "firm_to_standard": "Firm to buy (MW)",
     }
     results = {metric: study.result("sequential", metric) for metric in labels}
-    # Where shortfalls are rarer than one year in 20, these two say nothing that EEU does not.
     left_out = ("hours_p95", "eeu_cvar") if results["chance_short"].estimate < RARE else ()
     rows = [
         [labels[metric], briefly(result), number(result.error, 2) if result.error else NONE]
@@ -119,67 +134,75 @@ def lengths(study: Study, events: pd.DataFrame) -> list[Block]:
     """Draw how long shortfalls last, and how much goes unserved in them."""
     if events.empty:
         return [Text("No shortfall was drawn, so there are none to describe.")]
-
-    def passed(column: str) -> "pd.Series[float]":
-        rates = events.groupby(column)["rate"].sum()
-        return 100 * rates[::-1].cumsum()[::-1] / float(rates.sum())
-
-    hours, sizes = passed("hours"), passed("mwh")
-    middle_h, long_h, middle_mwh, large_mwh = (
-        s.index[s >= share].max() for s in (hours, sizes) for share in (49.999, 10)
-    )
+    words = Words(study)
+    by_hours = _per_cent_reaching(events, "hours")
+    by_mwh = _per_cent_reaching(events, "mwh")
+    middle_hours, long_hours = _reached_by(by_hours, _HALF), _reached_by(by_hours, 10)
+    middle_mwh, large_mwh = _reached_by(by_mwh, _HALF), _reached_by(by_mwh, 10)
+    shortfalls = "shortfalls that the stores leave" if study.stores else "shortfalls"
     caption = (
-        f"Half of the shortfalls{' that the stores leave' * bool(study.stores)} last {middle_h:.0f} h or more, and a "
-        f"tenth {long_h:.0f} h or more. Half leave at least {number(middle_mwh, 2)} MWh unserved, and a tenth "
-        f"{number(large_mwh, 2)} MWh."
+        f"Half of the {shortfalls} last {middle_hours:.0f} h or more, and a tenth {long_hours:.0f} h or more. Half "
+        f"leave at least {number(middle_mwh, 2)} MWh unserved, and a tenth {number(large_mwh, 2)} MWh."
     )
-    with Chart(
-        caption, "The share of shortfalls that reach each length and each size.", columns=2, height_in=2.2
-    ) as chart:
-        words = Words(study)
-        sizes.index = sizes.index / words.per_unit_mw
-        panels = {"Length (h)": hours, f"Energy unserved ({words.unit}h)": sizes}
-        for ax, (label, shares) in zip(chart.axes, panels.items(), strict=True):
-            shown = shares[: shares.index[shares >= 0.5].max()]
+    panels = {
+        "Length (h)": by_hours,
+        f"Energy unserved ({words.unit}h)": by_mwh.set_axis(by_mwh.index / words.per_unit_mw),
+    }
+    alt = "The share of shortfalls that reach each length and each size."
+    with Chart(caption, alt, columns=2, height_in=2.2) as chart:
+        for ax, (label, reaching) in zip(chart.axes, panels.items(), strict=True):
+            shown = reaching[: reaching.index[reaching >= _LEAST_DRAWN].max()]
             ax.step([0, *shown.index], [100, *shown], where="pre", color=INK)
             ax.set(xlabel=label, ylabel="Shortfalls that reach it (%)", ylim=(0, 102), xlim=(0, None))
     return [chart]
 
 
+def _per_cent_reaching(events: pd.DataFrame, column: str) -> "pd.Series[float]":
+    """Return the per cent of shortfalls that are at least as great as each value in a column."""
+    rates = events.groupby(column)["rate"].sum()
+    return 100 * rates[::-1].cumsum()[::-1] / float(rates.sum())
+
+
+def _reached_by(reaching: "pd.Series[float]", per_cent: float) -> float:
+    """Return the greatest value that at least this per cent of shortfalls reach."""
+    return float(reaching.index[reaching >= per_cent].max())
+
+
 def worth_table(study: Study, caption: str, heading: str, found: Mapping[str, tuple[float, Result]]) -> list[Block]:
     """Tabulate stores' EFC. `found` has each row's label, with the stores' power in MW and their worth."""
-    if not any(result.defined for _, result in found.values()):
-        return [Text(f"A store's worth is undefined here, because {next(iter(found.values()))[1].why_undefined}.")]
-    rows = [
-        [
-            label,
-            figures(Result(r.estimate, np.nan, np.nan, "MW", error=r.error))[0],
-            percent(r.estimate / power_mw),
-            number(r.error, 1) if r.defined else NONE,
-        ]
-        for label, (power_mw, r) in found.items()
-    ]
-    caption += " A dash is where no shortfall was drawn." * any(row[1] == NONE for row in rows)
+    worths = [worth for _, worth in found.values()]
+    if not any(worth.defined for worth in worths):
+        return [Text(f"A store's worth is undefined here, because {worths[0].why_undefined}.")]
+    rows = []
+    for label, (power_mw, worth) in found.items():
+        # With no limits, the simulation's error alone decides the digits.
+        efc = figures(Result(worth.estimate, np.nan, np.nan, "MW", error=worth.error))[0]
+        error = number(worth.error, 1) if worth.defined else NONE
+        rows.append([label, efc, percent(worth.estimate / power_mw), error])
+    if not all(worth.defined for worth in worths):
+        caption += " A dash is where no shortfall was drawn."
     return [Table(caption, [heading, "EFC (MW)", "Share of power", "Standard error (MW)"], rows)]
 
 
 def against_resource(study: Study) -> list[Block]:
     """Draw the stores' worth against the installed capacity of the resource."""
-    words, power_mw = Words(study), sum(store.power_mw for store in study.stores)
-    found = {mw: r for mw in study.capacities_mw if (r := study.result("sequential", "storage_efc", mw)).defined}
-    if len(found) < 2:
+    words = Words(study)
+    worths = {mw: study.result("sequential", "storage_efc", mw) for mw in study.capacities_mw}
+    worths = {mw: worth for mw, worth in worths.items() if worth.defined}
+    if len(worths) < 2:
         return []
-    (first, low), *_, (last, high) = found.items()
+    power_mw = sum(store.power_mw for store in study.stores)
+    first_mw, *_, last_mw = worths
     caption = (
-        f"The stores are worth {percent(low.estimate / power_mw)} of their {exact(power_mw)} MW{words.at(first)}, and "
-        f"{percent(high.estimate / power_mw)}{words.at(last)}.{words.bars}"
+        f"The stores are worth {percent(worths[first_mw].estimate / power_mw)} of their {exact(power_mw)} MW"
+        f"{words.at(first_mw)}, and {percent(worths[last_mw].estimate / power_mw)}{words.at(last_mw)}.{words.bars}"
     )
+    installed = np.divide(list(worths), words.per_unit_mw)
+    worths_mw = np.array([(worth.estimate, worth.lower, worth.upper) for worth in worths.values()])
+    estimates, lowers, uppers = 100 * worths_mw.T / power_mw
     with Chart(caption, "The stores' EFC against the resource's installed capacity.", height_in=2) as chart:
-        x, values = (
-            np.divide(list(found), words.per_unit_mw),
-            np.array([(r.estimate, r.lower, r.upper) for r in found.values()]),
-        )
-        chart.axes[0].plot(x, 100 * values[:, 0] / power_mw, **STYLES["sequential"])
-        chart.axes[0].vlines(x, *(100 * values[:, 1:].T / power_mw), color=STYLES["sequential"]["color"])
-        chart.axes[0].set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel="EFC (% of power)", ylim=(0, 102))
+        ax = chart.axes[0]
+        ax.plot(installed, estimates, **STYLES["sequential"])
+        ax.vlines(installed, lowers, uppers, color=STYLES["sequential"]["color"])
+        ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel="EFC (% of power)", ylim=(0, 102))
     return [chart]

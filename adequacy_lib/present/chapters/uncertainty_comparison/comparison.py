@@ -1,11 +1,12 @@
 """Chapter 5: the estimators side by side, and how far their intervals can be trusted."""
 
+from collections.abc import Collection
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.numbers import NONE, between, counted, listed, number
+from adequacy_lib.numbers import NONE, SMALLEST, between, counted, listed, number
 from adequacy_lib.present.kit import caveats, coverage, sentences
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.capacities import against_capacity, limit_ratio
@@ -13,7 +14,15 @@ from adequacy_lib.present.kit.caveats import changed_verdicts
 from adequacy_lib.present.kit.chart import STYLES, Chart, risk_scale
 from adequacy_lib.present.kit.standing import REJECTED, Standing
 from adequacy_lib.present.kit.words import Words, figures, stated
-from adequacy_lib.study import Study, pick
+from adequacy_lib.study import Result, Study, pick
+
+
+def _labels(words: Words, with_efc: bool) -> dict[str, str]:
+    """Return the heading of each metric's column."""
+    labels = {"lole": words.label("lole")}
+    if with_efc:
+        labels["efc"] = "EFC (MW)"
+    return labels
 
 
 def _widest(study: Study, capacity_mw: float) -> str:
@@ -22,7 +31,8 @@ def _widest(study: Study, capacity_mw: float) -> str:
     ordered = sorted((ratio, name) for name, ratio in ratios.items() if np.isfinite(ratio))
     if not ordered:
         return ""
-    (least, narrowest), (most, widest) = ordered[0], ordered[-1]
+    least, narrowest = ordered[0]
+    most, widest = ordered[-1]
     opening = f"The upper limit of LOLE{Words(study).at(capacity_mw)} is {number(least, 2)} times the lower"
     if number(least, 2) == number(most, 2):
         return f"{opening} under {listed(name for _, name in ordered)}."
@@ -31,44 +41,60 @@ def _widest(study: Study, capacity_mw: float) -> str:
 
 def finding(study: Study, others: pd.DataFrame) -> Text:
     """Give the verdict and the firm capacity, the largest doubt about them, and how far the cross-checks agree."""
-    words, standing = Words(study), Standing(study)
+    words = Words(study)
     text = f"{words.verdicts()} {sentences.firm(study)}"
     if doubts := caveats.sized(study):
-        text += f" Of what can be measured, this could move LOLE most: {doubts[0].lead[0].lower()}{doubts[0].lead[1:]}"
-    sound = [name for name in words.defined("lole") if standing.of(name) != REJECTED]
-    text += (
-        f" {'Without the stores, under' if study.stores else 'Under'} {listed(sound)}, LOLE{words.at()} is "
-        f"{words.spread('lole', words.hours, sound)}"
-    )
-    text += f" and EFC is {words.spread('efc', 'MW', sound)}." if "hindcast" in words.defined("efc") else "."
-    if rejected := [name for name in words.defined("lole") if name not in sound]:
+        largest = doubts[0].lead
+        text += f" Of what can be measured, this could move LOLE most: {largest[0].lower()}{largest[1:]}"
+    return Text(f"{text} {_cross_checks(study, words)}", "finding")
+
+
+def _cross_checks(study: Study, words: Words) -> str:
+    """Give the spread of the estimators that the record does not reject, and name those that it does."""
+    standing = Standing(study)
+    estimators = words.defined("lole")
+    rejected = [name for name in estimators if standing.of(name) == REJECTED]
+    sound = [name for name in estimators if name not in rejected]
+
+    spread = f"LOLE{words.at()} is {words.spread('lole', words.hours, sound)}"
+    if "hindcast" in words.defined("efc"):
+        spread += f" and EFC is {words.spread('efc', 'MW', sound)}"
+    opening = "Without the stores, under" if study.stores else "Under"
+    text = f"{opening} {listed(sound)}, {spread}."
+    if rejected:
         text += f" The record rejects {listed(rejected)}."
-    return Text(text, "finding")
+    return text
 
 
 def differences(study: Study) -> Table:
     """Tabulate the differences between estimators, from paired replicates."""
-    words, rows = Words(study), []
-    metrics = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if words.defined("efc") else {})
+    words = Words(study)
+    metrics = _labels(words, with_efc=bool(words.defined("efc")))
+    rows = []
     for earlier, later in combinations(words.defined("lole"), 2):
         results = [study.result(later, f"{metric}_minus_{earlier}") for metric in metrics]
         rows.append([f"{later.capitalize()} less {earlier}", *map(stated, results)])
     caption = f"Differences between estimators{words.at()}.{words.brackets}"
-    caption += " One that holds 0 could be chance." if words.brackets else ""
+    if words.brackets:
+        caption += " One that holds 0 could be chance."
     return Table(caption, ["Difference", *metrics.values()], rows)
 
 
 def widths(study: Study) -> list[Block]:
     """Draw the widths of the estimators' intervals against installed capacity."""
-    words, sentence = Words(study), _widest(study, study.capacities_mw[-1])
-    if len(study.capacities_mw) < 2 or not sentence:
-        return [Text(sentence or "There are no intervals to compare in proportion: a limit is missing or next to 0.")]
+    words = Words(study)
+    sentence = _widest(study, study.capacities_mw[-1])
+    if not sentence:
+        return [Text("There are no intervals to compare in proportion: a limit is missing or next to 0.")]
+    if len(study.capacities_mw) < 2:
+        return [Text(sentence)]
     with Chart(sentence, "The widths of the intervals on LOLE and EFC against installed capacity.", columns=2) as chart:
         left, right = chart.axes
         ratios = []
         for name in study.estimators:
-            lole, efc = against_capacity(study, name, "lole"), against_capacity(study, name, "efc")
-            ratio = lole["upper"] / lole["lower"].where(lole["lower"] > 1e-6)
+            lole = against_capacity(study, name, "lole")
+            efc = against_capacity(study, name, "efc")
+            ratio = lole["upper"] / lole["lower"].where(lole["lower"] > SMALLEST)
             ratios += ratio.tolist()
             left.plot(lole.index / words.per_unit_mw, ratio, label=name.capitalize(), **STYLES[name])
             right.plot(efc.index / words.per_unit_mw, efc["upper"] - efc["lower"], **STYLES[name])
@@ -81,63 +107,94 @@ def widths(study: Study) -> list[Block]:
 
 def two_intervals(study: Study, both: dict[str, pd.DataFrame]) -> list[Block]:
     """Tabulate hindcast under both bootstraps and the cautious interval, with how often each held in trials."""
-    words, rows = Words(study), []
-    metrics = {"lole": words.label("lole")} | ({"efc": "EFC (MW)"} if "hindcast" in words.defined("efc") else {})
-    found = {kind: [pick(table, "hindcast", m) for m in metrics] for kind, table in both.items()}
-    found["cautious"] = [study.result("hindcast", f"{metric}_cautious") for metric in metrics]
-    for kind, results in found.items():
-        rows.append([kind.capitalize()])
-        for metric, result in zip(metrics, results, strict=True):
-            _, lower, upper = figures(result, words.limit(metric))
-            limits = f"{lower} to {upper}" if result.bounded and result.interval == kind else NONE
-            rows[-1] += [limits, coverage.held(kind, metric, study.recorded_seasons)]
-    if all(row[1] == NONE for row in rows):
+    words = Words(study)
+    labels = _labels(words, with_efc="hindcast" in words.defined("efc"))
+    by_kind = _under_each_interval(study, both, labels)
+    rows = [_interval_row(study, words, kind, results) for kind, results in by_kind.items()]
+    if all(lole_limits == NONE for _, lole_limits, *_ in rows):
         return [Text("This study has no intervals to compare.")]
-    header = ["Interval", *(text for label in metrics.values() for text in (label, "Held in trials"))]
+    header = ["Interval"]
+    for label in labels.values():
+        header += [label, "Held in trials"]
+    trial_lengths = coverage.trial_lengths(study.recorded_seasons)
     caption = (
-        f"Hindcast's {words.level} limits{words.at()}. The trials drew "
-        f"{coverage.trial_lengths(study.recorded_seasons)} "
+        f"Hindcast's {words.level} limits{words.at()}. The trials drew {trial_lengths} "
         "seasons at a time from real records of Great Britain and Texas, and counted how often a 95% interval held "
         f"the whole record's value. Elsewhere, “bootstrap” means the {study.scenario.bootstrap.interval} interval."
     )
-    caption += " A dash marks limits that this record cannot give." if any(NONE in row for row in rows) else ""
-    warning = changed_verdicts(study, both)
-    return [Table(caption, header, rows), *([Text(warning, "caution")] if warning else [])]
+    if any(NONE in row for row in rows):
+        caption += " A dash marks limits that this record cannot give."
+    blocks: list[Block] = [Table(caption, header, rows)]
+    if warning := changed_verdicts(study, both):
+        blocks.append(Text(warning, "caution"))
+    return blocks
+
+
+def _under_each_interval(
+    study: Study, bootstraps: dict[str, pd.DataFrame], metrics: Collection[str]
+) -> dict[str, dict[str, Result]]:
+    """Return hindcast's results by kind of interval, and then by metric."""
+    by_kind = {}
+    for kind, table in bootstraps.items():
+        by_kind[kind] = {metric: pick(table, "hindcast", metric) for metric in metrics}
+    by_kind["cautious"] = {metric: study.result("hindcast", f"{metric}_cautious") for metric in metrics}
+    return by_kind
+
+
+def _interval_row(study: Study, words: Words, kind: str, results: dict[str, Result]) -> list[str]:
+    """Write one kind of interval's limits on each metric, and how often they held in trials."""
+    row = [kind.capitalize()]
+    for metric, result in results.items():
+        _, lower, upper = figures(result, words.limit(metric))
+        has_these_limits = result.bounded and result.interval == kind
+        row.append(f"{lower} to {upper}" if has_these_limits else NONE)
+        row.append(coverage.held(kind, metric, study.recorded_seasons))
+    return row
 
 
 def block_table(study: Study, by_length: dict[int | str, pd.DataFrame]) -> list[Block]:
     """Tabulate LOLE's interval for each length of block."""
     words = Words(study)
-    results = {
-        "Season" if isinstance(weeks, str) else counted(weeks, "week"): [
-            pick(table, n, "lole") for n in words.defined("lole")
-        ]
-        for weeks, table in by_length.items()
-    }
-    results = {length: row for length, row in results.items() if row[0].bounded}
-    if not results:
+    estimators = list(words.defined("lole"))
+    rows = []
+    uppers = []
+    for weeks, table in by_length.items():
+        hindcast = pick(table, "hindcast", "lole")
+        if hindcast.bounded:
+            length = "Season" if isinstance(weeks, str) else counted(weeks, "week")
+            rows.append([length, *(stated(pick(table, name, "lole")) for name in estimators)])
+            uppers.append(hindcast.upper)
+    if not rows:
         return []
-    uppers = between((row[0].upper for row in results.values()), "h", 2)
-    caption = f"LOLE in hours a {words.period}, by length of block. Hindcast's upper limit is {uppers}."
-    header = ["Block", *(name.capitalize() for name in words.defined("lole"))]
-    return [Table(caption, header, [[length, *map(stated, row)] for length, row in results.items()])]
+    upper = between(uppers, "h", 2)
+    caption = f"LOLE in hours a {words.period}, by length of block. Hindcast's upper limit is {upper}."
+    return [Table(caption, ["Block", *map(str.capitalize, estimators)], rows)]
 
 
 def season_table(study: Study, without: pd.DataFrame) -> list[Block]:
     """Tabulate hindcast with each season left out."""
-    words, lole = Words(study), study.result("hindcast", "lole").estimate
+    words = Words(study)
     if without.empty:
         return [Text(f"There is only one {words.period}, so none can be left out.")]
-    most = without.loc[(without["lole"] - lole).abs().nlargest(10).index]
-    text = f"With all {words.period}s, hindcast LOLE is {number(lole, 2)} h; "
-    text += f"with one left out it is {between(without['lole'], 'h', 2)}."
-    if number(most["lole"].iloc[0], 2) != number(lole, 2):
-        text += f" Leaving out {words.season(most.index[0])} moves it most."
+    lole = study.result("hindcast", "lole").estimate
+    influential = (without["lole"] - lole).abs().nlargest(10).index
+    text = (
+        f"With all {words.period}s, hindcast LOLE is {number(lole, 2)} h; with one left out it is "
+        f"{between(without['lole'], 'h', 2)}."
+    )
+    if number(without["lole"][influential[0]], 2) != number(lole, 2):
+        text += f" Leaving out {words.season(influential[0])} moves it most."
+
+    if len(influential) == len(without):
+        caption = f"Hindcast{words.at()}, with each {words.period} left out in turn."
+    else:
+        caption = f"Hindcast{words.at()}, with each of the ten most influential {words.period}s left out in turn."
     has_efc = bool(without["efc"].notna().any())
-    rows = [
-        [words.season(year), number(without["lole"][year], 2), *([number(without["efc"][year])] if has_efc else [])]
-        for year in sorted(most.index)
-    ]
-    which = f"each {words.period}" if len(most) == len(without) else f"each of the ten most influential {words.period}s"
-    header = [f"{words.period.capitalize()} left out", words.label("lole"), *(["EFC (MW)"] if has_efc else [])]
-    return [Text(text), Table(f"Hindcast{words.at()}, with {which} left out in turn.", header, rows)]
+    header = [f"{words.period.capitalize()} left out", *_labels(words, has_efc).values()]
+    rows = []
+    for year in sorted(influential):
+        row = [words.season(year), number(without["lole"][year], 2)]
+        if has_efc:
+            row.append(number(without["efc"][year]))
+        rows.append(row)
+    return [Text(text), Table(caption, header, rows)]
