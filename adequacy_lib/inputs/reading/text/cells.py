@@ -20,8 +20,8 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 BLOCK_ROWS = 2**17
-_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_ZEROS_IN_TEXT = str.maketrans("123456789", "0" * 9)
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+_ZEROS_IN_TEXT = str.maketrans("123456789", "000000000")
 
 
 @dataclass(frozen=True)

@@ -73,16 +73,17 @@ def _find(spaced: str, units: Spellings) -> tuple[str, re.Match[str]] | None:
     for name, pattern in units.items():
         # What stands before a stroke is a rate of something else, such as MW/min.
         for found in re.finditer(rf"(?<![^\W\d])(?:{pattern})(?![^\W_]|\s?/\s?(?!h\b)\w)", spaced, re.IGNORECASE):
-            bracketed = any(start < found.start() < end for start, end in brackets)
-            closing = re.match(r"\s*[)\]]|\W*$", spaced[found.end() :])
-            if not (len(found[0]) == 1 and found[0].isalpha()) or (closing and found.start() and _apart(found)):
+            is_letter = len(found[0]) == 1 and found[0].isalpha()
+            if not is_letter or _stands_as_unit(found):
+                bracketed = any(start < found.start() < end for start, end in brackets)
                 ranked.append(((bracketed, found.end(), len(found[0])), name, found))
     return max(ranked, key=lambda entry: entry[0])[1:] if ranked else None
 
 
-def _apart(letter: re.Match[str]) -> bool:
-    """Whether a letter is not the end of a code, such as 12W."""
-    return not letter.string[letter.start() - 1].isdigit()
+def _stands_as_unit(letter: re.Match[str]) -> bool:
+    """Whether a letter closes a bracket or the heading, and is neither its start nor the end of a code such as 12W."""
+    before, after = letter.string[: letter.start()], letter.string[letter.end() :]
+    return bool(before) and not before[-1].isdigit() and bool(re.match(r"\s*[)\]]|\W*$", after))
 
 
 def unit_in(heading: str, units: Spellings) -> str | None:

@@ -73,20 +73,30 @@ def _decimal_mark(
     votes, unsettled = _evidence(groups)
     if unsettled and len(votes) == 2 and min(votes.values()) > 0.01 * max(votes.values()):
         raise InputError(f'{place} has both decimal points and decimal commas. Give `decimal: "."` or `decimal: ","`.')
-    if votes or not unsettled:
-        return votes.most_common(1)[0][0] if votes else ".", None
-    votes = _evidence(shapes(others()))[0] if others else votes
-    if len(votes) == 1:
-        return next(iter(votes)), None
+    if votes:
+        return votes.most_common(1)[0][0], None
+    if not unsettled:
+        return ".", None
+    if others:
+        votes, _ = _evidence(shapes(others()))
+        if len(votes) == 1:
+            return next(iter(votes)), None
+    return _guessed_mark(groups, unsettled, place, separator)
+
+
+def _guessed_mark(groups: list[Shape], unsettled: list[Shape], place: str, separator: str) -> tuple[str, str | None]:
+    """Choose a mark for numbers such as 1,234 where no other cell shows it; and say what is in doubt."""
     example = text(unsettled[0].chars[0].tobytes().rstrip(b"\0")).strip()
+    as_thousands = f"{place}: '{example}' is read as thousands."
+    if separator == "," and "," not in example:
+        return ".", None
     # Decimals trimmed down to 987 would also be trimmed to 1.23 now and then, so among many these are thousands.
-    if sum(len(shape.rows) for shape in unsettled) >= 100 and any(s.text.strip() == "000" for s in groups):
-        doubt = f"{place}: '{example}' is read as thousands. If it is a decimal, give `decimal`."
-        if separator != "," or "," in example:
-            return "," if "." in example else ".", doubt
+    many = sum(len(shape.rows) for shape in unsettled) >= 100
+    if many and any(shape.text.strip() == "000" for shape in groups):
+        mark = "," if "." in example else "."
+        return mark, f"{as_thousands} If it is a decimal, give `decimal`."
     if separator == ",":
-        doubt = f"{place}: '{example}' is read as thousands. If it is a decimal, give `decimal: \",\"`."
-        return ".", doubt if "," in example else None
+        return ".", f'{as_thousands} If it is a decimal, give `decimal: ","`.'
     raise InputError(
         f"{place}: '{example}' is ambiguous, as its mark may be for decimals or thousands. "
         'Give `decimal: "."` or `decimal: ","`.'
@@ -116,7 +126,9 @@ def read_numbers(
     groups = list(shapes(cells))
     mark, doubt = (decimal, None) if decimal else _decimal_mark(groups, place, others, separator)
     values = np.full(len(cells), np.nan)
-    junk, per_cent, units = np.zeros(len(cells), dtype=bool), np.zeros(len(cells), dtype=bool), set()
+    junk = np.zeros(len(cells), dtype=bool)
+    per_cent = np.zeros(len(cells), dtype=bool)
+    units = set()
     for shape in groups:
         found, marks = _parse(shape.text)
         if found and mark in marks:
