@@ -68,12 +68,15 @@ class _Opener:
     """Unpacks one file, within one allowance of unpacked bytes."""
 
     def __init__(self, keys: TableKeys, names: Sequence[str]) -> None:
-        self.keys, self.names, self.unpacked_bytes = keys, names, 0
+        self.keys = keys
+        self.names = names
+        self.unpacked_bytes = 0
 
     def open(self, name: str, data: bytes, depth: int) -> Iterator[Document]:
         if depth > NESTING:
             raise LimitError(f"{name} is packed more than {NESTING} archives deep. Unpack it.")
-        if packer := next((packer for magic, packer in PACKERS.items() if data.startswith(magic)), None):
+        packer = next((packer for magic, packer in PACKERS.items() if data.startswith(magic)), None)
+        if packer:
             # These state no size that can be trusted, so measure before holding anything.
             with packer(io.BytesIO(data)) as stream:
                 while block := stream.read(2**24):
@@ -113,12 +116,18 @@ class _Opener:
                     _check_extent(name, archive, member)
                 yield from self._workbook(name, data)
                 return
-            members = [m for m in members if not re.search(r"/$|(^|/)(\.[^/]|~\$|__MACOSX)|\.(pdf|docx?)$", m)]
-            members = members if self.keys.sheet else [m for m in members if not is_paperwork(m)] or members
-            # Where the archive holds workbooks, `sheet` is meant for them.
-            workbooks = any(re.search(r"\.(xls.?|ods|zip)$", member) for member in members)
-            for member in members if workbooks else self._chosen(name, members):
+            for member in self._data_members(name, members):
                 yield from self.open(f"{name} ({PurePosixPath(member).name})", archive.read(member), depth + 1)
+
+    def _data_members(self, name: str, members: list[str]) -> Sequence[str]:
+        """Return the members of an archive that may hold the table."""
+        members = [m for m in members if not re.search(r"/$|(^|/)(\.[^/]|~\$|__MACOSX)|\.(pdf|docx?)$", m)]
+        if not self.keys.sheet:
+            members = [member for member in members if not is_paperwork(member)] or members
+        # Where the archive holds workbooks, `sheet` is meant for them.
+        if any(re.search(r"\.(xls.?|ods|zip)$", member) for member in members):
+            return members
+        return self._chosen(name, members)
 
     def _workbook(self, name: str, data: bytes) -> Iterator[Document]:
         from python_calamine import CalamineError, CalamineWorkbook
@@ -179,7 +188,9 @@ def _check_extent(name: str, archive: zipfile.ZipFile, member: str) -> None:
 def _float_text(value: float) -> str:
     """Write a stored number with an exponent, so that its point is never taken for a thousands mark."""
     text = str(value)
-    return text[:-2] if text.endswith(".0") else text if "e" in text else text + "e0"
+    if text.endswith(".0"):
+        return text[:-2]
+    return text if "e" in text else f"{text}e0"
 
 
 def _cell_text(cell: Any) -> str:
@@ -195,7 +206,8 @@ def _cell_text(cell: Any) -> str:
 
 
 def _text(name: str, data: bytes, encoding: str | None, names: Sequence[str]) -> Document:
-    encoding, guessed = encoding or _marked_encoding(data), None
+    encoding = encoding or _marked_encoding(data)
+    guessed = None
     if not encoding and not data.isascii() and not _decodes(data, "utf-8"):
         encoding = guessed = _code_page(data, names)
     if encoding:
@@ -204,13 +216,17 @@ def _text(name: str, data: bytes, encoding: str | None, names: Sequence[str]) ->
         except UnicodeError:
             raise InputError(f"{name} is not {encoding} text. Give the right `encoding`, or save it as CSV.") from None
     data = (data if data.isascii() else data.replace(codecs.BOM_UTF8, b"")).rstrip(b"\x00\x1a")
+    _refuse_other_formats(name, data)
+    if b"\r" in data:
+        data = data.replace(b"\r", b"" if b"\r\n" in data[:100_000] else b"\n")
+    return Document(name, _plain_digits(data), guessed_encoding=guessed)
+
+
+def _refuse_other_formats(name: str, data: bytes) -> None:
     if b"\x00" in data or data.startswith(b"%PDF"):
         raise InputError(f"{name} is not text, Excel, Parquet, zip or gzip. Save it as CSV.")
     if re.match(rb'\s*(<[!?a-z][^>]*>\s*<|<html|\[\s*\{|\{\s*")', data, re.IGNORECASE):
         raise InputError(f"{name} holds a web page, XML or JSON and not a table. Download it as CSV or Excel.")
-    if b"\r" in data:
-        data = data.replace(b"\r", b"" if b"\r\n" in data[:100_000] else b"\n")
-    return Document(name, _plain_digits(data), guessed_encoding=guessed)
 
 
 def _plain_digits(data: bytes) -> bytes:
@@ -236,13 +252,20 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _code_page(data: bytes, names: Sequence[str]) -> str:
-    """Guess a legacy encoding. Digits are the same in all of them, so a wrong guess can only garble words."""
-    sample = b"\n".join(line for line in data[: 2**20].split(b"\n")[:-1] if not line.isascii())[:20_000]
+def _code_page_showing(names: Sequence[str], sample: bytes, data: bytes) -> str | None:
+    """Return a code page in which one of `names` appears in the sample."""
     for name in names:
         for encoding in CODE_PAGES_BY_NAME:
             if name.casefold() in sample.decode(encoding, "replace").casefold() and _decodes(data, encoding):
                 return encoding
+    return None
+
+
+def _code_page(data: bytes, names: Sequence[str]) -> str:
+    """Guess a legacy encoding. Digits are the same in all of them, so a wrong guess can only garble words."""
+    sample = b"\n".join(line for line in data[: 2**20].split(b"\n")[:-1] if not line.isascii())[:20_000]
+    if encoding := _code_page_showing(names, sample, data):
+        return encoding
     # A few accents among plain letters are too little for statistics, and are most often Western European.
     if not re.search(rb"[\x80-\xff]{3}", sample) and _decodes(data, "cp1252"):
         return "cp1252"

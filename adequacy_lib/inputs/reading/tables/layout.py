@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.text.cells import shape_of, text
-from adequacy_lib.inputs.reading.text.dates import form_of
+from adequacy_lib.inputs.reading.text.forms import form_of
 from adequacy_lib.inputs.reading.text.numbers import MARKER, is_number
 
 SAMPLE_ROWS = 40
@@ -66,16 +66,25 @@ def _separator(lines: list[bytes]) -> str:
     """Choose the mark that frees the most numbers and stamps, and a comma only where no other does as well."""
     freed = {}
     for mark in "\t;|,":
-        rows = [_split(line, mark) for line in lines if mark.encode() in line]
-        rows = [row for row in rows if len(row) > 1]
-        if len(rows) * 2 >= len(lines) > 0:
+        rows = _rows_split_by(lines, mark)
+        if rows and len(rows) >= len(lines) / 2:
             freed[mark] = sum(kind_of(cell) in ("number", "stamp") for row in rows for cell in row)
     mark = max(freed, key=lambda mark: freed[mark], default=" ")
-    later = [text(line).strip() for line in lines[len(lines) // 2 :]]
-    if mark == "," and all(" " in line and kind_of(line.partition(",")[0]) == "word" for line in later):
-        with_commas = [cell for line in later for cell in line.split() if "," in cell]
-        return " " if all(kind_of(cell) == "number" and cell[-1] != "," for cell in with_commas) else mark
-    return mark
+    return " " if mark == "," and _commas_are_in_numbers(lines[len(lines) // 2 :]) else mark
+
+
+def _rows_split_by(lines: list[bytes], mark: str) -> list[list[str]]:
+    rows = [_split(line, mark) for line in lines if mark.encode() in line]
+    return [row for row in rows if len(row) > 1]
+
+
+def _commas_are_in_numbers(lines: list[bytes]) -> bool:
+    """Whether lines are set out with spaces, and have commas only as in 12,5."""
+    texts = [text(line).strip() for line in lines]
+    if not all(" " in line and kind_of(line.partition(",")[0]) == "word" for line in texts):
+        return False
+    with_commas = [cell for line in texts for cell in line.split() if "," in cell]
+    return all(kind_of(cell) == "number" and cell[-1] != "," for cell in with_commas)
 
 
 @dataclass(frozen=True)
@@ -132,11 +141,7 @@ def _header(rows: list[list[str]], kinds: list[str]) -> int | None:
     """Choose, among the rows above the data, the full one with the most words over columns of values."""
     filled: dict[int, int] = {}
     for index, row in enumerate(rows):
-        cells = [cell for cell in row if cell]
-        stamped = any(kind == "stamp" == kind_of(cell) for kind, cell in zip(kinds, row, strict=False))
-        title = len(cells) == 1 and row[0] and sum(map(bool, kinds)) > 1
-        units = filled and sum(bool(_UNITS.fullmatch(cell)) for cell in cells) * 2 >= len(cells)
-        if cells and not (stamped or title or (units and max(filled.values()) >= len(cells))):
+        if _could_be_header(row, kinds, fullest_above=max(filled.values(), default=0)):
             filled[index] = sum(map(bool, row[: len(kinds)]))
 
     def merit(index: int) -> tuple[bool, int, int]:
@@ -144,7 +149,46 @@ def _header(rows: list[list[str]], kinds: list[str]) -> int | None:
         named = sum(kind != "word" and kind_of(cell) == "word" for kind, cell in pairs)
         return not rows[index][0].startswith(("#", "//", "\\")), named, index
 
-    return max((index for index in filled if filled[index] > 0.6 * max(filled.values())), key=merit, default=None)
+    fullest = max(filled.values(), default=0)
+    return max((index for index in filled if filled[index] > 0.6 * fullest), key=merit, default=None)
+
+
+def _could_be_header(row: list[str], kinds: list[str], fullest_above: int) -> bool:
+    """Whether a row is not blank, nor stamped like the data, nor a title, nor the units of a header above it."""
+    cells = [cell for cell in row if cell]
+    stamped = any(kind == "stamp" == kind_of(cell) for kind, cell in zip(kinds, row, strict=False))
+    if not cells or stamped:
+        return False
+    is_title = len(cells) == 1 and row[0] and sum(map(bool, kinds)) > 1
+    mostly_units = sum(map(bool, map(_UNITS.fullmatch, cells))) >= len(cells) / 2
+    return not is_title and not (mostly_units and fullest_above >= len(cells))
+
+
+def _given_or_found_header(rows: list[list[str]], kinds: list[str], header_row: int | None) -> int | None:
+    """`header_row` counts from 1, and is 0 for a table with no header."""
+    if header_row is None:
+        return _header(rows, kinds)
+    return header_row - 1 if header_row else None
+
+
+def _back_over_missing(rows: list[list[str]], first: int) -> int:
+    """With no dates, a row of missing values above the first number still takes its place in time."""
+    while first and rows[first - 1] and all(re.fullmatch("(?i)nan?", cell) for cell in rows[first - 1]):
+        first -= 1
+    return first
+
+
+def _with_sparse_kinds(kinds: list[str], first_row: list[str]) -> list[str]:
+    """A column may be blank in most rows, as where each day's date is written once. The first row shows its kind."""
+    kinds = list(kinds)
+    for column, cell in enumerate(first_row[: len(kinds) - 1]):
+        if not kinds[column] and kind_of(cell) != "word":
+            kinds[column] = kind_of(cell)
+    return kinds
+
+
+def _data_rows(rows: list[list[str]], kinds: list[str]) -> list[list[str]]:
+    return [row for row in rows if _is_data(row, kinds) or _continues(row, kinds)]
 
 
 def _layout(name: str, data: bytes, separator: str, header_row: int | None) -> Layout:
@@ -154,18 +198,14 @@ def _layout(name: str, data: bytes, separator: str, header_row: int | None) -> L
         lines = _lines(data, count + (header_row or 0))
         head = [_split(line.rstrip(b"\n").replace(b"\n", b" "), separator) for line in lines]
         first = _first_row(head, kinds, header_row or 0)
-        if first is not None and (first + 3 < count or count == TITLE_ROWS):
-            while first and head[first - 1] and all(re.fullmatch("(?i)nan?", cell) for cell in head[first - 1]):
-                first -= 1  # with no dates, a row of missing values still takes its place in time
-            # A column may be blank in most rows, as where each day's date is written once.
-            opening = {column: kind_of(cell) for column, cell in enumerate(head[first][: len(kinds) - 1])}
-            kinds = [kind or opening.get(column, "").replace("word", "") for column, kind in enumerate(kinds)]
-            header = _header(head[:first], kinds) if header_row is None else header_row - 1 if header_row else None
-            start = sum(map(len, lines[: first if header is None else header + 1]))
-            sample = [
-                row for row in (*head[first : first + 5], *sample) if _is_data(row, kinds) or _continues(row, kinds)
-            ]
-            return Layout(sample, kinds, head[:first], header, start)
+        if first is None or (first + 3 >= count and count < TITLE_ROWS):
+            continue
+        first = _back_over_missing(head, first)
+        kinds = _with_sparse_kinds(kinds, head[first])
+        header = _given_or_found_header(head[:first], kinds, header_row)
+        body_line = first if header is None else header + 1
+        sample = _data_rows([*head[first : first + 5], *sample], kinds)
+        return Layout(sample, kinds, head[:first], header, sum(map(len, lines[:body_line])))
     raise NoTableError(f"{name} has no rows of data. Check the file, or give `separator` or `header_row`.")
 
 
@@ -173,13 +213,22 @@ def _with_row_names(layout: Layout, data: bytes, separator: str) -> Layout | Non
     """Where the rows begin with their own names and the header has no cell for them, as R writes, give it one."""
     if layout.header is None or len(layout.head[layout.header]) != len(layout.kinds) - 1:
         return None
-    rows = {tuple(row) for row in layout.sample}
-    numbered, quoted = all(row[0].isdigit() for row in rows), data.startswith(b'"', layout.body_start)
-    # Between commas, a cell too many is more often a number that has split in two.
-    named = numbered and (quoted or layout.kinds[1] != "number") if separator == "," else numbered or quoted
-    if not named or len({row[0] for row in rows}) < len(rows) or not all(row[-1] for row in rows):
+    if not _rows_have_names(layout, data, separator):
         return None
     return replace(layout, head=[["", *row] if k == layout.header else row for k, row in enumerate(layout.head)])
+
+
+def _rows_have_names(layout: Layout, data: bytes, separator: str) -> bool:
+    rows = {tuple(row) for row in layout.sample}
+    names = {row[0] for row in rows}
+    numbered = all(map(str.isdigit, names))
+    quoted = data.startswith(b'"', layout.body_start)
+    if not numbered and not quoted:
+        return False
+    # Between commas, a cell too many is more often a number that has split in two.
+    if separator == "," and not (numbered and (quoted or layout.kinds[1] != "number")):
+        return False
+    return len(names) == len(rows) and all(row[-1] for row in rows)
 
 
 def _spaced(name: str, data: bytes, header_row: int | None) -> tuple[bytes, Layout]:
@@ -196,7 +245,8 @@ def _spaced(name: str, data: bytes, header_row: int | None) -> tuple[bytes, Layo
             continue
         if layout.header is None or len(layout.head[layout.header]) == len(layout.kinds):
             return tabbed, layout
-        short += [(tabbed, mended)] if (mended := _with_row_names(layout, tabbed, "\t")) else []
+        if mended := _with_row_names(layout, tabbed, "\t"):
+            short.append((tabbed, mended))
     if short:
         return short[0]
     raise NoTableError(

@@ -27,31 +27,31 @@ class Table:
     """A table whose columns are parsed only when they are asked for."""
 
     def __init__(self, document: Document, keys: TableKeys) -> None:
-        self.name, self.sheet, self.guessed_encoding = document.name, document.sheet, document.guessed_encoding
+        self.name = document.name
+        self.sheet = document.sheet
+        self.guessed_encoding = document.guessed_encoding
         check_rows(self.name, document.text.count(b"\n"))
         separator = document.separator or keys.separator
         data, self.separator, layout = find_layout(self.name, document.text, separator, keys.header_row)
         self._mark = "\t" if self.separator == " " else self.separator
         self.has_header = layout.header is not None
         above = len(layout.head) if layout.header is None else layout.header
+        below = layout.head[above + 1 :]
         header = layout.head[above] if self.has_header else []
         width = max(len(header), len(layout.kinds))
-        header = header + [""] * (width - len(header))
+        header = _padded(header, width)
         self.names = [name or f"column {number}" for number, name in enumerate(header, 1)]
-        self.named = [bool(name) for name in header]
-        self.kinds = layout.kinds + [""] * (width - len(layout.kinds))
-        self.sample = [[row[i] if i < len(row) else "" for row in layout.sample] for i in range(width)]
-        self.comments = list(document.legend) or [
-            ", ".join(filter(None, row)) for row in layout.head[:above] if any(row)
-        ]
-        below = layout.head[above + 1 :]
-        self.titles = [" ".join([n, *(row[i] for row in below if i < len(row))]) for i, n in enumerate(self.names)]
+        self.named = list(map(bool, header))
+        self.titles = _titles(self.names, below)
+        self.kinds = _padded(layout.kinds, width)
+        self.sample = _by_column(layout.sample, width)
+        self.comments = list(document.legend) or _comments(layout.head[:above])
         # A header may take two rows, such as names and their units.
         self._other_headers = [row for row in layout.head if len(row) == width and all(row)]
         self.first_row = above + 1 + self.has_header
         self.rows_under_header = len(below)
         # Cells past the last name show a row that has split in the wrong place, as at an unquoted 1,234.
-        self._spill = max(i for i in range(width) if header[i] or not self.has_header) + 1 if any(header) else width
+        self._spill = _past_last_name(header)
         self._cells: dict[int, Cells] = {}
         numbered = self._mark.join(map(str, range(width + 1))).encode()
         self._text = b"\n".join([numbered, memoryview(data)[layout.body_start :]])
@@ -106,7 +106,9 @@ class Table:
         """The rows whose cells do not line up with the header."""
         spill = np.strings.strip(self.spilt)
         ragged = (spill != b"") & ~np.strings.startswith(spill, b"#")
-        return np.asarray(ragged | (self.cells(self._spill - 1) == b"") if self.separator == " " else ragged)
+        if self.separator == " ":
+            ragged |= self.cells(self._spill - 1) == b""
+        return np.asarray(ragged)
 
     def matches(self, name: str) -> list[int]:
         """Return the columns of this name: as it is spelt, or else in any case and spacing, or else punctuation."""
@@ -116,6 +118,9 @@ class Table:
         for row in reversed(self._other_headers):
             if found := [i for i, own in enumerate(row) if fold(own) == fold(name)]:
                 return found
+        return self._by_number(name)
+
+    def _by_number(self, name: str) -> list[int]:
         numbered = re.fullmatch(r"column(\d+)" if self.has_header else r"(\d+)", fold(name))
         return [int(numbered[1]) - 1] if numbered and 0 < int(numbered[1]) <= len(self.names) else []
 
@@ -128,8 +133,10 @@ class Table:
             options = " or ".join(f"'column {i + 1}'" for i in found)
             raise InputError(f"{self.name} has {len(found)} columns called '{name}'. Give `{key}` as {options}.")
         if not found:
-            hint = f" It was read as {self.guessed_encoding}; `encoding` changes that." if self.guessed_encoding else ""
-            raise InputError(f"{self.name} has no column '{name}' (`{key}`). {suggest(name, self.names)}{hint}")
+            fault = f"{self.name} has no column '{name}' (`{key}`). {suggest(name, self.names)}"
+            if self.guessed_encoding:
+                raise InputError(f"{fault} It was read as {self.guessed_encoding}; `encoding` changes that.")
+            raise InputError(fault)
         return found[0]
 
     def place(self, column: int) -> str:
@@ -157,6 +164,28 @@ class Table:
         return read_numbers(cells, self.place(columns[0]), decimal, others, self.separator)
 
 
+def _padded(cells: list[str], width: int) -> list[str]:
+    return [cells[column] if column < len(cells) else "" for column in range(width)]
+
+
+def _by_column(rows: list[list[str]], width: int) -> list[list[str]]:
+    rows = [_padded(row, width) for row in rows]
+    return [[row[column] for row in rows] for column in range(width)]
+
+
+def _titles(names: list[str], below: list[list[str]]) -> list[str]:
+    """Join each name to what stands between it and the data, such as its unit."""
+    return [" ".join([name, *(row[i] for row in below if i < len(row))]) for i, name in enumerate(names)]
+
+
+def _comments(rows: list[list[str]]) -> list[str]:
+    return [", ".join(filter(None, row)) for row in rows if any(row)]
+
+
+def _past_last_name(header: list[str]) -> int:
+    return max((number for number, name in enumerate(header, 1) if name), default=len(header))
+
+
 @lru_cache(maxsize=4096)
 def _unpunctuated(name: str) -> str:
     return re.sub(r"[^\w%]", "", fold(name))
@@ -168,17 +197,28 @@ def _spellings(value: str) -> tuple[str, ...]:
     return (folded, *_TRUTHS.get(folded, ()))
 
 
+def _held(tables: Sequence[Table], name: str) -> list[str]:
+    """Return the distinct values in a column that `where` names."""
+    columns = [table.cells(table.find(name, "where")) for table in tables]
+    return sorted({text(cell).strip() for cells in columns for cell in np.unique(cells)})
+
+
 def settled_where(tables: Sequence[Table], where: Where, warnings: list[str]) -> Where:
     """Return a filter whose values are all in the tables. A number may be there under another spelling."""
-    faults, settled = [], {}
+    faults = []
+    settled = {}
     for name, values in where.items():
-        held = sorted({text(c).strip() for table in tables for c in np.unique(table.cells(table.find(name, "where")))})
-        known, found = {_spellings(value)[0] for value in held}, list(values)
-        for k, value in ((k, value) for k, value in enumerate(values) if known.isdisjoint(_spellings(value))):
+        held = _held(tables, name)
+        known = {_spellings(value)[0] for value in held}
+        found = list(values)
+        for position, value in enumerate(values):
+            if not known.isdisjoint(_spellings(value)):
+                continue
             fault = f"{tables[0].name} has no row with '{value}' in column '{name}' (`where`)."
             number = pd.to_numeric(value, errors="coerce")
-            if len(equal := [own for own in held if pd.to_numeric(own, errors="coerce") == number]) == 1:
-                found[k] = equal[0]
+            equal = [own for own in held if pd.to_numeric(own, errors="coerce") == number]
+            if len(equal) == 1:
+                found[position] = equal[0]
                 warnings.append(f"{fault} Those with '{equal[0].removesuffix('e0')}' are used.")
             else:
                 faults.append(f"{fault} {suggest(value, filter(None, held))}")
@@ -190,7 +230,9 @@ def settled_where(tables: Sequence[Table], where: Where, warnings: list[str]) ->
 
 def open_tables(path: Path, keys: TableKeys, names: Sequence[str] = (), service: Service | None = None) -> list[Table]:
     """Return the tables in a file, passing over sheets and members that hold none."""
-    tables, faults, found = [], [], documents(path, keys, names)
+    found = documents(path, keys, names)
+    tables = []
+    faults = []
     for document in service.tidied(found) if service else found:
         try:
             tables.append(Table(document, keys))
@@ -200,6 +242,10 @@ def open_tables(path: Path, keys: TableKeys, names: Sequence[str] = (), service:
         raise faults[0] if faults else NoTableError(f"{path.name} holds no table. Check the file.")
     if len(tables) == 1 or keys.sheet:
         return tables
-    # A few rows set in prose, beside real tables, are an example of them.
+    return _without_examples(tables)
+
+
+def _without_examples(tables: list[Table]) -> list[Table]:
+    """A few rows set in prose, beside real tables, are an example of them."""
     real = [table for table in tables if table.sheet or not table.comments or len(table.ragged) > EXAMPLE_ROWS]
     return real if any(len(table.ragged) > 20 * EXAMPLE_ROWS for table in real) else tables
