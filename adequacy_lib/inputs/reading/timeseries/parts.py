@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -13,9 +13,7 @@ from adequacy_lib.inputs.reading.tables.services import Service
 from adequacy_lib.inputs.reading.tables.table import Table, open_tables
 from adequacy_lib.inputs.reading.timeseries.columns import Columns, find_columns
 from adequacy_lib.inputs.reading.timeseries.units import unit_column
-from adequacy_lib.inputs.reading.timeseries.values import (
-    wanted_columns,
-)
+from adequacy_lib.inputs.reading.timeseries.values import wanted_columns
 from adequacy_lib.inputs.scenario.source import Source
 
 
@@ -40,6 +38,43 @@ class Part:
         return [column for column in sorted(others) if self.table.named[column] or self.table.kinds[column]]
 
 
+@dataclass
+class _Search:
+    """The tables that have a source's columns, and the name and fault of each that has not."""
+
+    source: Source
+    parts: list[Part] = field(default_factory=list)
+    faults: list[tuple[str, InputError]] = field(default_factory=list)
+
+    def try_table(self, position: int, table: Table) -> None:
+        try:
+            filters = [table.find(name, "where") for name in self.source.where]
+            columns = find_columns(table, self.source)
+            part = Part(position, table, columns, wanted_columns(table, columns, self.source), filters)
+        except InputError as fault:
+            self.faults.append((table.name, fault))
+        else:
+            table.load(part.used)
+            self.parts.append(part)
+
+    def add_file(self, path: Path, found: "_Search") -> None:
+        """Take in what one file holds. With no `sheet`, one sheet must have the series, and the rest are no fault."""
+        self.parts += found.parts
+        sheets = list(dict.fromkeys(part.table.sheet for part in found.parts if part.table.sheet))
+        if self.source.sheet or not sheets:
+            self.faults += found.faults
+        elif len(sheets) > 1:
+            raise InputError(
+                f'{path.name} has series on several sheets: {", ".join(sheets)}. Give `sheet`, or `sheet: "*"` '
+                "where they continue one another."
+            )
+
+    def refuse_if_empty(self) -> None:
+        if not self.parts:
+            faults = [fault for _, fault in self.faults]
+            raise next((fault for fault in faults if "`column`" in str(fault)), faults[0])
+
+
 class Tables:
     """Opens each file once, however many sources read it."""
 
@@ -50,49 +85,41 @@ class Tables:
         self, files: Sequence[Path], source: Source, service: Service | None, remarks: Remarks
     ) -> list[tuple[Source, list[Part]]]:
         """Return the source with its tables; or, where no table has all its columns, a source for each column."""
-        sources, searches = [source], [self._parts(files, source, service)]
-        if not searches[0][0] and len(source.column or ()) > 1:
-            sources = [source.model_copy(update={"column": (name,)}) for name in source.column or ()]
-            searches = [self._parts(files, one, service) for one in sources]
-        for parts, faults in searches:
-            if not parts:
-                raise next((fault for _, fault in faults if "`column`" in str(fault)), faults[0][1])
-        used = {part.table.name for parts, _ in searches for part in parts}
-        remarks.warnings += [f"Left out: {fault}" for name, fault in searches[0][1] if name not in used]
-        return [(one, parts) for one, (parts, _) in zip(sources, searches, strict=True)]
+        searches = self._searches(files, source, service)
+        for search in searches:
+            search.refuse_if_empty()
+        used = {part.table.name for search in searches for part in search.parts}
+        remarks.warnings += [f"Left out: {fault}" for name, fault in searches[0].faults if name not in used]
+        return [(search.source, search.parts) for search in searches]
 
-    def _parts(
-        self, files: Sequence[Path], source: Source, service: Service | None
-    ) -> tuple[list[Part], list[tuple[str, InputError]]]:
-        """Find the tables that have the columns asked for, and name each of the others with its fault."""
-        names = [*(source.column or ()), *(source.time_columns or ()), *source.where]
-        telling = tuple(name for name in (*names, *itertools.chain(*source.where.values())) if not name.isascii())
-        parts, faults = [], []
+    def _searches(self, files: Sequence[Path], source: Source, service: Service | None) -> list[_Search]:
+        together = self._search(files, source, service)
+        names = source.column or ()
+        if together.parts or len(names) < 2:
+            return [together]
+        return [self._search(files, source.model_copy(update={"column": (name,)}), service) for name in names]
+
+    def _search(self, files: Sequence[Path], source: Source, service: Service | None) -> _Search:
+        search = _Search(source)
         for position, path in enumerate(files):
-            key = (path, source.sheet, source.encoding, source.separator, source.header_row, telling, bool(service))
-            found, lacking = [], []
             try:
-                if key not in self._tables:
-                    self._tables[key] = open_tables(path, source, telling, service)
+                tables = self._open(path, source, service)
             except InputError as fault:
                 if len(files) == 1 or isinstance(fault, LimitError):
                     raise
-                lacking.append((path.name, fault))
-            for table in self._tables.get(key, ()):
-                try:
-                    filters = [table.find(name, "where") for name in source.where]
-                    columns = find_columns(table, source)
-                    found.append(Part(position, table, columns, wanted_columns(table, columns, source), filters))
-                except InputError as fault:
-                    lacking.append((table.name, fault))
-                    continue
-                table.load(found[-1].used)
-            sheets = list(dict.fromkeys(part.table.sheet for part in found if part.table.sheet))
-            if len(sheets) > 1 and not source.sheet:
-                raise InputError(
-                    f'{path.name} has series on several sheets: {", ".join(sheets)}. Give `sheet`, or `sheet: "*"` '
-                    "where they continue one another."
-                )
-            parts += found
-            faults += [] if sheets and not source.sheet else lacking
-        return parts, faults
+                search.faults.append((path.name, fault))
+                continue
+            in_file = _Search(source)
+            for table in tables:
+                in_file.try_table(position, table)
+            search.add_file(path, in_file)
+        return search
+
+    def _open(self, path: Path, source: Source, service: Service | None) -> list[Table]:
+        names = [*(source.column or ()), *(source.time_columns or ()), *source.where]
+        # A name outside ASCII tells which code page the file is in.
+        telling = tuple(name for name in (*names, *itertools.chain(*source.where.values())) if not name.isascii())
+        key = (path, source.sheet, source.encoding, source.separator, source.header_row, telling, bool(service))
+        if key not in self._tables:
+            self._tables[key] = open_tables(path, source, telling, service)
+        return self._tables[key]

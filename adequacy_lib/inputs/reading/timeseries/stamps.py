@@ -16,11 +16,11 @@ from adequacy_lib.inputs.reading.text.dates import (
     NONE,
     Moments,
     day_numbers,
+    full_years,
     moments_of,
-    month_number,
     read_moments,
-    spelt_form,
 )
+from adequacy_lib.inputs.reading.text.forms import month_number, spelt_form
 from adequacy_lib.inputs.reading.text.numbers import is_number, read_numbers
 from adequacy_lib.inputs.reading.text.zones import ABBREVIATIONS, named_zone
 from adequacy_lib.inputs.reading.timeseries.columns import Columns
@@ -29,6 +29,8 @@ from adequacy_lib.inputs.scenario.source import Source, zone_name
 
 _COUNT = re.compile(r"[a-z_ ]*(0{1,4})(?:\.0+)?\s*(?:h|a|(dst|[*bx]))?\s*", re.IGNORECASE)
 SPREADSHEET_1970 = 25_569
+DEFAULT_YEAR = 2018
+"""The calendar on which dates with no year are laid, unless another is asked for."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ def _counts(cells: Cells) -> tuple[Ints, Flags]:
 
 def _numeric_dates(cells: Cells, place: str, heading: str) -> Moments:
     """Read 2024013117, or else seconds or milliseconds since 1970, or a spreadsheet's days since 1900."""
-    if (form := spelt_form(heading)) not in (None, "%Y%m%d"):
+    form = spelt_form(heading)
+    if form not in (None, "%Y%m%d"):
         digits = pd.Series(list(map(text, cells))).str.strip().str.replace(r"\.0+$", "", regex=True)
         dates = pd.to_datetime(digits.str.zfill(len(fold(heading))), format=form, errors="coerce")
         return moments_of(place, np.where(dates.isna(), NONE, dates.to_numpy("datetime64[D]").astype(np.int64)))
@@ -70,10 +73,15 @@ def _numeric_dates(cells: Cells, place: str, heading: str) -> Moments:
     if 1e7 < size < 1e8:  # 20240131, saved as a decimal
         whole = np.where(np.abs(numbers) < 1e8, numbers, 0).astype(np.int64)
         return moments_of(place, day_numbers(whole // 10_000, whole // 100 % 100, whole % 100))
-    since_1970 = numbers / 1000 if size > 1e11 else numbers if size > 1e8 else (numbers - SPREADSHEET_1970) * DAY_S
+    if size > 1e11:
+        since_1970, offset = numbers / 1000, 0
+    elif size > 1e8:
+        since_1970, offset = numbers, 0
+    else:
+        since_1970, offset = (numbers - SPREADSHEET_1970) * DAY_S, NONE
     valid = np.abs(since_1970) < 5e9
     days, seconds = np.divmod(np.where(valid, since_1970, 0).round().astype(np.int64), DAY_S)
-    return moments_of(place, np.where(valid, days, NONE), seconds, 0 if size > 1e8 else NONE)
+    return moments_of(place, np.where(valid, days, NONE), seconds, offset)
 
 
 def in_year(days: Ints, years: Ints) -> Ints:
@@ -100,22 +108,25 @@ def _dates(table: Table, roles: dict[str, int], rows: Ints) -> Moments:
         return _counts(_filled_down(table.cells(roles[role]))[rows])[0]
 
     years = count("year") if "year" in roles else np.full(len(rows), NO_YEAR)
-    years = np.where((years >= 0) & (years < 100), years + np.where(years < 69, 2000, 1900), years)
+    years = full_years(years)
     if "yearday" in roles:
         first = 0 if (count("yearday") == 0).any() else 1
         days = day_numbers(years, *np.ones((2, len(rows)), dtype=np.int64)) + count("yearday") - first
         return moments_of(table.place(roles["yearday"]), np.where(years_of(days) == years, days, NONE))
     if "date" not in roles:
         return moments_of(table.place(roles["day"]), day_numbers(years, count("month"), count("day")))
-    cells, place = table.cells(roles["date"]), table.place(roles["date"])
-    cells = (_filled_down(cells) if {"time", "hour", "period"} & set(roles) else cells)[rows]
+    place = table.place(roles["date"])
+    cells = table.cells(roles["date"])
+    if {"time", "hour", "period"} & set(roles):
+        cells = _filled_down(cells)
     if table.kinds[roles["date"]] == "number":
-        moments = _numeric_dates(cells, place, table.names[roles["date"]])
+        moments = _numeric_dates(cells[rows], place, table.names[roles["date"]])
     else:
-        moments = read_moments(cells, place)
-    for days in moments.days_by_order.values() if "year" in roles else ():
-        yearless = years_of(days.astype(np.int64)) == NO_YEAR
-        days[yearless] = in_year(days[yearless].astype(np.int64), years[yearless])
+        moments = read_moments(cells[rows], place)
+    if "year" in roles:
+        for days in moments.days_by_order.values():
+            yearless = years_of(days.astype(np.int64)) == NO_YEAR
+            days[yearless] = in_year(days[yearless].astype(np.int64), years[yearless])
     return moments
 
 
@@ -132,24 +143,36 @@ def _with_periods(dates: Moments, periods: Ints, marked: Flags, minutes: int | N
 
 
 def _with_counts(table: Table, roles: dict[str, int], rows: Ints, dates: Moments) -> Stamps:
+    """Add the time of day from columns that count hours, minutes or periods."""
     counts = {role: _counts(table.cells(roles[role])[rows]) for role in ("hour", "minute", "period") if role in roles}
-    periods, marked = counts.get("hour") or counts["period"]
-    known = periods != NONE
-    if "period" in counts and ("hour" not in counts or np.median(counts["period"][0]) > 12):
-        return _with_periods(dates, *counts["period"], None, False)
-    if "period" in counts and (within := counts["period"][0]).max() in (2, 4, 6, 12):
-        first = int(periods[known].min(initial=1))
-        periods = np.where(known & (within > 0), (periods - first) * within.max() + within, NONE)
-        return _with_periods(dates, periods, marked, 60 // int(within.max()), True)
-    if "minute" in counts and counts["minute"][0].max() > 0:
-        hour, minute = periods, counts["minute"][0]
-        if (hour == 24).any() and not (hour == 0).any():
-            hour = hour - 1
-    elif np.median(periods) > 300:
-        hour, minute = np.divmod(periods, 100)
+    if "period" in counts:
+        periods, marked = counts["period"]
+        if "hour" not in counts or np.median(periods) > 12:
+            return _with_periods(dates, periods, marked, None, by_hour=False)
+        if periods.max() in (2, 4, 6, 12):
+            return _with_parts_of_hours(dates, *counts["hour"], periods)
+    return _with_hours(dates, *counts["hour"], counts["minute"][0] if "minute" in counts else None)
+
+
+def _with_parts_of_hours(dates: Moments, hours: Ints, marked: Flags, within: Ints) -> Stamps:
+    """Number through the day the periods that are numbered `within` each hour."""
+    known = hours != NONE
+    first = int(hours[known].min(initial=1))
+    per_hour = int(within.max())
+    periods = np.where(known & (within > 0), (hours - first) * per_hour + within, NONE)
+    return _with_periods(dates, periods, marked, 60 // per_hour, by_hour=True)
+
+
+def _with_hours(dates: Moments, hours: Ints, marked: Flags, minutes: Ints | None) -> Stamps:
+    known = hours != NONE
+    if minutes is not None and minutes.max() > 0:
+        if (hours == 24).any() and not (hours == 0).any():
+            hours = hours - 1
+    elif np.median(hours) > 300:  # as in 1730
+        hours, minutes = np.divmod(hours, 100)
     else:
-        return _with_periods(dates, periods, marked, None, True)
-    seconds = np.where(known & (minute >= 0) & (minute <= 60), hour * 3600 + minute * 60, -NONE)
+        return _with_periods(dates, hours, marked, None, by_hour=True)
+    seconds = np.where(known & (minutes >= 0) & (minutes <= 60), hours * 3600 + minutes * 60, -NONE)
     return Stamps(replace(dates, seconds=seconds.astype(np.int32), second_pass=marked))
 
 
@@ -161,7 +184,7 @@ def _across(table: Table, hours: list[int], dates: Moments) -> Stamps:
     dates = replace(dates, days_by_order=days)
     if kind_of(labels[0]) == "stamp":
         return _with_times(dates, cells)
-    return _with_periods(dates, *_counts(cells), None, len(hours) < 30)
+    return _with_periods(dates, *_counts(cells), None, by_hour=len(hours) < 30)
 
 
 def _apply_zone_column(moments: Moments, cells: Cells, place: str) -> None:
@@ -180,6 +203,14 @@ def _apply_zone_column(moments: Moments, cells: Cells, place: str) -> None:
             raise InputError(f"{place}: '{name}' is not a known time zone. Give `time_columns` and `timezone`.")
 
 
+def _second_pass(table: Table, column: int, rows: Ints) -> Flags:
+    """A flag that is up all summer marks the first pass; one that is up for an hour a year marks the second."""
+    flags = np.strings.lower(np.strings.strip(table.cells(column)[rows]))
+    raised = np.isin(flags, [b"y", b"yes", b"true", b"1", b"t"])
+    marks_summer = raised.mean() > 0.05 or words(table.names[column]).startswith("is")
+    return ~raised if marks_summer else raised
+
+
 def read_stamps(table: Table, columns: Columns, rows: Ints, source: Source) -> Stamps:
     """Parse the time columns of these rows, leaving open the order of day and month."""
     roles = columns.roles
@@ -187,19 +218,17 @@ def read_stamps(table: Table, columns: Columns, rows: Ints, source: Source) -> S
     if columns.hours:
         stamps = _across(table, columns.hours, dates)
     elif "time" in roles:
-        cells, dotted = table.cells(roles["time"])[rows], table.kinds[roles["time"]] == "number"
-        stamps = _with_times(dates, np.strings.replace(cells, b".", b":") if dotted else cells)
+        cells = table.cells(roles["time"])[rows]
+        if table.kinds[roles["time"]] == "number":  # as in 17.30
+            cells = np.strings.replace(cells, b".", b":")
+        stamps = _with_times(dates, cells)
     elif "hour" in roles or "period" in roles:
         stamps = _with_counts(table, roles, rows, dates)
     else:
         stamps = Stamps(dates)
-    each = np.repeat(rows, len(columns.hours) or 1)
+    each = np.repeat(rows, columns.stamps_a_row)
     if "zone" in roles:
         _apply_zone_column(stamps.moments, table.cells(roles["zone"])[each], table.place(roles["zone"]))
     if "repeat" in roles:
-        flags = np.strings.lower(np.strings.strip(table.cells(roles["repeat"])[each]))
-        raised = np.isin(flags, [b"y", b"yes", b"true", b"1", b"t"])
-        # A flag that is up all summer marks the first pass; one that is up for an hour a year marks the second.
-        summer = raised.mean() > 0.05 or words(table.names[roles["repeat"]]).startswith("is")
-        stamps.moments.second_pass |= ~raised if summer else raised
+        stamps.moments.second_pass |= _second_pass(table, roles["repeat"], each)
     return stamps

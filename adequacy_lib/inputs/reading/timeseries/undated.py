@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.reading.tables.table import Table
 from adequacy_lib.inputs.reading.text.cells import Ints, commonest, text
 from adequacy_lib.inputs.reading.text.dates import DAY_S, NONE, Moments, moments_of, read_moments
@@ -20,25 +21,30 @@ def from_start(table: Table, columns: Columns, rows: Ints, source: Source) -> Mo
     """Return each row's time. A column of the time of day gives the step, and must keep pace with the rows."""
     new_days = _new_days(table, columns.roles["clock"], rows, source) if "clock" in columns.roles else rows[:0]
     step_s = DAY_S if columns.hours else _step_s(table, columns, new_days, source.step_minutes)
-    start, steps = datetime.fromisoformat(source.start or ""), _steps(table, columns, rows, DAY_S // step_s)
+    start = datetime.fromisoformat(source.start or "")
+    steps = _steps(table, columns, rows, DAY_S // step_s)
     days, seconds = np.divmod(int(start.replace(tzinfo=UTC).timestamp()) + steps * step_s, DAY_S)
     # A stamp that ends its interval turns over one step before midnight.
     early_s = -seconds[new_days] % DAY_S
-    if (astray := (early_s > step_s + CLOCK_CHANGE_S) & (early_s < DAY_S - CLOCK_CHANGE_S)).any():
-        entry, column = new_days[astray.argmax()], columns.roles["clock"]
+    astray = (early_s > step_s + CLOCK_CHANGE_S) & (early_s < DAY_S - CLOCK_CHANGE_S)
+    if astray.any():
+        entry = new_days[astray.argmax()]
+        column = columns.roles["clock"]
         raise InputError(
             f"{table.place(column)}, starts a day in row {rows[entry] + table.first_row} "
             f"('{text(table.cells(column)[rows[entry]]).strip()}'), but counting from `start` makes that "
             f"{seconds[entry] // 3600:02}:{seconds[entry] // 60 % 60:02}. Give `start` the first row's time of day, "
             "add any missing rows, or give the table dates."
         )
-    offset = NONE if (ahead := start.utcoffset()) is None else int(ahead.total_seconds() // 60)
+    ahead = start.utcoffset()
+    offset = NONE if ahead is None else int(ahead.total_seconds() // 60)
     return moments_of(table.name, np.where(steps == NONE, NONE, days), seconds, offset)
 
 
 def _new_days(table: Table, column: int, rows: Ints, source: Source) -> Ints:
     """Return the places in `rows` at which a time of day, an hour or a period starts again; none if it is no day's."""
-    if counted := table.kinds[column] == "number":
+    counted = table.kinds[column] == "number"
+    if counted:
         clock = table.numbers([column], rows, None).values
     else:
         seconds = read_moments(table.cells(column)[rows], table.name, hour_ranges=True).seconds
@@ -47,7 +53,8 @@ def _new_days(table: Table, column: int, rows: Ints, source: Source) -> Ints:
     restarts = known[1:][np.diff(clock[known]) < -np.nanmax(clock, initial=0) / 2]
     if len(restarts) < 2:
         return known[:0]
-    cycle, twelve_hours = commonest(np.diff(restarts)), 11 <= np.nanmax(clock) < 13
+    cycle = commonest(np.diff(restarts))
+    twelve_hours = 11 <= np.nanmax(clock) < 13
     if cycle in ROWS_A_DAY and not twelve_hours:
         return restarts
     if not counted and not (twelve_hours and cycle * (source.step_minutes or 60) == 720):
@@ -79,14 +86,30 @@ def _steps(table: Table, columns: Columns, rows: Ints, a_day: int) -> Ints:
             return np.where(counts % 1 == 0, counts - known.min(), NONE).astype(np.int64)
     table.load(range(len(table.names)))
     blank = np.all([table.cells(column)[rows] == b"" for column in range(len(table.names))], axis=0)
-    first, above = table.cells(0)[rows], rows < table.rows_under_header
+    first = table.cells(0)[rows]
+    above = rows < table.rows_under_header
     remarks = np.strings.startswith(first, b"#") & ~np.strings.isupper(first)  # and not #N/A
     # A blank line, or one of words under the header, may be a missing value. The rows should make whole days.
     choices = [remarks | above | blank, remarks | above, remarks | blank, remarks]
     last = len(blank) - int(np.argmin(blank[::-1]))
-    usual = choices[len(table.names) == 1 and bool(blank.mean() < 0.4)]
+    blanks_are_values = len(table.names) == 1 and blank.mean() < 0.4
+    usual = remarks | above if blanks_are_values else remarks | above | blank
     aside = next((choice for choice in [usual, *choices] if (~choice[:last]).sum() % a_day == 0), usual)
     return np.where(aside, NONE, np.cumsum(~aside) - 1)
+
+
+def check_span(table: Table, first_s: int, end_s: int, remarks: Remarks) -> None:
+    """With no dates, only the number of rows can show that some are missing."""
+    if (end_s - first_s) % DAY_S:
+        remarks.warnings.append(
+            f"The rows of {table.name} do not make whole days. With no dates, one too many or too few moves "
+            "all that follow: check them, and `step_minutes`."
+        )
+    elif lacks_leap_day(first_s, end_s):
+        remarks.cautions.append(
+            f"{table.name} has 365 days for each year, but from `start` it passes a 29 February. If it leaves "
+            "that leap day out, all its later rows are read a day early. Add that day's rows, or give it dates."
+        )
 
 
 def lacks_leap_day(first_s: int, end_s: int) -> bool:

@@ -23,24 +23,35 @@ def stated_unit(table: Table, column: int, rows: Ints, units: Spellings = SERIES
     """Return the unit in a column's name; or else in a column of units; or else in the lines above the table."""
     if unit := unit_in(table.titles[column], units) or unit_in(table.names[column], units):
         return unit
-    labels = unit_column(table)
-    cells = [] if labels is None else [text(cell) for cell in np.unique(table.cells(labels)[rows]) if len(cell) < 20]
-    name = re.escape(table.names[column])
-    # A line about this column may explain it at length, as in "TG = Daily mean temperature (in 0.1 degrees Celsius)".
-    about = rf"^\W*{name}\W+(.*)" if units is DEGREES else rf"(?<!\w){name}\W+(?:in\W+)?(\S+)"
-    general = (
-        r"(.*(?:temp|unit|deg|°|celsius|fahrenheit|kelvin).*)"
-        if units is DEGREES
-        else r"(?:\b(?:units?|einheit|in)\W+|[(\[])(\S+)"
-    )
-    for phrases in (
-        [f"({cell})" for cell in cells],
-        [f"- {phrase}" for line in table.comments for phrase in re.findall(about, line, re.IGNORECASE)],
-        [phrase for line in table.comments for phrase in re.findall(general, line, re.IGNORECASE)],
-    ):
-        if len(stated := {unit_in(phrase, units) for phrase in phrases} - {None}) == 1:
+    for phrases in (_unit_cells(table, rows), *_unit_comments(table, column, units)):
+        stated = {unit_in(phrase, units) for phrase in phrases} - {None}
+        if len(stated) == 1:
             return stated.pop()
     return None
+
+
+def _unit_cells(table: Table, rows: Ints) -> list[str]:
+    """Return what a column of units holds, in brackets so that a single letter counts."""
+    column = unit_column(table)
+    if column is None:
+        return []
+    return [f"({text(cell)})" for cell in np.unique(table.cells(column)[rows]) if len(cell) < 20]
+
+
+def _unit_comments(table: Table, column: int, units: Spellings) -> tuple[list[str], list[str]]:
+    """Return the phrases above the table that may give a unit: those about this column, and those about any."""
+    name = re.escape(table.names[column])
+    if units is DEGREES:
+        # A line may explain the column at length, as in "TG = Daily mean temperature (in 0.1 degrees Celsius)".
+        about = rf"^\W*{name}\W+(.*)"
+        general = r"(.*(?:temp|unit|deg|°|celsius|fahrenheit|kelvin).*)"
+    else:
+        about = rf"(?<!\w){name}\W+(?:in\W+)?(\S+)"
+        general = r"(?:\b(?:units?|einheit|in)\W+|[(\[])(\S+)"
+    return (
+        [f"- {phrase}" for line in table.comments for phrase in re.findall(about, line, re.IGNORECASE)],
+        [phrase for line in table.comments for phrase in re.findall(general, line, re.IGNORECASE)],
+    )
 
 
 def refuse_other_inflows(title: str, place: str) -> None:

@@ -8,7 +8,7 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.remarks import Remarks, quoted
 from adequacy_lib.inputs.reading.tables.layout import kind_of
 from adequacy_lib.inputs.reading.tables.table import Table
-from adequacy_lib.inputs.reading.text.cells import Floats, Ints, as_cells, text, words
+from adequacy_lib.inputs.reading.text.cells import Cells, Flags, Floats, Ints, as_cells, text, words
 from adequacy_lib.inputs.reading.text.headings import DEGREES, STATUS
 from adequacy_lib.inputs.reading.text.numbers import read_numbers
 from adequacy_lib.inputs.reading.timeseries.columns import Columns, value_columns
@@ -29,6 +29,11 @@ class Values:
     junk: Ints
     junk_columns: Ints
 
+    @property
+    def filled(self) -> Flags:
+        """The stamps that have a value in any weather year."""
+        return np.asarray(np.logical_or.reduce([~np.isnan(column) for column in self.by_year.values()]))
+
 
 def wanted_columns(table: Table, columns: Columns, source: Source) -> list[int]:
     """Return the columns to read: the hours of a day, the weather years, or those to be summed."""
@@ -47,7 +52,8 @@ def read_values(
 ) -> Values:
     """Read the wanted columns of these rows. A row that has split in the wrong place gives no value."""
     numbers = table.numbers(wanted, rows, source.decimal)
-    remarks.warnings += [numbers.doubt] if numbers.doubt else []
+    if numbers.doubt:
+        remarks.warnings.append(numbers.doubt)
     grid, junk = numbers.values.reshape(len(rows), -1), numbers.junk.reshape(len(rows), -1)
     if source.missing:
         grid[np.isin(grid, read_numbers(as_cells(list(source.missing)), "`missing`", ".").values)] = np.nan
@@ -59,47 +65,75 @@ def read_values(
     if isinstance(source, Inflow) and not source.unit:
         for column in wanted:
             refuse_other_inflows(table.titles[column], table.name)
-    units = {unit for column in wanted[: 1 if columns.hours else None] if (unit := stated_unit(table, column, rows))}
-    units = set(map(unit_name, numbers.units)) or units
+    unit = _one_unit(table, wanted[:1] if columns.hours else wanted, rows, numbers.units)
+    junk_rows, junk_positions = np.nonzero(junk)
+    by_year = _by_year(table, columns, wanted, grid, remarks)
+    return Values(by_year, unit, rows[junk_rows], np.array(wanted)[junk_positions])
+
+
+def _one_unit(table: Table, wanted: list[int], rows: Ints, in_cells: frozenset[str]) -> str | None:
+    """Return the unit that is written in the cells, or else the one stated for their columns."""
+    stated = [stated_unit(table, column, rows) for column in wanted]
+    units = set(map(unit_name, in_cells)) or set(filter(None, stated))
     if len({unit.removesuffix("h") for unit in units}) > 1:
         raise InputError(f"{table.name} has values in {' and '.join(sorted(units))}. Give `column` with one unit.")
-    by_year: dict[int | None, Floats]
+    return max(units, default=None)
+
+
+def _by_year(
+    table: Table, columns: Columns, wanted: list[int], grid: Floats, remarks: Remarks
+) -> dict[int | None, Floats]:
+    """Turn the grid of rows and wanted columns into a value for each stamp."""
+    headings = [f"'{table.names[column]}'" for column in wanted]
     if columns.hours:
-        by_year = {None: grid.ravel()}
-        remarks.notes.append(
-            f"Each row is a day, from column '{table.names[wanted[0]]}' to '{table.names[wanted[-1]]}'."
-        )
-    elif columns.weather_years:
-        by_year = {year: grid[:, wanted.index(c)] for year, c in columns.weather_years.items() if c in wanted}
-    else:
-        by_year = {None: grid.sum(axis=1)}
-        remarks.notes.append("Values are " + " + ".join(f"'{table.names[column]}'" for column in wanted) + ".")
-    junk_rows, junk_positions = np.nonzero(junk)
-    return Values(by_year, max(units, default=None), rows[junk_rows], np.array(wanted)[junk_positions])
+        remarks.notes.append(f"Each row is a day, from column {headings[0]} to {headings[-1]}.")
+        return {None: grid.ravel()}
+    if columns.weather_years:
+        return {year: grid[:, wanted.index(c)] for year, c in columns.weather_years.items() if c in wanted}
+    remarks.notes.append(f"Values are {' + '.join(headings)}.")
+    return {None: grid.sum(axis=1)}
 
 
 def _temperatures(
     table: Table, columns: Columns, wanted: list[int], rows: Ints, grid: Floats, source: Temperature, remarks: Remarks
 ) -> Values:
-    assumed = False
     for row in range(max(len(rows) - FOOTER_ROWS, 0), len(rows)):
         if words(text(table.cells(0)[rows[row]])) in ("total", "sum", "count"):  # which is no temperature
             grid[row] = np.nan
+    units = []
     for position, column in enumerate(wanted):
-        stated, values = stated_unit(table, column, rows, DEGREES), grid[:, position]
-        unit, unstated = source.unit or stated or "celsius", not (source.unit or stated)
-        assumed |= unstated
-        remarks.warnings += [f"`unit` is {unit}, but {table.name} says {stated}."] if stated not in (None, unit) else []
-        remarks.notes.append(f"Temperatures are in {_DEGREES[unit]}{' (assumed)' if unstated else ''}.")
-        _refuse_wild(table.place(column), values, unit)
-        if not source.unit and not _fits(values, unit):
-            raise InputError(f"{table.place(column)} should be in tenths, but has decimals. Give its `unit`.")
-        grid[:, position] = in_celsius(values, unit)
-    if not columns.hours:
-        named = " and ".join(f"'{table.names[column]}'" for column in wanted)
-        remarks.notes.append(f"Values are {'the mean of ' * (len(wanted) > 1)}{named}.")
-    none = np.zeros(0, dtype=np.int64)
-    return Values({None: grid.ravel() if columns.hours else grid.mean(axis=1)}, None if assumed else unit, none, none)
+        unit = _temperature_unit(table, column, rows, grid[:, position], source, remarks)
+        grid[:, position] = in_celsius(grid[:, position], unit or "celsius")
+        units.append(unit)
+    unit = None if None in units else units[-1]
+    no_junk = np.zeros(0, dtype=np.int64)
+    if columns.hours:
+        return Values({None: grid.ravel()}, unit, no_junk, no_junk)
+    headings = " and ".join(f"'{table.names[column]}'" for column in wanted)
+    if len(wanted) > 1:
+        remarks.notes.append(f"Values are the mean of {headings}.")
+    else:
+        remarks.notes.append(f"Values are {headings}.")
+    return Values({None: grid.mean(axis=1)}, unit, no_junk, no_junk)
+
+
+def _temperature_unit(
+    table: Table, column: int, rows: Ints, values: Floats, source: Temperature, remarks: Remarks
+) -> str | None:
+    """Return a column's unit, having checked its values against it; or None where Celsius is assumed."""
+    stated = stated_unit(table, column, rows, DEGREES)
+    known = source.unit or stated
+    unit = known or "celsius"
+    if stated not in (None, unit):
+        remarks.warnings.append(f"`unit` is {unit}, but {table.name} says {stated}.")
+    if known:
+        remarks.notes.append(f"Temperatures are in {_DEGREES[unit]}.")
+    else:
+        remarks.notes.append("Temperatures are in Celsius (assumed).")
+    _refuse_wild(table.place(column), values, unit)
+    if not source.unit and not _fits(values, unit):
+        raise InputError(f"{table.place(column)} should be in tenths, but has decimals. Give its `unit`.")
+    return known
 
 
 def _fits(values: Floats, unit: str) -> bool:
@@ -112,20 +146,26 @@ def _fits(values: Floats, unit: str) -> bool:
 
 def _refuse_wild(place: str, values: Floats, unit: str) -> None:
     celsius = in_celsius(values, unit)
-    if len(wild := celsius[(celsius < COLDEST_C) | (celsius > HOTTEST_C)]):
-        others = [f"{_DEGREES[other]} (`unit: {other}`)" for other in _DEGREES if _fits(values, other)]
-        choice = f": its values could be {' or '.join(others)}" if others else f" as {', '.join(_DEGREES)}"
-        raise InputError(
-            f"{place} has {wild[0]:,.4g} °C, outside {COLDEST_C} to {HOTTEST_C}. Give `unit`{choice}. Or name a "
-            "marker of a missing value under `missing`."
-        )
+    wild = celsius[(celsius < COLDEST_C) | (celsius > HOTTEST_C)]
+    if not len(wild):
+        return
+    fitting = [f"{_DEGREES[other]} (`unit: {other}`)" for other in _DEGREES if _fits(values, other)]
+    if fitting:
+        remedy = f"Give `unit`: its values could be {' or '.join(fitting)}."
+    else:
+        remedy = f"Give `unit` as {', '.join(_DEGREES)}."
+    raise InputError(
+        f"{place} has {wild[0]:,.4g} °C, outside {COLDEST_C} to {HOTTEST_C}. {remedy} Or name a "
+        "marker of a missing value under `missing`."
+    )
 
 
 def status_warnings(table: Table, unread: list[int], rows: Ints) -> list[str]:
     """Warn of an unread column that tells some rows from others, such as forecasts from measurements."""
     found = []
     for column in (c for c in unread if STATUS.search(words(table.names[c]))):
-        if len(held := [text(cell).strip() for cell in np.unique(table.cells(column)[rows]) if cell.strip()]) > 1:
+        held = [text(cell).strip() for cell in np.unique(table.cells(column)[rows]) if cell.strip()]
+        if len(held) > 1:
             found.append(
                 f"{table.place(column)}, is a status ({quoted(held, 6)}), and is not read, so every row counts. "
                 "To choose rows by it, give `where`."
@@ -157,7 +197,8 @@ def junk_warnings(table: Table, values: Values, timed_rows: Ints) -> list[str]:
             )
     if not len(inside):
         return []
-    row, column = values.junk[inside[0]], int(values.junk_columns[inside[0]])
+    row = values.junk[inside[0]]
+    column = int(values.junk_columns[inside[0]])
     cell = text(table.cells(column)[row])
     fault = "is a fill value, far too large to be real" if kind_of(cell) == "number" else "is not a number"
     place = f"{table.place(column)}, row {row + table.first_row}"
@@ -166,21 +207,27 @@ def junk_warnings(table: Table, values: Values, timed_rows: Ints) -> list[str]:
 
 def refuse_long_table(table: Table, used: set[int], rows: Ints, record_rows: int, conflicts: int) -> None:
     """Refuse a table that has several series one under another, naming the column that tells them apart."""
-    repeats = len(rows) / max(record_rows, 1)
     if conflicts < 2 or conflicts < 0.05 * record_rows:
         return
-    others = [column for column, kind in enumerate(table.kinds) if column not in used and kind != "stamp"]
-    table.load(others)
-    labels = {column: np.unique(table.cells(column)[rows]) for column in others}
-    labels = {column: held for column, held in labels.items() if 1 < len(held) <= 2 * repeats + 1}
-    if not labels and conflicts < 0.5 * record_rows:
-        return
-    remedy = "Choose one series with `where`, or give `time_columns` if the time is in more columns."
+    labels = _series_labels(table, used, rows, repeats=len(rows) / max(record_rows, 1))
+    fault = f"{table.name} has several rows for the same time, with different values."
     if labels:
         column = max(labels, key=lambda column: (table.kinds[column] == "word", len(labels[column])))
         held = [text(cell).strip() for cell in labels[column]]
-        remedy = (
-            f"Choose one series with `where`, such as `where: {{{table.names[column]}: {held[-1]}}}`. "
-            f"That column has: {', '.join(held[:40])}{', ...' if len(held) > 40 else ''}."
+        shown = [*held[:40], "..."] if len(held) > 40 else held
+        raise InputError(
+            f"{fault} Choose one series with `where`, such as `where: {{{table.names[column]}: {held[-1]}}}`. "
+            f"That column has: {', '.join(shown)}."
         )
-    raise InputError(f"{table.name} has several rows for the same time, with different values. {remedy}")
+    if conflicts >= 0.5 * record_rows:
+        raise InputError(
+            f"{fault} Choose one series with `where`, or give `time_columns` if the time is in more columns."
+        )
+
+
+def _series_labels(table: Table, used: set[int], rows: Ints, repeats: float) -> dict[int, Cells]:
+    """Return the distinct cells of each unused column that has few enough to name the `repeats` of a time."""
+    others = [column for column, kind in enumerate(table.kinds) if column not in used and kind != "stamp"]
+    table.load(others)
+    labels = {column: np.unique(table.cells(column)[rows]) for column in others}
+    return {column: held for column, held in labels.items() if 1 < len(held) <= 2 * repeats + 1}
