@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.timeseries.reader import SeriesReader, from_pandas, summarise
+from adequacy_lib.inputs.reading import SeriesReader, from_pandas, summarise
 from adequacy_lib.inputs.scenario.source import Source, find_files, zone
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading.timeseries.reader import SeriesReader, summarise
+from adequacy_lib.inputs.reading import SeriesReader, summarise
 from adequacy_lib.inputs.scenario.source import Source
 
 CASES = 20
