@@ -148,7 +148,7 @@ def test_files_stored_in_format_1_open_and_are_made_again(tmp_path, monkeypatch)
     folder = STORED / "format_1"
     Batch(tmp_path).run(load_cases([folder / "stored.yml"]))
     stored, made = (pd.read_csv(f / "results.csv") for f in (folder, tmp_path / "stored"))
-    made = made[~made["metric"].str.endswith("_cautious")].reset_index(drop=True)  # rows may be added
+    made = made[made["metric"].isin(stored["metric"])].reset_index(drop=True)  # metrics may be added
     pd.testing.assert_frame_equal(made.drop(columns="error"), stored, rtol=1e-4)
     stored, made = (json.loads((f / "provenance.json").read_bytes()) for f in (folder, tmp_path / "stored"))
     assert set(stored) <= set(made)

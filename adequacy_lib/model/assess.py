@@ -20,6 +20,8 @@ from adequacy_lib.model.quantity import Intervals, Quantity, Replicates, Setting
 from adequacy_lib.model.result import NO_FIT, UNDEFINED, Row, table_of
 from adequacy_lib.model.sample import Sample
 
+# What `assess` gives unasked. A metric added later is not among them, so programs get the rows that they did.
+_USUAL = METRICS[: METRICS.index("firm_to_standard") + 1]
 Paired = dict[tuple[float, str], Floats]
 """An estimator's replicates of the metrics that are compared, by capacity and metric."""
 
@@ -30,7 +32,7 @@ def assess(
     capacities_mw: Iterable[float] | float = (0.0,),
     *,
     estimators: Sequence[str] = ESTIMATORS,
-    metrics: Sequence[str] = METRICS,
+    metrics: Sequence[str] = _USUAL,
     replicates: int = 1000,
     level: float = 0.95,
     seed: int = 1,

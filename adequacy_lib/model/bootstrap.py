@@ -36,6 +36,14 @@ class Value:
     def __sub__(self, other: Self) -> Self:
         return self + other * -1.0
 
+    def __truediv__(self, other: Self) -> Self:
+        """Return q = a / b, which is NaN in a row where b is 0. Its influence is (da - q db) / b."""
+        below = np.where(other.rows != 0, other.rows, np.nan)
+        rows = self.rows / below
+        if self.influence is None or other.influence is None:
+            return type(self)(rows)
+        return type(self)(rows, (self.influence - rows[:, None] * other.influence) / below[:, None])
+
 
 @dataclass(frozen=True, eq=False)
 class Draws:

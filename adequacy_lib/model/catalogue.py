@@ -47,7 +47,7 @@ CATALOGUE = {
     "eeu_cvar": Metric("MWh/season", Kind.OTHER, exact=False),
     "storage_efc": Metric("MW", Kind.WORTH, exact=False),
 }
-"""The metrics, in the order of the rows of results.csv."""
+"""The metrics, in the order of the rows of results.csv. A new one goes last."""
 
 ESTIMATORS = ("hindcast", "independence", "rescaled", "tail")
 """The exact engine's estimators."""

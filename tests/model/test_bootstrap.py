@@ -10,7 +10,7 @@ from systems import series
 from adequacy_lib import Fleet, Sample, assess
 from adequacy_lib.model import bootstrap
 from adequacy_lib.model.assess import replicate
-from adequacy_lib.model.bootstrap import Draws, Resampling
+from adequacy_lib.model.bootstrap import Draws, Resampling, ratio
 from adequacy_lib.model.estimators.pareto import Profile
 from adequacy_lib.model.metrics import Metrics
 from adequacy_lib.model.sample import normal_forecast
@@ -194,3 +194,13 @@ def test_an_unusable_tail_says_why_and_stops_nothing(demand):
     table = assess(FLEET, Sample.from_arrays(demand), metrics=["lole"], replicates=20).set_index("estimator")
     assert table["note"]["tail"].startswith("no usable fit")
     assert table["estimate"].isna().tolist() == [False, False, False, True]
+
+
+def test_a_quotient_of_values_is_the_ratio_of_their_sums():
+    """`ratio` differentiates the same quotient in one step, so it is an independent check of the influence."""
+    sample = Sample.from_arrays(np.arange(1.0, 1681), hours_per_season=840)
+    draws = next(Resampling(sample, 20, 0).batches(True))
+    above, below, sizes = *np.random.default_rng(0).random((2, 10)), np.full(10, 168.0)
+    found, expected = ratio(draws, above, sizes) / ratio(draws, below, sizes), ratio(draws, above, below)
+    assert (found.rows, found.influence) == (pytest.approx(expected.rows), pytest.approx(expected.influence))
+    assert np.isnan((found / draws.constant(0.0)).rows).all()

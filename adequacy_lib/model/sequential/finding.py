@@ -21,14 +21,15 @@ class Finding:
     """A metric's value, its standard error from the simulation, and its cautious limits."""
 
     value: Resampled | float
-    error: float = math.nan
+    error: float
+    """In the value's own unit. `Tally.estimate` gives that of the mean of any value of the draws."""
     cautious: Callable[[], Limits] | None = None
     note: str = ""
 
 
 def undefined(reason: str) -> Finding:
     """Return a metric that has no value."""
-    return Finding(math.nan, note=f"{UNDEFINED}{reason}")
+    return Finding(math.nan, math.nan, note=f"{UNDEFINED}{reason}")
 
 
 def resampled_ratio(sample: Sample, above: Floats, below: Floats) -> Resampled:

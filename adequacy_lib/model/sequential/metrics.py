@@ -35,7 +35,9 @@ def findings(system: Folded, run: Tally | None, level: float) -> dict[str, Findi
     per_million = 1e6 / (sample.hours_per_season * system.demand_mw.mean())
     neue = resampled_ratio(sample, 1e6 * hourly["eeu"], system.demand_mw)
     found["neue"] = Finding(neue, found["eeu"].error * per_million)
-    found |= _whole_seasons(run) if run else dict.fromkeys(["chance_short", "hours_p95", "eeu_cvar"], Finding(0.0))
+    found |= (
+        _whole_seasons(run) if run else dict.fromkeys(["chance_short", "hours_p95", "eeu_cvar"], Finding(0.0, math.nan))
+    )
     if system.stores:
         found["storage_efc"] = storage_efc(system, run, level)
     return found
