@@ -4,7 +4,6 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
@@ -111,8 +110,8 @@ def _look_up(module: ModuleType, name: str) -> object:
     raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
 
-class _Gone(Loader):
-    """Makes a module of the names in its homes."""
+class _Gone(SourceFileLoader):
+    """Makes a module, with no file, of the names in its homes."""
 
     def exec_module(self, module: ModuleType) -> None:
         for home in reversed(_homes(module)):
@@ -127,13 +126,13 @@ class _StillThere(SourceFileLoader):
         vars(module)["__getattr__"] = partial(_look_up, module)
 
 
-class _Finder(MetaPathFinder):
+class _Finder:
     def find_spec(self, fullname: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
         if not fullname.startswith(PACKAGE) or fullname.removeprefix(PACKAGE) not in MOVED:
             return None
         spec = PathFinder.find_spec(fullname, path)
         if spec is None or spec.origin is None:
-            return ModuleSpec(fullname, _Gone())
+            return ModuleSpec(fullname, _Gone(fullname, ""))
         spec.loader = _StillThere(fullname, spec.origin)
         return spec
 
