@@ -25,6 +25,7 @@ from adequacy_lib.model.metrics import Metrics
 from adequacy_lib.model.result import NUMBERS, Result, Row, check_names, pick, table_of
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.table import simulate
+from adequacy_lib.numbers import exact
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.prepared import Prepared
 from adequacy_lib.study.what_ifs import WhatIfs
@@ -71,6 +72,8 @@ class Study(Prepared):
 
     def _repr_html_(self) -> str:
         lines = [repr(self), *(trend.warning for trend in self.record.trends)]
+        if self.answer.risk.bounded:
+            lines.append(f"Brackets hold {exact(100 * self.scenario.bootstrap.level)}% limits.")
         return "".join(f"<p>{html.escape(line)}</p>" for line in lines) + self.answer._repr_html_()
 
     @cached_property
