@@ -217,7 +217,8 @@ def test_times_to_repair_are_read_in_the_headings_unit(opened, heading, hours):
 
 
 @pytest.mark.parametrize(
-    ("heading", "size"), [("CapacityKW", 1e3), ("Capacity in watts", 1e6), ("Capacity (GWe)", 1e-3)]
+    ("heading", "size"),
+    [("capacity_w", 1e6), ("Capacity_W", 1), ("CapacityKW", 1e3), ("Capacity in watts", 1e6), ("Capacity (GWe)", 1e-3)],
 )
 def test_capacities_are_read_in_the_headings_unit(opened, heading, size):
     table = PLAIN.assign(capacity_mw=PLAIN["capacity_mw"] * size).rename(columns={"capacity_mw": heading})

@@ -18,7 +18,7 @@ DATA = series([2020])
     [
         ("W", "power_w|PowerW|P/W|P in W|AC (watts)|ACPowerWatts|Load [W AC]"),
         ("kW", "kW|loadkw|LoadKw|PVkW|Kilowatts|kWp|output_kWac|2 MW turbine (kW)|㎾"),
-        ("MW", "LOADMW|PmaxMW|MWe|MW_el|Load [MWh/h]|wind_mw_2|Мощность, МВт|負荷MW"),
+        ("MW", "LOADMW|PmaxMW|MWe|MW_el|Load [MWh/h]|wind_mw_2|load_mw_W|load_mw_WH|Мощность, МВт|負荷MW"),
         ("MWh", "GrossConsumptionMWh|MWhTotal|Megawatt-hours"),
         ("kWh", "ConsumptionkWh|kilo watt hours"),
         ("TWh", "inflow TWh"),
@@ -121,3 +121,13 @@ def test_years_of_365_days_across_a_leap_day(tmp_path, start, rows, step, warned
     wind = {"files": "wind.txt", "start": f"{start}-01-01", "step_minutes": step, "capacity_mw": 10}
     study = Study.open(write_system(tmp_path, DATA, variable={"wind": wind}))
     assert ("passes a 29 February" in " ".join(diagnostics.warnings(study))) == warned
+
+
+def test_a_zone_called_w_is_summed_with_the_others_in_the_files_own_unit(tmp_path):
+    table = DATA.assign(load_W=0.75 * DATA["load"], load_E=0.25 * DATA["load"]).to_csv(index=False)
+    (tmp_path / "zones.csv").write_text(f"Demand in MW\n{table}")
+    study = Study.open(write_system(tmp_path, DATA, demand={"files": "zones.csv", "column": ["load_W", "load_E"]}))
+    assert (study.hours["read_mw"].to_numpy(), study.record.log.warnings) == (
+        pytest.approx(DATA["load"].to_numpy()),
+        [],
+    )

@@ -17,6 +17,9 @@ from adequacy_lib.inputs.reading.text.headings import DURATION, ENERGY, HOURS_IN
 from adequacy_lib.inputs.scenario.source import PER_CENT, UNIT_SIZES, FleetFile, find_files
 from adequacy_lib.model.fleet import Unit
 
+# No row of plant has as many MW, so larger figures headed W are watts, and not the winter's capacity.
+MOST_MW = 2e5
+
 _DERATED = {
     "derated_mw": Role(r"derated ?\d*( capacity)? ?\d*", POWER),
     "derated_probability": Role(r"derated ?\d* prob(ability)? ?\d*", SHARE),
@@ -45,7 +48,8 @@ class _FleetTable(FleetRows):
         column = self.columns[role]
         numbers = self.numbers(column)
         self.refuse(numbers.junk | (numbers.values < 0), column, "is not a capacity. Give a number, 0 or more.")
-        stated = unit_in(self.table.titles[column], POWER | ENERGY | {PER_CENT: SHARE[PER_CENT]})
+        could_be_mw = not (numbers.values > MOST_MW).any()
+        stated = unit_in(self.table.titles[column], POWER | ENERGY | {PER_CENT: SHARE[PER_CENT]}, surely=could_be_mw)
         units = numbers.units or {stated or "MW"}
         unit = next(iter(units))
         if len(units) > 1 or unit not in POWER:

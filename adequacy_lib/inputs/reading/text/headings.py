@@ -9,6 +9,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import NamedTuple
 
 from adequacy_lib.inputs.reading.text.cells import words
 from adequacy_lib.inputs.scenario.source import PER_CENT, TENTHS
@@ -67,17 +68,29 @@ def _spaced(heading: str) -> str:
     return _RATING.sub(" ", heading).strip()
 
 
-def _find(spaced: str, units: Spellings) -> tuple[str, re.Match[str]] | None:
+class _Mention(NamedTuple):
+    """A unit in a heading. The fields are in the order by which one counts before another."""
+
+    sure: bool
+    bracketed: bool
+    end: int
+    length: int
+    unit: str
+
+
+def _find(spaced: str, units: Spellings) -> _Mention | None:
     brackets = [found.span() for found in _BRACKETS.finditer(spaced)]
-    ranked = []
+    mentions = []
     for name, pattern in units.items():
         # What stands before a stroke is a rate of something else, such as MW/min.
         for found in re.finditer(rf"(?<![^\W\d])(?:{pattern})(?![^\W_]|\s?/\s?(?!h\b)\w)", spaced, re.IGNORECASE):
             is_letter = len(found[0]) == 1 and found[0].isalpha()
             if not is_letter or _stands_as_unit(found):
                 bracketed = any(start < found.start() < end for start, end in brackets)
-                ranked.append(((bracketed, found.end(), len(found[0])), name, found))
-    return max(ranked, key=lambda entry: entry[0])[1:] if ranked else None
+                # Outside brackets, W or WH is as likely to be the west, or the winter.
+                sure = bracketed or name not in ("W", "Wh") or "watt" in found[0].lower()
+                mentions.append(_Mention(sure, bracketed, found.end(), len(found[0]), name))
+    return max(mentions, default=None)
 
 
 def _stands_as_unit(letter: re.Match[str]) -> bool:
@@ -86,10 +99,10 @@ def _stands_as_unit(letter: re.Match[str]) -> bool:
     return bool(before) and not before[-1].isdigit() and bool(re.match(r"\s*[)\]]|\W*$", after))
 
 
-def unit_in(heading: str, units: Spellings) -> str | None:
-    """Return the one of `units` that a heading states, if it states any."""
+def unit_in(heading: str, units: Spellings, surely: bool = False) -> str | None:
+    """Return the one of `units` that a heading states, if any. `surely` passes over a W that may be a name."""
     found = _find(_spaced(heading), units)
-    return found[0] if found else None
+    return found.unit if found and (found.sure or not surely) else None
 
 
 def bare_name(heading: str, units: Spellings) -> str:
@@ -97,4 +110,4 @@ def bare_name(heading: str, units: Spellings) -> str:
     spaced = _spaced(heading)
     if not (found := _find(spaced, units)):
         return words(heading)
-    return re.sub(r" in$", "", words(f"{spaced[: found[1].start()]} {spaced[found[1].end() :]}"))
+    return re.sub(r" in$", "", words(f"{spaced[: found.end - found.length]} {spaced[found.end :]}"))

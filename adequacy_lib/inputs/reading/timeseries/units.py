@@ -21,13 +21,14 @@ def unit_column(table: Table) -> int | None:
 
 def stated_unit(table: Table, column: int, rows: Ints, units: Spellings = SERIES_UNITS) -> str | None:
     """Return the unit in a column's name; or else in a column of units; or else in the lines above the table."""
-    if unit := unit_in(table.titles[column], units) or unit_in(table.names[column], units):
+    title, name = table.titles[column], table.names[column]
+    if unit := unit_in(title, units, surely=True) or unit_in(name, units, surely=True):
         return unit
     for phrases in (_unit_cells(table, rows), *_unit_comments(table, column, units)):
         stated = {unit_in(phrase, units) for phrase in phrases} - {None}
         if len(stated) == 1:
             return stated.pop()
-    return None
+    return unit_in(title, units) or unit_in(name, units)
 
 
 def _unit_cells(table: Table, rows: Ints) -> list[str]:
