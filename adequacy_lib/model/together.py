@@ -51,6 +51,11 @@ class Risk(ABC):
         """EEU = the hours in a season x the mean shortfall, in MWh a season."""
         return float(self.system.sample.hours_per_season * self.hourly("eeu").mean())
 
+    @cached_property
+    def slack_mw(self) -> float:
+        """The firm MW that the system can lose with no rise in LOLE, which may be a staircase."""
+        return -self.firm_to_mw(self.lole)
+
 
 class Exact(Risk):
     """The risk of a system with no stores, by hindcast."""

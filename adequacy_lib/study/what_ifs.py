@@ -206,8 +206,8 @@ class Tried:
         """The firm capacity that brings LOLE back to the study's own. NaN where there is no risk to restore."""
         if not self.base.lole > 0:
             return math.nan
-        # On a staircase the study's own system can lose some MW and keep its risk, so that is taken off.
-        return self.risk.firm_to_mw(self.base.lole) - self.base.firm_to_mw(self.base.lole)
+        # The least MW that reach the study's LOLE would leave none of the slack that its own system has.
+        return self.risk.firm_to_mw(self.base.lole) + self.base.slack_mw
 
 
 class WhatIfs:
