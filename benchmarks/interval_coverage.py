@@ -45,14 +45,15 @@ TEXAS_WINTERS = {
     "demand": {"target_peak_mw": 78_000},
     "sweep": {"resource": "wind"},
 }
-# Each real population's scenario, the keys changed in it, its capacities in MW, and how many seasons are drawn.
+# Each real population's scenario, the keys changed in it, and its capacities in MW.
 REAL = {
-    "GB, 35 winters": ("gb_weather.yml", {}, CAPACITIES_MW, (7,)),
-    "GB, 16 winters": ("gb_neso.yml", {}, CAPACITIES_MW, (7, 5, 3)),
-    "GB, 7 winters": ("gb_paper.yml", {}, CAPACITIES_MW, (7,)),
-    "Texas, 7 summers": ("ercot_summer.yml", {}, (0.0, 15_000.0, 40_000.0), (7, 5, 3)),
-    "Texas, 6 winters": ("ercot_summer.yml", TEXAS_WINTERS, (0.0, 10_000.0, 37_000.0), (7,)),
+    "GB, 35 winters": ("gb_weather.yml", {}, CAPACITIES_MW),
+    "GB, 16 winters": ("gb_neso.yml", {}, CAPACITIES_MW),
+    "GB, 7 winters": ("gb_paper.yml", {}, CAPACITIES_MW),
+    "Texas, 7 summers": ("ercot_summer.yml", {}, (0.0, 15_000.0, 40_000.0)),
+    "Texas, 6 winters": ("ercot_summer.yml", TEXAS_WINTERS, (0.0, 10_000.0, 37_000.0)),
 }
+SEASONS_DRAWN = (3, 5, 7, 16)
 
 
 def record(seasons: int, rng: np.random.Generator, block_weeks: int = 1) -> Sample:
@@ -163,9 +164,8 @@ def real_record(folder: Path, population: str, seasons: int, number: int) -> lis
     arrays = {f.name: v[hours] for f in fields(whole) if isinstance(v := getattr(whole, f.name), np.ndarray)}
     for label in ("blocks", "resource_blocks", "days", "seasons"):
         arrays[label] = arrays[label] + 10**6 * place
-    found = limits_found(
-        study.fleet, replace(whole, **arrays), REAL[population][2], study.standard, ["hindcast"], number
-    )
+    sample = replace(whole, **arrays, recorded_seasons=None)  # every season drawn stands for a recorded one
+    found = limits_found(study.fleet, sample, REAL[population][2], study.standard, ["hindcast"], number)
     return [(population, seasons, 1, *row) for row in found]
 
 
@@ -206,7 +206,7 @@ def main() -> None:
     cases = {(7, 1): records} | dict.fromkeys([(7, 2), (7, 4), (7, 20), (15, 1), (30, 1)], records // 4)
     made_up = [(*case, k) for case, count in cases.items() for k in range(count) if not options.only]
     names, seasons = ([options.only], 0) if options.only else (list(REAL), options.truth_seasons)
-    real = [(folder, name, n, k) for name in names for n in REAL[name][3] for k in range(records // 2)]
+    real = [(folder, name, n, k) for name in names for n in SEASONS_DRAWN for k in range(records // 2)]
     with ProcessPoolExecutor(options.jobs) as pool:
         limits = dict(zip(ESTIMATORS[:3], pool.map(long_run, ESTIMATORS[:3], [seasons] * 3), strict=True))
         rows = [

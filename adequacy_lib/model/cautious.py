@@ -1,7 +1,8 @@
 """The cautious interval: Gaffke's bound for a mean of seasons, allowing for a bad one that has not been seen.
 
 Weight the recorded seasons and one more at random. For the upper limit the extra season is the unseen one, and for
-the lower it has no risk. Everything here works on `weekly[s, w]`, the risk in week w of season s.
+the lower it has no risk. Everything here works on `weekly[s, w]`, the risk in week w of season s. `recorded` is how
+many of the seasons were recorded, where others were modelled from them.
 
 Sources: docs/method.md, "The cautious interval", which credits the bound to Learned-Miller and Thomas
 (arXiv:1905.06208). C is `chance_positive` throughout, and a = (1 - level) / 2.
@@ -17,8 +18,8 @@ from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.intervals import Limits
 
 FEWEST_SEASONS = 3
-# Both were chosen by trial, partly on the records that docs/validation.md measures. They are no theorem.
-UNSEEN_FACTOR, UNSEEN_WEEKS = 6, 2
+# These were chosen by trial, partly on the records that docs/validation.md measures. They are no theorem.
+LEAST_MULTIPLIER, MULTIPLIER_SEASONS, UNSEEN_WEEKS = 3, 42, 2
 
 Weekly = Callable[[float], Floats]
 """From firm capacity added, in MW, to the weekly risks."""
@@ -42,23 +43,29 @@ def chance_positive(values: Floats) -> float:
     return f[-1]
 
 
-def with_unseen(weekly: Floats) -> Floats:
-    """Return the seasons' totals S, then the unseen season U = max(max S, 6 x the two highest weeks' sum).
+def multiplier(recorded: int) -> float:
+    """Return m = max(3, 42 / r) for r recorded seasons: the shorter the record, the more it may have missed."""
+    return max(LEAST_MULTIPLIER, MULTIPLIER_SEASONS / recorded)
+
+
+def with_unseen(weekly: Floats, recorded: int | None = None) -> Floats:
+    """Return the seasons' totals S, then the unseen season U = max(max S, `multiplier` x the two highest weeks' sum).
 
     Both are in the unit of `weekly`, and a negative week counts as 0 in U. Source: docs/method.md, "The cautious
     interval".
     """
     totals = weekly.sum(axis=1)
     highest = np.sort(weekly.clip(0), axis=None)[-UNSEEN_WEEKS:]
-    return np.append(totals, max(totals.max(), UNSEEN_FACTOR * highest.sum()))
+    seasons = min(len(weekly), recorded or len(weekly))
+    return np.append(totals, max(totals.max(), multiplier(seasons) * highest.sum()))
 
 
 def _lower_within(weekly: Floats, limit: float, tail: float) -> bool:
     return not weekly.any() or chance_positive(limit - np.append(weekly.sum(axis=1), 0)) >= tail
 
 
-def _upper_within(weekly: Floats, limit: float, tail: float) -> bool:
-    return chance_positive(with_unseen(weekly) - limit) <= tail
+def _upper_within(weekly: Floats, limit: float, tail: float, recorded: int | None) -> bool:
+    return chance_positive(with_unseen(weekly, recorded) - limit) <= tail
 
 
 class Search(NamedTuple):
@@ -91,7 +98,7 @@ def found(roots: Limits) -> Limits:
     return lower, upper
 
 
-def index_limits(weekly: Floats, level: float) -> Limits:
+def index_limits(weekly: Floats, level: float, recorded: int | None = None) -> Limits:
     """Return the cautious limits on the mean risk a season, in the unit of `weekly`.
 
         lower: the t with C(t - (S, 0)) = a,    upper: the t with C((S, U) - t) = a
@@ -102,14 +109,14 @@ def index_limits(weekly: Floats, level: float) -> Limits:
     if not weekly.any():
         return 0.0, 0.0
     tail = (1 - level) / 2
-    most = float(with_unseen(weekly)[-1])
+    most = float(with_unseen(weekly, recorded)[-1])
     search = Search(0.0, most, max(most * 1e-11, 1e-300))
     lower = _least(lambda t: _lower_within(weekly, t, tail), search)
-    upper = _least(lambda t: _upper_within(weekly, t, tail), search)
+    upper = _least(lambda t: _upper_within(weekly, t, tail, recorded), search)
     return found((lower, upper))
 
 
-def worth_roots(with_it: Floats, without: Weekly, level: float, search: Search) -> Limits:
+def worth_roots(with_it: Floats, without: Weekly, level: float, search: Search, recorded: int | None = None) -> Limits:
     """Return the cautious limits on a worth, in MW. One that lies outside the search is infinite.
 
         lower: the least v with C(A(G(v))) >= a,    upper: the least v with C(A(-G(v))) <= a
@@ -120,22 +127,24 @@ def worth_roots(with_it: Floats, without: Weekly, level: float, search: Search) 
     """
     tail = (1 - level) / 2
     return (
-        _least(lambda v: chance_positive(with_unseen(with_it - without(v))) >= tail, search),
-        _least(lambda v: chance_positive(with_unseen(without(v) - with_it)) <= tail, search),
+        _least(lambda v: chance_positive(with_unseen(with_it - without(v), recorded)) >= tail, search),
+        _least(lambda v: chance_positive(with_unseen(without(v) - with_it, recorded)) <= tail, search),
     )
 
 
-def worth_limits(with_it: Floats, without: Weekly, most_mw: float, level: float, tolerance_mw: float) -> Limits:
+def worth_limits(
+    with_it: Floats, without: Weekly, most_mw: float, level: float, tolerance_mw: float, recorded: int | None = None
+) -> Limits:
     """Return limits on the firm MW that give the same risk as a resource. It is worth from 0 to `most_mw`.
 
     They are `worth_roots`, found to `tolerance_mw` and held within that range.
     """
-    roots_mw = worth_roots(with_it, without, level, Search(0.0, most_mw, tolerance_mw))
+    roots_mw = worth_roots(with_it, without, level, Search(0.0, most_mw, tolerance_mw), recorded)
     lower, upper = np.clip(roots_mw, 0.0, most_mw).tolist()
     return lower, upper
 
 
-def firm_roots(weekly: Weekly, limit: float, level: float, search: Search) -> Limits:
+def firm_roots(weekly: Weekly, limit: float, level: float, search: Search, recorded: int | None = None) -> Limits:
     """Return the least firm MW that bring the index's lower and upper limits within `limit`; infinite outside.
 
     The index's limits are those of `index_limits` on `weekly`(v), with v MW of firm capacity added. `limit` is in the
@@ -144,13 +153,15 @@ def firm_roots(weekly: Weekly, limit: float, level: float, search: Search) -> Li
     tail = (1 - level) / 2
     return (
         _least(lambda v: _lower_within(weekly(v), limit, tail), search),
-        _least(lambda v: _upper_within(weekly(v), limit, tail), search),
+        _least(lambda v: _upper_within(weekly(v), limit, tail, recorded), search),
     )
 
 
-def firm_limits(weekly: Weekly, limit: float, reach_mw: float, level: float, tolerance_mw: float) -> Limits:
+def firm_limits(
+    weekly: Weekly, limit: float, reach_mw: float, level: float, tolerance_mw: float, recorded: int | None = None
+) -> Limits:
     """Return `firm_roots`, in MW, to `tolerance_mw`. One that is not within `reach_mw` either way is NaN."""
-    return found(firm_roots(weekly, limit, level, Search(-reach_mw, reach_mw, tolerance_mw)))
+    return found(firm_roots(weekly, limit, level, Search(-reach_mw, reach_mw, tolerance_mw), recorded))
 
 
 def remark(lower: float, upper: float, most_mw: float = math.inf) -> str:

@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.model import cautious
+from adequacy_lib.model import cautious, jackknife
 from adequacy_lib.model.bootstrap import Draws, Value
 from adequacy_lib.model.catalogue import CATALOGUE, Kind
+from adequacy_lib.model.cautious import Search
 from adequacy_lib.model.estimators import DAILY, curves
 from adequacy_lib.model.estimators.curve import EQUAL, Curve
 from adequacy_lib.model.estimators.hindcast import weekly_risk
@@ -85,17 +86,19 @@ class Metrics:
         """Return the cautious limits of one of hindcast's metrics, in its own unit. `cautious.py` has the equations."""
         weekly = partial(weekly_risk, self.fleet, self.sample)
         tolerance_mw = self.fleet.step_mw / 25
-        standard = self.standard
+        standard, recorded = self.standard, self.sample.recorded_seasons
         if metric == "efc":
-            with_it = weekly(capacity_mw, "lole")(0.0)
-            without = weekly(0.0, "lole")
-            return cautious.worth_limits(with_it, without, capacity_mw, level, tolerance_mw)
+            with_it, without = weekly(capacity_mw, "lole"), weekly(0.0, "lole")
+            lower, upper = cautious.worth_limits(with_it(0.0), without, capacity_mw, level, tolerance_mw, recorded)
+            reach_mw = self.curve(0.0).span_mw + capacity_mw
+            low, high = jackknife.worth_limits(with_it, without, level, Search(-reach_mw, reach_mw, tolerance_mw))
+            return max(min(lower, low), 0.0), min(max(upper, high), capacity_mw)
         if metric == "firm_to_standard" and standard:
             # Far enough for a certain shortfall, and for a lower limit of EEU that is a hundredth of the estimate.
             reach_mw = self.curve(capacity_mw).span_mw + 100 * standard.limit / self.hours
             risks = weekly(capacity_mw, standard.metric)
-            return cautious.firm_limits(risks, standard.limit, reach_mw, level, tolerance_mw)
-        return cautious.index_limits(weekly(capacity_mw, metric)(0.0), level)
+            return cautious.firm_limits(risks, standard.limit, reach_mw, level, tolerance_mw, recorded)
+        return cautious.index_limits(weekly(capacity_mw, metric)(0.0), level, recorded)
 
     def at(self, capacity_mw: float, draws: Draws) -> Callable[[str], Value]:
         """Return a function from a metric's name to its value at one capacity, in the catalogue's unit.

@@ -43,7 +43,8 @@ class Intervals:
     def __init__(self, sample: Sample, settings: Settings) -> None:
         self.resampling = Resampling(sample, settings.replicates, settings.seed)
         self.level, self.studentised = settings.level, settings.interval == "studentised"
-        self.modelled = sample.recorded_seasons is not None
+        self.recorded = sample.recorded_seasons
+        """How many seasons were recorded, where others are modelled."""
         seasons = min(len(np.unique(sample.seasons)), sample.recorded_seasons or math.inf)
         self.cautious = seasons >= cautious.FEWEST_SEASONS
         """Whether the record is long enough for cautious limits."""
@@ -132,7 +133,7 @@ class Quantity:
         if self.replicates.note:
             return self._result(None, "cautious", self.replicates.note)
         if not wanted.cautious:
-            seasons = "seasons of recorded demand" if wanted.modelled else "seasons"
+            seasons = "seasons of recorded demand" if wanted.recorded else "seasons"
             note = f"no interval: the cautious one needs {cautious.FEWEST_SEASONS} {seasons}"
             return self._result(None, "cautious", note)
         lower, upper = find()

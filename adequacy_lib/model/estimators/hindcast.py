@@ -29,8 +29,9 @@ class Periods:
             if len(starts) < len(chosen):
                 self.starts = starts
         self.loads_mw, self.which = net_mw[chosen], sample.condition[chosen]
+        self.load_hours = chosen
 
-    def risks(self, index: Index, shift_mw: float = 0.0) -> Floats:
+    def risks(self, index: Index, shift_mw: float | Floats = 0.0) -> Floats:
         """Return each period's LOLP, or its EPU in MW, with `shift_mw` added to its load. A day has its highest."""
         risks = self.fleet.risk(index, self.loads_mw + shift_mw, self.which)
         return risks if self.starts is None else np.maximum.reduceat(risks, self.starts)
@@ -111,21 +112,25 @@ def by_week(sample: Sample, hourly: Floats) -> Floats:
     return np.reshape(scale * np.bincount(cells, hourly, shape[0] * shape[1]), shape)
 
 
-def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -> Callable[[float], Floats]:
+def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -> Callable[[float | Floats], Floats]:
     """Return a function from firm MW added to `lole`, `eeu` or `lole_days` in each week (column) of each season (row).
 
     Where weeks were dropped the rest are scaled up to stand for them, so the mean of the rows' sums is hindcast's.
     With v MW of firm capacity, a week has the sum over its periods t of risk(d_t - y_t - v), as in `Hindcast`: in
-    hours, MWh or days. Source: docs/method.md, "The cautious interval".
+    hours, MWh or days. v is one number, or one for each season. Source: docs/method.md, "The cautious interval".
     """
     cells, shape, scale = _weeks(sample)
+    seasons = cells // shape[1]
     daily = metric == "lole_days"
     levels = [(p * scale, Periods(fleet, one, capacity_mw, daily)) for p, one in sample.forecast_levels()]
     index: Index = "eeu" if metric == "eeu" else "lole"
 
-    def weekly(firm_mw: float) -> Floats:
-        sums = [p * np.bincount(cells[of.hours], of.risks(index, -firm_mw), shape[0] * shape[1]) for p, of in levels]
-        return np.reshape(np.sum(sums, axis=0), shape)
+    def weekly(firm_mw: float | Floats) -> Floats:
+        sums = np.zeros(shape[0] * shape[1])
+        for weight, periods in levels:
+            own_mw = firm_mw[seasons[periods.load_hours]] if isinstance(firm_mw, np.ndarray) else firm_mw
+            sums += weight * np.bincount(cells[periods.hours], periods.risks(index, -own_mw), len(sums))
+        return sums.reshape(shape)
 
     return weekly
 

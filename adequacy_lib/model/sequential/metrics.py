@@ -30,8 +30,8 @@ def findings(system: Folded, run: Tally | None, level: float) -> dict[str, Findi
     hourly = {metric: run.hourly(metric) if run else np.zeros(len(sample.seasons)) for metric in COUNTED}
     for metric, risks in hourly.items():
         error = run.error(metric) if run else math.nan
-        limits = None if metric == "events" else partial(cautious.index_limits, by_week(sample, risks), level)
-        found[metric] = Finding(resampled_mean(sample, risks), error, limits)
+        limits = partial(cautious.index_limits, by_week(sample, risks), level, sample.recorded_seasons)
+        found[metric] = Finding(resampled_mean(sample, risks), error, None if metric == "events" else limits)
     per_million = 1e6 / (sample.hours_per_season * system.demand_mw.mean())
     neue = resampled_ratio(sample, 1e6 * hourly["eeu"], system.demand_mw)
     found["neue"] = Finding(neue, found["eeu"].error * per_million)
@@ -83,6 +83,8 @@ def storage_efc(system: Folded, run: Tally | None, level: float) -> Finding:
     low, high = (float(firm_mw(eeu(record) * factor, record).rows[0]) for factor in (spread, 1 / spread))
     with_them = by_week(sample, run.hourly("eeu"))
     without = weekly_risk(fleet, sample, system.capacity_mw, "eeu")
-    limits = partial(cautious.worth_limits, with_them, without, power_mw, level, fleet.step_mw / 5)
+    limits = partial(
+        cautious.worth_limits, with_them, without, power_mw, level, fleet.step_mw / 5, sample.recorded_seasons
+    )
     # The exact root is rounded to a tenth of the fleet's step, which must not pass for no error.
     return Finding(value, max((high - low) / 2, fleet.step_mw / 20), limits)

@@ -44,7 +44,7 @@ def firm_to(system: Folded, standard: Standard, wanted: Intervals, effort: Effor
     curve = _aimed(system, standard.metric, standard.limit, effort, system.fleet.sd_mw)
 
     def limits_mw() -> Limits:
-        return cautious.firm_roots(curve.weekly(), standard.limit, wanted.level, _searched(curve))
+        return cautious.firm_roots(curve.weekly(), standard.limit, wanted.level, _searched(curve), wanted.recorded)
 
     found = _solved(curve, lambda draws: draws.constant(standard.limit), 0.0, limits_mw, wanted)
     if not callable(found.value):
@@ -65,7 +65,7 @@ def resource_efc(system: Folded, run: Tally | None, wanted: Intervals, effort: E
     with_it = by_week(system.sample, run.hourly("eeu"))
 
     def limits_mw() -> Limits:
-        roots_mw = cautious.worth_roots(with_it, curve.weekly(), wanted.level, _searched(curve))
+        roots_mw = cautious.worth_roots(with_it, curve.weekly(), wanted.level, _searched(curve), wanted.recorded)
         # A limit is held between nothing and all that is installed, so the search need go no further than those.
         low_mw = 0.0 if curve.nodes_mw[0] <= 0 else -np.inf
         high_mw = system.capacity_mw if curve.nodes_mw[-1] >= system.capacity_mw else np.inf
