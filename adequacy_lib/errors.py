@@ -1,11 +1,21 @@
 """The error that a user can mend."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class InputError(ValueError):
     """Bad input. The message names the place and the remedy, and is shown without a traceback."""
+
+    def _render_traceback_(self) -> list[str]:
+        """Jupyter shows this in place of the traceback."""
+        return [f"{type(self).__name__}: {self}"]
+
+
+def is_slip(name: str, known: Collection[str]) -> bool:
+    """Whether a name that is not known is so like one that is, that it was surely meant for it."""
+    folded = [option.casefold() for option in known]
+    return name not in known and bool(difflib.get_close_matches(name.casefold(), folded, cutoff=0.72))
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -71,6 +71,7 @@ def test_copies_of_its_notebooks_make_a_report(tmp_path):
     first, *rest = pdf_pages(tmp_path / "out" / "small" / "report.pdf")
     assert len(copies) == 8
     assert "What is the storage worth?" in first
+    assert "This copy of the chapter is out of date" in " ".join(rest)  # its multiplier is 6, on three seasons
     assert "here they are shown as one" in " ".join(rest)  # which only the copy of chapter 07 says
 
 

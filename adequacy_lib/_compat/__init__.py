@@ -72,7 +72,7 @@ MOVED = {
     "present.sliders": "present.kit.sliders",
     "present.standing": "present.kit.standing",
     "present.stores": "present.chapters.storage.stores",
-    "present.summary": "present.chapters.summary present.kit.preamble",
+    "present.summary": "present.chapters.summary present.kit.preamble present.kit.cross_checks",
     "present.words": "present.kit.words study.answer _compat.retired",
     "publish.batch": "publish.running.batch",
     "publish.chapters": "publish.running.chapters",

@@ -132,6 +132,15 @@ class System:
         """The installed capacity of the resource that is studied."""
         return 0.0 if self.studied is None else self.resources[self.studied].capacity_mw
 
+    def available_mw(self, technology: str | None = None) -> Floats:
+        """Return the mean capacity that the fleet, or one technology of it, has available in each hour."""
+
+        def mean_mw(condition: Condition) -> float:
+            units = condition.applied(self.fleet.units).items()
+            return sum(unit.mean_mw * count for unit, count in units if technology in (None, unit.technology))
+
+        return np.array([mean_mw(condition) for condition in self.conditions])[self.hours.condition]
+
     @cached_property
     def sample(self) -> Sample:
         """The hours with the studied resource's load factor, and an offset of loads - other output - `firm_mw`."""

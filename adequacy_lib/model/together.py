@@ -9,7 +9,7 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.estimators import curves
-from adequacy_lib.model.estimators.hindcast import by_week, hourly_risk
+from adequacy_lib.model.estimators.hindcast import by_week, hourly_risk, weekly_risk
 from adequacy_lib.model.fleet import Floats, Index
 from adequacy_lib.model.sequential.curve import Simulated
 from adequacy_lib.model.sequential.folded import Folded
@@ -37,19 +37,23 @@ class Risk(ABC):
     def firm_to_mw(self, lole: float) -> float:
         """Return the least firm MW that bring LOLE within `lole` h a season, or NaN where none is found."""
 
-    def by_week(self, index: Index) -> Floats:
-        """Return the sums of `hourly` in each week (column) of each season (row), in h or MWh."""
-        return by_week(self.system.sample, self.hourly(index))
+    @abstractmethod
+    def by_week(self, metric: str) -> Floats:
+        """Return `lole` in h, `eeu` in MWh or `lole_days` in days, in each week (column) of each season (row)."""
+
+    def mean(self, metric: str) -> float:
+        """Return the mean over the seasons of the sums of `by_week`."""
+        return float(self.by_week(metric).sum(axis=1).mean())
 
     @cached_property
     def lole(self) -> float:
         """LOLE = the hours in a season x the mean chance of a shortfall, in h a season."""
-        return float(self.system.sample.hours_per_season * self.hourly("lole").mean())
+        return self.mean("lole")
 
     @cached_property
     def eeu(self) -> float:
         """EEU = the hours in a season x the mean shortfall, in MWh a season."""
-        return float(self.system.sample.hours_per_season * self.hourly("eeu").mean())
+        return self.mean("eeu")
 
     @cached_property
     def slack_mw(self) -> float:
@@ -62,6 +66,9 @@ class Exact(Risk):
 
     def hourly(self, index: Index) -> Floats:
         return hourly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, index)
+
+    def by_week(self, metric: str) -> Floats:
+        return weekly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, metric)(0.0)
 
     def firm_to_mw(self, lole: float) -> float:
         fleet, sample = self.system.fleet, self.system.sample
@@ -79,6 +86,9 @@ class Drawn(Risk):
 
     def hourly(self, index: Index) -> Floats:
         return self._tally.hourly(index)
+
+    def by_week(self, metric: str) -> Floats:
+        return by_week(self.system.sample, self._tally.hourly(metric))
 
     def firm_to_mw(self, lole: float) -> float:
         curve = Simulated(self._sampler, self._tally.replay, "lole", self._tally.batches, self._effort.tell)

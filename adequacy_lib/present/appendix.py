@@ -26,7 +26,8 @@ _TERMS = {
     "Tail": "The estimator that replaces the highest net demands by a fitted generalised Pareto distribution.",
 }
 _RESOURCE_TERMS = {
-    "EFC": "Equivalent firm capacity: the firm capacity that gives the same risk as the resource, in its place.",
+    "EFC": "Equivalent firm capacity: the firm capacity that gives the same risk as the resource, in its place. "
+    "It is on LOLE, which it holds equal, unless it is of stores or beside them: then it is on EEU.",
     "ELCC": "Effective load carrying capability: the extra demand that the resource supports at unchanged risk.",
     "Independence": "The estimator that pairs every recorded demand with every recorded output, or with those of "
     "the same clock hour where the scenario conditions on it.",
@@ -85,7 +86,8 @@ def _provenance(study: Study, provenance: Mapping[str, Any]) -> list[Block]:
     return [
         Text(
             f"The bootstrap has {counted(bootstrap.replicates, 'replicate')} and seed {bootstrap.seed}. "
-            "The estimators' results are in results.csv, and the whole scenario in provenance.json. "
+            "The estimators' results are in results.csv, the first page's what-ifs in sensitivities.csv, and the whole "
+            "scenario in provenance.json. "
             f"Versions: {versions}."
         ),
         Table("The input files, each with the start of its SHA-256 hash.", ["File", "Hash"], files),

@@ -87,6 +87,7 @@ class Headline:
             # Those that need attention come first, and within a verdict those that need the most.
             "rank": (list(Verdict).index(answer.verdict), -need_mw),
             "numbers": [briefly(answer.risk, limit_on("lole", answer.standard)), briefly(answer.worth)],
+            "notes": ["", f"at equal {answer.worth_index}" if answer.worth.defined else ""],
         }
 
 
@@ -100,6 +101,7 @@ def blank(name: str) -> dict[str, Any]:
         "need": [NONE, ""],
         "rank": (list(Verdict).index(Verdict.NO_STANDARD), 0),
         "numbers": [NONE for _ in COLUMNS],
+        "notes": ["" for _ in COLUMNS],
     }
 
 

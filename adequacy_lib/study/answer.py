@@ -3,7 +3,7 @@
 import html
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -19,7 +19,7 @@ from adequacy_lib.study.what_ifs import WhatIfs
 # With fewer seasons the cautious interval misses too often for a plain verdict.
 SURE_SEASONS = 5
 # The kinds of what-if that are caveats: those whose choices make one caveat together, and those with one each.
-_CHOICES, _CHANGES = ("normalisations", "rotations"), ("inputs", "rules")
+_CHOICES, _CHANGES = ("normalisations", "rotations"), ("inputs", "rules", "outages")
 
 
 class Verdict(StrEnum):
@@ -66,10 +66,10 @@ class Caveat:
 
     kind: str
     """`record` for the luck of the record, or a kind of what-if."""
-    loles: Mapping[str, float]
-    """LOLE, in h a season, under each of its named alternatives."""
-    factor: float
-    """The most that it multiplies or divides LOLE by. It is infinite where nothing bounds it."""
+    values: Mapping[str, float]
+    """The index on which the verdict rests, a season, under each of its named alternatives."""
+    effect: float
+    """The most that it moves that index, up or down, in the same unit. It is infinite where nothing bounds it."""
     size_mw: float = math.nan
 
 
@@ -113,10 +113,20 @@ class Answer:
         """LOLE, in h a season."""
         return self.result("lole")
 
+    @property
+    def metric(self) -> str:
+        """The name of the index on which the standard sets its limit: `lole`, where there is no standard."""
+        return self.standard.metric if self.standard else "lole"
+
     @cached_property
     def index(self) -> Result:
-        """The index on which the standard sets its limit: LOLE, where there is no standard."""
-        return self.result(self.standard.metric) if self.standard else self.risk
+        """That index, on which the verdict rests."""
+        return self.result(self.metric)
+
+    @property
+    def worth_index(self) -> str:
+        """The index that the resource's EFC holds equal: `LOLE`, or with stores `EEU`."""
+        return "EEU" if self.estimator == SEQUENTIAL else "LOLE"
 
     @cached_property
     def need(self) -> Result:
@@ -154,24 +164,24 @@ class Answer:
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
-        """What could move LOLE, the furthest first. They cost runs, so they are worked out when first asked for."""
-        upper = self.risk.upper
-        found = [Caveat("record", {"upper": upper}, self._factor(upper) if self.risk.cautious else math.inf)]
+        """What could move `index`, the furthest first. They cost runs, so they are worked out when first asked for."""
+        record = self._caveat("record", {"upper": self.index.upper})
+        found = [record if self.index.cautious else replace(record, effect=math.inf)]
         if self.what_ifs:
             for kind in _CHOICES:
-                if loles := self.what_ifs.loles(kind):
-                    found.append(Caveat(kind, loles, max(map(self._factor, loles.values()))))
+                if choices := self.what_ifs.of_kind(kind):
+                    found.append(self._caveat(kind, {name: one.index(self.metric) for name, one in choices.items()}))
             for kind in _CHANGES:
                 for name, tried in self.what_ifs.of_kind(kind).items():
-                    found.append(Caveat(kind, {name: tried.lole}, self._factor(tried.lole), tried.size_mw))
-        return tuple(sorted((caveat for caveat in found if caveat.factor > 1), key=lambda caveat: -caveat.factor))
+                    found.append(self._caveat(kind, {name: tried.index(self.metric)}, tried.size_mw))
+        return tuple(sorted((one for one in found if one.effect > SMALLEST), key=lambda one: -one.effect))
 
-    def _factor(self, lole: float) -> float:
-        ratio = max(lole, SMALLEST) / max(self.risk.estimate, SMALLEST)
-        return max(ratio, 1 / ratio)
+    def _caveat(self, kind: str, values: Mapping[str, float], size_mw: float = math.nan) -> Caveat:
+        return Caveat(kind, values, max(abs(value - self.index.estimate) for value in values.values()), size_mw)
 
     def _repr_html_(self) -> str:
-        named = {"LOLE": self.risk, "EEU": self.result("eeu"), "EFC": self.worth, "Stores' EFC": self.stores_worth}
+        named = {"LOLE": self.risk, "EEU": self.result("eeu"), f"EFC on {self.worth_index}": self.worth}
+        named["Stores' EFC on EEU"] = self.stores_worth
         named |= {} if self.trends else {"Firm capacity to buy": self.need}
         rows = {
             label: [ranged(one.estimate, one.lower, one.upper, one.unit), one.interval if one.bounded else ""]

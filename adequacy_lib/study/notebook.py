@@ -15,6 +15,12 @@ from adequacy_lib.study.study import Study
 PREPARED = "ADEQUACY_PREPARED"
 """The environment variable that names the folder in which the runner left the study, already computed."""
 _NAMES = ["scenario", "variant", *Scenario.model_fields, "extends", "matrix"]
+# What a chapter may need of a scenario: the words for its lack, and the remedy.
+_NEEDS = {
+    "resource": ("variable resource", "Add wind, solar or the like under variable"),
+    "weather": ("key weather", "Add a temperature, as weather: {temperature: {files: temperature.csv}},"),
+    "simulation": ("key storage or sequential", "Add a store, as storage: {battery: {power_mw: 100, hours: 2}},"),
+}
 
 
 def open_study(
@@ -35,7 +41,8 @@ def open_study(
         path = bundled.EXAMPLES.get(needs, bundled.EXAMPLE)
     prepared = None if keys else _prepared(scenario, variant)
     study = prepared or Study.of_case(one_case(path, keys, variant))
-    _check_applies(study, needs_resource, needs)
+    check_applies(study, "resource" if needs_resource else "")
+    check_applies(study, needs)
     return study
 
 
@@ -57,12 +64,14 @@ def _parameters(
     return scenario, variant, keys
 
 
-def _check_applies(study: Study, needs_resource: bool, needs: str) -> None:
-    if needs_resource and not study.resource:
-        raise InputError(f"{study.case.place} has no variable resource, so this notebook does not apply to it.")
+def check_applies(study: Study, needs: str) -> None:
+    """Refuse a study that lacks what a chapter is about, and say what to add."""
     if needs and not getattr(study.scenario, needs):
-        key = {"simulation": "storage or sequential"}.get(needs, needs)
-        raise InputError(f"{study.case.place} has no key {key}, so this notebook does not apply to it.")
+        lack, remedy = _NEEDS.get(needs, (f"key {needs}", "Add that key"))
+        raise InputError(
+            f"{study.case.place} has no {lack}, so this notebook does not apply to it. {remedy} to the scenario, or "
+            "set scenario = None to see this chapter on an example."
+        )
 
 
 def prepared_folder() -> Path:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.errors import InputError, is_slip, suggest
 
 
 def _statements(cell: str) -> list[ast.stmt]:
@@ -68,7 +68,9 @@ class History:
 
     def injected(self) -> dict[str, Any]:
         """Return the values handed in, and refuse a name that neither a scenario nor the parameters cell has."""
-        for name in (name for name in self.handed if name not in (*self.names, *self.declared) and self.strict):
+        unknown = [name for name in self.handed if name not in (*self.names, *self.declared)]
+        # A cell that is run by hand may hold names of the user's own.
+        for name in (name for name in unknown if self.strict or is_slip(name, self.names)):
             raise InputError(
                 f"There is no parameter '{name}'. {suggest(name, self.names)} If you set it yourself, do so in the "
                 "parameters cell, or in one that does not start with '# Parameters'."

@@ -98,7 +98,7 @@ class Study(Prepared):
     @cached_property
     def what_ifs(self) -> WhatIfs:
         """The other systems that a report sets beside this one."""
-        return WhatIfs(self, lambda: self.answer.risk.estimate)
+        return WhatIfs(self, lambda metric: self.answer.result(metric).estimate)
 
     def _resampling(self) -> Resampling:
         resampling = Resampling(self.sample, self.scenario.bootstrap.replicates, self.scenario.bootstrap.seed)

@@ -1,4 +1,4 @@
-"""The other systems that a report sets beside a study's own, and their LOLE.
+"""The other systems that a report sets beside a study's own, and their risks.
 
 To try another on the first page, add it to `inputs`, and give it a label in `present/kit/caveats.py`.
 """
@@ -17,7 +17,7 @@ from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.sequential.bank import carries_over
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
-from adequacy_lib.model.together import Risk
+from adequacy_lib.model.together import Drawn, Risk
 from adequacy_lib.study.prepared import Prepared, Studied
 
 # The paper's 1 GW, as a share of its peak.
@@ -196,10 +196,23 @@ class Tried:
     """A what-if, worked out beside the study's own system."""
 
     size_mw: float
-    lole: float
-    """In h a season."""
     risk: Risk
     base: Risk
+    own: Callable[[str], float]
+    """From an index's name to the study's own estimate of it."""
+
+    def index(self, metric: str) -> float:
+        """Return `lole` in h, `eeu` in MWh or `lole_days` in days, each a season."""
+        found = self.risk.mean(metric)
+        if not isinstance(self.base, Drawn) or not (base := self.base.mean(metric)) > 0:
+            return found
+        # The study's own is better known than these draws give it. So add a rise to it, and scale it by a fall.
+        return found + (self.own(metric) - base) * min(found / base, 1)
+
+    @property
+    def lole(self) -> float:
+        """In h a season."""
+        return self.index("lole")
 
     @property
     def firm_to_undo_mw(self) -> float:
@@ -211,10 +224,10 @@ class Tried:
 
 
 class WhatIfs:
-    """A study's what-ifs, each kind worked out when it is first asked for. `own_lole` gives the study's own LOLE."""
+    """A study's what-ifs, each kind worked out when it is first asked for. `own` gives the study's own indices."""
 
-    def __init__(self, study: Prepared, own_lole: Callable[[], float]) -> None:
-        self._study, self._own_lole = study, own_lole
+    def __init__(self, study: Prepared, own: Callable[[str], float]) -> None:
+        self._study, self._own = study, own
         self._tried: dict[str, dict[str, Tried]] = {}
 
     def of_kind(self, kind: str) -> dict[str, Tried]:
@@ -240,10 +253,4 @@ class WhatIfs:
         """Work out any what-ifs together with the study's own system."""
         base, *risks = self._study.system.together([what_if.system for what_if in what_ifs])
         pairs = zip(what_ifs, risks, strict=True)
-        return [Tried(what_if.size_mw, self._anchored(risk.lole, base.lole), risk, base) for what_if, risk in pairs]
-
-    def _anchored(self, lole: float, base_lole: float) -> float:
-        """A simulated LOLE is better known than these draws give it. So add a rise to it, and scale it by a fall."""
-        if self._study.system.estimator != SEQUENTIAL or not base_lole > 0:
-            return lole
-        return lole + (self._own_lole() - base_lole) * min(lole / base_lole, 1)
+        return [Tried(what_if.size_mw, risk, base, self._own) for what_if, risk in pairs]

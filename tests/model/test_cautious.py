@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from systems import resource, series, write_system
 
-from adequacy_lib import Fleet, Sample, Study, assess
+from adequacy_lib import Fleet, Sample, Standard, Study, assess
 from adequacy_lib.model import cautious
 from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import diagnostics, sensitivity
@@ -14,7 +14,7 @@ from adequacy_lib.study import diagnostics, sensitivity
 def by_random_weights(weekly, level=0.95):
     """The definition, by Monte Carlo: an independent calculation, good to about 1%."""
     totals = weekly.sum(axis=1)
-    unseen = max(totals.max(), 6 * np.sort(weekly, axis=None)[-2:].sum())
+    unseen = max(totals.max(), max(3, 42 / len(totals)) * np.sort(weekly, axis=None)[-2:].sum())
     weights = np.random.default_rng(0).dirichlet(np.ones(len(totals) + 1), 400_000)
     tail = (1 - level) / 2
     return np.quantile(weights @ [*totals, 0], tail), np.quantile(weights @ [*totals, unseen], 1 - tail)
@@ -28,7 +28,7 @@ def test_the_chance_has_its_closed_forms():
 
 def test_the_worked_example_of_the_method():
     weekly = np.array([[0.1, 0.4, 0, 0.1], [0.2, 2, 0.7, 0.1], [0, 0.3, 0.5, 0.1]])
-    assert cautious.index_limits(weekly, 0.95) == pytest.approx((0.343414, 11.9134), rel=1e-5)
+    assert cautious.index_limits(weekly, 0.95) == pytest.approx((0.343414, 27.1905), rel=1e-5)
     assert cautious.index_limits(weekly, 0.8) == pytest.approx(by_random_weights(weekly, 0.8), rel=0.01)
 
 
@@ -67,6 +67,48 @@ def test_arrays_give_the_rows_only_when_they_are_named_and_need_three_seasons():
     assert 0 <= four.lower < four.estimate < four.upper <= 200
     assert np.isnan(two.lower)
     assert "needs 3 seasons" in two.note
+
+
+@pytest.mark.parametrize(
+    ("seasons", "recorded", "multiplier"), [(3, None, 14), (7, None, 6), (20, None, 3), (20, 6, 7)]
+)
+def test_the_unseen_season_follows_the_number_that_were_recorded(seasons, recorded, multiplier):
+    assert cautious.with_unseen(np.ones((seasons, 2)), recorded)[-1] == 2 * multiplier
+
+
+@pytest.mark.parametrize("fleet", [Fleet.from_arrays([100] * 12, 0.9), Fleet.from_arrays([200] * 6, 0.9)])
+def test_the_limits_of_efc_hold_a_jackknife_worked_out_from_whole_studies(fleet):
+    """One season of five is mild, and has far more output. Student's t on 4 degrees is 2.776, from tables."""
+    data = series(range(2020, 2025))
+    mild = (data["time"].dt.year == 2022).to_numpy()
+    load, output = data["load"].to_numpy() - 150 * mild, np.where(mild, 0.95, data["output"] / 3)
+    sample = Sample.from_arrays(load, output, hours_per_season=1008)
+
+    def found(hours, metric, capacity_mw=200, **options):
+        part = sample.take(hours)
+        return assess(fleet, part, capacity_mw, estimators="hindcast", metrics=metric, replicates=0, **options).iloc[0]
+
+    every = sample.seasons >= 0
+    standard = Standard("lole", found(every, "lole").estimate)
+    left_out = [found(sample.seasons != k, "efc").estimate for k in range(5)]
+    needs = [
+        [found(sample.seasons == k, "firm_to_standard", mw, standard=standard).estimate for k in range(5)]
+        for mw in (0, 200)
+    ]
+    reach = 2.776 * np.sqrt(4 * np.var(left_out) + np.var(np.subtract(*needs), ddof=1) / 5)
+    efc = found(every, "efc_cautious")
+    assert (efc.lower, efc.upper) == pytest.approx((max(efc.estimate - reach, 0), efc.estimate + reach), abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"), [("gb_neso", {}), ("ercot_winter", {"fleet": {"outage_rate_by_temperature": None}})]
+)
+def test_a_long_record_and_a_widened_efc_against_a_separate_program(shared, name, keys):
+    study = Study.open({"extends": str(shared / "scenarios" / f"{name}.yml"), **keys})
+    for row in pd.read_csv(shared / "expected" / f"{name}_cautious.csv").itertuples():
+        found = study.answer.result(row.metric.removesuffix("_cautious"))
+        tolerance = {"abs": 0.5} if found.unit == "MW" else {"rel": 1e-4}
+        assert (found.estimate, *found.cautious) == pytest.approx((row.estimate, row.lower, row.upper), **tolerance)
 
 
 def test_no_risk_at_all(tmp_path):

@@ -70,17 +70,19 @@ def test_compute_ends_with_the_answer_even_when_it_has_nothing_to_do(tmp_path):
     assert all(words in first[-1] for words in ("against 500", "MW to spare", "hydro worth", "synthetic data"))
 
 
-def test_caveats_are_worked_out_when_asked_for_and_come_in_order_of_size(tmp_path, monkeypatch):
-    study = Study.open(write_system(tmp_path, **HEADLINE))
+@pytest.mark.parametrize("standard", [{"lole_hours": 3}, {"eeu_mwh": 50}, {"lole_days": 1}], ids=str)
+def test_caveats_are_worked_out_when_asked_for_and_come_in_order_of_size(tmp_path, monkeypatch, standard):
+    study = Study.open(write_system(tmp_path, **HEADLINE, standard=standard))
     with monkeypatch.context() as patch:
         patch.setattr(type(study.system), "together", None)
-        lole = study.answer.risk.estimate
+        own = study.answer.index.estimate
         assert study.answer.verdict
-    caveats = {name: caveat for caveat in study.answer.caveats for name in caveat.loles}
-    closed = study.replace(fleet={"retire": {"big": 1}}).answer.risk.estimate
-    assert (caveats["unit"].loles["unit"], caveats["unit"].factor) == pytest.approx((closed, closed / lole))
-    factors = [caveat.factor for caveat in study.answer.caveats]
-    assert factors == sorted(factors, reverse=True)
+    caveats = {name: caveat for caveat in study.answer.caveats for name in caveat.values}
+    closed = study.replace(fleet={"retire": {"big": 1}}).answer.index.estimate
+    assert (caveats["unit"].values["unit"], caveats["unit"].effect) == pytest.approx((closed, closed - own))
+    effects = [caveat.effect for caveat in study.answer.caveats]
+    assert effects == sorted(effects, reverse=True)
+    assert "stressed" in caveats
     assert [caveat.kind for caveat in Answer(study.results, study.standard, 200).caveats] == ["record"]
 
 

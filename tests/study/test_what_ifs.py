@@ -1,5 +1,8 @@
 """Changing a study in a line, and asking it for things by name."""
 
+from types import SimpleNamespace
+
+import IPython
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,7 @@ from systems import resource, series, warm_system, write_system
 
 from adequacy_lib import InputError, Study
 from adequacy_lib.study import pick, sensitivity
+from adequacy_lib.study.parameters import History
 from adequacy_lib.study.what_ifs import WhatIf, rules
 
 CHANGES = [
@@ -42,6 +46,13 @@ def test_a_what_if_keeps_a_series_that_was_given_and_refuses_a_wrong_key(tmp_pat
     assert len(study.replace(season={"weeks": 2}).hours) == 4 * 2 * 168
     with pytest.raises(InputError, match="Did you mean 'firm_mw'"):
         study.replace(fleet={"firm": 5})
+
+
+def test_a_misspelt_name_cannot_be_taken_away_in_silence(tmp_path):
+    study = Study.open(write_system(tmp_path))
+    with pytest.raises(InputError, match=r"variable\.hydor: .* Did you mean 'hydro'"):
+        study.replace(variable={"hydor": None})
+    assert study.replace(variable={"solar": None}).resource == "hydro"
 
 
 def test_stored_results_serve_only_a_study_that_is_unchanged(tmp_path):
@@ -135,3 +146,15 @@ BATTERY, RIVER = {"power_mw": 10, "hours": 2}, {"power_mw": 10, "hours": 20, "ch
 def test_the_other_order_and_another_start_are_tried_where_they_can_matter(tmp_path, stores, tried):
     study = Study.open(write_system(tmp_path, storage={f"s{k}": store for k, store in enumerate(stores)}))
     assert list(rules(study)) == tried
+
+
+def test_a_misspelt_key_in_a_cell_that_is_run_by_hand_is_refused_and_a_name_of_ones_own_is_not(monkeypatch):
+    def injected(line):
+        cells = ["scenario = None\nvariant = None", f"# Parameters\n{line}"]
+        shell = SimpleNamespace(user_ns={"In": cells}, parent_header={"metadata": {"cellId": "as JupyterLab sends"}})
+        monkeypatch.setattr(IPython, "get_ipython", lambda: shell)
+        return History(["scenario", "fleet"]).injected()
+
+    assert injected("threshold = 5") == {}
+    with pytest.raises(InputError, match="Did you mean 'fleet'"):
+        injected("fleat = {'firm_mw': 5}")

@@ -9,6 +9,9 @@ from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.scenario.fleet_keys import AddedUnit, FleetKeys
 from adequacy_lib.model.fleet import Unit
 
+FIRM = "firm capacity"
+"""The name and the technology of the unit that stands for `fleet.firm_mw`."""
+
 
 def scenario_units(keys: FleetKeys, listed: tuple[list[Unit], Remarks], log: Log) -> list[Unit]:
     """Return the units of the fleet file, less those retired, with those added and the firm capacity."""
@@ -21,7 +24,7 @@ def scenario_units(keys: FleetKeys, listed: tuple[list[Unit], Remarks], log: Log
     for added in keys.add:
         _add(units, added, log)
     if keys.firm_mw:
-        units.append(Unit((keys.firm_mw,), (1.0,), "firm capacity", "firm capacity"))
+        units.append(Unit((keys.firm_mw,), (1.0,), FIRM, FIRM))
     return units
 
 

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.scenario.images import images_in
-from adequacy_lib.inputs.scenario.layers import Raw, merged, rebased
+from adequacy_lib.inputs.scenario.layers import Raw, check_removals, merged, rebased
 from adequacy_lib.inputs.scenario.layers import relative_to as relative_to
 from adequacy_lib.inputs.scenario.matrix import axes_of, members, variant_name
 from adequacy_lib.inputs.scenario.modules import modules_of
@@ -52,7 +52,9 @@ class Case(BaseModel, frozen=True):
 
     def replace(self, keys: Mapping[str, Any]) -> "Case":
         """Return this case with `keys` merged over its own, as under `extends`."""
-        changed = merged(self.scenario.model_dump(), rebased(dict(keys), self.folder, self.folder))
+        own, over = self.scenario.model_dump(), rebased(dict(keys), self.folder, self.folder)
+        check_removals(own, over)
+        changed = merged(own, over)
         return self.model_copy(update={"scenario": _validated(changed, self.place)})
 
     def files(self, key: str, patterns: Sequence[str]) -> list[Path]:

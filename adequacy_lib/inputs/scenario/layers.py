@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from adequacy_lib import bundled
+from adequacy_lib.errors import InputError, is_slip, suggest
 from adequacy_lib.inputs.scenario.keys import Keys, group_in
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.store_keys import StoreKeys
@@ -69,6 +70,16 @@ def merged(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
         else:
             result[key] = value
     return result
+
+
+def check_removals(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> None:
+    """Refuse a null that would take nothing away, because it misspells a name of the user's own."""
+    names = [str(name) for name in base]
+    for key, value in over.items():
+        if _holds_keys(value) and isinstance(base.get(key), dict):
+            check_removals(base[key], value, (*at, str(key)))
+        elif value is None and isinstance(key, str) and is_slip(key, names):
+            raise InputError(f"{'.'.join((*at, key))}: there is no '{key}' to take away. {suggest(key, names)}")
 
 
 def _spellings(keys: Raw) -> dict[str, Any]:

@@ -106,7 +106,7 @@ def parameter_sweep(study: Study, grid: pd.DataFrame) -> list[Block]:
             look = styled("rescaled", linestyle=DASHES[k % 4], label=f"Falls over {onset}–{end}%")
             for ax, metric in zip(chart.axes, ["lole", "efc"], strict=True):
                 ax.plot(rows["l2"], rows[metric], **look)
-        for ax, label in zip(chart.axes, [words.label("lole"), "EFC (MW)"], strict=True):
+        for ax, label in zip(chart.axes, [words.label("lole"), "EFC on LOLE (MW)"], strict=True):
             ax.set(xlabel="Factor at the highest demands", ylabel=label, ylim=(0, 1.05 * ax.get_ylim()[1]))
     return [chart]
 
@@ -161,7 +161,7 @@ def _range_table(study: Study, standing: Standing) -> Table:
                 f"{number(study.result('hindcast', 'efc', mw).estimate)} ({place})",
             ]
         )
-    caption = "EFC under independence and rescaling, what rescaling does to the results, and hindcast."
+    caption = "EFC, on LOLE, under independence and rescaling, what rescaling does to the results, and hindcast."
     if fault := standing.no_range():
         caption += f" The two are not bounds, because {fault}."
     else:

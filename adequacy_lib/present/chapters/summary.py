@@ -5,33 +5,24 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.axes import Axes
 
-from adequacy_lib.numbers import NONE, listed
+from adequacy_lib.numbers import listed
 from adequacy_lib.present.kit import sentences
-from adequacy_lib.present.kit.blocks import Block, Items, Table, Text
+from adequacy_lib.present.kit.blocks import Block, Items, Text
 from adequacy_lib.present.kit.capacities import against_capacity, draw_standard
-from adequacy_lib.present.kit.caveats import ordered
+from adequacy_lib.present.kit.caveats import faults, not_measured, ordered, sized
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
-from adequacy_lib.present.kit.credible_range import range_sentence
+from adequacy_lib.present.kit.cross_checks import cross_checks
 from adequacy_lib.present.kit.preamble import credit, synthetic
-from adequacy_lib.present.kit.standing import Standing
-from adequacy_lib.present.kit.words import Words, figures
+from adequacy_lib.present.kit.studied import studied
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words
 from adequacy_lib.study import Study, Verdict
 
-__all__ = ["answers", "caveat_list", "cross_checks", "headline_figure", "synthetic"]
+__all__ = ["answers", "caveat_list", "cross_checks", "headline_figure", "studied", "synthetic"]
 
-ASSUMES = {
-    "sequential": "history repeats, with the stores",
-    "hindcast": "history repeats",
-    "independence": "no link to demand",
-    "rescaled": "a set link to demand",
-    "tail": "a smooth tail",
-}
-CONDITIONED = {
-    "independence": "a link to demand by hour of day only",
-    "rescaled": "that, and a set link at high demand",
-}
 # A logarithmic axis shows no more than this many times below the standard or the highest estimate.
 DEEPEST = 1e5
+# A lower limit under this share of another can be seen to be lower.
+VISIBLY_LOWER = 0.95
 
 
 def answers(study: Study) -> list[Block]:
@@ -44,11 +35,7 @@ def answers(study: Study) -> list[Block]:
         blocks.append(Text(sentences.worth(study), "finding", f"What is {study.resource} worth?"))
     if study.stores:
         blocks.append(Text(sentences.stores_worth(study), "finding", "What is the storage worth?"))
-    notes = {
-        "Recorded and modelled.": sentences.basis(study),
-        "Outages and the weather.": sentences.weather_outages(study),
-    }
-    return [*blocks, *(Text(text, "small", lead) for lead, text in notes.items() if text)]
+    return blocks
 
 
 class _Band(NamedTuple):
@@ -117,12 +104,12 @@ def _draw_as_bars(ax: Axes, words: Words, metric: str) -> None:
 
 
 def _where_met(study: Study, words: Words) -> list[str]:
-    """Write 'probably met at 5 GW' and 'met at 10 GW to 30 GW', or whichever of them holds at some capacity."""
+    """Write 'probably met at 5 GW' and 'met from 10 GW to 30 GW', or whichever of them holds at some capacity."""
     places = []
     for verdict in (Verdict.PROBABLY_MET, Verdict.MET):
         capacities = [words.capacity(mw) for mw in study.capacities_mw if study.answer_at(mw).verdict is verdict]
         if len(capacities) > 2:
-            places.append(f"{verdict} at {capacities[0]} to {capacities[-1]}")
+            places.append(f"{verdict} from {capacities[0]} to {capacities[-1]}")
         elif capacities:
             places.append(f"{verdict} at {listed(capacities)}")
     return places
@@ -135,8 +122,20 @@ def _figure_caption(study: Study, words: Words, swept: bool) -> str:
     if places:
         caption += f" The standard is {', and '.join(places)}."
     if words.has_bootstrap:
-        caption += " The bootstrap only reshuffles the weeks."
+        caption += f" {_two_bands(words)}"
     return caption
+
+
+def _two_bands(words: Words) -> str:
+    """Say what the bootstrap's band is, and why it may reach below the cautious one."""
+    resampled = "The bootstrap's limits come from resampling the record's own weeks, so they tend to understate risk."
+    bootstrap, cautious = (against_capacity(words.study, words.basis, name) for name in ("lole", "lole_cautious"))
+    if not (bootstrap["lower"] < VISIBLY_LOWER * cautious["lower"].reindex(bootstrap.index)).any():
+        return resampled
+    return (
+        f"{resampled} They reach below the cautious ones where a few weeks carry the risk, since a resample can "
+        "leave all of those out."
+    )
 
 
 def headline_figure(study: Study) -> list[Block]:
@@ -157,67 +156,13 @@ def headline_figure(study: Study) -> list[Block]:
     return [chart]
 
 
-def _estimate(words: Words, estimator: str, metric: str) -> str:
-    """Write an estimate for the table. The answer's own has the figures that it has in the sentences above."""
-    result = words.widest(metric) if estimator == words.basis else words.study.result(estimator, metric)
-    return figures(result, words.limit(metric))[0]
-
-
-def _place(words: Words, standing: Standing, estimator: str) -> str:
-    """Say what part an estimator has in the answer, or what the record makes of it."""
-    if estimator == words.basis:
-        return "the answer"
-    if estimator == "hindcast":
-        return "no stores"
-    if _estimate(words, estimator, "lole") == NONE:
-        return "not available"
-    return standing.of(estimator)
-
-
-def _table_caption(words: Words, with_efc: bool) -> str:
-    if not words.study.stores:
-        return f"Cross-checks{words.at()}. Only hindcast, which replays the record as it was, enters the answer."
-    caption = f"Cross-checks{words.at()}. Only the first has the stores, so the others differ from it."
-    if with_efc:
-        caption += " It also matches EFC on energy unserved, and they on LOLE."
-    return caption
-
-
-def headline_table(study: Study, standing: Standing | None = None) -> Table:
-    """Tabulate the other estimators' LOLE and EFC, each with what the record makes of its assumption."""
-    words = Words(study)
-    standing = standing or Standing(study)
-    columns = {"lole": words.label("lole")}
-    if words.defined("efc"):
-        columns["efc"] = "EFC (MW)"
-    assumes = (ASSUMES | CONDITIONED) if study.scenario.condition_on else ASSUMES
-    others = [name for name in study.estimators if name != words.basis]
-    rows = []
-    for name in (words.basis, *others):
-        estimates = [_estimate(words, name, metric) for metric in columns]
-        rows.append([name.capitalize(), assumes[name], *estimates, _place(words, standing, name)])
-    header = ["Estimator", "Assumes", *columns.values(), "Standing"]
-    return Table(_table_caption(words, with_efc="efc" in columns), header, rows)
-
-
-def cross_checks(study: Study) -> list[Block]:
-    """Set the other estimators beside the answer, and give the paper's credible range where its premise holds."""
-    standing = Standing(study)
-    blocks: list[Block] = [headline_table(study, standing)]
-    if study.headline_mw:
-        notes = [standing.cycle or standing.objection(), range_sentence(standing)]
-        if any(notes):
-            blocks.append(Text(" ".join(note for note in notes if note), "small"))
-    return blocks
-
-
 def caveat_list(study: Study) -> list[Block]:
-    """List what could move the answer."""
-    return [
-        Text("", lead="What could move the answer, the largest first"),
-        Items(ordered(study), numbered=True),
-        *credit(study),
-    ]
+    """List any fault in the data, then what could move the verdict's index, and then what is not measured."""
+    name, unit = INDEX_NAMES[study.answer.metric]
+    subject = f"{name} in days" if unit == "days" else name
+    ranked = sized(study)
+    heading = [Text("", lead=f"What could move {subject}, the largest change first")] if ranked else []
+    return [*faults(study), *heading, Items(ranked, numbered=True), not_measured(study), *credit(study)]
 
 
 def caveats(study: Study) -> list[str]:
@@ -228,4 +173,4 @@ def caveats(study: Study) -> list[str]:
 
 def first_page(study: Study) -> list[Block]:
     """Return the whole of the built-in first page."""
-    return [*synthetic(study), *answers(study), *headline_figure(study), *cross_checks(study), *caveat_list(study)]
+    return [*synthetic(study), studied(study), *answers(study), *headline_figure(study), *caveat_list(study)]

@@ -18,6 +18,7 @@ from adequacy_lib.present.kit.chart import GREY, INK, PALE, STYLES, Chart
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import Study, pick, sensitivity
+from adequacy_lib.study.notebook import check_applies
 
 __all__ = ["GREY", "INK", "doubts", "finding", "peaks_table", "preamble", "same", "years_figure"]
 
@@ -37,6 +38,7 @@ def _riskiest(risks: "pd.Series[float]", words: Words) -> str:
 
 def finding(study: Study) -> Text:
     """Say whether the record was milder or harsher than the long run, how rare its worst was, and what was gained."""
+    check_applies(study, "weather")  # a what-if may have taken the key away
     words = Words(study)
     weather = study.record.weather
     if weather is None or weather.response is None:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adequacy_lib.model.estimators.hindcast import hourly_lolp
+from adequacy_lib.model.cautious import UNSEEN_WEEKS, chance_positive
+from adequacy_lib.model.estimators.hindcast import hourly_lolp, weekly_risk
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.numbers import ranged
 from adequacy_lib.present.kit.blocks import Text
-from adequacy_lib.present.kit.words import Words
+from adequacy_lib.present.kit.words import Words, stated
 from adequacy_lib.study import Result, Study, pick
 
 EXACT = 1e-6
@@ -74,6 +75,28 @@ def _same_limits(what: str, limits: Sequence[float], engine: Result, rtol: float
     same(f"A limit of {what}", limits, [engine.lower, engine.upper], rtol, atol)
 
 
+def _has_fixed_multiplier(study: Study, limits: Sequence[float], rtol: float) -> bool:
+    """Whether cautious limits are those of a released chapter 05, whose multiplier is 6 on any record."""
+    weekly = weekly_risk(study.fleet, study.sample, study.headline_mw, "lole")(0.0)
+    totals, highest = weekly.sum(axis=1), np.sort(weekly, axis=None)[-UNSEEN_WEEKS:].sum()
+    values = np.append(totals, max(totals.max(), 6 * highest))
+    tail = (1 - study.scenario.bootstrap.level) / 2
+    upper, rtol = limits[1], rtol + EXACT
+    not_too_high = upper <= totals.mean() * (1 + EXACT) or chance_positive(values - upper * (1 - rtol)) >= tail
+    not_too_low = upper >= study.hours_per_season or chance_positive(values - upper * (1 + rtol)) <= tail
+    return not_too_high and not_too_low
+
+
+def _outdated(words: Words, engine: Result) -> Text:
+    return Text(
+        "It multiplies the two riskiest weeks by 6, where the multiplier now follows the length of the record. The "
+        f"results use the right one, and the cautious limits of LOLE are {stated(engine, words.hours)}. Take a new "
+        "copy of this chapter to see them worked.",
+        "caution",
+        "This copy of the chapter is out of date.",
+    )
+
+
 def _worked(words: Words, what: str, metric: str, estimate: float, limits: Sequence[float]) -> str:
     """Give the chapter's own result."""
     unit = "MW" if metric == "efc" else words.hours
@@ -108,7 +131,12 @@ def agreement(
     else:
         same(what, estimate, engine.estimate, POOLED if pooled else EXACT)
     if with_limits:
-        _same_limits(what, limits, engine, rtol, pooled)
+        try:
+            _same_limits(what, limits, engine, rtol, pooled)
+        except DisagreementError:
+            if metric == "lole_cautious" and _has_fixed_multiplier(study, limits, rtol):
+                return _outdated(Words(study), engine)
+            raise
 
     text = f"{_worked(Words(study), what, metric, estimate, limits)} The engine that gives the report's results agrees."
     if sample:

@@ -60,7 +60,7 @@ def _draw_efc(ax: Axes, words: Words, estimator: str, beside: Sequence[str]) -> 
         rows = against_capacity(words.study, name, "efc")
         percents = rows.div(rows.index / 100, axis=0)
         _draw(ax, percents.set_axis(rows.index / words.per_unit_mw), name, with_limits=name == estimator)
-    ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel="EFC (% of installed)")
+    ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel="EFC on LOLE (% of installed)")
     ax.set_ylim(0)
 
 
@@ -124,4 +124,6 @@ def table(study: Study, estimator: str) -> Table:
         header = ["LOLE (h)", "EEU (MWh)"]
         rows = [cells(mw, "lole", "eeu") for mw in study.capacities_mw]
     caption = f"{estimator.capitalize()} results, with LOLE and EEU for one {words.period}.{words.brackets}"
+    if study.resource:
+        caption += " EFC and ELCC hold LOLE equal."
     return Table(caption, header, rows)

@@ -1,17 +1,15 @@
 """What could move the answer, in order of how far."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from adequacy_lib.model.estimators.hindcast import top_share
-from adequacy_lib.numbers import SMALLEST, counted, exact, number, percent
+from adequacy_lib.numbers import counted, exact, listed, number, percent
 from adequacy_lib.present.kit import coverage
 from adequacy_lib.present.kit.blocks import Text
-from adequacy_lib.present.kit.words import Words, figures
-from adequacy_lib.study import Result, Study, Verdict, diagnostics, pick, sensitivity
-from adequacy_lib.study.answer import SURE_SEASONS, Caveat, verdict
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words, figures
+from adequacy_lib.study import Result, Study, diagnostics, pick, sensitivity
+from adequacy_lib.study.answer import SURE_SEASONS, Caveat
 
 # A handful is at most this many days, and at most this share of the record's.
 HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
@@ -33,7 +31,7 @@ def input_label(name: str, size_mw: float) -> str:
     return {
         "peak": f"Peak demand {exact(size_mw)} MW higher",
         "unit": f"Largest unit ({number(size_mw, 4, 0)} MW) closed",
-        "availability": "Availability one point lower",
+        "availability": "Availability one percentage point lower",
     }[name]
 
 
@@ -45,6 +43,25 @@ def rule_label(words: Words, name: str) -> str:
         "start_full": f"Stores that fill slowly start each {words.period} full",
         "start_lower": f"Stores that fill slowly start each {words.period} with half as much",
     }[name]
+
+
+def what_if_label(words: Words, kind: str, name: str, size_mw: float) -> str:
+    """Name any of a report's what-ifs, as the first page and sensitivities.csv do."""
+    match kind, name:
+        case "inputs", _:
+            return input_label(name, size_mw)
+        case "rules", _:
+            return rule_label(words, name)
+        case "normalisations", _:
+            return f"Reference peaks {PEAK_CHOICES[name]}"
+        case "rotations", _:
+            return f"Modelled {words.period}s from rotation {name} of the recorded ones"
+        case "outages", "steady":
+            return "Outage rates held at their means"
+        case "outages", _:
+            return "Outage rates doubled on the 1% of days of highest demand"
+        case _:
+            return "Peak demand known for certain"
 
 
 def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
@@ -62,36 +79,40 @@ def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     )
 
 
-def _hours(words: Words, other_lole: float) -> str:
-    """Write another LOLE, and say so if it is on the other side of the standard."""
-    lole, standard = words.study.answer.risk, words.study.answer.standard
-    figure = figures(Result(other_lole, lole.lower, lole.upper), words.limit("lole"))[0]
-    if standard is None or standard.metric != "lole":
-        return f"{figure} h"
-    own_side = verdict(Result(lole.estimate, math.nan, math.nan), standard)
-    other_side = verdict(Result(other_lole, math.nan, math.nan), standard)
-    if other_side is own_side:
-        return f"{figure} h"
-    if other_side is Verdict.BEYOND:
-        return f"{figure} h, beyond the standard"
-    return f"{figure} h, within the standard"
+def _value(words: Words, other: float) -> str:
+    """Write another value of the verdict's index, and say so if it is on the other side of the standard."""
+    answer = words.study.answer
+    index, standard = answer.index, answer.standard
+    figure = figures(Result(other, index.lower, index.upper), words.limit(answer.metric))[0]
+    text = f"{figure} {INDEX_NAMES[answer.metric][1]} a {words.period}"
+    if standard is None or (other <= standard.limit) == (index.estimate <= standard.limit):
+        return text
+    return f"{text} ({'within' if other <= standard.limit else 'beyond'} the standard)"
+
+
+def _moves(words: Words, other: float) -> str:
+    """Write 'LOLE would rise to 0.9 h a winter'."""
+    way = "rise" if other > words.study.answer.index.estimate else "fall"
+    about = "about " if words.study.stores else ""
+    return f"{words.index} would {way} to {about}{_value(words, other)}"
 
 
 def _upper_limit(words: Words) -> str | None:
-    lole = words.study.answer.risk
-    if lole.upper > lole.estimate:
-        return f"LOLE's upper limit is {_hours(words, lole.upper)}."
+    index = words.study.answer.index
+    if index.upper > index.estimate:
+        return f"Other years' weather could put {words.index} at its upper limit of {_value(words, index.upper)}."
     return None
 
 
 def _higher_bootstrap(words: Words) -> str | None:
-    lole = words.study.answer.risk
-    bootstrap = lole.narrower
-    if not (bootstrap and bootstrap.upper > VISIBLY_HIGHER * lole.upper):
+    answer = words.study.answer
+    bootstrap = answer.index.narrower
+    if not (bootstrap and bootstrap.upper > VISIBLY_HIGHER * answer.index.upper):
         return None
-    if bootstrap.upper < words.study.hours_per_season:
-        return f"The {bootstrap.interval} bootstrap's is higher still: {_hours(words, bootstrap.upper)}."
-    return f"The {bootstrap.interval} bootstrap's is higher still: the whole {words.period}."
+    higher = f"The {bootstrap.interval} bootstrap's upper limit is higher still"
+    if answer.metric == "lole" and bootstrap.upper >= words.study.hours_per_season:
+        return f"{higher}: the whole {words.period}."
+    return f"{higher}, at {_value(words, bootstrap.upper)}."
 
 
 def _few_days(study: Study) -> str | None:
@@ -104,7 +125,8 @@ def _few_days(study: Study) -> str | None:
     all_days = len(study.daily_peaks)
     if days > min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
         return None
-    return f"A handful of days carry the result: {percent(shares[days - 1])} of it is from {days} of the {all_days:,}."
+    share = percent(shares[days - 1])
+    return f"A handful of days carry the risk: {share} of LOLE comes from {days} of the {all_days:,} studied."
 
 
 def _few_seasons(words: Words) -> str | None:
@@ -130,10 +152,10 @@ def _bootstraps_disagree(words: Words) -> str | None:
     return changed_verdicts(study, sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"]))
 
 
-def _simulation_error(lole: Result) -> str | None:
-    if not lole.error:
+def _simulation_error(index: Result) -> str | None:
+    if not index.error:
         return None
-    return f"The simulation adds a standard error of {percent(lole.error / lole.estimate)}."
+    return f"The simulation adds a standard error of {percent(index.error / index.estimate)}."
 
 
 def _trials(words: Words) -> str | None:
@@ -142,7 +164,7 @@ def _trials(words: Words) -> str | None:
         return None
     seasons = words.study.recorded_seasons
     held_lole = (
-        f"In trials on {coverage.trial_lengths(seasons)} real seasons, cautious limits held the true LOLE "
+        f"In trials on real records of {coverage.trial_seasons(seasons)} seasons, cautious limits held the true LOLE "
         f"{coverage.held('cautious', 'lole', seasons)} of the time"
     )
     if not words.defined("efc"):
@@ -151,7 +173,7 @@ def _trials(words: Words) -> str | None:
 
 
 def _luck(words: Words) -> str:
-    """Say how high the intervals on LOLE go, and what makes this record a thin one."""
+    """Say how high the intervals on the index go, and what makes this record a thin one."""
     sentences = [
         _upper_limit(words),
         _higher_bootstrap(words),
@@ -159,7 +181,7 @@ def _luck(words: Words) -> str:
         _few_seasons(words),
         _few_blocks(words),
         _bootstraps_disagree(words),
-        _simulation_error(words.study.answer.risk),
+        _simulation_error(words.study.answer.index),
         _trials(words),
     ]
     return " ".join(sentence for sentence in sentences if sentence)
@@ -170,21 +192,26 @@ def _written(words: Words, caveat: Caveat) -> Text:
         case "record":
             return Text(_luck(words), lead="The luck of the record.")
         case "normalisations":
-            ways = "; ".join(f"{PEAK_CHOICES[choice]}, {_hours(words, lole)}" for choice, lole in caveat.loles.items())
-            return Text(f"Other reference peaks give another LOLE: {ways}.", lead="How past demand is scaled.")
+            ways = [
+                f"With past {words.period}s' underlying peaks {PEAK_CHOICES[choice]}, {_moves(words, value)}."
+                for choice, value in caveat.values.items()
+            ]
+            return Text(" ".join(ways), lead="How past demand is scaled.")
         case "rotations":
-            loles = [words.study.answer.risk.estimate, *caveat.loles.values()]
+            values = [words.study.answer.index.estimate, *caveat.values.values()]
             return Text(
-                f"Which recorded one each borrows is arbitrary. LOLE could be as low as {_hours(words, min(loles))}, "
-                f"or as high as {_hours(words, max(loles))}. The limits take the fit as exact.",
+                f"Each borrows the demand of a recorded {words.period}, and the choice is arbitrary. Other choices put "
+                f"{words.index} as low as {_value(words, min(values))}, or as high as {_value(words, max(values))}.",
                 lead=f"The modelled {words.period}s.",
             )
         case _:
-            [(name, lole)] = caveat.loles.items()
-            label = rule_label(words, name) if caveat.kind == "rules" else input_label(name, caveat.size_mw)
-            if words.study.stores:
-                return Text(f"LOLE would be about {_hours(words, lole)}.", lead=f"{label}.")
-            return Text(f"LOLE would be {_hours(words, lole)}.", lead=f"{label}.")
+            [(name, value)] = caveat.values.items()
+            text = f"{_moves(words, value)}."
+            if name == "stressed":
+                text += " This only illustrates outages in extreme weather: the doubling is not measured."
+            elif name == "steady":
+                text += " The difference comes from outages that follow the temperature."
+            return Text(text, lead=f"{what_if_label(words, caveat.kind, name, caveat.size_mw)}.")
 
 
 def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
@@ -193,44 +220,40 @@ def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
     return [_written(words, caveat) for caveat in study.answer.caveats]
 
 
-def _faults(study: Study) -> list[Text]:
-    """Give the warnings about the data, but for those that have a place of their own on the page."""
+def largest_measured(study: Study) -> Text | None:
+    """Write the first caveat that is a real doubt: not an illustration, nor what the study's own outage rates add."""
+    real = (caveat for caveat in study.answer.caveats if caveat.kind != "outages")
+    return next((_written(Words(study), caveat) for caveat in real), None)
+
+
+def faults(study: Study) -> list[Text]:
+    """Give the warnings about the data, but for those that have a place of their own in the report."""
     given_elsewhere = [diagnostics.cycle_warning(study), *(trend.warning for trend in study.record.trends)]
-    return [Text(text, lead="The data.") for text in diagnostics.warnings(study) if text not in given_elsewhere]
+    warnings = [text for text in diagnostics.warnings(study) if text not in given_elsewhere]
+    return [Text(text, "small", "Check the data.") for text in warnings]
 
 
-def _outages_left_out(study: Study) -> str:
+def not_measured(study: Study) -> Text:
+    """Say what neither the limits nor the what-ifs cover."""
     if study.scenario.fleet.outage_rate_by_temperature:
-        return "Errors in the outage rates, failures with a common cause such as fuel supply"
-    if study.fleet.sd_mw:
-        stressed_lole = sensitivity.stressed_days(study)[1]
-        if stressed_lole > SMALLEST:
-            return (
-                "Outages that come together in extreme weather (as an illustration, twice the rates on the 1% of days "
-                f"of highest demand would give {number(stressed_lole, 2)} h)"
-            )
-    return "Outages that come together in extreme weather"
-
-
-def _not_measured(study: Study) -> Text:
-    left_out = [
-        _outages_left_out(study),
-        "maintenance that the scenario does not list",
-        "load that was shed and so not recorded",
-        "future demand patterns",
-    ]
+        left_out = ["errors in the outage rates", "failures with a common cause such as fuel supply"]
+    else:
+        left_out = ["outages that come together in extreme weather"]
+    left_out += ["maintenance that the scenario does not list", "load that was shed and so not recorded"]
     if study.resource:
         left_out.append("errors in modelled output")
-    sentences = [f"{', '.join(left_out)}, and a changing climate."]
+    if Words(study).modelled:
+        left_out.append("errors in the fit of demand to temperature")
+    sentences = [f"The results do not allow for {', '.join(left_out)}, new patterns of demand, or a changing climate."]
     if study.scenario.fleet.planned_outages_mw:
         sentences.append(PLANNED)
     log = study.record.log
     if log.repairs or log.warnings:
-        repairs, warnings = counted(len(log.repairs), "repair"), counted(len(log.warnings), "warning")
-        sentences.append(f"Reading the data gave {repairs} and {warnings}, which the appendix lists.")
-    return Text(" ".join(sentences), lead="Not measured here.")
+        found = [counted(len(one), noun) for noun, one in (("repair", log.repairs), ("warning", log.warnings)) if one]
+        sentences.append(f"The appendix lists {listed(found)} from reading the data.")
+    return Text(" ".join(sentences), "small", "Not measured here.")
 
 
 def ordered(study: Study) -> list[Text]:
     """Return every caveat: faults in the data, whose effect has no bound; then what is measured; then what is not."""
-    return [*_faults(study), *sized(study), _not_measured(study)]
+    return [*faults(study), *sized(study), not_measured(study)]

@@ -21,13 +21,13 @@ def trial_seasons(seasons: int) -> int:
 
 
 def trial_lengths(seasons: int) -> str:
-    """Write the lengths of the trials that `held` quotes. The longest always count, as they cover more systems."""
-    return from_to(trial_seasons(seasons), _trials()["seasons"].max())
+    """Write the length of the trials that `held` quotes."""
+    return str(trial_seasons(seasons))
 
 
 def held(interval: str, metric: str, seasons: int = 7) -> str:
     """Write the least and the most that a 95% interval covered, over the records and capacities tried."""
     rows = _trials()
-    chosen = (rows["interval"] == interval) & (rows["metric"] == metric) & (rows["seasons"] >= trial_seasons(seasons))
+    chosen = (rows["interval"] == interval) & (rows["metric"] == metric) & (rows["seasons"] == trial_seasons(seasons))
     coverage = rows["coverage"][chosen]
     return from_to(f"{coverage.min():.0f}", f"{coverage.max():.0f}") + "%"

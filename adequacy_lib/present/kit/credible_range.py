@@ -35,6 +35,6 @@ def range_sentence(standing: Standing) -> str:
         return f"Independence and rescaling do not bound EFC, because {fault}."
     opening = "Without the stores, independence" if study.stores else "Independence"
     return (
-        f"{opening} and rescaling give a credible range for EFC of "
+        f"{opening} and rescaling give a credible range for EFC, on LOLE, of "
         f"{between(range_mw(study, study.headline_mw), 'MW')}. Hindcast lies {place} it."
     )

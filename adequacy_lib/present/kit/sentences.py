@@ -40,7 +40,7 @@ def _expected(words: Words) -> str:
     """Give LOLE, beside the standard if that is set on LOLE."""
     answer, limit = words.study.answer, words.limit("lole")
     estimate = figures(answer.risk, limit)[0]
-    demand = "As the data stand, demand" if answer.trends else "Demand"
+    demand = "As the data stand, demand" if answer.trends else "On average, demand"
     expected = f"{demand} is expected to exceed supply for {estimate} {words.hours}{_system(words)}"
     if not limit:
         return f"{expected}."
@@ -98,8 +98,8 @@ def _why_probably(words: Words) -> str:
     if not answer.risk.cautious:
         return ""
     if answer.verdict is Verdict.PROBABLY_MET:
-        return "The upper limit is beyond the standard, hence “probably”."
-    return "The lower limit is within the standard, hence “probably”."
+        return "The verdict is only “probably” because the upper limit is beyond the standard."
+    return "The verdict is only “probably” because the lower limit is within the standard."
 
 
 def _sizes(need: Result) -> list[str]:
@@ -182,9 +182,9 @@ def one_line(answer: Answer, resource: str | None) -> str:
     if answer.need.defined and not answer.trends:
         parts.append(to_buy(answer.need)[0])
     if answer.worth.defined:
-        parts.append(f"{resource} worth {briefly(answer.worth)} MW")
+        parts.append(f"{resource} worth {briefly(answer.worth)} MW at equal {answer.worth_index}")
     if answer.stores_worth.defined:
-        parts.append(f"stores worth {briefly(answer.stores_worth)} MW")
+        parts.append(f"stores worth {briefly(answer.stores_worth)} MW at equal EEU")
     if answer.risk.bounded:
         parts.append("cautious limits" if answer.risk.cautious else "bootstrap limits")
     line = "; ".join(parts)
@@ -213,23 +213,27 @@ def _roughness(efc: Result) -> str:
     return ""
 
 
+def _worth_limits(words: Words, efc: Result) -> str:
+    if not efc.bounded:
+        return ""
+    _, lower, upper = figures(efc)
+    return f"Its {'cautious' if efc.cautious else 'bootstrap'} {words.level} limits are {_span(lower, upper)} MW."
+
+
 def worth(study: Study) -> str:
     """Give the resource's EFC."""
     words, efc = Words(study), study.answer.worth
     if not efc.defined:
         return f"Its firm equivalent is undefined, because {efc.why_undefined}."
-    estimate, lower, upper = figures(efc)
+    estimate = figures(efc)[0]
     finding = (
         f"{words.capacity(study.headline_mw)} does as much for reliability as {estimate} MW of firm capacity, which "
         f"never fails: {percent(efc.estimate / study.headline_mw)} of what is installed."
     )
-    that_is_efc = "That is its equivalent firm capacity (EFC)"
-    if study.stores:
-        that_is_efc += ", matched on energy unserved with the stores in place"
-    if efc.bounded:
-        kind = "cautious" if efc.cautious else "bootstrap"
-        that_is_efc += f", whose {kind} {words.level} limits are {_span(lower, upper)} MW"
-    return _joined(finding, f"{that_is_efc}.", _roughness(efc))
+    equal = "expected energy unserved (EEU) equal, with the stores in place" if study.stores else "LOLE equal"
+    that_is_efc = f"That is its equivalent firm capacity (EFC), which holds {equal}."
+    average = "It is an average over all that is installed, and not the worth of the next MW."
+    return _joined(finding, that_is_efc, _worth_limits(words, efc), average, _roughness(efc))
 
 
 def _how_run(study: Study) -> str:
@@ -237,15 +241,15 @@ def _how_run(study: Study) -> str:
     stores = study.stores
     if any(store.has_inflow for store in stores):
         return (
-            "That follows set rules, which are not the best dispatch. Nothing is sold in ordinary hours, so water "
-            "that would be must be left out of a store's energy and inflow."
+            "The stores follow set rules, which are not the best dispatch. All their water is kept for shortfalls, so "
+            "their worth is overstated if some of it is sold in ordinary hours."
         )
     never_fail = all(store.availability == 1 for store in stores)
     kept_full = all(store.intake_mw >= store.power_mw and store.start in (None, 1) for store in stores)
     drawn_together = len({store.rank for store in stores}) == 1
     if never_fail and kept_full and drawn_together:
-        return "That is an upper bound: here it never fails, and is kept as full as it can be for shortfalls."
-    return "That follows set rules, which are not the best dispatch. Nothing is sold in ordinary hours."
+        return "That is an upper bound, since it is taken never to fail, and to be kept full for shortfalls."
+    return "The stores follow set rules, which are not the best dispatch. Nothing is sold in ordinary hours."
 
 
 def stores_worth(study: Study) -> str:
@@ -258,7 +262,7 @@ def stores_worth(study: Study) -> str:
     if efc.bounded:
         capacity += f" (limits: {_span(lower, upper)} MW)"
     share = percent(efc.estimate / sum(store.power_mw for store in study.stores))
-    finding = f"It saves as much energy from being unserved as {capacity}, or {share} of its power."
+    finding = f"It saves as much energy from being unserved as {capacity}. That EFC is {share} of its power."
     return _joined(finding, _how_run(study), _roughness(efc))
 
 

@@ -114,6 +114,8 @@ class Words:
         self.seasons = sorted(study.record.reference_peaks_mw)
         self.basis = study.answer.estimator
         """The estimator on which the answer rests."""
+        self.index = INDEX_NAMES[study.answer.metric][0]
+        """The name of the index on which the verdict rests."""
         self.period = season_name(study.scenario)
         self.hours = f"h a {self.period}"
         self.record = counted(len(self.seasons), self.period)
@@ -190,7 +192,7 @@ class Words:
         lole, efc = self.study.result(estimator, "lole"), self.study.result(estimator, "efc")
         text = f"LOLE{self.without_stores()} is {stated(lole, self.hours)}."
         if efc.defined:
-            text += f" That capacity is worth {stated(efc, 'MW')} of firm capacity."
+            text += f" That capacity is worth {stated(efc, 'MW')} of firm capacity, at equal LOLE."
         elif self.study.headline_mw:
             text += f" Its worth in firm capacity is undefined, because {efc.why_undefined}."
         return text

@@ -30,7 +30,7 @@ class RenderError(RuntimeError):
 
 
 class _Report(Exporter):
-    """`resources["adequacy"]` may give the `title`, the `links` of the page, and whether it is the `whole` report.
+    """`resources["adequacy"]` may give the `title`, `links` and `downloads`, and whether it is the `whole` report.
 
     `resources["omitted"]` comes back naming whatever could not be shown.
     """
@@ -48,7 +48,7 @@ class _Report(Exporter):
 
     def from_notebook_node(self, nb: NotebookNode, resources: Any = None, **_: Any) -> tuple[Any, dict[str, Any]]:
         nb, resources = super().from_notebook_node(nb, resources)
-        facts = {"title": heading(nb), "links": [], "whole": False} | resources.get("adequacy", {})
+        facts = {"title": heading(nb), "links": [], "downloads": [], "whole": False} | resources.get("adequacy", {})
         # --no-input and its kin are settings of the exporters that have templates.
         excluded = [key.removeprefix("exclude_") for key, on in self.config.TemplateExporter.items() if on is True]
         if "path" in resources["metadata"]:

@@ -9,7 +9,9 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from adequacy_lib.present import appendix
+import pandas as pd
+
+from adequacy_lib.present import appendix, sources
 from adequacy_lib.present.kit import sentences
 from adequacy_lib.publish.running.own_code import Seen
 from adequacy_lib.study import Study
@@ -50,28 +52,37 @@ def _give_back_memory() -> None:
         trim(0)
 
 
+def _csv(table: pd.DataFrame) -> bytes:
+    return table.to_csv(index=False, float_format="%.7g", lineterminator="\n").encode()
+
+
+def _with_what_ifs(tables: dict[str, bytes], study: Study) -> dict[str, bytes]:
+    return tables | {"sensitivities.csv": _csv(sources.what_ifs(study))}
+
+
 def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None = None) -> Outcome:
     """Compute a scenario once, then run and render its notebooks on `workers`."""
     study = Study.from_files(job.prepared)
     computing = workers.submit(study.compute, job.threads, progress)
     if job.formats:  # Jupyter takes a second to import, and `compute` needs none of it
         from adequacy_lib.publish.running.report import Report
-    study.results = results = computing.result()
-    files = {
-        "results.csv": results.to_csv(index=False, float_format="%.7g", lineterminator="\n").encode(),
-        "provenance.json": job.prepared["provenance.json"],
-    }
+    study.results = computing.result()
+    tables = {"results.csv": _csv(study.results)}
+    files = {"provenance.json": job.prepared["provenance.json"]}
     answer = sentences.one_line(study.answer, study.resource) + ("; synthetic data" if study.scenario.synthetic else "")
     if not job.formats:
-        return Outcome(files, answer=answer)
+        return Outcome(tables | files, answer=answer)
     prepared = {**job.prepared, **study.to_files()}
     provenance = json.loads(files["provenance.json"])
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
-    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own)
+    with_what_ifs = workers.submit(_with_what_ifs, tables, study)
+    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, with_what_ifs.result)
     del study
     _give_back_memory()
     documents, failure = report.build(prepared, back_matter, workers)
     warnings = [
         f"{name}: not shown: {what}." for name, found in report.omitted.items() for what in dict.fromkeys(found)
     ]
-    return Outcome(documents if failure else files | documents, failure, warnings, report.code, answer)
+    return Outcome(
+        documents if failure else with_what_ifs.result() | files | documents, failure, warnings, report.code, answer
+    )

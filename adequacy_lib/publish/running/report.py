@@ -1,7 +1,7 @@
 """A scenario's documents: each notebook by itself, and all of them as one report."""
 
 import tempfile
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from copy import deepcopy
 from importlib import import_module
@@ -14,6 +14,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.present.kit.blocks import Block, escape
 from adequacy_lib.publish.rendering.exporters import HtmlReport, PdfReport, RenderError, heading
+from adequacy_lib.publish.rendering.formulas import data_uri
 from adequacy_lib.publish.rendering.markdown import with_attachments
 from adequacy_lib.publish.running import own_code
 from adequacy_lib.publish.running.kernel import NotebookError, execute
@@ -40,7 +41,8 @@ def _generated(cell: NotebookNode) -> NotebookNode:
 class Report:
     """The documents of one scenario. The first of its `notebooks` is the first page.
 
-    `code` gathers what the analyst's `own` notebooks ran besides themselves.
+    `code` gathers what the analyst's `own` notebooks ran besides themselves. `tables` gives the files of numbers that
+    the pages offer, which may be worked out while the notebooks run.
     """
 
     def __init__(
@@ -50,9 +52,10 @@ class Report:
         folders: Mapping[str, Path],
         formats: Sequence[str],
         own: Collection[str] = (),
+        tables: Callable[[], Mapping[str, bytes]] = dict,
     ) -> None:
         self.case, self.notebooks, self.folders, self.formats = case, notebooks, folders, formats
-        self.own = own
+        self.own, self.tables = own, tables
         self.code: own_code.Seen = set()
         self.omitted: dict[str, list[str]] = {name: [] for name in notebooks}
         self.titles = {name: heading(nbformat.reads(text.decode("utf-8-sig"), 4)) for name, text in notebooks.items()}
@@ -126,9 +129,10 @@ class Report:
 
     def _render(self, name: str, notebook: NotebookNode, form: str) -> bytes:
         pages = {REPORT: "Whole report"} | {page: title or page for page, title in self.titles.items()}
-        links = [("All scenarios", "../index.html", False)]
-        links += [(text, f"{page}.html", page == name) for page, text in pages.items()]
-        links += [("PDF", f"{name}.pdf", False)] if "pdf" in self.formats else []
-        links += [("results.csv", "results.csv", False)]
+        links = [(text, f"{page}.html", page == name) for page, text in pages.items()]
+        downloads = [("PDF", f"{name}.pdf", f"{self.case.name}-{name}.pdf", "")] if "pdf" in self.formats else []
+        for file, data in self.tables().items() if form == "html" else ():
+            downloads.append((file, file, f"{self.case.name}-{file}", data_uri(data, "application/octet-stream")))
         title = self.case.title if name == REPORT else f"{pages[name]} · {self.case.title}"
-        return render(notebook, form, self.omitted.get(name), title=title, links=links, whole=name == REPORT)
+        facts = {"title": title, "links": links, "downloads": downloads}
+        return render(notebook, form, self.omitted.get(name), **facts, whole=name == REPORT)

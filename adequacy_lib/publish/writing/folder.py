@@ -18,6 +18,8 @@ from adequacy_lib.publish.writing.provenance import digest
 STATE = ".adequacy"
 REPORT = "report"
 """The name of the files that hold every chapter."""
+TABLES = ("results.csv", "sensitivities.csv")
+"""The files of numbers that a scenario may have."""
 SUPERSEDED = "superseded"
 REPLACING = threading.Lock()
 """Held while files move into place, so that an interrupted run can wait for that to end."""
@@ -175,7 +177,7 @@ def _outputs_named_in(folder: Path) -> list[str]:
         stems = [REPORT, *json.loads((folder / "provenance.json").read_bytes())["notebooks"]]
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    names = ["results.csv", "provenance.json", *(f"{s}.{kind}" for s in stems for kind in ("ipynb", "html", "pdf"))]
+    names = [*TABLES, "provenance.json", *(f"{s}.{kind}" for s in stems for kind in ("ipynb", "html", "pdf"))]
     return [name for name in names if name != f"{REPORT}.ipynb" and (folder / name).is_file()]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from systems import resource, series, warm_system, write_system
 
-from adequacy_lib import Chart, Result, Standard, Study, bundled
+from adequacy_lib import Chart, InputError, Result, Standard, Study, bundled
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.numbers import between, number, ranged
@@ -117,9 +117,9 @@ def test_rounding_never_puts_a_limit_on_the_standard():
 
 def test_a_resource_that_rises_with_demand(told):
     first, whole = told(series(link=3), standard={"lole_hours": 4.5})
-    assert "Independence is untenable" in first
+    assert "Independence is untenable" in whole
     assert "The reliability standard is probably met." in first
-    assert re.findall(r"\| (\w+) \|.*\| rejected \|", first) == ["Independence", "Rescaled"]
+    assert re.findall(r"\| (\w+) \|.*\| rejected \|", whole) == ["Independence", "Rescaled"]
     assert "give a credible range" not in whole
     assert "The smoothed mean rises" in whole
     assert "The premise fails here" in whole
@@ -201,17 +201,17 @@ def test_a_headline_of_nothing_and_a_resource_that_gives_nothing(told):
 
 def test_an_unconditioned_daily_cycle_rejects_two_estimators(told):
     data = series()
-    first, whole = told(data.assign(output=data["output"] * data["time"].dt.hour.between(8, 17)))
-    assert re.search(r"The hour of the day explains .* condition_on: hour_of_day", first)
-    assert first.count("| rejected |") == 2
+    _, whole = told(data.assign(output=data["output"] * data["time"].dt.hour.between(8, 17)))
+    assert re.search(r"The hour of the day explains .* condition_on: hour_of_day", whole)
+    assert whole.count("| rejected |") == 2
     assert "has a strong daily cycle" in whole
     assert "give a credible range" not in whole
 
 
 def test_conditioned_pairs_are_not_said_to_have_no_link(told):
-    first, _ = told(condition_on="hour_of_day")
-    assert "no link" not in first
-    assert "by hour of day only" in first
+    _, whole = told(condition_on="hour_of_day")
+    assert "| no link" not in whole
+    assert "by hour of day only" in whole
 
 
 def test_a_trend_withholds_the_verdict_and_names_the_remedy(told):
@@ -257,11 +257,12 @@ def test_caveats_are_ranked_and_warn_of_a_verdict_that_depends_on_the_bootstrap(
     uppers = [Study.open(keys).assess(metrics=["lole"], interval=m)["upper"][0] for m in ("percentile", "studentised")]
     study = Study.open(keys | {"standard": {"lole_hours": float(np.mean(uppers))}})
     caveats = summary.caveats(study)
-    assert "“probably met” by the percentile interval and “the data cannot tell” by the studentised" in caveats[0]
-    assert "A handful of days" in caveats[0]
+    (luck,) = (text for text in caveats if text.startswith("The luck"))
+    assert "“probably met” by the percentile interval and “the data cannot tell” by the studentised" in luck
+    assert "A handful of days" in luck
     base = study.result("hindcast", "lole").estimate
-    sizes = [max(abs(np.log(float(h) / base)) for h in re.findall(r"([\d.]+) h\b", text)) for text in caveats[:-1]]
-    assert len(sizes) == 5
+    sizes = [max(abs(float(h) - base) for h in re.findall(r"([\d.]+) h\b", text)) for text in caveats[:-1]]
+    assert len(sizes) == 6
     assert sizes == sorted(sizes, reverse=True)
 
 
@@ -328,7 +329,8 @@ def test_the_chapters_agree_with_the_engine(told, keys):
         (1, "study.draw_blocks()", 'study.draw_blocks("resource_block")'),
         (2, "* load_factor)", "* load_factor * 0.95)"),
         (3, "factor * study", "study"),
-        (4, "6 * weekly", "4 * weekly"),
+        (4, "42 / study", "32 / study"),
+        (4, "(n - 1) * without", "99 * without"),
         (4, "!= left_out", "== left_out"),
         (4, 'study.replicates("hindcast", "lole")', "lole"),
     ],
@@ -350,8 +352,9 @@ def test_weather_years_with_a_fleet_that_changes(told, tmp_path):
         "outage_rate_by_temperature": {"steam": {15: 0.1, 30: 0.3}},
     }
     first, whole = told(path=warm_system(tmp_path, years="2015-2021", fleet=fleet)[0])
-    assert "recorded in 3 seasons: 2019 to 2021. Of the 7 seasons studied, 4 are modelled" in first
-    assert "of the risk comes from outages that follow the temperature" in first
+    assert "recorded in 3 seasons, 2019 to 2021, and is modelled from the temperature in 4 others" in first
+    assert "The difference comes from outages that follow the temperature" in first
+    assert "with maintenance and outage rates by temperature" in first
     assert "Under the 3 rotations" in whole
     assert not re.findall("independent(?:ly)? of (?:one another, and of )?the weather|An illustration", whole)
 
@@ -406,7 +409,7 @@ LAKE = {"power_mw": 20, "hours": 1000, "charge_mw": 0, "inflow_mw": 1, "start": 
         ),
         (
             {"storage": {"a": BATTERY, "lake": LAKE}},
-            r"water that would be(?s:.*)can recharge drawn on first(?s:.*)lake starts at 10% of its energy",
+            r"water is kept for shortfalls(?s:.*)can recharge drawn on first(?s:.*)lake starts at 10% of its energy",
         ),
         (
             {"storage": {"a": {"power_mw": 900, "hours": 3}}, "fleet": None, "variable": resource("hydro", 2000)},
@@ -429,6 +432,30 @@ def test_a_worth_that_the_simulation_barely_resolves_is_called_rough(told, capac
     variable = {"hydro": resource("hydro")["hydro"] | {"capacity_mw": capacity_mw}}
     first, _ = told(storage={"a": BATTERY}, sweep={"capacities_mw": [0]}, variable=variable)
     assert ("This is rough" in first) == rough
+
+
+def test_the_first_page_says_what_was_studied(tmp_path):
+    """Six units of 97 MW at 0.9 and fifteen of 41 MW at 0.95 are 1,197 MW, with 1,108 available."""
+    stores = {f"s{k}": {"power_mw": 10 - k, "hours": 2} for k in range(8)}
+    keys = {"demand": {"target_peak_mw": 1000, "reserve_mw": 20}, "fleet": {"firm_mw": 5}, "storage": stores}
+    study = Study.open(write_system(tmp_path, **keys))
+    study.results = study.replace(storage=None, sweep={"capacities_mw": []}).results  # nothing here needs a simulation
+    text = summary.studied(study).text
+    for words in [
+        "peak of 1,000 MW, and a further 20 MW is held in reserve",
+        "21 units, with 1,197 MW installed and 1,108 MW available on average. There is also 5 MW of firm capacity.",
+        "200 MW of hydro",
+        "s5 (5 MW, 10 MWh) and 2 others (7 MW, 14 MWh)",
+        "4 seasons of 6 weeks, 2020 to 2023",
+        "(LOLE) of at most 3 h a season",
+    ]:
+        assert words in text
+
+
+def test_a_chapter_says_what_a_what_if_took_from_it(tmp_path):
+    with pytest.raises(InputError, match="has no key weather, so this notebook does not apply") as e:
+        long_run.finding(Study.open(write_system(tmp_path)))
+    assert e.value._render_traceback_() == [f"InputError: {e.value}"]
 
 
 def test_a_slider_redraws_its_figure():

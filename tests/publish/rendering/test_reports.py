@@ -1,5 +1,6 @@
 """Whole reports: their files, their numbers, users' text in them, and how they look in a browser."""
 
+import io
 import json
 import os
 import re
@@ -13,6 +14,7 @@ import nbformat
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
+from pypdf import PdfReader
 from systems import FLEET, adequacy, pdf_pages, resource, series, shown_text, write_chapter, write_system
 
 from adequacy_lib import Chart, Study, bundled
@@ -22,6 +24,7 @@ from adequacy_lib.publish.running.report import render
 
 pytestmark = pytest.mark.slow
 
+TABLES = ("results.csv", "sensitivities.csv")
 TITLE = """<b>Île</b> $x^2$ #1 *a* @b {{ c }} {% d %} _e_ `f` \\g [h](i) | 1. -- ... ~ &amp; "j" // Ελλάδα Сеть"""
 RESOURCE = "<i>éolien</i> $\\frac$ #2 *"
 OWN_CODE = """\
@@ -67,7 +70,7 @@ def test_the_files_are_those_promised_and_compute_gives_the_same_results(built, 
     pages = [
         f"{name}.{kind}" for name in (bundled.SUMMARY, *bundled.CHAPTERS, "own #1") for kind in ("ipynb", "html", "pdf")
     ]
-    assert {p.name for p in out.iterdir()} == {*pages, "report.html", "report.pdf", "results.csv", "provenance.json"}
+    assert {p.name for p in out.iterdir()} == {*pages, "report.html", "report.pdf", "provenance.json", *TABLES}
     adequacy("compute", scenario, "--out", tmp_path, "--jobs", 1)
     for name in ("results.csv", "provenance.json"):
         assert (tmp_path / out.name / name).read_bytes() == (out / name).read_bytes()
@@ -93,6 +96,14 @@ def test_notebooks_and_pdfs_show_the_numbers_of_results_csv(built):
     assert list(map(float, shown)) == pytest.approx([lole.estimate, lole.lower, lole.upper], rel=0.05)  # two figures
     shown = re.search(r"reliability as ([\d.]+) MW.*?limits are ([\d.]+) to ([\d.]+) MW", whole[0]).groups()
     assert list(map(float, shown)) == pytest.approx([efc.estimate, efc.lower, efc.upper], abs=0.5)
+
+
+def test_each_what_if_on_the_first_page_is_in_sensitivities_csv(built):
+    first = pdf_pages(built[1] / "report.pdf")[0]
+    lole = pd.read_csv(built[1] / "sensitivities.csv").query("metric == 'lole'").set_index("sensitivity")["estimate"]
+    shown = re.findall(r"\d\. ([^.]+)\. LOLE would \w+ to ([\d.]+) h", first)
+    assert len(shown) == 4
+    assert [float(hours) for _, hours in shown] == pytest.approx([lole[name] for name, _ in shown], rel=0.05)
 
 
 def test_the_whole_report_has_its_parts_in_order(built):
@@ -164,7 +175,8 @@ def test_the_pdf_is_repeatable(built):
 
 PAGE_FACTS = """() => ({
   overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
-  images: [...document.images].map((i) => [i.className, i.alt, i.naturalWidth, i.getBoundingClientRect().width]),
+  images: [...document.images].map((i) => [
+    i.closest(".picture") ? "figure" : i.className, i.alt, i.naturalWidth, i.getBoundingClientRect().width]),
   links: [...document.links].map((a) => a.href),
   ids: [...document.querySelectorAll("[id]")].map((e) => e.id),
   openCode: document.querySelectorAll("details.code[open]").length,
@@ -188,6 +200,7 @@ def test_every_page_works_in_a_browser(built, chromium):
                 page.emulate_media(media=media)
                 facts = page.evaluate(PAGE_FACTS)
                 assert facts["overflow"] <= 0, (path.name, width)
+                assert all(shown > 500 for kind, _, _, shown in facts["images"] if kind == "figure")
             assert len([url for url in requests if not url.startswith("data:")]) == 1
             assert all(alt and natural > 0 and shown > 3 for _, alt, natural, shown in facts["images"])
             assert any("math" in kind for kind, *_ in facts["images"]) == (path.stem not in ("index", "00_summary"))
@@ -195,11 +208,19 @@ def test_every_page_works_in_a_browser(built, chromium):
             for link in map(urlsplit, facts["links"]):
                 targets.add(target := type(path)(url2pathname(link.path)))
                 assert target.is_file(), link
-                assert not link.fragment or unquote(link.fragment) in facts["ids"], link
+                assert not link.fragment or f'id="{unquote(link.fragment)}"' in target.read_text("utf-8"), link
+            assert len(set(facts["ids"])) == len(facts["ids"])
             assert (set(out.iterdir()) if path.name == "index.html" else {out.parent / "index.html"}) <= targets
             assert TITLE in facts["text"]
             assert facts["openCode"] == 0
             assert "\\text" not in facts["text"]
+        page.goto((out / "report.html").as_uri())
+        page.emulate_media(media="null")
+        assert PdfReader(io.BytesIO(page.pdf(format="A4"))).pages[1].extract_text().startswith("Contents")
+        with page.expect_download() as download:
+            page.click("nav >> text=results.csv")
+        assert download.value.suggested_filename == f"{out.name}-results.csv"
+        assert download.value.path().read_bytes() == (out / "results.csv").read_bytes()
         browser.close()
     assert faults == []
 

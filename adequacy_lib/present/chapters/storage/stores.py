@@ -14,6 +14,7 @@ from adequacy_lib.present.kit.caveats import SAME_DRAWS, rule_label
 from adequacy_lib.present.kit.chart import INK, STYLES, Chart
 from adequacy_lib.present.kit.words import Words, briefly, figures
 from adequacy_lib.study import Result, Study, what_ifs
+from adequacy_lib.study.notebook import check_applies
 
 # Where shortfalls are rarer than one year in 20, the metrics of the worst one in 20 say nothing that EEU does not.
 RARE = 0.05
@@ -26,6 +27,7 @@ _LEAST_DRAWN = 0.5
 
 def finding(study: Study) -> Text:
     """Give the simulation's answer, and say why it is not hindcast's."""
+    check_applies(study, "simulation")  # a what-if may have taken the keys away
     words = Words(study)
     lole = study.result("sequential", "lole")
     simulated_hours = figures(lole)[0]
@@ -107,7 +109,7 @@ def table(study: Study) -> list[Block]:
         "chance_short": f"Chance of a shortfall in a {words.period}",
         "hours_p95": "Hours short, passed one year in 20",
         "eeu_cvar": "MWh unserved in the worst one year in 20",
-        "storage_efc": "EFC of the stores (MW)",
+        "storage_efc": "EFC of the stores, on EEU (MW)",
         "efc_eeu": f"EFC of {words.resource}, on EEU (MW)",
         "firm_to_standard": "Firm to buy (MW)",
     }
@@ -181,7 +183,7 @@ def worth_table(study: Study, caption: str, heading: str, found: Mapping[str, tu
         rows.append([label, efc, percent(worth.estimate / power_mw), error])
     if not all(worth.defined for worth in worths):
         caption += " A dash is where no shortfall was drawn."
-    return [Table(caption, [heading, "EFC (MW)", "Share of power", "Standard error (MW)"], rows)]
+    return [Table(caption, [heading, "EFC on EEU (MW)", "Share of power", "Standard error (MW)"], rows)]
 
 
 def against_resource(study: Study) -> list[Block]:
@@ -204,5 +206,5 @@ def against_resource(study: Study) -> list[Block]:
         ax = chart.axes[0]
         ax.plot(installed, estimates, **STYLES["sequential"])
         ax.vlines(installed, lowers, uppers, color=STYLES["sequential"]["color"])
-        ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel="EFC (% of power)", ylim=(0, 102))
+        ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel="EFC on EEU (% of power)", ylim=(0, 102))
     return [chart]

@@ -2,7 +2,8 @@
 
 from adequacy_lib.present.chapters.uncertainty_comparison import comparison, decisions, extremes
 from adequacy_lib.present.kit.agreement import agreement, same
+from adequacy_lib.present.kit.cross_checks import cross_checks
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.study import sensitivity
 
-__all__ = ["agreement", "comparison", "decisions", "extremes", "preamble", "same", "sensitivity"]
+__all__ = ["agreement", "comparison", "cross_checks", "decisions", "extremes", "preamble", "same", "sensitivity"]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from adequacy_lib.numbers import NONE, SMALLEST, between, counted, listed, number
 from adequacy_lib.present.kit import caveats, coverage, sentences
+from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.capacities import against_capacity, limit_ratio
 from adequacy_lib.present.kit.caveats import changed_verdicts
@@ -21,7 +22,7 @@ def _labels(words: Words, with_efc: bool) -> dict[str, str]:
     """Return the heading of each metric's column."""
     labels = {"lole": words.label("lole")}
     if with_efc:
-        labels["efc"] = "EFC (MW)"
+        labels["efc"] = "EFC on LOLE (MW)"
     return labels
 
 
@@ -43,9 +44,9 @@ def finding(study: Study, others: pd.DataFrame) -> Text:
     """Give the verdict and the firm capacity, the largest doubt about them, and how far the cross-checks agree."""
     words = Words(study)
     text = f"{words.verdicts()} {sentences.firm(study)}"
-    if doubts := caveats.sized(study):
-        largest = doubts[0].lead
-        text += f" Of what can be measured, this could move LOLE most: {largest[0].lower()}{largest[1:]}"
+    if doubt := caveats.largest_measured(study):
+        largest = doubt.lead
+        text += f" Of what can be measured, this could move {words.index} most: {largest[0].lower()}{largest[1:]}"
     return Text(f"{text} {_cross_checks(study, words)}", "finding")
 
 
@@ -58,7 +59,7 @@ def _cross_checks(study: Study, words: Words) -> str:
 
     spread = f"LOLE{words.at()} is {words.spread('lole', words.hours, sound)}"
     if "hindcast" in words.defined("efc"):
-        spread += f" and EFC is {words.spread('efc', 'MW', sound)}"
+        spread += f" and EFC, on LOLE, is {words.spread('efc', 'MW', sound)}"
     opening = "Without the stores, under" if study.stores else "Under"
     text = f"{opening} {listed(sound)}, {spread}."
     if rejected:
@@ -101,7 +102,7 @@ def widths(study: Study) -> list[Block]:
         risk_scale(left, ratios)
         axis = f"Installed {words.resource} ({words.unit})"
         left.set(xlabel=axis, ylabel="LOLE, upper limit over lower")
-        right.set(xlabel=axis, ylabel="EFC, width of interval (MW)", ylim=(0, None))
+        right.set(xlabel=axis, ylabel="EFC on LOLE, width of interval (MW)", ylim=(0, None))
     return [chart]
 
 
@@ -150,6 +151,27 @@ def _interval_row(study: Study, words: Words, kind: str, results: dict[str, Resu
         row.append(f"{lower} to {upper}" if has_these_limits else NONE)
         row.append(coverage.held(kind, metric, study.recorded_seasons))
     return row
+
+
+def widened(study: Study, reach_mw: float) -> Text:
+    """Check that the cautious limits of EFC hold the estimate give or take `reach_mw`, and say what sets them."""
+    efc = study.result("hindcast", "efc_cautious")
+    if np.isnan(reach_mw):
+        return Text("Some season has no EFC of its own, so the limits run from 0 to all that is installed.", "small")
+    worked_mw = np.clip([efc.estimate - reach_mw, efc.estimate + reach_mw], 0, study.headline_mw)
+    # Each of the roots is found to a fraction of the grid's step, and Student's t magnifies that.
+    slack_mw = 2 * study.fleet.step_mw + 0.01 * reach_mw
+    held_mw = [min(worked_mw[0], efc.lower), max(worked_mw[1], efc.upper)]
+    same("A limit of EFC", held_mw, [efc.lower, efc.upper], atol=slack_mw)
+    sides = zip(("lower", "upper"), worked_mw, (efc.lower, efc.upper), strict=True)
+    set_here = [side for side, worked, engine in sides if abs(worked - engine) <= slack_mw]
+    _, lower, upper = figures(efc)
+    effect = f"That sets the {listed(set_here)} end of" if set_here else "That lies within"
+    return Text(
+        f"Worked this way, EFC on LOLE is {number(efc.estimate)} MW, give or take {number(reach_mw, 2)} MW. {effect} "
+        f"the cautious limits, {lower} to {upper} MW.",
+        "small",
+    )
 
 
 def block_table(study: Study, by_length: dict[int | str, pd.DataFrame]) -> list[Block]:

@@ -56,7 +56,7 @@ def _answer_by_heading(study: Study, words: Words, capacity_mw: float) -> dict[s
     else:
         cells[words.label("lole")] = briefly(answer.risk)
     if study.resource:
-        cells["EFC (MW)"] = briefly(answer.worth)
+        cells[f"EFC on {answer.worth_index} (MW)"] = briefly(answer.worth)
     return cells
 
 
@@ -65,7 +65,7 @@ def _marginal_worth(study: Study, words: Words) -> list[Text]:
     if not marginal.defined:
         return []
     text = (
-        f"A further {exact(study.marginal_mw or 0)} MW of {words.resource} would have a marginal EFC of "
+        f"A further {exact(study.marginal_mw or 0)} MW of {words.resource} would have a marginal EFC, on LOLE, of "
         f"{stated(marginal, '%')} of its size"
     )
     worth = study.answer.worth
@@ -104,7 +104,7 @@ def _exact_normalisations(study: Study, words: Words, others: dict[str, Study]) 
     for label, answer in answers.items():
         cells = {"Reference peaks": label.capitalize(), words.label("lole"): briefly(answer.risk, words.limit("lole"))}
         if has_efc:
-            cells["EFC (MW)"] = briefly(answer.worth)
+            cells[f"EFC on {answer.worth_index} (MW)"] = briefly(answer.worth)
         if study.standard:
             cells["Verdict"] = answer.verdict.value
         rows.append(cells)
@@ -131,11 +131,11 @@ def table(study: Study) -> list[Block]:
         "firm_to_standard": "Firm to buy (MW)",
         "lole": words.label("lole"),
         "eeu": words.label("eeu"),
-        "efc": "EFC (MW)",
-        "elcc": "ELCC (MW)",
+        "efc": "EFC on LOLE (MW)",
+        "elcc": "ELCC on LOLE (MW)",
         "efc_eeu": "EFC on EEU (MW)",
         "elcc_eeu": "ELCC on EEU (MW)",
-        "efc_marginal": "Marginal EFC (%)",
+        "efc_marginal": "Marginal EFC on LOLE (%)",
     }
     estimators = list(words.defined("lole"))
     header = ["Quantity"]

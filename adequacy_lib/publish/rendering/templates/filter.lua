@@ -24,7 +24,10 @@ local divs = {}
 
 function divs.figure(content)
   local image, words = pandoc.Blocks({ pandoc.Plain(content[1].content) }), caption("Figure", content[2])
-  if html then return wrap("<figure>", image .. wrap("<figcaption>", words, "</figcaption>"), "</figure>") end
+  if html then
+    local picture = wrap('<div class="scroll picture" tabindex="0">', image, "</div>")
+    return wrap("<figure>", picture .. wrap("<figcaption>", words, "</figcaption>"), "</figure>")
+  end
   return wrap("#captioned-figure[", image .. wrap("][", words, ""), "]")
 end
 
@@ -86,6 +89,18 @@ local literal = {
   end,
 }
 
+-- Chapters may share a heading, and a link must lead to one place.
+local taken = { contents = true }
+local unique = {
+  Header = function(header)
+    local stem = header.identifier ~= "" and header.identifier or "section"
+    local name, count = stem, 1
+    while taken[name] do name, count = stem .. "-" .. count, count + 1 end
+    taken[name], header.identifier = true, name
+    return header
+  end,
+}
+
 -- The contents stand after the first page of the whole report, and before the first section of a lone notebook.
 local function with_contents(doc)
   local whole, chapter, section, place = doc.meta.whole, 0, 0, nil
@@ -108,10 +123,13 @@ local function with_contents(doc)
     end
   end
   if place then
-    local list = '<nav class="contents" aria-label="Contents"><p>Contents</p><ul>' .. table.concat(entries) .. "</ul></nav>"
+    local list = '<nav class="contents" id="contents" aria-label="Contents"><p>Contents</p><ul>' .. table.concat(entries) .. "</ul></nav>"
     if whole then doc.blocks:remove(place) end
-    doc.blocks:insert(place, raw(html and list or (whole and "]\n" or "") .. "#contents()"))
-    if whole and not html then doc.blocks:insert(1, raw("#first-page[")) end
+    doc.blocks:insert(place, raw(html and list or "#contents()"))
+    if whole then
+      doc.blocks:insert(place, raw(html and "</div>" or "]"))
+      doc.blocks:insert(1, raw(html and '<div class="first-page">' or "#first-page["))
+    end
   end
   -- The page's own title is the only first-level heading of the whole report.
   if whole and html then
@@ -135,4 +153,4 @@ local units = {
   end,
 }
 
-return { layout, { Pandoc = with_contents }, table.unpack(html and {} or { units, literal }) }
+return { layout, unique, { Pandoc = with_contents }, table.unpack(html and {} or { units, literal }) }

@@ -10,7 +10,9 @@
   paper: "a4",
   margin: (x: 21mm, top: 19mm, bottom: 22mm),
   footer: context text(font: sans, size: 7pt, fill: grey, grid(
-    columns: (1fr, auto), column-gutter: 2em, facts.title, counter(page).display("1 of 1", both: true),
+    columns: (1fr, auto, auto), column-gutter: 2em, facts.title,
+    if query(<contents>).len() > 0 { link(<contents>)[Contents] },
+    counter(page).display("1 of 1", both: true),
   )),
 )
 #show heading: set text(font: sans, fill: blue)
@@ -74,6 +76,7 @@
   show outline.entry: set block(above: 0.75em)
   show outline.entry.where(level: 1): set text(weight: "bold")
   show outline.entry.where(level: 1): set block(above: 1.3em)
+  [#metadata(none) <contents>]
   outline(title: "Contents", depth: 2, indent: 1.2em)
   pagebreak(weak: true)
 } else {

@@ -1,0 +1,102 @@
+"""What was studied, in sentences, for a reader who is handed the first page alone."""
+
+import numpy as np
+
+from adequacy_lib.inputs.record.fleet_changes import FIRM
+from adequacy_lib.model.store import Store
+from adequacy_lib.numbers import counted, exact, listed, number
+from adequacy_lib.present.kit.blocks import Text
+from adequacy_lib.present.kit.words import Words
+from adequacy_lib.study import Study
+
+# More resources or stores than this would not fit on the page, so the smallest are added up.
+MOST_NAMED = 6
+
+
+def _mw(value_mw: float) -> str:
+    """Write a capacity to the MW, or to three figures in a small system."""
+    return f"{value_mw:,.0f} MW" if abs(value_mw) >= 100 else f"{exact(float(f'{value_mw:.3g}'))} MW"
+
+
+def _demand(study: Study) -> str:
+    keys = study.scenario.demand
+    peak = f"Demand is scaled to an underlying peak of {_mw(study.sample.peak_mw)}"
+    if keys.uncertainty and keys.uncertainty.sd_percent:
+        peak += f" (uncertain by {exact(keys.uncertainty.sd_percent)}%)"
+    elif keys.uncertainty and keys.uncertainty.peaks_mw:
+        peak += f" (uncertain, from {_mw(min(keys.uncertainty.peaks_mw))} to {_mw(max(keys.uncertainty.peaks_mw))})"
+    if keys.reserve_mw:
+        return f"{peak}, and a further {_mw(keys.reserve_mw)} is held in reserve."
+    return f"{peak}, and no reserve is held."
+
+
+def _fleet(study: Study) -> str:
+    units = [unit for unit in study.fleet.units if unit.technology != FIRM]
+    firm_mw = sum(unit.capacity_mw for unit in study.fleet.units if unit.technology == FIRM)
+    if not units:
+        return f"The only conventional plant is {_mw(firm_mw)} of firm capacity." if firm_mw else "There is no fleet."
+    installed_mw, mean_mw = sum(unit.capacity_mw for unit in units), sum(unit.mean_mw for unit in units)
+    text = f"The fleet has {counted(len(units), 'unit')}, with {_mw(installed_mw)} installed and {_mw(mean_mw)}"
+    if study.sample.conditions:
+        hourly_mw = float(np.mean(study.system.available_mw())) - firm_mw
+        text += f" available on average as listed ({_mw(hourly_mw)} with {_what_changes(study)})."
+    else:
+        text += " available on average."
+    return f"{text} There is also {_mw(firm_mw)} of firm capacity." if firm_mw else text
+
+
+def _what_changes(study: Study) -> str:
+    keys = study.scenario.fleet
+    changes = {"maintenance": keys.maintenance, "outage rates by temperature": keys.outage_rate_by_temperature}
+    return " and ".join(name for name, given in changes.items() if given) or "its changes by the hour"
+
+
+def _resources(study: Study) -> str:
+    largest_first = sorted(study.system.resources.items(), key=lambda pair: -pair[1].capacity_mw)
+    named = [f"{_mw(resource.capacity_mw)} of {name}" for name, resource in largest_first[:MOST_NAMED]]
+    if others := largest_first[MOST_NAMED:]:
+        named.append(f"{_mw(sum(one.capacity_mw for _, one in others))} of {counted(len(others), 'other')}")
+    return f"Installed variable generation is {listed(named)}." if named else ""
+
+
+def _size(stores: list[Store]) -> str:
+    return f"({_mw(sum(store.power_mw for store in stores))}, {_mw(sum(store.energy_mwh for store in stores))}h)"
+
+
+def _stores(study: Study) -> str:
+    largest_first = sorted(study.system.stores.items(), key=lambda pair: -pair[1].power_mw)
+    named = [f"{name} {_size([store])}" for name, store in largest_first[:MOST_NAMED]]
+    if others := [store for _, store in largest_first[MOST_NAMED:]]:
+        named.append(f"{counted(len(others), 'other')} {_size(others)}")
+    if not named:
+        return ""
+    return f"The one store is {named[0]}." if len(named) == 1 else f"The stores are {listed(named)}."
+
+
+def _record(words: Words) -> str:
+    study = words.study
+    length = "" if words.period == "year" else f" of {number(study.hours_per_season / 168, 2, 0)} weeks"
+    if study.hours_per_season == 168:
+        length = " of one week"
+    record = f"The record is {words.record}{length}, {words.runs(words.seasons)}."
+    if not words.modelled:
+        return record
+    recorded = study.record.recorded_peaks_mw
+    return (
+        f"{record} Demand was recorded in {counted(len(recorded), words.period)}, {words.runs(recorded)}, and is "
+        f"modelled from the temperature in {counted(len(words.modelled), 'other')}."
+    )
+
+
+def _standard(words: Words) -> str:
+    if words.study.standard is None:
+        return "No reliability standard is set."
+    spelt_out = words.standard().replace("LOLE", "a loss of load expectation (LOLE)", 1)
+    return f"The standard is {spelt_out.replace('EEU', 'expected energy unserved (EEU)', 1)}."
+
+
+def studied(study: Study) -> Text:
+    """Give the peak and the reserve, the fleet, each resource and store, the record, and the standard."""
+    words = Words(study)
+    sentences = [_demand(study), _fleet(study), _resources(study), _stores(study), _record(words), _standard(words)]
+    return Text(" ".join(filter(None, sentences)), lead="What was studied.")
