@@ -29,6 +29,7 @@ dependencies:
   - seaborn>=0.13.2
   - statsmodels>=0.14.4
   - traitlets>=5.14
+  - xlsxwriter>=3.2
   - pip
   - pip:
       - pypandoc-binary>=1.17,<1.18

@@ -1,9 +1,9 @@
 """What do weather years, a changing fleet and stores cost? Beside the plain study, and beside other simulators.
 
-    python benchmarks/features.py [SCENARIOS] [--stores]
+    python benchmarks/features.py [SCENARIOS] [--stores | --jobs]
 
 SCENARIOS is validation/scenarios unless given, and needs its data. assetra is timed if it is installed.
-With --stores, only the systems with stores are run.
+With --stores, only the systems with stores are run; and with --jobs, only the analyst's jobs, such as an outlook.
 """
 
 import argparse
@@ -20,6 +20,9 @@ from speed import measured, timed
 
 from adequacy_lib import Study
 from adequacy_lib.model.sequential.simulation import Effort, simulated
+from adequacy_lib.present.sheets import sheets
+from adequacy_lib.publish.rendering.workbook import workbook
+from adequacy_lib.publish.writing.provenance import provenance
 
 PRECISION, MTTR_HOURS, TIMED_SEASONS = 0.02, 50, 200
 
@@ -122,6 +125,16 @@ def other_features(scenarios: Path, out: Path) -> None:
     )
 
 
+def jobs(scenarios: Path, out: Path) -> None:
+    run = partial(run_scenario, scenarios, out)
+    same = {"variable": {"wind": {"capacity_mw": 21_000}}, "sweep": {"capacities_mw": [0, 10_000, 30_000]}}
+    one_year_s = run("compute", "gb_weather", "at the outlook's capacities", **same)
+    print(f"  {run('compute', 'gb_outlook') / one_year_s:.2f} times that")
+    study = Study.open(scenarios / "gb_paper.yml")
+    tables, origin = {"results.csv": study.results}, provenance(study.case, {})
+    print(f"the workbook of gb_paper: {timed(lambda: workbook(sheets(study, tables, origin), ''))[0]:.2f} s")
+
+
 def stores(scenarios: Path, out: Path) -> None:
     run = partial(run_scenario, scenarios, out)
     run("compute", "gb_hydro", "once first, so that the dispatch is compiled")
@@ -143,8 +156,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("scenarios", nargs="?", type=Path, default=Path("validation/scenarios"))
     parser.add_argument("--stores", action="store_true")
+    parser.add_argument("--jobs", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        if not options.stores:
-            other_features(options.scenarios.resolve(), Path(folder))
-        stores(options.scenarios.resolve(), Path(folder))
+        chosen = [stores] * options.stores + [jobs] * options.jobs
+        for part in chosen or [other_features, stores, jobs]:
+            part(options.scenarios.resolve(), Path(folder))

@@ -25,7 +25,10 @@ def groups(model: type[Keys] = Scenario, path: str = "") -> Iterator[tuple[str, 
     yield path, model
     for name, field in model.model_fields.items():
         if group := group_in(field.annotation):
-            yield from groups(group, f"{path}.{name}".lstrip(".") + (".NAME" if name == "variable" else ""))
+            yield from groups(
+                group,
+                f"{path}.{name}".lstrip(".") + (".NAME" if f"{path}.{name}" in (".variable", "demand.add") else ""),
+            )
 
 
 def table(fields: dict[str, FieldInfo]) -> str:

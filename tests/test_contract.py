@@ -49,7 +49,7 @@ SIGNATURES = {
     "System.worth": "self",
     "System.firm_to": "self standard",
     "System.together": "self others",
-    "Answer": "results standard capacity_mw what_ifs",
+    "Answer": "results standard capacity_mw what_ifs others",
     "Sample.from_arrays": "demand_mw load_factor hours_per_season reference_peak_mw block_hours condition_on_hour "
     "scaling",
     "Sample.net_demand_mw": "self capacity_mw",

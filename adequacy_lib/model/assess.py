@@ -15,10 +15,11 @@ from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, COMPARED, ESTIMATORS, METRICS, Kind
 from adequacy_lib.model.estimators.pareto import UnusableFitError
 from adequacy_lib.model.fleet import Fleet, Floats
-from adequacy_lib.model.metrics import Metrics, Standard, UndefinedError
+from adequacy_lib.model.metrics import Metrics, UndefinedError
 from adequacy_lib.model.quantity import Intervals, Quantity, Replicates, Settings
 from adequacy_lib.model.result import NO_FIT, UNDEFINED, Row, table_of
 from adequacy_lib.model.sample import Sample
+from adequacy_lib.model.standards import NEED, Standard, Standards, greatest_need, strictest
 
 # What `assess` gives unasked. A metric added later is not among them, so programs get the rows that they did.
 _USUAL = METRICS[: METRICS.index("firm_to_standard") + 1]
@@ -37,7 +38,7 @@ def assess(
     level: float = 0.95,
     seed: int = 1,
     interval: intervals.Method = "percentile",
-    standard: Standard | None = None,
+    standard: Standards = None,
     marginal_mw: float | Mapping[float, float] | None = None,
     tail_quantile: float = 0.95,
     differences: bool = False,
@@ -49,9 +50,10 @@ def assess(
     hours in a season. EFC is the least v with P(X + v < D) <= LOLP, and ELCC the greatest v with
     P(X + Y < D + v) <= P(X < D), both in MW.
 
-    The table has the columns of results.csv. `replicates=0` gives estimates alone. `standard` adds
-    `firm_to_standard`. `marginal_mw` adds `efc_marginal` for a block of that size: at every capacity, or at those that
-    it maps to a size. `differences` adds rows such as `efc_minus_hindcast` from paired replicates. An undefined value
+    The table has the columns of results.csv. `replicates=0` gives estimates alone. `standard`, or a list of
+    them that must all be met, adds `firm_to_standard`. `marginal_mw` adds `efc_marginal` for a block of that size: at
+    every capacity, or at those that it maps to a size.
+    `differences` adds rows such as `efc_minus_hindcast` from paired replicates. An undefined value
     is NaN, with the reason under `note`.
     Hindcast also has `lole_cautious`, and the same for `eeu`, `lole_days`, `efc` and `firm_to_standard`, where
     `metrics` names them: the estimate with its cautious interval, which needs three seasons and no replicates.
@@ -62,12 +64,13 @@ def assess(
     """
     capacities = checked_capacities(capacities_mw)
     estimators, metrics = _listed(estimators), _listed(metrics)
-    _check(metrics, standard, tail_quantile)
+    standards = strictest(standard)
+    _check(metrics, tail_quantile)
     wanted = Intervals(sample, Settings(replicates, level, seed, interval))
 
     def run(name: str) -> tuple[list[Row], Paired]:
-        model = Metrics(name, fleet, sample, standard=standard, marginal_mw=marginal_mw, tail_quantile=tail_quantile)
-        return _estimator_rows(model, capacities, metrics, wanted)
+        model = Metrics(name, fleet, sample, marginal_mw=marginal_mw, tail_quantile=tail_quantile)
+        return _estimator_rows(model, capacities, metrics, standards, wanted)
 
     with ThreadPoolExecutor(threads) as pool:
         runs = pool.map(run, estimators) if threads > 1 else map(run, estimators)
@@ -82,36 +85,51 @@ def _listed(names: Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def _check(metrics: Sequence[str], standard: Standard | None, tail_quantile: float) -> None:
-    if not 0.5 <= tail_quantile < 1 or not isinstance(standard, Standard | None):
-        raise InputError('Give tail_quantile as a fraction from 0.5, and standard like Standard("lole", 3).')
+def _check(metrics: Sequence[str], tail_quantile: float) -> None:
+    if not 0.5 <= tail_quantile < 1:
+        raise InputError("Give tail_quantile as a fraction from 0.5.")
     for name in metrics:
         if name not in METRICS + CAUTIOUS:
             raise InputError(f"There is no metric '{name}'. {suggest(name, METRICS + CAUTIOUS)}")
 
 
 def _estimator_rows(
-    model: Metrics, capacities_mw: Sequence[float], metrics: Sequence[str], wanted: Intervals
+    model: Metrics,
+    capacities_mw: Sequence[float],
+    metrics: Sequence[str],
+    standards: Sequence[Standard],
+    wanted: Intervals,
 ) -> tuple[list[Row], Paired]:
     """Return one estimator's rows: at each capacity those with the bootstrap's limits, and then the cautious ones."""
-    plain = [metric for metric in metrics if metric not in CAUTIOUS]
-    cautious = _with_cautious_limits(model.estimator, metrics)
+    needs = [metric for metric in metrics if metric.startswith(NEED)]
+    order = [*(metric for metric in metrics if metric not in CAUTIOUS), *(f"{metric}_cautious" for metric in METRICS)]
     rows: list[Row] = []
     paired: Paired = {}
     for capacity_mw in capacities_mw:
-        found = replicate(model, [*plain, *cautious], capacity_mw, wanted.resampling, wanted.studentised)
-        cautious_rows = []
-        for metric, replicates in found.items():
-            quantity = Quantity.of(metric, replicates, model.most(metric, capacity_mw))
-            if metric in plain:
-                rows.append(Row(model.estimator, capacity_mw, metric, quantity.with_bootstrap(wanted)))
-                if metric in COMPARED and not replicates.note:
-                    paired[capacity_mw, metric] = replicates.rows
-            if metric in cautious:
-                result = quantity.with_cautious(wanted, partial(model.cautious, metric, capacity_mw, wanted.level))
-                cautious_rows.append(Row(model.estimator, capacity_mw, f"{metric}_cautious", result))
-        rows += cautious_rows
+        found = _rows_at(model, capacity_mw, metrics, wanted, paired)
+        found += greatest_need({one: _rows_at(model.to(one), capacity_mw, needs, wanted, {}) for one in standards})
+        rows += sorted(found, key=lambda row: order.index(row.metric) if row.metric in order else len(order))
     return rows, paired
+
+
+def _rows_at(
+    model: Metrics, capacity_mw: float, metrics: Sequence[str], wanted: Intervals, paired: Paired
+) -> list[Row]:
+    """Return the rows at one capacity, and add to `paired` the replicates that estimators are compared on."""
+    plain = [metric for metric in metrics if metric not in CAUTIOUS]
+    cautious = _with_cautious_limits(model.estimator, metrics)
+    rows = []
+    found = replicate(model, [*plain, *cautious], capacity_mw, wanted.resampling, wanted.studentised)
+    for metric, replicates in found.items():
+        quantity = Quantity.of(metric, replicates, model.most(metric, capacity_mw))
+        if metric in plain:
+            rows.append(Row(model.estimator, capacity_mw, metric, quantity.with_bootstrap(wanted)))
+            if metric in COMPARED and not replicates.note:
+                paired[capacity_mw, metric] = replicates.rows
+        if metric in cautious:
+            result = quantity.with_cautious(wanted, partial(model.cautious, metric, capacity_mw, wanted.level))
+            rows.append(Row(model.estimator, capacity_mw, f"{metric}_cautious", result))
+    return rows
 
 
 def _with_cautious_limits(estimator: str, metrics: Sequence[str]) -> list[str]:

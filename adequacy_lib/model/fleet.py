@@ -52,6 +52,11 @@ class Unit:
         return max(self.states_mw)
 
     @property
+    def closed(self) -> "Unit":
+        """This unit offering nothing. It keeps its name, for maintenance and outage rates to find."""
+        return Unit((0.0,), (1.0,), self.name, self.technology)
+
+    @property
     def mean_mw(self) -> float:
         """The expected available capacity, sum of state x probability, in MW."""
         return sum(mw * p for mw, p in zip(self.states_mw, self.probabilities, strict=True))
@@ -68,7 +73,7 @@ class Fleet:
     def __init__(self, units: Iterable[Unit], step_mw: float | None = None) -> None:
         self.units = tuple(units)
         self.capacity_mw = sum((unit.capacity_mw for unit in self.units), 0.0)
-        if self.units and self.capacity_mw <= 0:
+        if self.units and self.capacity_mw <= 0 and any(unit != unit.closed for unit in self.units):
             raise InputError("The fleet has no capacity. Give at least one unit above 0 MW.")
         if step_mw is not None and not step_mw > 0:
             raise InputError(f"The grid step is {step_mw} MW. Give a step_mw above 0.")

@@ -1,13 +1,12 @@
 """The indices and capacity values of one estimator, with their replicates."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from copy import copy
 from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
 
-from adequacy_lib.errors import InputError
 from adequacy_lib.model import cautious, jackknife
 from adequacy_lib.model.bootstrap import Draws, Value
 from adequacy_lib.model.catalogue import CATALOGUE, Kind
@@ -18,22 +17,12 @@ from adequacy_lib.model.estimators.hindcast import weekly_risk
 from adequacy_lib.model.fleet import Fleet, Index
 from adequacy_lib.model.intervals import Limits
 from adequacy_lib.model.sample import Sample
+from adequacy_lib.model.standards import ALL_SEASON
+from adequacy_lib.model.standards import Standard as Standard
 
 
 class UndefinedError(ArithmeticError):
     """A metric has no value for this system. The message says why."""
-
-
-@dataclass(frozen=True)
-class Standard:
-    """A reliability standard: `metric` is to be at most `limit`, in hours, days or MWh a season."""
-
-    metric: Literal["lole", "lole_days", "eeu"]
-    limit: float
-
-    def __post_init__(self) -> None:
-        if self.metric not in ("lole", "lole_days", "eeu") or not self.limit >= 0:
-            raise InputError("A standard is a limit of 0 or more on lole, lole_days or eeu.")
 
 
 class Metrics:
@@ -59,6 +48,12 @@ class Metrics:
         # Room for no resource, the capacity in hand, and the next block beyond it.
         self.curve = lru_cache(3)(curves(estimator, fleet, sample, tail_quantile))
         self.daily_curve = lru_cache(1)(curves(DAILY, fleet, sample))
+
+    def to(self, standard: Standard) -> "Metrics":
+        """Return the same metrics against a standard, sharing the curves."""
+        other = copy(self)
+        other.standard = standard
+        return other
 
     def applies(self, metric: str, capacity_mw: float) -> bool:
         """Whether this estimator has `metric` at all. Days need the hours in their true order, as in hindcast."""
@@ -196,7 +191,7 @@ class _Terms:
         if standard is None:
             raise UndefinedError("no standard was given")
         if standard.limit * EQUAL >= model.ceiling(standard.metric):
-            raise UndefinedError("the standard allows a shortfall all season")
+            raise UndefinedError(ALL_SEASON)
         if standard.metric == "lole_days":
             curve, periods = model.daily_curve(capacity_mw), model.days
         else:

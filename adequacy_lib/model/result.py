@@ -1,6 +1,7 @@
 """One quantity with all that is known of it, and the table in which such quantities are stored."""
 
 import html
+import io
 import math
 import re
 from collections.abc import Iterable
@@ -28,6 +29,8 @@ _NAMES = (
     "trend_demand",
     "trend_load_factor",
     "seasons_recorded",
+    "season_demand",
+    *(f"firm_to_standard_{metric}" for metric in ("lole", "lole_days", "eeu")),
 )
 
 
@@ -97,6 +100,12 @@ def table_of(rows: Iterable[Row]) -> pd.DataFrame:
         for *names, one in rows
     ]
     return pd.DataFrame(cells, columns=COLUMNS)
+
+
+def read_table(data: bytes) -> pd.DataFrame:
+    """Return results from the text of a CSV file. Python's own float reads every digit back, whatever pandas does."""
+    numbers = dict.fromkeys(NUMBERS, lambda cell: float(cell or "nan"))
+    return pd.read_csv(io.BytesIO(data), converters=numbers, keep_default_na=False)
 
 
 def error_in_older_note(note: str) -> float:

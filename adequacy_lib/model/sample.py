@@ -52,8 +52,12 @@ class Sample:
     conditions: tuple[Condition, ...] = ()
     condition: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     """The states that the fleet takes, if it changes, and which of them each hour has."""
+    added_mw: Floats = field(default_factory=lambda: np.empty(0))
+    """The part of the offset that is true demand, as new loads are and the reserve is not."""
 
     def __post_init__(self) -> None:
+        if len(self.added_mw) != len(self.normalised):
+            object.__setattr__(self, "added_mw", np.zeros(len(self.normalised)))
         if not self.conditions:
             object.__setattr__(self, "condition", np.zeros(len(self.normalised), np.intp))
         if not len(self.seasons) == len(self.weeks) == len(self.normalised):
@@ -118,6 +122,16 @@ class Sample:
     def demand_mw(self) -> Floats:
         """D = normalised x `peak_mw` + `offset_mw`, hour by hour, in MW."""
         return self.normalised * self.peak_mw + self.offset_mw
+
+    @property
+    def consumed_mw(self) -> Floats:
+        """Each hour's mean demand over the levels of the peak, with added loads, before the reserve and the resources.
+
+        It is normalised demand x `peak_mw` x the sum of p m, over the peak's multiples m and their chances p, plus
+        `added_mw`.
+        """
+        mean_multiple = sum(multiple * chance for multiple, chance in self.forecast)
+        return self.normalised * self.peak_mw * mean_multiple + self.added_mw
 
     def net_demand_mw(self, capacity_mw: float) -> Floats:
         """Return D - Y in MW, hour by hour, with Y = `capacity_mw` x load factor."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,13 @@ from adequacy_lib.model.assess import assess
 from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.fleet import Fleet, Floats, Ints, Unit
-from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.quantity import Settings
-from adequacy_lib.model.result import Result, check_names, table_of, widest
+from adequacy_lib.model.result import Result, check_names, pick, table_of, widest
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.simulation import Effort
 from adequacy_lib.model.sequential.table import Simulation
+from adequacy_lib.model.standards import NEED, Standards
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.together import Exact, Risk, drawn
 
@@ -108,7 +108,7 @@ class System:
     def without_unit(self, position: int) -> Self:
         """Return this system with one unit closed. It keeps its place and its name, for the draws and maintenance."""
         units = list(self.fleet.units)
-        units[position] = Unit((0.0,), (1.0,), units[position].name, units[position].technology)
+        units[position] = units[position].closed
         return self.with_units(units)
 
     def with_known_peak(self) -> Self:
@@ -184,18 +184,26 @@ class System:
             return widest(table_of(rows), SEQUENTIAL, WORTH_METRIC[SEQUENTIAL])
         return widest(self._exact(["efc"]), "hindcast", "efc")
 
-    def firm_to(self, standard: Standard) -> Result:
+    def firm_to(self, standard: Standards) -> Result:
         """Return the least firm MW to add for the standard's index to be within its limit. Below 0 they are spare."""
         if self.stores:
             return widest(table_of(self._simulation.need(self.folded, standard)), SEQUENTIAL, "firm_to_standard")
         return widest(self._exact(["firm_to_standard"], standard), "hindcast", "firm_to_standard")
 
-    def results(self, standard: Standard | None = None) -> pd.DataFrame:
-        """Return the rows of results.csv on which an answer rests: the indices, the worths and the need."""
+    def need_mw(self, standard: Standards) -> float:
+        """Return the estimate of `firm_to` alone, which is quicker to find."""
+        if self.stores:
+            return replace(self, settings=replace(self.settings, replicates=0)).firm_to(standard).estimate
+        options: dict[str, Any] = {"estimators": ["hindcast"], "metrics": [NEED], "replicates": 0, "standard": standard}
+        return pick(assess(self.fleet, self.sample, self.capacity_mw, **options), "hindcast", NEED).estimate
+
+    def results(self, standard: Standards = None, with_worth: bool = True) -> pd.DataFrame:
+        """Return the rows of results.csv on which an answer rests: the indices, the need, and the worths if wanted."""
         if not self.stores:
-            return self._exact([name.removesuffix("_cautious") for name in CAUTIOUS], standard)
-        need = self._simulation.need(self.folded, standard) if standard else []
-        return table_of([*self._simulation.risks(self.folded, with_worth=True), *need])
+            metrics = [name.removesuffix("_cautious") for name in CAUTIOUS]
+            return self._exact([name for name in metrics if with_worth or name != "efc"], standard)
+        need = self._simulation.need(self.folded, standard)
+        return table_of([*self._simulation.risks(self.folded, with_worth), *need])
 
     def together(self, others: Sequence["System"]) -> list[Risk]:
         """Return the risk of this system and then of each other, found so that they can be subtracted.
@@ -208,7 +216,7 @@ class System:
             return drawn([system.folded for system in systems], self.rough_effort)
         return [Exact(system.folded) for system in systems]
 
-    def _exact(self, metrics: Sequence[str], standard: Standard | None = None) -> pd.DataFrame:
+    def _exact(self, metrics: Sequence[str], standard: Standards = None) -> pd.DataFrame:
         exact = [name for name in metrics if name in CATALOGUE and CATALOGUE[name].exact]
         return assess(
             self.fleet,

@@ -18,6 +18,10 @@ def _facts(study: Study) -> list[str]:
         f"{counted(len(fleet.units), 'unit')}, {fleet.capacity_mw:,.0f} MW installed, {fleet.mean_mw:,.0f} MW "
         f"available on average (s.d. {fleet.sd_mw:,.0f})",
     ]
+    for name in study.scenario.demand.add:
+        load_mw = study.system.loads_mw[name]
+        least, mean, most = map(number, (load_mw.min(), load_mw.mean(), load_mw.max()))
+        facts.append(f"{name}: {mean} MW added on average, from {least} to {most}")
     if study.resource:
         factor = percent(study.sample.load_factor.mean())
         facts.append(f"{study.resource}: {exact(study.headline_mw)} MW, mean load factor {factor}")
@@ -25,7 +29,7 @@ def _facts(study: Study) -> list[str]:
 
 
 def _stores(study: Study) -> list[str]:
-    named = list(zip(study.scenario.storage, study.stores, strict=True))
+    named = list(zip(study.scenario.stores, study.stores, strict=True))
     facts = [
         f"{name}: {exact(store.power_mw)} MW for {store.hours:,.4g} h, charging at up to {exact(store.intake_mw)} MW, "
         f"mean inflow {number(float(np.mean(store.inflow_mw)))} MW, order {store.rank}"
@@ -37,12 +41,21 @@ def _stores(study: Study) -> list[str]:
     return facts
 
 
+def _years(study: Study) -> list[str]:
+    return [
+        f"{year}: demand up to {one.sample.demand_mw.max():,.0f} MW; {counted(len(one.fleet.units), 'unit')}, "
+        f"{one.fleet.capacity_mw:,.0f} MW installed"
+        for year, one in study.each_year()
+    ]
+
+
 def checklist(study: Study) -> str:
     """Return the facts of a scenario's data, how they were read, and every repair and warning."""
     log = study.record.log
     data_heading = "Data (synthetic)" if study.scenario.synthetic else "Data"
     sections = {
         data_heading: _facts(study) + _stores(study),
+        **({"Outlook": _years(study)} if study.scenario.outlook else {}),
         "How the files were read": log.notes,
         "Repairs": log.repairs or ["none"],
         "Warnings": [*log.warnings, *diagnostics.warnings(study)] or ["none"],

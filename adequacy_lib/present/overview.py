@@ -11,15 +11,17 @@ from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.result import NUMBERS
 from adequacy_lib.numbers import NONE, exact
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
+from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.sentences import to_buy
-from adequacy_lib.present.kit.words import INDEX_NAMES, briefly, grade, limit_on
-from adequacy_lib.study import Answer, Result, Verdict, pick, standard_of
+from adequacy_lib.present.kit.words import INDEX_NAMES, allowed, briefly, grade, limit_on, year_name
+from adequacy_lib.study import Answer, Outlook, Result, Verdict, pick
 
 COLUMNS = {"lole": "LOLE (h a season)", "efc": "EFC (MW)"}
 # results.csv gives capacities to seven figures.
 WRITTEN_TO = 1e-6
 # A figure of more scenarios than this repeats its scale at the top, and one of this many sets its rows closer.
 _TALL_ROWS, _CLOSE_ROWS = 12, 20
+Rows = Sequence[Mapping[str, str]]
 
 
 def _with_numbers(row: Mapping[str, str]) -> dict[str, str | float]:
@@ -27,15 +29,20 @@ def _with_numbers(row: Mapping[str, str]) -> dict[str, str | float]:
 
 
 class Headline:
-    """One scenario's headline case, from the scenario in its provenance.json and the rows of its results.csv."""
+    """One scenario's headline case, from the scenario in its provenance.json and the rows of its results.csv.
 
-    def __init__(self, name: str, scenario: Mapping[str, Any], rows: Sequence[Mapping[str, str]]) -> None:
+    `years` has the rows of its outlook.csv, if it has one.
+    """
+
+    def __init__(self, name: str, scenario: Mapping[str, Any], rows: Rows, years: Rows = ()) -> None:
         self.name = name
         self.scenario = Scenario.model_validate(scenario)
         headline_mw = self.scenario.headline_mw
         own = [row for row in rows if math.isclose(float(row["capacity_mw"]), headline_mw, rel_tol=WRITTEN_TO)]
         table = pd.DataFrame([_with_numbers(row) for row in own])
-        self.answer = Answer(table.assign(capacity_mw=headline_mw), standard_of(self.scenario), headline_mw)
+        self.answer = Answer.stored(table.assign(capacity_mw=headline_mw), self.scenario)
+        by_year = pd.DataFrame([_with_numbers(row) for row in years])
+        self.outlook = Outlook.stored(self.scenario, by_year, table) if years else None
 
     def results(self, metric: str) -> dict[str, Result]:
         """Return each estimator's result, where it has one."""
@@ -48,10 +55,12 @@ class Headline:
         about = [self.name]
         if scenario.synthetic:
             about.append("synthetic data")
+        if year := scenario.year_studied:
+            about.append(f"in {year_name(scenario.season, year)}")
         if scenario.resource:
             about.append(f"{exact(scenario.headline_mw)} MW of {scenario.resource}")
-        if scenario.storage:
-            about.append(f"{exact(sum(store.power_mw for store in scenario.storage.values()))} MW of storage")
+        if scenario.stores:
+            about.append(f"{exact(sum(store.power_mw for store in scenario.stores.values()))} MW of storage")
         if risk.bounded:
             kind = "cautious" if risk.cautious else "bootstrap"
             about.append(f"{kind} {exact(100 * scenario.bootstrap.level)}% limits")
@@ -68,33 +77,48 @@ class Headline:
         return [estimate, f"at the upper limit, {at_worst}"]
 
     def _standard(self) -> str:
-        standard = self.answer.standard
-        if standard is None:
-            return ""
-        index, unit = INDEX_NAMES[standard.metric]
-        return f"standard: {index} {exact(standard.limit)} {unit}"
+        limits = [(*INDEX_NAMES[one.metric], allowed(one.limit)) for one in self.answer.standards]
+        written = [f"{index} {limit} {unit}" for index, unit, limit in limits]
+        if len(written) > 1:
+            written[0] += " (binds)"
+        return f"standard: {', '.join(written)}" if written else ""
+
+    def _outlook_cells(self, outlook: Outlook) -> dict[str, Any]:
+        """Lead with the first year to fail, its range and the need. The verdict is that of the worst year."""
+        most_mw = outlook.answers[outlook.neediest].need.estimate if outlook.neediest else 0
+        return {
+            "lead": outlook_sentences.first_failure(outlook),
+            "verdict": grade(outlook.verdict),
+            "standard": "in the worst year",
+            "need": [*outlook_sentences.needs_briefly(outlook), "", ""][:2],
+            "rank": (list(Verdict).index(outlook.verdict), -most_mw),
+        }
 
     def cells(self) -> dict[str, Any]:
         """Return the texts of this scenario's row in the index."""
         answer = self.answer
         need_mw = answer.need.estimate if answer.need.defined else 0
-        return {
+        in_year = f"in {year_name(self.scenario.season, year)}" if (year := self.scenario.year_studied) else ""
+        cells = {
             "title": self.scenario.title or self.name,
+            "lead": (),
             "about": self._about(),
             "verdict": grade(answer.verdict),
             "standard": self._standard(),
             "need": self._need(),
             # Those that need attention come first, and within a verdict those that need the most.
             "rank": (list(Verdict).index(answer.verdict), -need_mw),
-            "numbers": [briefly(answer.risk, limit_on("lole", answer.standard)), briefly(answer.worth)],
-            "notes": ["", f"at equal {answer.worth_index}" if answer.worth.defined else ""],
+            "numbers": [briefly(answer.risk, limit_on("lole", answer.standards)), briefly(answer.worth)],
+            "notes": [in_year, f"at equal {answer.worth_index}" if answer.worth.defined else ""],
         }
+        return cells | self._outlook_cells(self.outlook) if self.outlook and self.outlook.has_verdict else cells
 
 
 def blank(name: str) -> dict[str, Any]:
     """Return the row of a scenario that has no results."""
     return {
         "title": name,
+        "lead": (),
         "about": "",
         "verdict": NONE,
         "standard": "",
@@ -130,7 +154,10 @@ def _draw_standards(ax: Axes, limits: Sequence[float | None]) -> list[float]:
 
 
 def _row_name(headline: Headline) -> str:
-    return f"{headline.name} (synthetic)" if headline.scenario.synthetic else headline.name
+    scenario, name = headline.scenario, headline.name
+    if year := scenario.year_studied:
+        name += f" in {year_name(scenario.season, year)}"
+    return f"{name} (synthetic)" if scenario.synthetic else name
 
 
 def figure(headlines: Sequence[Headline]) -> Chart | None:
@@ -144,7 +171,7 @@ def figure(headlines: Sequence[Headline]) -> Chart | None:
     with Chart(caption, alt, height_in=1.1 + row_in * len(ordered)) as chart:
         ax = chart.axes[0]
         drawn = _draw_risks(ax, [headline.answer.risk for headline in ordered])
-        drawn += _draw_standards(ax, [limit_on("lole", headline.answer.standard) for headline in ordered])
+        drawn += _draw_standards(ax, [limit_on("lole", headline.answer.standards) for headline in ordered])
         name_rows(ax, [_row_name(headline) for headline in ordered], width=38)
         risk_scale(ax, drawn, "x")
         ax.tick_params(labeltop=len(ordered) > _TALL_ROWS)

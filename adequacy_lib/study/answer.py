@@ -2,22 +2,27 @@
 
 import html
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import Self
 
 import pandas as pd
 
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.catalogue import SEQUENTIAL
-from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.result import Result, pick, widest
+from adequacy_lib.model.standards import NEED, Standard
 from adequacy_lib.model.system import WORTH_METRIC
 from adequacy_lib.numbers import SMALLEST, ranged
+from adequacy_lib.study.standards import standards_of
 from adequacy_lib.study.what_ifs import WhatIfs
 
 # With fewer seasons the cautious interval misses too often for a plain verdict.
 SURE_SEASONS = 5
+FACTS = "trend_|seasons_recorded|season_demand|lole_season_"
+"""How the rows of results.csv start that tell an answer about the record."""
 # The kinds of what-if that are caveats: those whose choices make one caveat together, and those with one each.
 _CHOICES, _CHANGES = ("normalisations", "rotations"), ("inputs", "rules", "outages")
 
@@ -34,6 +39,11 @@ class Verdict(StrEnum):
     PROBABLY_MET = "probably met"
     MET = "met"
     NO_STANDARD = "no standard"
+
+    @staticmethod
+    def worst(verdicts: Iterable["Verdict"]) -> "Verdict":
+        """Return the one that most needs attention."""
+        return min(verdicts, key=list(Verdict).index)
 
 
 def verdict(result: Result, standard: Standard) -> Verdict:
@@ -79,18 +89,54 @@ class Answer:
 
     results: pd.DataFrame = field(repr=False)
     standard: Standard | None
+    """The limit that binds the estimate."""
     capacity_mw: float
     what_ifs: WhatIfs | None = field(default=None, repr=False)
     """What works out the caveats. Results read back from a file have none."""
+    others: tuple[Standard, ...] = ()
+    """The standard's other limits, which must be met too."""
+
+    @classmethod
+    def of(cls, results: pd.DataFrame, standards: Sequence[Standard], capacity_mw: float) -> Self:
+        """Return the answer against some limits. The one that binds is the one that takes the most firm capacity."""
+        unjudged = cls(results, None, capacity_mw)
+
+        def tightness(limit: Standard) -> tuple[float, float]:
+            need, index = unjudged.result(f"{NEED}_{limit.metric}"), unjudged.result(limit.metric)
+            return need.estimate if need.defined else -math.inf, index.estimate / limit.limit
+
+        ordered = sorted(standards, key=tightness, reverse=True) if len(standards) > 1 else standards
+        return cls(results, next(iter(ordered), None), capacity_mw, others=tuple(ordered[1:]))
+
+    @classmethod
+    def stored(cls, results: pd.DataFrame, scenario: Scenario) -> Self:
+        """Return the answer of a scenario's headline case, from its results alone."""
+        demand_mwh = pick(results, "hindcast", "season_demand").estimate
+        return cls.of(results, standards_of(scenario, demand_mwh), scenario.headline_mw)
+
+    @property
+    def standards(self) -> tuple[Standard, ...]:
+        """Every limit, the one that binds first."""
+        return (self.standard, *self.others) if self.standard else ()
+
+    def against(self, limit: Standard) -> "Answer":
+        """Return the answer as it would be with only one of its limits, but for the need."""
+        return Answer(self.results, limit, self.capacity_mw)
+
+    @property
+    def beyond(self) -> bool:
+        """Whether the estimate is beyond some limit."""
+        return any(self.result(limit.metric).estimate > limit.limit for limit in self.standards)
 
     @cached_property
     def _metrics(self) -> list[str]:
         return list(self.results["metric"].unique())
 
-    @property
+    @cached_property
     def estimator(self) -> str:
-        """The estimator that the system chose. Only one with stores has a row for their worth."""
-        return SEQUENTIAL if "storage_efc" in self._metrics else "hindcast"
+        """The estimator that the system chose. Only one with stores has their worth, or lacks hindcast's risk."""
+        has_stores = "storage_efc" in self._metrics or not pick(self.results, "hindcast", "lole").defined
+        return SEQUENTIAL if has_stores else "hindcast"
 
     @property
     def trends(self) -> tuple[str, ...]:
@@ -145,7 +191,7 @@ class Answer:
 
     @cached_property
     def verdict(self) -> Verdict:
-        """Whether the standard is met."""
+        """Whether the standard is met: the worst of its limits' verdicts."""
         return self.verdict_with(self.index.narrower or self.index)
 
     def verdict_with(self, bootstrap: Result) -> Verdict:
@@ -153,14 +199,16 @@ class Answer:
         if self.standard is None:
             return Verdict.WITHHELD if self.trends else Verdict.NO_STANDARD
         cautious = self.index if self.index.cautious else Result(self.index.estimate, math.nan, math.nan)
-        return graded(bootstrap, cautious, self.standard, self.recorded_seasons, bool(self.trends))
+        own = graded(bootstrap, cautious, self.standard, self.recorded_seasons, bool(self.trends))
+        return Verdict.worst([own, *(self.against(limit).verdict for limit in self.others)])
 
     @property
     def probable_for_want_of_seasons(self) -> bool:
         """Whether the cautious limits are on one side of the standard, and only the record's length says "probably"."""
         if self.standard is None or not self.index.cautious or self.recorded_seasons >= SURE_SEASONS:
             return False
-        return verdict(self.index, self.standard) in (Verdict.MET, Verdict.NOT_MET)
+        plain = Verdict.worst(verdict(self.result(limit.metric), limit) for limit in self.standards)
+        return plain in (Verdict.MET, Verdict.NOT_MET)
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:

@@ -13,6 +13,7 @@ from adequacy_lib.study.study import Study
 SPELL_GAP_DAYS = 7
 # Solar is near 0.8 on this measure, and GB wind near 0.01.
 STRONG_DAILY_CYCLE = 0.15
+DEMAND_MOVES = 0.05
 DEMAND_BANDS = (0.5, 0.1, 0.05, 0.01)
 
 
@@ -86,13 +87,29 @@ def warnings(study: Study) -> list[str]:
             f"The stores have {power_mw:,.0f} MW, far more than the fleet or the demand. Check that storage is in MW, "
             "not kW."
         )
-    for name, store in zip(study.scenario.storage, study.stores, strict=True):
+    for name, store in zip(study.scenario.stores, study.stores, strict=True):
         if (inflow_mw := np.mean(store.inflow_mw)) > 3 * store.power_mw:
             found.append(
                 f"The inflow of {name} averages {inflow_mw:,.0f} MW, far more than its power. Check that it is in MW, "
                 "and give a series of energy a day or a week its unit, such as MWh."
             )
-    return [text for text in found if text]
+    return [text for text in [*found, _fixed_annual_energy(study)] if text]
+
+
+def _fixed_annual_energy(study: Study) -> str | None:
+    """Warn of a limit on normalised energy whose year's demand stands still while the outlook's demand moves."""
+    standard, outlook = study.scenario.standard, study.scenario.outlook
+    if not (standard and outlook and standard.neue_ppm and standard.annual_energy_mwh):
+        return None
+    if "standard.annual_energy_mwh" in outlook.paths or study.hours_set_by_hand:
+        return None
+    demands_mwh = [one.demand_mwh for _, one in study.each_year()]
+    if (moves := max(demands_mwh) / min(demands_mwh) - 1) <= DEMAND_MOVES:
+        return None
+    return (
+        f"Demand moves by {moves:.0%} over the outlook, but standard.annual_energy_mwh does not, and so neither does "
+        "the limit on energy unserved. Give it a path under outlook.paths."
+    )
 
 
 def notices(study: Study) -> list[str]:

@@ -20,6 +20,7 @@ _NEEDS = {
     "resource": ("variable resource", "Add wind, solar or the like under variable"),
     "weather": ("key weather", "Add a temperature, as weather: {temperature: {files: temperature.csv}},"),
     "simulation": ("key storage or sequential", "Add a store, as storage: {battery: {power_mw: 100, hours: 2}},"),
+    "outlook": ("key outlook", "Add the years ahead, as outlook: {years: 2027-2036},"),
 }
 
 

@@ -1,6 +1,7 @@
 """A scenario with its data prepared, and the system that they describe. Nothing here computes a result."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -10,25 +11,27 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.record.prepare import Readers, loads_mw, prepare
+from adequacy_lib.inputs.record.loads import loads_mw
+from adequacy_lib.inputs.record.prepare import Readers, prepare
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.scenario.cases import Case, one_case
 from adequacy_lib.inputs.scenario.estimator_keys import Rescaling, SequentialKeys
-from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.store_keys import inflow_key
+from adequacy_lib.inputs.scenario.year_keys import load_key
 from adequacy_lib.model.catalogue import ESTIMATORS
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.estimators.hindcast import daily_peak_hours
 from adequacy_lib.model.fleet import Fleet, Floats, Ints
-from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.quantity import Settings
 from adequacy_lib.model.sample import Sample, normal_forecast, numbered
 from adequacy_lib.model.scaling import HIGH_DEMAND, Scaling
 from adequacy_lib.model.sequential.outages import check_repairs
+from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import Resource, System
 from adequacy_lib.numbers import counted, exact
+from adequacy_lib.study.standards import needs_demand, standards_of
 
 Loads = TypeVar("Loads", "pd.Series[float]", Floats)
 Studied = TypeVar("Studied", bound="Prepared")
@@ -133,6 +136,20 @@ class Prepared:
         case = self.case.model_copy(update={"scenario": self.scenario}).replace(keys)
         return self._with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
 
+    def in_year(self, year: int) -> Self:
+        """Return this study in another `year`."""
+        if year == self.scenario.year_studied:
+            return self
+        try:
+            return self.replace(year=year)
+        except InputError as error:
+            raise InputError(f"In {year}: {error}") from None
+
+    def each_year(self) -> Iterator[tuple[int, Self]]:
+        """Yield each year of the outlook with its study, which is prepared only then."""
+        for year in self.scenario.outlook.years if self.scenario.outlook else ():
+            yield year, self.in_year(year)
+
     def on_cut(self, cut: Cut) -> Self:
         """Return this study on other hours of its series."""
         record = prepare(self.case, like=(self.scenario, replace(self.record, cut=cut)))
@@ -191,7 +208,7 @@ class Prepared:
     @cached_property
     def stores(self) -> tuple[Store, ...]:
         """The stores, which only the sequential estimator sees."""
-        return tuple(keys.store(self.hours.get(inflow_key(name))) for name, keys in self.scenario.storage.items())
+        return tuple(keys.store(self.hours.get(inflow_key(name))) for name, keys in self.scenario.stores.items())
 
     @cached_property
     def system(self) -> System:
@@ -208,9 +225,9 @@ class Prepared:
             mttr_hours=keys.mttr_hours,
             settings=settings,
         )
-        if len(self.stores) != len(self.scenario.storage):  # they were set by hand, and have no names
+        if len(self.stores) != len(self.scenario.stores):  # they were set by hand, and have no names
             return system.with_stores(self.stores)
-        return system.with_stores(dict(zip(self.scenario.storage, self.stores, strict=True)))
+        return system.with_stores(dict(zip(self.scenario.stores, self.stores, strict=True)))
 
     def _parts(self) -> tuple[dict[str, Resource], dict[str, Floats]]:
         """Return the resources and the loads by name. A sample that was set by hand has only its one offset."""
@@ -224,9 +241,14 @@ class Prepared:
         return resources, loads_mw(self.scenario, self.hours)
 
     @property
-    def standard(self) -> Standard | None:
-        """The reliability standard, if the scenario has one."""
-        return standard_of(self.scenario)
+    def demand_mwh(self) -> float:
+        """The mean season's demand, with any added loads."""
+        return self.hours_per_season * float(self.sample.consumed_mw.mean())
+
+    @property
+    def standards(self) -> tuple[Standard, ...]:
+        """The strictest limit that the scenario sets on each index. All must be met."""
+        return standards_of(self.scenario, self.demand_mwh if needs_demand(self.scenario) else math.nan)
 
     @cached_property
     def daily_peaks(self) -> pd.DataFrame:
@@ -274,6 +296,7 @@ class Prepared:
             seasons=hours["season"].to_numpy(np.intp),
             weeks=hours["week"].to_numpy(np.intp),
             recorded_seasons=self.recorded_seasons if self.scenario.weather_years else None,
+            added_mw=hours[[load_key(name) for name in self.scenario.demand.add]].to_numpy(float).sum(axis=1),
         ).under(self.record.conditions, hours["condition"])
 
     def _forecast(self) -> tuple[tuple[float, float], ...]:
@@ -304,12 +327,3 @@ class Prepared:
         if isinstance(load_mw, pd.Series):
             return pd.Series(chance, load_mw.index, name="lolp")
         return np.asarray(chance)
-
-
-def standard_of(scenario: Scenario) -> Standard | None:
-    """Return a scenario's reliability standard, if it has one."""
-    if (keys := scenario.standard) is None:
-        return None
-    if keys.lole_hours:
-        return Standard("lole", keys.lole_hours)
-    return Standard("lole_days", keys.lole_days) if keys.lole_days else Standard("eeu", keys.eeu_mwh or 0.0)

@@ -2,10 +2,10 @@
 
 import hashlib
 import html
-import io
 import math
 import pickle
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -17,28 +17,33 @@ from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.estimator_keys import SequentialKeys
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.assess import assess, replicate
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.catalogue import CAUTIOUS, METRICS, PARTS, SEQUENTIAL
 from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.metrics import Metrics
-from adequacy_lib.model.result import NUMBERS, Result, Row, check_names, pick, table_of
+from adequacy_lib.model.result import Result, Row, check_names, pick, read_table, table_of
 from adequacy_lib.model.sample import Sample
+from adequacy_lib.model.sequential.simulation import now_and_then
 from adequacy_lib.model.sequential.table import simulate
+from adequacy_lib.model.standards import NEED, Standard
 from adequacy_lib.numbers import exact
 from adequacy_lib.study.answer import Answer
+from adequacy_lib.study.outlook import Outlook
 from adequacy_lib.study.prepared import Prepared
+from adequacy_lib.study.standards import needs_demand
 from adequacy_lib.study.what_ifs import WhatIfs
 
 
 class Study(Prepared):
     """A scenario's prepared data, and the results computed from them when first asked for."""
 
-    _derived = ("system", "results", "answer", "what_ifs")
+    _derived = ("system", "results", "answer", "what_ifs", "outlook")
 
     def __init__(self, case: Case, record: Record) -> None:
         super().__init__(case, record)
-        self._stored: dict[bytes, pd.DataFrame] = {}
+        self._stored: dict[bytes, dict[str, pd.DataFrame]] = {}
 
     def __setattr__(self, name: str, value: object) -> None:
         if name == "results":
@@ -51,18 +56,21 @@ class Study(Prepared):
         files = self.record.to_files() | {"case.json": self.case.model_dump_json().encode()}
         if "results" in vars(self):
             files["results.csv"] = self.results.to_csv(index=False).encode()
+        if "outlook" in vars(self):
+            files["outlook.csv"] = self.outlook.rows(published=False).to_csv(index=False).encode()
         return files
 
     @classmethod
     def from_files(cls, files: Mapping[str, bytes]) -> Self:
         """Return the study that `to_files` wrote."""
         study = cls(Case.model_validate_json(files["case.json"]), Record.from_files(files))
-        if "results.csv" in files:
-            # Python's own float reads every digit back, whatever the version of pandas.
-            numbers = dict.fromkeys(NUMBERS, lambda cell: float(cell or "nan"))
-            results = pd.read_csv(io.BytesIO(files["results.csv"]), converters=numbers, keep_default_na=False)
-            study._stored = {study._fingerprint(): results}
+        if tables := {name: read_table(data) for name, data in files.items() if name.endswith(".csv")}:
+            study._stored = {study._fingerprint(): tables}
         return study
+
+    def _at_hand(self, name: str) -> pd.DataFrame | None:
+        """Return a table that came with the study's files, unless the study has been changed since."""
+        return self._stored.get(self._fingerprint(), {}).get(name) if self._stored else None
 
     def _fingerprint(self) -> bytes:
         """Return a hash of what the results follow from, any of which a notebook may have changed."""
@@ -79,21 +87,51 @@ class Study(Prepared):
     @cached_property
     def answer(self) -> Answer:
         """What the study concludes. Until `results` are asked for, only the rows that it rests on are worked out."""
-        at_hand = "results" in vars(self) or bool(self._stored and self._fingerprint() in self._stored)
-        results = self.results if at_hand else self.system.results(self.standard)
+        at_hand = "results" in vars(self) or self._at_hand("results.csv") is not None
+        results = self.results if at_hand else self.system.results(self.standards)
         return replace(self.answer_from(results), what_ifs=self.what_ifs)
 
     def answer_from(self, results: pd.DataFrame) -> Answer:
         """Return the answer that some results of this study give, at the headline capacity. It has no what-ifs."""
         with_facts = pd.concat([results, table_of(self._facts(with_seasons=True))], ignore_index=True)
-        return Answer(with_facts, self.standard, self.headline_mw)
+        return Answer.of(with_facts, self.standards, self.headline_mw)
 
     def answer_at(self, capacity_mw: float) -> Answer:
         """Return the answer at one of the capacities studied."""
         self._check_studied(capacity_mw)
         if capacity_mw == self.headline_mw:
             return self.answer
-        return replace(self.answer_from(self.results), capacity_mw=capacity_mw)
+        return Answer.of(self.answer_from(self.results).results, self.standards, capacity_mw)
+
+    @property
+    def standard(self) -> Standard | None:
+        """The reliability standard, if the scenario has one. Of several limits, it is the one that binds."""
+        standards = self.standards
+        return self.answer.standard if len(standards) > 1 else next(iter(standards), None)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The answer in each of `outlook.years`."""
+        if (stored := self._at_hand("outlook.csv")) is not None:
+            return Outlook.stored(self.scenario, stored, self.answer.results)
+        return self.compute_outlook()
+
+    def compute_outlook(self, threads: int = 1, progress: Callable[[str], None] | None = None) -> Outlook:
+        """Work out each year afresh, on `threads` threads. `progress` hears of each that is done, in a long run."""
+        if self.scenario.outlook is None:
+            raise InputError(f"{self.case.place} has no outlook. Add one, as in outlook: {{years: 2027-2036}}.")
+        years, tell = self.scenario.outlook.years, now_and_then(progress)
+
+        def answered(year: int) -> tuple[Answer, Scenario]:
+            study = self.in_year(year)
+            at_hand = "results" in vars(study)
+            results = study.results if at_hand else study.system.results(study.standards, with_worth=False)
+            tell(f"the outlook: year {years.index(year) + 1} of {len(years)}")
+            return study.answer_from(results), study.scenario
+
+        with ThreadPoolExecutor(threads) as pool:
+            answers, scenarios = zip(*pool.map(answered, years), strict=True)
+        return Outlook(dict(zip(years, answers, strict=True)), dict(zip(years, scenarios, strict=True)))
 
     @cached_property
     def what_ifs(self) -> WhatIfs:
@@ -119,10 +157,12 @@ class Study(Prepared):
         check_names(estimator, metric)
         if metric not in METRICS:
             raise InputError(f"'{metric}' has no replicates of its own. {suggest(metric, METRICS)}")
-        options: dict[str, Any] = {"standard": self.standard, "marginal_mw": self.marginal_mw}
-        model = Metrics(estimator, self.fleet, self.sample, tail_quantile=self.scenario.tail.quantile, **options)
-        found = replicate(model, [metric], self.headline_mw, self._resampling(), False)
-        rows = found[metric].rows[1:] if found and not found[metric].note else np.empty(0)
+        options: dict[str, Any] = {"marginal_mw": self.marginal_mw, "tail_quantile": self.scenario.tail.quantile}
+        model = Metrics(estimator, self.fleet, self.sample, **options)
+        models = [model.to(limit) for limit in self.standards if metric == NEED] or [model]
+        found = [replicate(one, [metric], self.headline_mw, self._resampling(), False).get(metric) for one in models]
+        each = [one.rows[1:] for one in found if one and not one.note]
+        rows = np.max(each, axis=0) if len(each) == len(found) else np.empty(0)
         return pd.Series(rows, dtype=float, name=estimator)
 
     def assess(
@@ -139,7 +179,7 @@ class Study(Prepared):
         """
         settings: dict[str, Any] = self.scenario.bootstrap.model_dump(exclude={"block_weeks"}) | {
             "estimators": self.estimators,
-            "standard": self.standard,
+            "standard": self.standards,
             "marginal_mw": self.marginal_mw,
             "tail_quantile": self.scenario.tail.quantile,
         }
@@ -150,14 +190,14 @@ class Study(Prepared):
         """Run the sequential estimator with the scenario's settings, or with any keyword of `adequacy_lib.simulate`."""
         settings = (self.scenario.simulation or SequentialKeys()).model_dump()
         settings |= self.scenario.bootstrap.model_dump(exclude={"block_weeks"})
-        settings |= {"stores": self.stores, "standard": self.standard, "headline_mw": self.headline_mw}
+        settings |= {"stores": self.stores, "standard": self.standards, "headline_mw": self.headline_mw}
         capacities = [self.headline_mw] if capacities_mw is None else capacities_mw
         return simulate(self.fleet, self.sample, capacities, **settings | options)
 
     @cached_property
     def results(self) -> pd.DataFrame:
         """The table of results.csv. It is worked out again after `fleet` or `sample` is set."""
-        stored = self._stored.get(self._fingerprint())
+        stored = self._at_hand("results.csv")
         return self.compute() if stored is None else stored
 
     def compute(self, threads: int = 1, progress: Callable[[str], None] | None = None) -> pd.DataFrame:
@@ -176,6 +216,8 @@ class Study(Prepared):
             (f"trend_{trend.kind}", Result(trend.percent, math.nan, math.nan, "%", note=trend.warning))
             for trend in self.record.trends
         ]
+        if needs_demand(self.scenario):
+            facts.append(("season_demand", Result(self.demand_mwh, math.nan, math.nan, "MWh/season")))
         if with_seasons:
             facts.append(("seasons_recorded", Result(self.recorded_seasons, math.nan, math.nan)))
         return [Row("hindcast", self.headline_mw, metric, result) for metric, result in facts]

@@ -94,9 +94,7 @@ def rotations(study: Prepared) -> dict[str, WhatIf]:
     if study.hours_set_by_hand or not (weather and cut and set(study.scenario.weather_years) - set(weather.starts)):
         return found
     for rotation in range(1, len(weather.starts)):
-        hours = weather.moved(sorted(study.record.reference_peaks_mw), rotation)
-        hours = hours.merge(weather.resources, how="left", on="instant").dropna()
-        hours = hours.rename(columns={"demand": "read_mw"}).reset_index(drop=True)
+        hours = weather.rotated(sorted(study.record.reference_peaks_mw), rotation)
         found[str(rotation)] = WhatIf(study.on_cut(replace(cut, hours=hours)).system)
     return found
 

@@ -1,6 +1,7 @@
 """Any table to a series, a fleet or a schedule, by what is in the file. Others use only these names."""
 
-from adequacy_lib.inputs.reading.lists.fleet_file import open_fleet
+from adequacy_lib.inputs.reading.lists.fleet_file import Register, open_register
+from adequacy_lib.inputs.reading.lists.lives import Life
 from adequacy_lib.inputs.reading.lists.maintenance import Schedule, read_schedule
 from adequacy_lib.inputs.reading.lists.unread import names_a_store
 from adequacy_lib.inputs.reading.remarks import Remarks, ignored_note
@@ -12,7 +13,9 @@ from adequacy_lib.inputs.reading.timeseries.spans import on_clock
 
 __all__ = [
     "ClockWarning",
+    "Life",
     "Reading",
+    "Register",
     "Remarks",
     "Schedule",
     "SeriesReader",
@@ -21,7 +24,7 @@ __all__ = [
     "ignored_note",
     "names_a_store",
     "on_clock",
-    "open_fleet",
+    "open_register",
     "read_schedule",
     "summarise",
     "words",

@@ -53,7 +53,7 @@ def cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
         log.warnings.append(f"demand: it is below zero in {below:,} hours, as net demand can be: used as it is.")
 
     trends = []
-    for name, resource in zip(scenario.variable, others, strict=False):  # the inflows come after the resources
+    for name, resource in zip(scenario.variable, others, strict=False):  # inflows and loads come after the resources
         log.cautions += output_doubts.energy_per_interval(resource)
         log.cautions += output_doubts.sun_at_night(hours, resource.key, scenario.timezone)
         trends += load_factor_trend(name, hours[resource.key], hours["season"])  # clipping would hide one
@@ -137,6 +137,8 @@ def _moved(
     kept = without_gaps(seasons, scenario.gaps, log)
     lengths = {int(year): weather.lengths[weather.donor(year)] for year in kept["season"].unique()}
     around = _resources_around(scenario, seasons, max(weather.lengths.values()), resources)
+    if not temperatures.daily:
+        around["temperature"] = temperatures.at_instants(around)
     return kept, lengths, replace(weather, resources=around)
 
 
@@ -167,7 +169,7 @@ def _resources_around(
     lenient = Gaps(max_hours=scenario.gaps.max_hours, longer="drop_week")
     for one in resources:
         values = one.cut(span, None, zone(scenario.timezone), lenient, None)
-        span[one.key] = values if one.is_inflow else values.clip(0, 1)
+        span[one.key] = values if one.as_given else values.clip(0, 1)
     return span.reindex(instants).tz_localize(None).reset_index(names="instant")
 
 

@@ -68,12 +68,18 @@ def outage_rates(scenario: Scenario, units: Sequence[Unit], temperature_c: Float
 
 
 def hourly_conditions(
-    scenario: Scenario, schedule: Schedule, units: Sequence[Unit], hours: pd.DataFrame
+    scenario: Scenario, schedule: Schedule, units: Sequence[Unit], hours: pd.DataFrame, ever: Sequence[Unit] = ()
 ) -> tuple[list[Condition], Ints]:
-    """Return the conditions that the fleet takes, and which of them each hour has."""
+    """Return the conditions that the fleet takes, and which of them each hour has.
+
+    `ever` has the units that are retired or of other years too. Their maintenance and their rates are passed over.
+    """
     last_week = 52 if scenario.season.weeks == "year" else int(scenario.season.weeks)
-    away = _away(schedule, units, last_week)
-    rates = outage_rates(scenario, units, np.asarray(hours.get("temperature", 0.0)))
+    known = [*units, *(Counter(ever) - Counter(units)).elements()]
+    there, technologies = Counter(unit.name for unit in units), {unit.technology for unit in units}
+    away = [in_week & there for in_week in _away(schedule, known, last_week)]
+    rates = outage_rates(scenario, known, np.asarray(hours.get("temperature", 0.0)))
+    rates = {technology: hourly for technology, hourly in rates.items() if technology in technologies}
     weeks = hours["week"] if schedule.outages else 0
     table = pd.DataFrame({"week": weeks} | dict(enumerate(rates.values())), hours.index)
     states = table.groupby(list(table))

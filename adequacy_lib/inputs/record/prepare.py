@@ -7,27 +7,26 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading import Remarks, Schedule, SeriesReader, open_fleet, read_schedule
+from adequacy_lib.inputs.reading import Register, Schedule, SeriesReader, open_register, read_schedule
 from adequacy_lib.inputs.record.cutting import cut_series
 from adequacy_lib.inputs.record.doubts import fleet as fleet_doubts
 from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
-from adequacy_lib.inputs.record.fleet_changes import scenario_units
+from adequacy_lib.inputs.record.fleet_changes import added_unit, scenario_units
 from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions
+from adequacy_lib.inputs.record.loads import added_loads_mw, loads_mw
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, weather_peaks_mw
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.record.trends import Trend, demand_trend
-from adequacy_lib.inputs.scenario.calendar import whole_numbers
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.source import FleetFile, Source
-from adequacy_lib.model.fleet import Floats, Unit
+from adequacy_lib.inputs.scenario.year_keys import load_key
+from adequacy_lib.model.fleet import Floats
 
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""
-_Listed = tuple[list[Unit], Remarks]
-"""The units of the fleet file, and how it was read."""
 
 
 def prepare(
@@ -60,7 +59,7 @@ def _record(case: Case, reader: SeriesReader, given: Given, like: tuple[Scenario
     cut, listed, schedule = _reusable(scenario, like)
 
     listed = listed or _fleet_file(case)
-    units = scenario_units(scenario.fleet, listed, log)
+    units = scenario_units(scenario, listed, log)
     cut = cut or cut_series(scenario, reader, given)
     log.extend(cut.log)
     log.cautions += fleet_doubts.cautions(scenario, units)
@@ -69,14 +68,17 @@ def _record(case: Case, reader: SeriesReader, given: Given, like: tuple[Scenario
     recorded = _recorded_hours(cut)
     recorded_peaks_mw = _recorded_peaks_mw(scenario, cut, recorded, log)
     peaks_mw = _studied_peaks_mw(cut.hours, recorded_peaks_mw)
-    offset_mw = _offset_mw(scenario, cut.hours)
+    added_mw = added_loads_mw(scenario, cut.hours, cut.weather)
+    with_loads = cut.hours.assign(**{load_key(name): load_mw for name, load_mw in added_mw.items()})
+    offset_mw = _offset_mw(scenario, with_loads)
 
     schedule = schedule or read_schedule(scenario.fleet.maintenance, case.folder)
     for remarks in schedule.remarks:
         log.add("fleet.maintenance", remarks)
-    conditions, condition = hourly_conditions(scenario, schedule, units, cut.hours)
+    ever = [*listed.units, *(added_unit(added) for added in scenario.fleet.add for _ in range(added.count))]
+    conditions, condition = hourly_conditions(scenario, schedule, units, cut.hours, ever)
 
-    hours = _without_resources(cut.hours).assign(
+    hours = _without_resources(with_loads).assign(
         normalised=_normalised(cut.hours, peaks_mw),
         offset_mw=offset_mw,
         condition=condition,
@@ -101,7 +103,7 @@ def _record(case: Case, reader: SeriesReader, given: Given, like: tuple[Scenario
 
 def _reusable(
     scenario: Scenario, like: tuple[Scenario, Record] | None
-) -> tuple[Cut | None, _Listed | None, Schedule | None]:
+) -> tuple[Cut | None, Register | None, Schedule | None]:
     """Return another scenario's series, fleet file and maintenance, each if its keys are the same."""
     if not like:
         return None, None, None
@@ -113,18 +115,22 @@ def _reusable(
     source = set(Source.model_fields)
     series: dict[str, Any] = dict.fromkeys(["timezone", "season", "gaps", "weather"], True)
     series |= {"demand": {*source, "hourly"}, "variable": {"__all__": {*source, "installed_mw"}}}
-    same_inflows = all(other.inflows.get(key) == inflow for key, inflow in scenario.inflows.items())
+    ours, theirs = (
+        {key: keys.model_dump(include=source) for key, keys in (one.inflows | one.load_series).items()}
+        for one in (scenario, other)
+    )
+    same_others = all(theirs.get(key) == keys for key, keys in ours.items())
     return (
-        record.cut if same(series) and same_inflows else None,
+        record.cut if same(series) and same_others else None,
         record.listed if same({"fleet": set(FleetFile.model_fields)}) else None,
         record.schedule if other.fleet.maintenance == scenario.fleet.maintenance else None,
     )
 
 
-def _fleet_file(case: Case) -> _Listed:
+def _fleet_file(case: Case) -> Register:
     if not case.scenario.fleet.file:
-        return [], Remarks()
-    return open_fleet(case.scenario.fleet, case.folder)
+        return Register()
+    return open_register(case.scenario.fleet, case.folder)
 
 
 def _recorded_hours(cut: Cut) -> pd.DataFrame:
@@ -165,18 +171,6 @@ def _demand_trends(scenario: Scenario, recorded: pd.DataFrame, peaks_mw: dict[in
         return []  # once growth is told from weather, any trend that is left is the weather's own
     levelled = recorded.assign(normalised=_normalised(recorded, peaks_mw))
     return demand_trend(levelled, peaks_by_year=isinstance(scenario.peak_choice, dict))
-
-
-def loads_mw(scenario: Scenario, hours: pd.DataFrame) -> dict[str, Floats]:
-    """Return what is added to demand and does not grow with the peak, by name, in each hour."""
-    found = {"reserve": np.full(len(hours), float(scenario.demand.reserve_mw))}
-    last_week = 52 if scenario.season.weeks == "year" else scenario.season.weeks
-    for spec, outage_mw in scenario.fleet.planned_outages_mw.items():
-        weeks = whole_numbers(spec)
-        if weeks[0] < 1 or weeks[-1] > last_week:
-            raise InputError(f"fleet.planned_outages_mw: '{spec}' is outside the season. Count weeks 1 to {last_week}.")
-        found["planned outages"] = found.get("planned outages", 0) + outage_mw * np.isin(hours["week"], weeks)
-    return found
 
 
 def _offset_mw(scenario: Scenario, hours: pd.DataFrame) -> Floats:

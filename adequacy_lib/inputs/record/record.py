@@ -6,7 +6,7 @@ from functools import cache
 
 from pydantic import TypeAdapter
 
-from adequacy_lib.inputs.reading import Remarks, Schedule
+from adequacy_lib.inputs.reading import Register, Schedule
 from adequacy_lib.inputs.record.frames import Frame
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.trends import Trend
@@ -34,8 +34,8 @@ class Record:
 
     hours: Frame
     """A row an hour: `season`, local `date` and `hour`, `week`, `holiday`, demand as `read_mw` and `normalised`,
-    `offset_mw` (reserve and planned outages, less other resources) and `load_factor`; and each inflow in MW, under its
-    dotted key."""
+    `offset_mw` (all loads, less other resources) and `load_factor`; and each inflow and added load in
+    MW, under its dotted key."""
     hours_per_season: float
     reference_peaks_mw: dict[int, float]
     peak_mw: float
@@ -46,7 +46,7 @@ class Record:
     cut: Cut | None = None
     recorded_peaks_mw: dict[int, float] = field(default_factory=dict)
     """The reference peaks of the recorded seasons. A modelled season has its donor's."""
-    listed: tuple[list[Unit], Remarks] | None = None
+    listed: Register | None = None
     """The fleet file's own units, and how it was read. With `cut`, this lets a what-if do without the files."""
     schedule: Schedule = field(default_factory=Schedule)
     conditions: list[Condition] = field(default_factory=lambda: [Condition()])

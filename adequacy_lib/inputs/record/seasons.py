@@ -84,7 +84,8 @@ class Series:
     hourly: str = "mean"
     installed: Reading | float = 1.0
     is_demand: bool = False
-    is_inflow: bool = False
+    as_given: bool = False
+    """Whether it may take any value, as an inflow or an added load may."""
     parts: dict[str, Reading] = field(default_factory=dict)
     """The columns of a sum, each of which can have faults of its own."""
 
@@ -108,7 +109,7 @@ class Series:
             return np.asarray(stretch.by_hour().mean(axis=1))
         for gap in stretch.gaps_inside():
             log.repairs.append(stretch.mend(gap))
-        if not self.is_inflow:  # a river may be steady, dry or in spate
+        if not self.as_given:  # a river may be steady, dry or in spate
             log.warnings += stretch.oddities()
         by_hour = stretch.by_hour()
         return np.asarray(by_hour.max(axis=1) if self.hourly == "max" else by_hour.mean(axis=1))

@@ -12,6 +12,7 @@ from adequacy_lib.inputs.reading import Reading, Remarks, SeriesReader, fold, fr
 from adequacy_lib.inputs.record.seasons import Log, Series
 from adequacy_lib.inputs.scenario.schema import Resource, Scenario
 from adequacy_lib.inputs.scenario.source import PER_CENT, UNIT_SIZES, Inflow, Source, Temperature, standard_zone, zone
+from adequacy_lib.inputs.scenario.year_keys import AddedLoad
 
 Given = Mapping[str, "pd.Series[float]"]
 # No power system has as many MW, so larger values headed W are watts, and not a zone of that name.
@@ -60,7 +61,7 @@ class Sources:
         self.demand: Reading | None = None
 
     def all(self) -> list[Series]:
-        """Return demand, then each resource, then each inflow."""
+        """Return demand, then each resource, then each inflow and each added load."""
         keys = self.scenario.demand
         demand = self.read("demand", keys)
         self.year = nominal_year(demand)
@@ -77,7 +78,14 @@ class Sources:
                     f"The load factor of {name} is a typical year, repeated in every season. Hindcast therefore sees "
                     "no real link between it and demand, nor a bad year. Use output from the years of the demand."
                 )
-        return series + [self._inflow(key, source) for key, source in self.scenario.inflows.items()]
+        series += [self._inflow(key, source) for key, source in self.scenario.inflows.items()]
+        return series + [self._load(key, source) for key, source in self.scenario.load_series.items()]
+
+    def _load(self, key: str, source: AddedLoad) -> Series:
+        one = self.series(key, source)
+        if one.reading.unit in (PER_CENT, "fraction") and source.peak_mw is None:
+            raise InputError(f"{key}: its values are in {one.reading.unit}. Give peak_mw, to scale them to MW.")
+        return replace(one, as_given=True)
 
     def _resource(self, key: str, source: Resource) -> Series:
         if isinstance(source.installed_mw, str):
@@ -92,7 +100,7 @@ class Sources:
         self._tell(key, source, reading)
         clock = source.timezone or self.scenario.timezone
         reading = on_clock(reading, zone(standard_zone(clock, self.year) if self.year else clock))
-        return Series(key, reading, is_inflow=True)
+        return Series(key, reading, as_given=True)
 
     def series(self, key: str, source: Source, reading: Reading | None = None) -> Series:
         """Read a source, or take its `reading`, and log how it was read."""

@@ -56,6 +56,10 @@ class Temperatures:
                 log.repairs.append(repair)
         return of_day if self.daily else self._hourly(hours, of_day)
 
+    def at_instants(self, hours: pd.DataFrame) -> Floats:
+        """Return the temperature of each `instant` from readings finer than daily, with NaN in a long gap."""
+        return self._hourly(hours, np.full(len(hours), np.nan))
+
     def _missing(self, day: pd.Timestamp, season: int) -> InputError:
         first, last = self.days.index[0], self.days.index[-1]
         if first <= day <= last:

@@ -26,7 +26,7 @@ class Weather:
     fault: str = ""
     """Why there is no response."""
     resources: Frame = field(default_factory=pd.DataFrame)
-    """Load factors by `instant`, around each year studied, from which any donor can be tried."""
+    """The other series by `instant`, around each year studied, from which any donor can be tried."""
 
     def donor(self, year: int, rotation: int = 0) -> int:
         """Return the recorded season that a year borrows: its own, or number (year - first + rotation) mod n."""
@@ -59,3 +59,10 @@ class Weather:
         hours = pd.concat(seasons, ignore_index=True)
         change = self.response(self.effective(hours["date"])) - self.response(self.effective(hours.pop("was")))
         return hours.assign(demand=hours["demand"] * np.exp(change))
+
+    def rotated(self, years: Sequence[int], rotation: int) -> pd.DataFrame:
+        """Return the hours of these years under another rotation of the donors, as a `Cut` has them."""
+        hours = self.moved(years, rotation).merge(self.resources, how="left", on="instant")
+        of_day = hours["date"].map(self.days.set_index("date")["temperature"])
+        hours["temperature"] = hours.get("temperature", of_day).fillna(of_day)
+        return hours.dropna().rename(columns={"demand": "read_mw"}).reset_index(drop=True)

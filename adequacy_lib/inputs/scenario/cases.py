@@ -6,23 +6,27 @@ from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.inputs.scenario import paths as outlook_paths
 from adequacy_lib.inputs.scenario.images import images_in
-from adequacy_lib.inputs.scenario.layers import Raw, check_removals, merged, rebased
+from adequacy_lib.inputs.scenario.layers import Raw, check_removals, merged, overlaid, rebased
 from adequacy_lib.inputs.scenario.layers import relative_to as relative_to
 from adequacy_lib.inputs.scenario.matrix import axes_of, members, variant_name
 from adequacy_lib.inputs.scenario.modules import modules_of
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.source import find_files
+from adequacy_lib.inputs.scenario.values import Year
 from adequacy_lib.inputs.scenario.yaml_file import read_yaml
+from adequacy_lib.inputs.scenario.year_keys import OutlookKeys
 
 # Most file systems take 255 bytes for a folder's name.
 _LONGEST_NAME_BYTES = 200
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class Case(BaseModel, frozen=True):
@@ -34,6 +38,8 @@ class Case(BaseModel, frozen=True):
     path: Path | None = None
     variant: str | None = None
     """Which member of the file's matrix this is."""
+    displaced: dict[str, Any] = {}
+    """The values that the outlook's paths have replaced in `scenario`, as a layer that gives them back."""
 
     @property
     def title(self) -> str:
@@ -54,8 +60,8 @@ class Case(BaseModel, frozen=True):
         """Return this case with `keys` merged over its own, as under `extends`."""
         own, over = self.scenario.model_dump(), rebased(dict(keys), self.folder, self.folder)
         check_removals(own, over)
-        changed = merged(own, over)
-        return self.model_copy(update={"scenario": _validated(changed, self.place)})
+        scenario, displaced = _in_its_year(merged(overlaid(own, self.displaced), over), self.place)
+        return self.model_copy(update={"scenario": scenario, "displaced": displaced})
 
     def files(self, key: str, patterns: Sequence[str]) -> list[Path]:
         """Return the files that a key names."""
@@ -78,7 +84,7 @@ class Case(BaseModel, frozen=True):
         named = {"demand.files": scenario.demand.files}
         if scenario.fleet.file:
             named["fleet.file"] = (scenario.fleet.file,)
-        named |= {f"{key}.files": source.files for key, source in scenario.inflows.items()}
+        named |= {f"{key}.files": source.files for key, source in (scenario.inflows | scenario.load_series).items()}
         named |= {f"variable.{name}.files": source.files for name, source in scenario.variable.items()}
         if scenario.weather:
             named["weather.temperature.files"] = scenario.weather.temperature.files
@@ -141,10 +147,12 @@ def _case(keys: Raw, labels: list[str], path: Path | None, folder: Path) -> Case
     if variant:
         keys = keys | {"title": f"{keys.get('title') or name}: {', '.join(labels)}"}
         name = f"{name}-{variant}"
-    scenario = _validated(keys, _place(path, variant))
+    scenario, displaced = _in_its_year(keys, _place(path, variant))
+    for year in scenario.outlook.years if scenario.outlook else ():
+        _in_its_year(keys | {"year": year}, f"{_place(path, variant)}, in {year}")
     if name.startswith(".") or len(name.encode(errors="replace")) > _LONGEST_NAME_BYTES:
         raise InputError(f"{_place(path)}: '{name}' cannot name a folder. Use a shorter name with no dot at its start.")
-    return Case(name=name, scenario=scenario, folder=folder, path=path, variant=variant)
+    return Case(name=name, scenario=scenario, folder=folder, path=path, variant=variant, displaced=displaced)
 
 
 def _place(path: Path | None, variant: str | None = None) -> str:
@@ -208,9 +216,33 @@ def _extended(raw: Raw, here: Path, folder: Path, place: str, chain: tuple[Path,
     return merged(_extended(read_yaml(path), path.parent, folder, str(path), (*chain, path)), raw)
 
 
-def _validated(keys: Raw, place: str) -> Scenario:
+class _When(BaseModel):
+    """The keys that must be known before the paths can be followed."""
+
+    year: Year | None = None
+    outlook: OutlookKeys | None = None
+
+
+def _in_its_year(keys: Raw, place: str) -> tuple[Scenario, Raw]:
+    """Return a scenario with its paths at their values in the year studied, and the layer that undoes that."""
+    when = _validated(_When, keys, place) if keys.get("outlook") else _When()
+    if not when.outlook:
+        return _validated(Scenario, keys, place), {}
     try:
-        return Scenario.model_validate(keys)
+        followed = outlook_paths.on_paths(keys, when.outlook, when.year or when.outlook.years[0])
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    return _validated(Scenario, followed, place), outlook_paths.displaced(keys, when.outlook)
+
+
+def in_year(scenario: Scenario, year: int) -> Scenario:
+    """Return a scenario as it is in another year."""
+    return _in_its_year(scenario.model_dump() | {"year": year}, f"in {year}")[0]
+
+
+def _validated(model: type[Model], keys: Raw, place: str) -> Model:
+    try:
+        return model.model_validate(keys)
     except ValidationError as error:
         raise InputError("\n".join(f"{place}: {line}" for line in explain(error))) from None
 

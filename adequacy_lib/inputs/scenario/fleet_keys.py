@@ -15,6 +15,7 @@ from adequacy_lib.inputs.scenario.values import (
     Fraction,
     Megawatts,
     Positive,
+    Year,
     Years,
     checked_by,
     require_one_of,
@@ -38,6 +39,10 @@ class AddedUnit(Keys):
     """Its mean time to repair, for the sequential estimator."""
     states: dict[Megawatts, Fraction] | None = None
     """In place of capacity and availability: levels in MW, each with its probability. The rest is an outage."""
+    first_year: Year | None = None
+    """The first `year` in which it counts."""
+    last_year: Year | None = None
+    """The last `year` in which it counts."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -45,6 +50,8 @@ class AddedUnit(Keys):
         require_one_of(self, "availability", "states")
         if self.states is not None and not 0 < sum(self.states.values()) <= 1 + 1e-9:
             raise ValueError("the probabilities of the states must add up to more than 0 and at most 1.")
+        if self.first_year and self.last_year and self.last_year < self.first_year:
+            raise ValueError(f"last_year, {self.last_year}, is before first_year, {self.first_year}. Mend one of them.")
         return self
 
 
@@ -76,7 +83,7 @@ class FleetKeys(FleetFile):
     add: tuple[AddedUnit, ...] = ()
     """Units to add."""
     retire: dict[str, Count] | Names = ()
-    """Names of units to take out; or each name with how many of its units."""
+    """Names of units, or technologies, to take out of the file; or each name with how many of its units."""
     firm_mw: Megawatts = 0
     """Capacity that never fails."""
     planned_outages_mw: dict[Annotated[str, checked_by(whole_numbers)], Megawatts] = Field(default_factory=dict)

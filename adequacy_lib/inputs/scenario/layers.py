@@ -3,20 +3,20 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError, is_slip, suggest
-from adequacy_lib.inputs.scenario.keys import Keys, group_in
+from adequacy_lib.inputs.scenario.keys import Keys
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.store_keys import StoreKeys
 
 Raw = dict[Any, Any]
 """Keys as they were written, before any check."""
-NAMED = ("variable", "storage")
-"""The mappings whose keys are names of the user's choice."""
 _PATH_KEYS = [
     "demand.files",
+    "demand.add.*.files",
     "variable.*.files",
     "storage.*.inflow_mw.files",
     "weather.temperature.files",
@@ -25,7 +25,7 @@ _PATH_KEYS = [
     "notebooks",
     "attachments",
 ]
-_RIVALS = {"energy_mwh": "hours", "hours": "energy_mwh"}
+RIVALS = {"energy_mwh": "hours", "hours": "energy_mwh"}
 """Two ways to give a store's size, of which the later layer's wins."""
 
 
@@ -33,40 +33,85 @@ class Whole(Raw):
     """A mapping that is one value, such as outages by week, and so replaces another whole."""
 
 
+def _kinds(annotation: Any) -> list[Any]:
+    """Return the types that an annotation allows."""
+    if get_origin(annotation) is Annotated:
+        return _kinds(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [kind for option in get_args(annotation) for kind in _kinds(option)]
+    return [annotation]
+
+
+def _is_group(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Keys)
+
+
+def kinds_at(keys: Sequence[str]) -> list[Any]:
+    """Return the types that a dotted key may hold: none, where there is no such key."""
+    kinds: list[Any] = [Scenario]
+    for key in keys:
+        fields = [kind.model_fields[key].annotation for kind in kinds if _is_group(kind) and key in kind.model_fields]
+        values = [get_args(kind)[1] for kind in kinds if get_origin(kind) is dict]
+        kinds = [kind for annotation in fields + values for kind in _kinds(annotation)]
+    return kinds
+
+
 def group_at(keys: Sequence[str]) -> type[Keys] | None:
     """Return the group of keys that a dotted key leads to, if it leads to one."""
-    if keys and keys[0] in NAMED:
-        keys = [keys[0], *keys[2:]]  # the user's own name is no key
-    group: type[Keys] | None = Scenario
-    for key in keys:
-        if group is None or key not in group.model_fields:
-            return None
-        group = group_in(group.model_fields[key].annotation)
-    return group
+    return next(filter(_is_group, kinds_at(keys)), None)
 
 
-def _holds_names(at: tuple[str, ...]) -> bool:
-    return len(at) == 1 and at[0] in NAMED
+def holds_names(keys: Sequence[str]) -> bool:
+    """Whether a dotted key holds groups of keys under names of the user's choice, as `storage` does."""
+    return any(get_origin(kind) is dict and _is_group(get_args(kind)[1]) for kind in kinds_at(keys))
+
+
+def nested(keys: Sequence[str], value: Any) -> Any:
+    """Return the mappings, one inside another, that set a dotted key to a value."""
+    if isinstance(value, dict) and not (group_at(keys) or holds_names(keys)):
+        value = Whole(value)
+    for key in reversed(keys):
+        value = {key: value}
+    return value
 
 
 def _holds_keys(value: Any) -> bool:
     return isinstance(value, dict) and not isinstance(value, Whole)
 
 
-def merged(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
+def merged(base: Raw, over: Raw) -> Raw:
+    """Lay one layer of a scenario over another. What the later one sets or takes away loses its path in the outlook."""
+    outlook = base.get("outlook")
+    if isinstance(outlook, dict) and isinstance(outlook.get("paths"), dict):
+        kept = {key: path for key, path in outlook["paths"].items() if not _sets(over, str(key).split("."))}
+        base = base | {"outlook": outlook | {"paths": kept}}
+    return overlaid(base, over)
+
+
+def _sets(layer: Any, keys: Sequence[str]) -> bool:
+    """Whether a layer gives a dotted key a value, or replaces or removes something that holds it."""
+    if not keys or not _holds_keys(layer):
+        return True
+    if len(keys) == 1 and layer.get(RIVALS.get(keys[0], "")) is not None:
+        return True
+    key = _spellings(layer).get(keys[0])
+    return key is not None and _sets(layer[key], keys[1:])
+
+
+def overlaid(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
     """Merge mappings key by key. Anything else is replaced, and null takes a key away."""
     result = dict(base)
-    group = None if _holds_names(at) else group_at(at)
+    group = group_at(at)
     spellings = _spellings(base)
     for written, value in over.items():
         key = spellings.setdefault(str(written), written)
         if group is StoreKeys and _displaces_its_rival(key, value, over):
-            result.pop(_RIVALS[key], None)
+            result.pop(RIVALS[key], None)
         if value is None and not _is_misspelt(key, group, result):  # a misspelt key stays, to be refused
             result.pop(key, None)
-        elif _holds_keys(value):
+        elif _holds_keys(value) and at != ("outlook", "paths"):  # a path is replaced whole
             under = result[key] if isinstance(result.get(key), dict) else {}
-            result[key] = merged(under, value, (*at, str(key)))
+            result[key] = overlaid(under, value, (*at, str(key)))
         else:
             result[key] = value
     return result
@@ -88,7 +133,7 @@ def _spellings(keys: Raw) -> dict[str, Any]:
 
 
 def _displaces_its_rival(key: Any, value: Any, layer: Raw) -> bool:
-    return key in _RIVALS and value is not None and _RIVALS[key] not in layer
+    return key in RIVALS and value is not None and RIVALS[key] not in layer
 
 
 def _is_misspelt(key: Any, group: type[Keys] | None, given: Raw) -> bool:
@@ -99,7 +144,7 @@ def rebased(node: Any, here: Path, folder: Path, at: tuple[str, ...] = ()) -> An
     """Return keys whose paths start from `here`, with their paths starting from `folder`."""
     if _holds_keys(node):
         return {
-            key: rebased(value, here, folder, (*at, "*" if _holds_names(at) else str(key)))
+            key: rebased(value, here, folder, (*at, "*" if holds_names(at) else str(key)))
             for key, value in node.items()
         }
     if ".".join(at) not in _PATH_KEYS:

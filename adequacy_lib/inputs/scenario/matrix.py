@@ -9,7 +9,7 @@ from typing import Any
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.scenario.layers import NAMED, Raw, Whole, group_at, merged, rebased
+from adequacy_lib.inputs.scenario.layers import Raw, holds_names, merged, nested, rebased
 
 Axes = dict[str, list[tuple[str, Raw]]]
 """Each dotted key with its options: a label, and the keys that it sets."""
@@ -26,7 +26,7 @@ def axes_of(matrix: Any, here: Path, folder: Path, place: str) -> Axes:
         for label, value in _labelled(keys, options):
             if label in patches:
                 raise InputError(f"{place}: matrix: {dotted} has '{label}' twice. Name the values: {{a: ..., b: ...}}.")
-            patches[label] = rebased(_nested(keys, value), here, folder)
+            patches[label] = rebased(nested(keys, value), here, folder)
         axes[dotted] = list(patches.items())
     return axes
 
@@ -60,8 +60,8 @@ def _labelled(keys: Sequence[str], options: Raw | list[Any]) -> list[tuple[str, 
 def _label(keys: Sequence[str], value: Any, position: int) -> str:
     if keys[-1] in ("file", "files") and isinstance(value, str):
         return Path(value).stem
-    has_own_name = keys[0] in NAMED and len(keys) > 1
-    name = " ".join(keys[1:]) if has_own_name else keys[-1]
+    own_name = next((depth for depth in range(len(keys)) if holds_names(keys[:depth])), -1)
+    name = " ".join(keys[own_name:])
     if isinstance(value, dict | list):
         return f"{name} {position}"
     if "where" in keys:  # a filter matches text, so its spelling matters
@@ -72,12 +72,3 @@ def _label(keys: Sequence[str], value: Any, position: int) -> str:
 def _plain(value: Any) -> Any:
     """Return a number without its spelling, so that 0.50 and 0.5 name one folder."""
     return value + 0 if isinstance(value, int | float) and not isinstance(value, bool) else value
-
-
-def _nested(keys: Sequence[str], value: Any) -> Any:
-    """Return the mappings, one inside another, that set a dotted key to a value."""
-    if isinstance(value, dict) and not group_at(keys):
-        value = Whole(value)
-    for key in reversed(keys):
-        value = {key: value}
-    return value

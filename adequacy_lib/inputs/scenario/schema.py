@@ -22,9 +22,11 @@ from adequacy_lib.inputs.scenario.values import (
     Fraction,
     Megawatts,
     Positive,
+    Year,
     Years,
     require_one_of,
 )
+from adequacy_lib.inputs.scenario.year_keys import AddedLoad, OutlookKeys, load_key
 from adequacy_lib.model.store import too_many_stores
 
 
@@ -89,6 +91,8 @@ class Demand(Source):
     """Capacity held back for frequency response, added to every hour's demand."""
     uncertainty: Uncertainty | None = None
     """Uncertainty in the target peak."""
+    add: dict[str, AddedLoad] = Field(default_factory=dict)
+    """New loads, each under a name of your choice. They come after the scaling, and are no part of the target peak."""
 
 
 class Resource(Source):
@@ -121,7 +125,7 @@ class Sweep(Keys):
 
 
 class StandardKeys(Keys):
-    """The reliability standard, as one of three limits for a season."""
+    """The reliability standard, as one or more limits for a season. All must be met."""
 
     lole_hours: Positive | None = None
     """The most LOLE allowed, in hours."""
@@ -129,10 +133,23 @@ class StandardKeys(Keys):
     """The most LOLE allowed, in days; only hindcast can be judged against it."""
     eeu_mwh: Positive | None = None
     """The most energy unserved allowed, in MWh."""
+    neue_ppm: Positive | None = None
+    """The most energy unserved allowed, in millionths of a year's demand."""
+    annual_energy_mwh: Annotated[float, Field(gt=0)] | None = None
+    """That year's demand. Default, for a season that is a whole year: the mean season's, with any added loads."""
+    cone_per_kw_year: Positive | None = None
+    """The cost of new entry, a kW a year. With `voll_per_mwh` it limits LOLE to 1,000 x CONE / VoLL hours."""
+    voll_per_mwh: Positive | None = None
+    """The value of lost load, a MWh, in the same currency."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        require_one_of(self, "lole_hours", "lole_days", "eeu_mwh")
+        if (self.cone_per_kw_year is None) != (self.voll_per_mwh is None):
+            raise ValueError("cone_per_kw_year and voll_per_mwh go together. Give both, or neither.")
+        if not (self.lole_hours or self.lole_days or self.eeu_mwh or self.neue_ppm or self.voll_per_mwh):
+            raise ValueError(
+                "give at least one of lole_hours, lole_days, eeu_mwh, neue_ppm, or cone_per_kw_year with voll_per_mwh."
+            )
         return self
 
 
@@ -156,6 +173,10 @@ class Scenario(Keys):
     """The clock that days, weeks and hours of the day follow."""
     season: Season = Season()
     """The part of each year that is studied."""
+    year: Year | None = None
+    """The year in which the season under study starts, for dated units and paths. Default: the outlook's first."""
+    outlook: OutlookKeys | None = None
+    """The years ahead, and what changes in them."""
     demand: Demand
     """The demand series."""
     variable: dict[str, Resource] = Field(default_factory=dict)
@@ -200,6 +221,8 @@ class Scenario(Keys):
         self._check_resource_names()
         self._check_weather()
         self._check_sweep()
+        self._check_loads()
+        self._check_annual_energy()
         return self
 
     def _check_plant(self) -> None:
@@ -207,6 +230,24 @@ class Scenario(Keys):
             raise ValueError("fleet.file: this key is missing. Add it. Only a scenario with storage may have no fleet.")
         if len(self.storage) > limits.STORES:
             raise ValueError(f"storage: {too_many_stores(len(self.storage))}")
+        for key in (f"storage.{name}.power_mw" for name in self.storage if name not in self.stores):
+            if not self.outlook or key not in self.outlook.paths:
+                raise ValueError(f"{key}: it should be greater than 0. To leave the store out, set it to null.")
+
+    def _check_loads(self) -> None:
+        for name, load in self.demand.add.items():
+            if name in ("reserve", "planned outages"):
+                raise ValueError(f"{load_key(name)}: that name is taken. Give the load another.")
+            if load.mw_per_degree is not None and not self.weather:
+                raise ValueError(f"{load_key(name)}: mw_per_degree needs a temperature. Give weather.temperature.")
+
+    def _check_annual_energy(self) -> None:
+        keys = self.standard
+        if keys and keys.neue_ppm and not keys.annual_energy_mwh and self.season.weeks not in ("year", 52):
+            raise ValueError(
+                "standard.neue_ppm: it is a share of a year's demand, and the season is shorter than a year. Give "
+                "standard.annual_energy_mwh."
+            )
 
     def _check_resource_names(self) -> None:
         if "demand" in self.variable:
@@ -239,7 +280,22 @@ class Scenario(Keys):
     @property
     def simulation(self) -> SequentialKeys | None:
         """The settings of the sequential estimator, if the scenario asks for it."""
-        return self.sequential or (SequentialKeys() if self.storage else None)
+        return self.sequential or (SequentialKeys() if self.stores else None)
+
+    @property
+    def stores(self) -> dict[str, StoreKeys]:
+        """The stores that have some power in the year studied."""
+        return {name: store for name, store in self.storage.items() if store.power_mw}
+
+    @property
+    def year_studied(self) -> int | None:
+        """The year that the usual chapters are about, if there is one."""
+        return self.year or (self.outlook.years[0] if self.outlook else None)
+
+    @property
+    def load_series(self) -> dict[str, AddedLoad]:
+        """The added loads that are series, each under its dotted key."""
+        return {load_key(name): load for name, load in self.demand.add.items() if load.files}
 
     @property
     def inflows(self) -> dict[str, Inflow]:

@@ -209,6 +209,10 @@ class FleetColumns(Keys):
     """The column of how many identical units a row stands for."""
     mttr_hours: str | None = None
     """The column of the mean time to repair: in hours, unless its heading gives another unit."""
+    first_year: str | None = None
+    """The column of the first `year` in which a unit counts, or of the date on which it opens."""
+    last_year: str | None = None
+    """The column of the last `year` in which a unit counts, or of the date on which it closes."""
     derated_mw: Names = ()
     """The column of the capacity offered in a derated state; a list for several states."""
     derated_probability: Names = ()
@@ -228,6 +232,8 @@ class FleetFile(TableKeys):
     """Whether the file's availabilities, outage rates and probabilities are in per cent."""
     totals: bool | None = None
     """Whether rows whose capacity is the sum of others, as a station's is, are totals (left out) or units."""
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], Lower] | None = None
+    """The order of day, month and year in the dates on which units open and close."""
     ignore: Names = ()
     """Columns that do not matter. They are not read, whatever their names, and draw no warning."""
 

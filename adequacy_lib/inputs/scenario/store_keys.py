@@ -31,9 +31,9 @@ def _not_a_bare_path(value: Any) -> Any:
 class StoreKeys(Keys):
     """A battery, a reservoir, or load that can wait or be cut. It gives only into a shortfall."""
 
-    power_mw: Positive
-    """The most that it gives, at the grid."""
-    energy_mwh: Positive | None = None
+    power_mw: Megawatts
+    """The most that it gives, at the grid. Only a path may take it to 0, which leaves the store out of that year."""
+    energy_mwh: Megawatts | None = None
     """The energy that it can deliver from full."""
     hours: Positive | None = None
     """In place of `energy_mwh`: that many hours at `power_mw`. Of the two, the later layer's wins."""
@@ -55,6 +55,10 @@ class StoreKeys(Keys):
     @model_validator(mode="after")
     def _plausible(self) -> Self:
         require_one_of(self, "energy_mwh", "hours")
+        if not self.power_mw:
+            return self
+        if self.energy_mwh == 0:
+            raise ValueError("energy_mwh should be greater than 0, since the store has some power.")
         store = self.store()
         like_a_battery = store.intake_mw > 0 and not self.inflow_mw and self.efficiency >= BATTERY_EFFICIENCY
         if self.energy_mwh and like_a_battery and store.hours > BATTERY_HOURS:

@@ -39,6 +39,12 @@ def _fraction(value: float) -> float:
     return value
 
 
+def _year(value: int) -> int:
+    if not 1800 < value < 2300:
+        raise ValueError(f"{value} is not a calendar year. Write it in full, as in 2027.")
+    return value
+
+
 MAPPING = Tag("<mapping>")
 LIST = Tag("<list>")
 WORD = Tag("<word>")
@@ -47,9 +53,11 @@ BY_KIND = Discriminator(form_of)
 
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 Megawatts = Annotated[float, Field(ge=0, le=1e9)]
+Signed = Annotated[float, Field(ge=-1e9, le=1e9)]
 Fraction = Annotated[float, AfterValidator(_fraction)]
 Count = Annotated[int, Field(ge=1, le=limits.UNITS)]
 Day = Annotated[str, checked_by(lambda rule: day_in(rule, 2001))]
+Year = Annotated[int, AfterValidator(_year)]
 Years = Annotated[tuple[int, ...], BeforeValidator(whole_numbers, json_schema_input_type=int | str | list[int | str])]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.conditions import Condition
-from adequacy_lib.model.fleet import Fleet, Floats
+from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.store import Store, too_many_stores
 
@@ -40,12 +40,3 @@ class Folded:
     def conditions(self) -> tuple[Condition, ...]:
         """The states that the fleet takes: one, where it does not change."""
         return self.sample.conditions or (Condition(),)
-
-    @property
-    def demand_mw(self) -> Floats:
-        """Each hour's mean demand over the levels of the peak, in MW, before the reserve and the resources.
-
-        It is normalised demand x `peak_mw` x the sum of p m, over the multiples m of the peak and their chances p.
-        """
-        sample = self.sample
-        return sample.normalised * sample.peak_mw * sum(multiple * chance for multiple, chance in sample.forecast)

@@ -32,8 +32,8 @@ def findings(system: Folded, run: Tally | None, level: float) -> dict[str, Findi
         error = run.error(metric) if run else math.nan
         limits = partial(cautious.index_limits, by_week(sample, risks), level, sample.recorded_seasons)
         found[metric] = Finding(resampled_mean(sample, risks), error, None if metric == "events" else limits)
-    per_million = 1e6 / (sample.hours_per_season * system.demand_mw.mean())
-    neue = resampled_ratio(sample, 1e6 * hourly["eeu"], system.demand_mw)
+    per_million = 1e6 / (sample.hours_per_season * sample.consumed_mw.mean())
+    neue = resampled_ratio(sample, 1e6 * hourly["eeu"], sample.consumed_mw)
     found["neue"] = Finding(neue, found["eeu"].error * per_million)
     found |= (
         _whole_seasons(run) if run else dict.fromkeys(["chance_short", "hours_p95", "eeu_cvar"], Finding(0.0, math.nan))

@@ -11,7 +11,6 @@ from adequacy_lib.model.bootstrap import Draws, Value
 from adequacy_lib.model.estimators.hindcast import by_week
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.intervals import Limits
-from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.quantity import Intervals
 from adequacy_lib.model.sequential.curve import Root, Simulated
 from adequacy_lib.model.sequential.finding import Finding, Resampled, resampled_mean, undefined
@@ -20,6 +19,7 @@ from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler
 from adequacy_lib.model.sequential.simulation import Effort, draw_until_precise
 from adequacy_lib.model.sequential.tally import Tally
+from adequacy_lib.model.standards import ALL_SEASON, Standard
 
 # Each pilot aims the draws at the root that the last one found. A poor aim costs draws, and biases nothing.
 PILOTS = 8
@@ -39,7 +39,7 @@ def firm_to(system: Folded, standard: Standard, wanted: Intervals, effort: Effor
     hours = system.sample.hours_per_season
     all_season = {"lole": hours, "lole_days": hours / 24}.get(standard.metric, np.inf)
     if not 0 < standard.limit < all_season:
-        return undefined("the standard allows no shortfall, or one all season")
+        return undefined(ALL_SEASON if standard.limit else "the standard allows no shortfall")
     # The cautious upper limit lies where shortfalls are far rarer: about one standard deviation of the fleet away.
     curve = _aimed(system, standard.metric, standard.limit, effort, system.fleet.sd_mw)
 

@@ -12,7 +12,6 @@ from adequacy_lib.model import intervals
 from adequacy_lib.model.assess import checked_capacities
 from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.model.fleet import Fleet
-from adequacy_lib.model.metrics import Standard
 from adequacy_lib.model.quantity import Intervals, Quantity, Replicates, Settings
 from adequacy_lib.model.result import Row, table_of
 from adequacy_lib.model.sample import Sample
@@ -21,6 +20,7 @@ from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.metrics import findings, storage_efc
 from adequacy_lib.model.sequential.roots import firm_to, resource_efc
 from adequacy_lib.model.sequential.simulation import Effort, now_and_then, simulated
+from adequacy_lib.model.standards import NEED, Standards, greatest_need, strictest
 from adequacy_lib.model.store import Store
 
 
@@ -36,7 +36,7 @@ def simulate(
     level: float = 0.95,
     seed: int = 1,
     interval: intervals.Method = "percentile",
-    standard: Standard | None = None,
+    standard: Standards = None,
     headline_mw: float | None = None,
     threads: int = 1,
     progress: Callable[[str], None] | None = None,
@@ -82,10 +82,11 @@ class Simulation:
             found["efc_eeu"] = resource_efc(system, run, self._wanted, self._working_on("the resource's worth"))
         return [row for metric, one in found.items() for row in self._rows(system, metric, one, drawn)]
 
-    def need(self, system: Folded, standard: Standard) -> list[Row]:
+    def need(self, system: Folded, standard: Standards) -> list[Row]:
         """Return the firm capacity, in MW, that brings a system within the standard: see `roots.firm_to`."""
-        found = firm_to(system, standard, self._wanted, self._working_on("the firm capacity to buy"))
-        return self._rows(system, "firm_to_standard", found)
+        effort = self._working_on("the firm capacity to buy")
+        found = {one: firm_to(system, one, self._wanted, effort) for one in strictest(standard)}
+        return greatest_need({one: self._rows(system, NEED, need) for one, need in found.items()})
 
     def stores_worth(self, system: Folded) -> list[Row]:
         """Return the stores' worth alone, in MW: see `metrics.storage_efc`."""

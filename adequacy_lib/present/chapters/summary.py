@@ -12,12 +12,14 @@ from adequacy_lib.present.kit.capacities import against_capacity, draw_standard
 from adequacy_lib.present.kit.caveats import faults, not_measured, ordered, sized
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
 from adequacy_lib.present.kit.cross_checks import cross_checks
+from adequacy_lib.present.kit.outlook import figures as outlook_figures
+from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.preamble import credit, synthetic
 from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words
 from adequacy_lib.study import Study, Verdict
 
-__all__ = ["answers", "caveat_list", "cross_checks", "headline_figure", "studied", "synthetic"]
+__all__ = ["answers", "caveat_list", "cross_checks", "headline_figure", "synthetic"]
 
 # A logarithmic axis shows no more than this many times below the standard or the highest estimate.
 DEEPEST = 1e5
@@ -26,10 +28,14 @@ VISIBLY_LOWER = 0.95
 
 
 def answers(study: Study) -> list[Block]:
-    """Give the verdict, LOLE, the firm capacity to buy or spare, and EFC, with any trend that undermines them."""
-    blocks: list[Block] = [
-        Text(f"{sentences.risk(study)} {sentences.firm(study)}", "finding", "Will supply meet demand?")
-    ]
+    """Say what was studied, and give the verdict, LOLE, the need and EFC. An outlook's first year to fail leads."""
+    blocks: list[Block] = []
+    if study.scenario.outlook:
+        blocks.append(Text(outlook_sentences.finding(study.outlook), "finding", "In which year does it fall short?"))
+    blocks.append(studied(study))
+    year = study.scenario.year_studied
+    question = f"Will supply meet demand in {Words(study).year(year)}?" if year else "Will supply meet demand?"
+    blocks.append(Text(f"{sentences.risk(study)} {sentences.firm(study)}", "finding", question))
     blocks += [Text(trend.warning, "caution", "Correct this first.") for trend in study.record.trends]
     if study.headline_mw:
         blocks.append(Text(sentences.worth(study), "finding", f"What is {study.resource} worth?"))
@@ -139,13 +145,16 @@ def _two_bands(words: Words) -> str:
 
 
 def headline_figure(study: Study) -> list[Block]:
-    """Draw LOLE, and the standard's index if that is another, against installed capacity with both intervals."""
+    """Draw LOLE, and the standard's index if that is another, against installed capacity with both intervals.
+
+    With an outlook it is against the year.
+    """
     words = Words(study)
+    if study.scenario.outlook:
+        return [outlook_figures.headline_figure(study)]
     if not against_capacity(study, words.basis, "lole")["estimate"].any():
         return []
-    metrics = ["lole"]
-    if study.standard and study.standard.metric != "lole":
-        metrics.append(study.standard.metric)
+    metrics = list(dict.fromkeys(["lole", study.answer.metric]))
     swept = len(study.capacities_mw) > 1
     draw, height_in = (_draw_against_capacity, 2.5) if swept else (_draw_as_bars, 1.5)
     alt = "The estimate of LOLE, inside the bootstrap's interval and the cautious limits, beside the standard."
@@ -158,8 +167,9 @@ def headline_figure(study: Study) -> list[Block]:
 
 def caveat_list(study: Study) -> list[Block]:
     """List any fault in the data, then what could move the verdict's index, and then what is not measured."""
-    name, unit = INDEX_NAMES[study.answer.metric]
-    subject = f"{name} in days" if unit == "days" else name
+    subject = INDEX_NAMES[study.answer.metric].long
+    if year := study.scenario.year_studied:
+        subject += f" in {Words(study).year(year)}"
     ranked = sized(study)
     heading = [Text("", lead=f"What could move {subject}, the largest change first")] if ranked else []
     return [*faults(study), *heading, Items(ranked, numbered=True), not_measured(study), *credit(study)]
@@ -173,4 +183,4 @@ def caveats(study: Study) -> list[str]:
 
 def first_page(study: Study) -> list[Block]:
     """Return the whole of the built-in first page."""
-    return [*synthetic(study), studied(study), *answers(study), *headline_figure(study), *caveat_list(study)]
+    return [*synthetic(study), *answers(study), *headline_figure(study), *caveat_list(study)]

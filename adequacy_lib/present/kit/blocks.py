@@ -11,7 +11,7 @@ Output = tuple[dict[str, str], dict[str, Any]]
 """A Jupyter output: its data by MIME type, and what the exporters should know of it."""
 
 # How a cell that holds a number starts: 12, −0.5%, < 0.1%, 3 GW, 2.9 (0.8 to 27), 1 to 2.
-_NUMBER = r"[−<>]? ?−?\d[\d,.]*(%| [GM]W| \(| to |$)"
+_NUMBER = r"[−+<>]? ?−?\d[\d,.]*(%| [GM]W| \(| to |$)"
 _MARKUP = re.compile(
     r"""(
         [\\`*_{}\[\]<>#|$&~^@!:=+-]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from adequacy_lib.numbers import SMALLEST, compared, listed, percent
 from adequacy_lib.present.kit.blocks import Block, Table
 from adequacy_lib.present.kit.chart import INK, STYLES, Chart, risk_scale
-from adequacy_lib.present.kit.words import Words, central, stated
+from adequacy_lib.present.kit.words import Words, central, limit_on, stated
 from adequacy_lib.study import Result, Study
 
 
@@ -26,11 +26,11 @@ def limit_ratio(result: Result) -> float:
 
 def draw_standard(ax: Axes, study: Study, across: bool = True, metric: str = "lole") -> list[float]:
     """Draw the standard if it is set on `metric`, and return its level."""
-    if study.standard is None or study.standard.metric != metric:
+    if (limit := limit_on(metric, study.standards)) is None:
         return []
     draw_line = ax.axhline if across else ax.axvline
-    draw_line(study.standard.limit, color=INK, linewidth=1, label="Standard")
-    return [study.standard.limit]
+    draw_line(limit, color=INK, linewidth=1, label="Standard")
+    return [limit]
 
 
 def _draw(ax: Axes, rows: pd.DataFrame, estimator: str, with_limits: bool) -> None:

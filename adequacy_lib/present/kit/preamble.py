@@ -3,16 +3,17 @@
 from adequacy_lib.inputs import neso
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.caveats import WITHOUT_STORES
+from adequacy_lib.present.kit.words import year_name
 from adequacy_lib.study import Study
 
 
-def synthetic(study: Study) -> list[Block]:
+def synthetic(study: Study) -> list[Text]:
     """Say so if the data are made up."""
     text = "The inputs are made up, and these results describe no real power system."
     return [Text(text, "caution", "Synthetic data.")] if study.scenario.synthetic else []
 
 
-def credit(study: Study) -> list[Block]:
+def credit(study: Study) -> list[Text]:
     """Give the credit that the data's licence asks for."""
     names = [name for source in (study.scenario.demand, *study.scenario.variable.values()) for name in source.files]
     return [Text(f"{neso.CREDIT}.", "small")] if neso.is_source_of(names, study.record.log.notes) else []
@@ -21,4 +22,10 @@ def credit(study: Study) -> list[Block]:
 def preamble(study: Study) -> list[Block]:
     """Name the scenario at the head of a notebook that is read by itself."""
     stores = [Text(WITHOUT_STORES, "small")] if study.stores else []
-    return [Text(study.case.title, lead="Scenario:"), *synthetic(study), *stores, *credit(study)]
+    year = study.scenario.year_studied
+    title = (
+        f"{study.case.title}. The year studied is {year_name(study.scenario.season, year)}."
+        if year
+        else study.case.title
+    )
+    return [Text(title, lead="Scenario:"), *synthetic(study), *stores, *credit(study)]

@@ -2,8 +2,8 @@
 
 import math
 
-from adequacy_lib.numbers import counted, exact, number, percent
-from adequacy_lib.present.kit.words import INDEX_NAMES, Words, briefly, figures
+from adequacy_lib.numbers import counted, listed, number, percent
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words, allowed, briefly, figures
 from adequacy_lib.study import Answer, Result, Study, Verdict, sensitivity
 from adequacy_lib.study.answer import SURE_SEASONS
 
@@ -45,8 +45,8 @@ def _expected(words: Words) -> str:
     if not limit:
         return f"{expected}."
     if words.study.stores:
-        return f"{expected}; the standard allows {limit:,g} h."
-    return f"{expected}, and the standard allows {limit:,g} h."
+        return f"{expected}; the standard allows {allowed(limit)} h."
+    return f"{expected}, and the standard allows {allowed(limit)} h."
 
 
 def _how_sure(words: Words) -> str:
@@ -77,9 +77,23 @@ def _how_sure(words: Words) -> str:
     )
 
 
+def _several_limits(words: Words) -> str:
+    """Give each index that has a limit, but for LOLE, and name the limit that binds."""
+    answer = words.study.answer
+    others = [
+        f"{INDEX_NAMES[one.metric].long} is {briefly(answer.result(one.metric), one.limit)} "
+        f"{INDEX_NAMES[one.metric].unit}, against {allowed(one.limit)}"
+        for one in answer.standards
+        if one.metric != "lole"
+    ]
+    return f"{listed(others)}. The limit that binds is the one on {INDEX_NAMES[answer.metric].long}."
+
+
 def _other_index(words: Words) -> str:
     """Give the index on which the standard is set, where that is not LOLE."""
     answer = words.study.answer
+    if answer.others:
+        return _several_limits(words)
     if answer.standard is None or answer.standard.metric == "lole":
         return ""
     index = briefly(answer.index, answer.standard.limit)
@@ -122,6 +136,17 @@ def to_buy(need: Result) -> list[str]:
     if _lost_in_error(need):
         estimate = "about none to buy"
     return [estimate, lower, upper]
+
+
+def need_with_limits(need: Result) -> str:
+    """Write '120 MW to buy (limits: 30 to 290 MW)', or name both sides where the limits lie on both."""
+    estimate, at_best, at_worst = to_buy(need)
+    _, lower, upper = _sizes(need)
+    if not need.bounded or math.isnan(need.upper):
+        return estimate
+    if need.lower <= 0 < need.upper:
+        return f"{estimate} (limits: from {at_best} to {at_worst})"
+    return f"{estimate} (limits: {_span(lower, upper) if need.lower > 0 else _span(upper, lower)} MW)"
 
 
 def _at_the_standard(need: Result) -> str:
@@ -169,7 +194,7 @@ def _against_standard(answer: Answer) -> str:
     standard = answer.standard
     if standard is None:
         return f"LOLE {briefly(answer.risk)} h a season"
-    index, limit = briefly(answer.index, standard.limit), exact(standard.limit)
+    index, limit = briefly(answer.index, standard.limit), allowed(standard.limit)
     if standard.metric == "lole":
         return f"LOLE {index} h a season against {limit}"
     name, unit = INDEX_NAMES[standard.metric]
@@ -179,6 +204,8 @@ def _against_standard(answer: Answer) -> str:
 def one_line(answer: Answer, resource: str | None) -> str:
     """Write an answer for the terminal."""
     parts = [f"verdict: {answer.verdict}", _against_standard(answer)]
+    if answer.others:
+        parts.append(f"{INDEX_NAMES[answer.metric].long} binds")
     if answer.need.defined and not answer.trends:
         parts.append(to_buy(answer.need)[0])
     if answer.worth.defined:

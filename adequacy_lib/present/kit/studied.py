@@ -6,7 +6,7 @@ from adequacy_lib.inputs.record.fleet_changes import FIRM
 from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import counted, exact, listed, number
 from adequacy_lib.present.kit.blocks import Text
-from adequacy_lib.present.kit.words import Words
+from adequacy_lib.present.kit.words import Words, from_to
 from adequacy_lib.study import Study
 
 # More resources or stores than this would not fit on the page, so the smallest are added up.
@@ -28,6 +28,27 @@ def _demand(study: Study) -> str:
     if keys.reserve_mw:
         return f"{peak}, and a further {_mw(keys.reserve_mw)} is held in reserve."
     return f"{peak}, and no reserve is held."
+
+
+def _year(words: Words) -> str:
+    year = words.study.scenario.year_studied
+    if year is None:
+        return ""
+    if outlook := words.study.scenario.outlook:
+        span = from_to(words.year(outlook.years[0]), words.year(outlook.years[-1]))
+        return f"The outlook covers {span}, and these figures are for {words.year(year)}."
+    return f"The year is {words.year(year)}."
+
+
+def _added_loads(study: Study) -> str:
+    names = list(study.scenario.demand.add)
+    if not names:
+        return ""
+    which = listed(names) if len(names) <= MOST_NAMED else counted(len(names), "load")
+    added_mw = study.sample.added_mw
+    if not np.ptp(added_mw):
+        return f"Added to that is {_mw(added_mw[0])} for {which}."
+    return f"Added to that is {_mw(added_mw.mean())} on average, and up to {_mw(added_mw.max())}, for {which}."
 
 
 def _fleet(study: Study) -> str:
@@ -98,5 +119,6 @@ def _standard(words: Words) -> str:
 def studied(study: Study) -> Text:
     """Give the peak and the reserve, the fleet, each resource and store, the record, and the standard."""
     words = Words(study)
-    sentences = [_demand(study), _fleet(study), _resources(study), _stores(study), _record(words), _standard(words)]
+    system = [_demand(study), _added_loads(study), _fleet(study), _resources(study), _stores(study)]
+    sentences = [_year(words), *system, _record(words), _standard(words)]
     return Text(" ".join(filter(None, sentences)), lead="What was studied.")

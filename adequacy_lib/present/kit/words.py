@@ -3,17 +3,32 @@
 import math
 from collections.abc import Collection
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from adequacy_lib.inputs.record.season_name import season_name
 from adequacy_lib.inputs.record.seasons import season_days
-from adequacy_lib.model.metrics import Standard
+from adequacy_lib.inputs.scenario.schema import Season
+from adequacy_lib.model.standards import Standard, Standards, strictest
 from adequacy_lib.numbers import NONE, counted, exact, listed, number, ranged
 from adequacy_lib.study import Answer, Result, Study, Verdict
+from adequacy_lib.study.standards import limits_of
 
-INDEX_NAMES = {"lole": ("LOLE", "h"), "lole_days": ("LOLE", "days"), "eeu": ("EEU", "MWh")}
+
+class IndexName(NamedTuple):
+    """What an index is called, and its unit."""
+
+    short: str
+    unit: str
+
+    @property
+    def long(self) -> str:
+        """A name that needs no unit beside it."""
+        return f"{self.short} in days" if self.unit == "days" else self.short
+
+
+INDEX_NAMES = {"lole": IndexName("LOLE", "h"), "lole_days": IndexName("LOLE", "days"), "eeu": IndexName("EEU", "MWh")}
 # A system whose peak is at least this has its powers written in GW.
 _LARGE_PEAK_MW = 10_000
 # The most figures that are given to tell a value from the standard's limit.
@@ -90,9 +105,20 @@ def from_to(first: object, last: object) -> str:
     return f"{first}" if first == last else f"{first} to {last}"
 
 
-def limit_on(metric: str, standard: Standard | None) -> float | None:
+def limit_on(metric: str, standard: Standards) -> float | None:
     """Return a standard's limit, if it is set on this index."""
-    return standard.limit if standard and standard.metric == metric else None
+    return next((one.limit for one in strictest(standard) if one.metric == metric), None)
+
+
+def allowed(limit: float) -> str:
+    """Write a standard's limit: as it was given, or to four figures if it was worked out."""
+    return exact(limit if float(f"{limit:.7g}") == limit else float(f"{limit:.4g}"))
+
+
+def year_name(season: Season, year: int) -> str:
+    """Name the season that starts in a year: 2005/06, or 2017."""
+    runs_into_next_year = season_days(season, year)[1] > date(year + 1, 1, 1)
+    return f"{year}/{(year + 1) % 100:02}" if runs_into_next_year else str(year)
 
 
 def grade(verdict: Verdict) -> str:
@@ -158,9 +184,11 @@ class Words:
         """Name a season: 2005/06, 2017, or a weather year."""
         if self.study.record.weather_years:
             return f"year {year}"
-        day_after = season_days(self.study.scenario.season, year)[1]
-        runs_into_next_year = day_after > date(year + 1, 1, 1)
-        return f"{year}/{(year + 1) % 100:02}" if runs_into_next_year else str(year)
+        return self.year(year)
+
+    def year(self, year: int) -> str:
+        """Name a year of an outlook, or the year studied."""
+        return year_name(self.study.scenario.season, year)
 
     def runs(self, years: Collection[int]) -> str:
         """Write seasons as '1981/82 to 2004/05 and 2012/13'."""
@@ -175,12 +203,19 @@ class Words:
         return f"{day.day} {day:%b} {day:%Y}"
 
     def standard(self) -> str:
-        """Write 'LOLE of at most 3 h a season'."""
-        standard = self.study.standard
-        if standard is None:
-            return ""
-        name, unit = INDEX_NAMES[standard.metric]
-        return f"{name} of at most {exact(standard.limit)} {unit} a {self.period}"
+        """Write 'LOLE of at most 3 h a season', and any other limits."""
+        limits = limits_of(self.study.scenario, self.study.demand_mwh)
+        return ", and ".join(self._one_limit(key, limit) for key, limit in limits.items())
+
+    def _one_limit(self, key: str, limit: Standard) -> str:
+        name, unit = INDEX_NAMES[limit.metric]
+        text, keys = f"{name} of at most {allowed(limit.limit)} {unit} a {self.period}", self.study.scenario.standard
+        if keys and keys.neue_ppm and key == "neue_ppm":
+            return f"{text} ({exact(keys.neue_ppm)} millionths of a year's demand)"
+        if keys and keys.cone_per_kw_year and keys.voll_per_mwh and key == "voll_per_mwh":
+            cone, voll = exact(keys.cone_per_kw_year), exact(keys.voll_per_mwh)
+            return f"{text} (from a cost of new entry of {cone} a kW a year, and a value of lost load of {voll} a MWh)"
+        return text
 
     def defined(self, metric: str) -> dict[str, Result]:
         """Return each estimator's headline result, where it has one."""
@@ -199,7 +234,7 @@ class Words:
 
     def limit(self, metric: str) -> float | None:
         """Return the standard's limit, if it is set on this index."""
-        return limit_on(metric, self.study.standard)
+        return limit_on(metric, self.study.standards)
 
     def label(self, metric: str) -> str:
         """Write 'LOLE (h a winter)'."""

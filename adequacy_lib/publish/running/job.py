@@ -8,11 +8,16 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from adequacy_lib.present import appendix, sources
 from adequacy_lib.present.kit import sentences
+from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
+from adequacy_lib.present.kit.words import year_name
+from adequacy_lib.present.sheets import sheets
+from adequacy_lib.publish.rendering.workbook import workbook
 from adequacy_lib.publish.running.own_code import Seen
 from adequacy_lib.study import Study
 
@@ -52,31 +57,51 @@ def _give_back_memory() -> None:
         trim(0)
 
 
-def _csv(table: pd.DataFrame) -> bytes:
-    return table.to_csv(index=False, float_format="%.7g", lineterminator="\n").encode()
+def _computed(study: Study, threads: int, progress: Callable[[str], None] | None) -> dict[str, pd.DataFrame]:
+    """Work out all that a scenario asks for, keep it on the study, and return the tables by their files' names."""
+    study.results = study.compute(threads, progress)
+    tables = {"results.csv": study.results}
+    if study.scenario.outlook:
+        study.outlook = study.compute_outlook(threads, progress)
+        tables["outlook.csv"] = study.outlook.rows()
+    return tables
 
 
-def _with_what_ifs(tables: dict[str, bytes], study: Study) -> dict[str, bytes]:
-    return tables | {"sensitivities.csv": _csv(sources.what_ifs(study))}
+def _files(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, bytes]:
+    """Return each table as a CSV file, and all of them as a workbook."""
+    options: dict[str, Any] = {"index": False, "float_format": "%.7g", "lineterminator": "\n"}
+    files = {name: table.to_csv(**options).encode() for name, table in tables.items()}
+    return files | {"results.xlsx": workbook(sheets(study, tables, provenance), study.case.title)}
+
+
+def _with_what_ifs(study: Study, tables: dict[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, bytes]:
+    return _files(study, tables | {"sensitivities.csv": sources.what_ifs(study)}, provenance)
+
+
+def _one_line(study: Study) -> str:
+    line = sentences.one_line(study.answer, study.resource)
+    if year := study.scenario.year_studied:
+        line = f"in {year_name(study.scenario.season, year)}, {line}"
+    if study.scenario.outlook:
+        line = f"{outlook_sentences.one_line(study.outlook)}; {line}"
+    return f"{line}; synthetic data" if study.scenario.synthetic else line
 
 
 def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None = None) -> Outcome:
     """Compute a scenario once, then run and render its notebooks on `workers`."""
     study = Study.from_files(job.prepared)
-    computing = workers.submit(study.compute, job.threads, progress)
+    computing = workers.submit(_computed, study, job.threads, progress)
     if job.formats:  # Jupyter takes a second to import, and `compute` needs none of it
         from adequacy_lib.publish.running.report import Report
-    study.results = computing.result()
-    tables = {"results.csv": _csv(study.results)}
+    tables, answer = computing.result(), _one_line(study)
     files = {"provenance.json": job.prepared["provenance.json"]}
-    answer = sentences.one_line(study.answer, study.resource) + ("; synthetic data" if study.scenario.synthetic else "")
-    if not job.formats:
-        return Outcome(tables | files, answer=answer)
-    prepared = {**job.prepared, **study.to_files()}
     provenance = json.loads(files["provenance.json"])
+    if not job.formats:
+        return Outcome(_files(study, tables, provenance) | files, answer=answer)
+    prepared = {**job.prepared, **study.to_files()}
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
-    with_what_ifs = workers.submit(_with_what_ifs, tables, study)
-    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, with_what_ifs.result)
+    numbers = workers.submit(_with_what_ifs, study, tables, provenance)
+    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, numbers.result)
     del study
     _give_back_memory()
     documents, failure = report.build(prepared, back_matter, workers)
@@ -84,5 +109,5 @@ def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None 
         f"{name}: not shown: {what}." for name, found in report.omitted.items() for what in dict.fromkeys(found)
     ]
     return Outcome(
-        documents if failure else with_what_ifs.result() | files | documents, failure, warnings, report.code, answer
+        documents if failure else numbers.result() | files | documents, failure, warnings, report.code, answer
     )

@@ -14,8 +14,8 @@ from adequacy_lib.publish.writing.folder import OutputFolder
 
 COMBINED = "all_results.csv"
 TITLE = "Generation adequacy scenarios"
-Stored = tuple[dict[str, Any], list[dict[str, str]]]
-"""The scenario in a folder's provenance.json, and the rows of its results.csv."""
+Stored = tuple[dict[str, Any], list[dict[str, str]], list[dict[str, str]]]
+"""The scenario in a folder's provenance.json, and the rows of its results.csv and of any outlook.csv."""
 
 
 def as_text(cell: str) -> str:
@@ -41,18 +41,21 @@ def _rows_of(text: str) -> list[dict[str, str]]:
 def _stored(folder: OutputFolder) -> Stored | None:
     """Return a folder's scenario and results, if they are current and as they were written."""
     # Results that a later, failed run has outdated stay in their own folder, and out of the batch's.
-    if folder.manifest.failure or not (folder.is_intact("results.csv") and folder.is_intact("provenance.json")):
+    manifest = folder.manifest
+    tables = ["results.csv", *({"outlook.csv"} & set(manifest.files))]
+    if manifest.failure or not all(folder.is_intact(name, manifest.files) for name in [*tables, "provenance.json"]):
         return None
     with suppress(OSError, ValueError):
         origin = json.loads((folder.path / "provenance.json").read_bytes())
-        return origin["scenario"], _rows_of((folder.path / "results.csv").read_text(encoding="utf-8"))
+        rows = {name: _rows_of((folder.path / name).read_text(encoding="utf-8")) for name in tables}
+        return origin["scenario"], rows["results.csv"], rows.get("outlook.csv", [])
     return None
 
 
 def index_files(folders: Sequence[OutputFolder], with_page: bool) -> dict[str, bytes]:
     """Return the combined results, and the index page if it is wanted."""
     stored = {folder.name: found for folder in folders if (found := _stored(folder))}
-    rows = [{"scenario": as_text(name)} | row for name, (_, own) in stored.items() for row in own]
+    rows = [{"scenario": as_text(name)} | row for name, (_, own, _) in stored.items() for row in own]
     header = list(dict.fromkeys(["scenario", *(column for row in rows for column in row)]))
     writer = csv.DictWriter(combined := io.StringIO(), header, lineterminator="\n")
     writer.writeheader()

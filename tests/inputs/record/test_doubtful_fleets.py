@@ -6,7 +6,7 @@ import pytest
 from systems import ROOT, write_system
 
 from adequacy_lib import InputError, Study
-from adequacy_lib.inputs.reading.lists.fleet_file import open_fleet
+from adequacy_lib.inputs.reading.lists.fleet_file import open_register
 from adequacy_lib.inputs.scenario.source import FleetFile
 from adequacy_lib.present.checklist import checklist
 from adequacy_lib.study import diagnostics
@@ -82,7 +82,8 @@ def test_round_sizes_that_add_up_by_chance_are_units(tmp_path):
         table = pd.DataFrame({"capacity_mw": rng.choice([50, 100, 150, 200, 400], count), "availability": 0.9})
         table = table.assign(name=[f"Unit {k}" for k in range(count)], remark=rng.choice(["", "new"], count))
         table.sort_values("capacity_mw" if count % 2 else "name").to_csv(path, index=False)
-        units, remarks = open_fleet(FleetFile(file=path.name), tmp_path)
+        register = open_register(FleetFile(file=path.name), tmp_path)
+        units, remarks = register.units, register.remarks
         assert (len(units), remarks.cautions) == (count, [])
 
 
@@ -178,7 +179,7 @@ def test_a_sound_fleet_draws_no_warning(opened, form):
 
 @pytest.mark.parametrize("file", ["data/gb_fleet.csv", "validation/texas_fleet.csv", "data/synthetic_winter_fleet.csv"])
 def test_our_own_fleet_files_draw_no_warning(file):
-    remarks = open_fleet(FleetFile(file=file), ROOT)[1]
+    remarks = open_register(FleetFile(file=file), ROOT).remarks
     assert remarks.warnings + remarks.cautions == []
 
 

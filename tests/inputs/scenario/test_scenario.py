@@ -90,7 +90,7 @@ def test_two_scenarios_with_one_name_are_refused(tmp_path):
         ({"variable": resource("pv", column="load")}, "not a load factor"),
         ({"variable": resource("a") | resource("b")}, "sweep.resource: say which"),
         ({"rescaling": {"d1": 1.1}}, "rescaling: d1 .* is not below d2"),
-        ({"standard": {"lole_hours": 3, "eeu_mwh": 5}}, "exactly one of"),
+        ({"standard": {"lole_hours": None}}, "at least one of"),
         ({"bootstrap": {"replicates": 10**9}}, "bootstrap.replicates.*200000"),
         ({"sweep": {"capacities_mw": list(range(500))}}, "at most 200"),
         ({"matrix": {"bootstrap.seed": list(range(200)), "fleet.firm_mw": list(range(200))}}, "limit of 10,000"),

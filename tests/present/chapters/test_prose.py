@@ -37,12 +37,12 @@ def told(tmp_path, monkeypatch):
     texts = []
     monkeypatch.setattr(IPython.display, "display", lambda data, **_: texts.append(data.get("text/markdown", "")))
 
-    def run(data=None, path=None, **keys):
+    def run(data=None, path=None, only="", **keys):
         study = Study.open(path or write_system(tmp_path, data, **keys))
         monkeypatch.setattr(Study, "of_case", lambda case: study)
         show(summary.first_page(study))
         first = "\n".join(texts).replace("\\", "")
-        for path in chapters(study.case).values():
+        for path in (path for name, path in chapters(study.case).items() if name.startswith(only)):
             names = {"scenario": study.case.path, "variant": None}
             for cell in nbformat.read(path, 4).cells:
                 tags = cell.metadata.get("tags", [])
@@ -432,6 +432,31 @@ def test_a_worth_that_the_simulation_barely_resolves_is_called_rough(told, capac
     variable = {"hydro": resource("hydro")["hydro"] | {"capacity_mw": capacity_mw}}
     first, _ = told(storage={"a": BATTERY}, sweep={"capacities_mw": [0]}, variable=variable)
     assert ("This is rough" in first) == rough
+
+
+CLOSING = {
+    "add": [{"capacity_mw": 200, "availability": 0.9, "last_year": 2030}, {"states": {300: 1}, "first_year": 2032}]
+}
+YEARS = {"years": "2030-2032"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        (
+            {"fleet": CLOSING, "standard": {"lole_days": 0.2, "cone_per_kw_year": 10, "voll_per_mwh": 9000}},
+            "first year to fail the standard is 2031, when the limit on .* within the standard again in 2032",
+        ),
+        ({"standard": None, "variable": {}}, "no year can fail it"),
+        ({"fleet": {"firm_mw": 5000}}, "no year studied .2030 to 2032. fails"),
+    ],
+    ids=["a recovery", "no standard", "no risk"],
+)
+def test_outlooks(told, keys, expected):
+    first, whole = told(outlook=YEARS, only="08", sweep={} if "variable" in keys else {"capacities_mw": []}, **keys)
+    assert re.search(expected, first.split("What was studied")[0])
+    assert "its demand and its fleet are the engine's" in whole
 
 
 def test_the_first_page_says_what_was_studied(tmp_path):

@@ -24,7 +24,7 @@ from adequacy_lib.publish.running.report import render
 
 pytestmark = pytest.mark.slow
 
-TABLES = ("results.csv", "sensitivities.csv")
+TABLES = ("results.csv", "sensitivities.csv", "results.xlsx")
 TITLE = """<b>Île</b> $x^2$ #1 *a* @b {{ c }} {% d %} _e_ `f` \\g [h](i) | 1. -- ... ~ &amp; "j" // Ελλάδα Сеть"""
 RESOURCE = "<i>éolien</i> $\\frac$ #2 *"
 OWN_CODE = """\

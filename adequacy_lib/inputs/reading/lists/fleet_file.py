@@ -1,6 +1,7 @@
 """Generating units from a table."""
 
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,8 @@ from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading.lists.entries import Role
 from adequacy_lib.inputs.reading.lists.fleet_rows import FleetRows, fleet_table
+from adequacy_lib.inputs.reading.lists.lives import ROLES as DATE_ROLES
+from adequacy_lib.inputs.reading.lists.lives import Life, read_lives
 from adequacy_lib.inputs.reading.lists.register import doubt_rows
 from adequacy_lib.inputs.reading.lists.unread import doubt_unread
 from adequacy_lib.inputs.reading.remarks import Remarks
@@ -26,19 +29,33 @@ _DERATED = {
 }
 
 
-def open_fleet(keys: FleetFile, folder: Path) -> tuple[list[Unit], Remarks]:
-    """Return the units of a fleet file, with how it was read and what in it is doubtful."""
+@dataclass(frozen=True)
+class Register:
+    """The units of a fleet file, each with its life; and how the file was read, and what in it is doubtful."""
+
+    units: list[Unit] = field(default_factory=list)
+    lives: list[Life] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
+    dated: dict[str, str] = field(default_factory=dict)
+    """Where each column of years or dates is, if it holds any."""
+    fault: str = ""
+    doubts: list[str] = field(default_factory=list)
+    """Why those columns cannot be read, and what is doubtful in them. Both matter only to a scenario with a year."""
+
+
+def open_register(keys: FleetFile, folder: Path) -> Register:
+    """Read a fleet file."""
     paths = find_files([keys.file], folder)
     if len(paths) > 1:
         raise InputError(f"'{keys.file}' matches {len(paths)} files. Give one `file` for the fleet.")
-    fleet = _FleetTable(fleet_table(paths[0], keys), keys)
-    return fleet.listed(), fleet.say_what_was_read(keys.where, fleet.set_aside)
+    return _FleetTable(fleet_table(paths[0], keys), keys).register()
 
 
 def read_fleet(keys: FleetFile, folder: Path) -> tuple[list[Unit], list[str]]:
     """Return the units of a fleet file, and every remark on it."""
-    units, remarks = open_fleet(keys, folder)
-    return units, [*remarks.notes, *remarks.warnings, *remarks.cautions]
+    register = open_register(keys, folder)
+    remarks = register.remarks
+    return register.units, [*remarks.notes, *remarks.warnings, *remarks.cautions]
 
 
 class _FleetTable(FleetRows):
@@ -162,7 +179,36 @@ class _FleetTable(FleetRows):
         self.refuse(~((counts >= 0) & (counts % 1 == 0)), self.columns["count"], "is not a whole number of units.")
         return counts
 
-    def listed(self) -> list[Unit]:
+    def register(self) -> Register:
+        """Return the units with their lives."""
+        units, counts = self._listed(), self._counts().astype(int)
+        lives, fault = [Life()] * len(counts), self.date_fault
+        try:
+            lives = read_lives(self, self.keys.date_order)
+        except InputError as error:
+            fault = fault or str(error)
+        filled = [role for role in DATE_ROLES if any(re.search(r"[1-9]", cell) for cell in self.texts(role))]
+        return Register(
+            units,
+            [life for life, count in zip(lives, counts, strict=True) for _ in range(count)],
+            self.say_what_was_read(self.keys.where, self.set_aside),
+            {role: self.table.place(self.columns[role]) for role in filled},
+            fault,
+            self._bare_closing_years(lives),
+        )
+
+    def _bare_closing_years(self, lives: list[Life]) -> list[str]:
+        """A year of closure does not say whether the unit sees the season that starts in it."""
+        if not any(isinstance(life.last, int) for life in lives) or re.search(
+            "(?i)last|final", self.heading("last_year")
+        ):
+            return []
+        return [
+            f"{self.table.place(self.columns['last_year'])}, is taken as the last year in which a unit counts, for "
+            "the whole season that starts in it. If units close before that season, give dates or the year before."
+        ]
+
+    def _listed(self) -> list[Unit]:
         """Return a unit for each row, or as many as its count."""
         capacity_mw, counts = self._megawatts("capacity_mw"), self._counts()
         self.refuse(np.isnan(capacity_mw), self.columns["capacity_mw"], "is not a capacity. Give a number, in MW.")

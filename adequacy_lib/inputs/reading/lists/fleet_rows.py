@@ -8,7 +8,9 @@ import numpy as np
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading.lists.entries import COUNT, NAME, Entries, Role, columns_for
+from adequacy_lib.inputs.reading.lists.lives import ROLES as DATE_ROLES
 from adequacy_lib.inputs.reading.lists.totals import leave_out_sums
+from adequacy_lib.inputs.reading.remarks import quoted
 from adequacy_lib.inputs.reading.tables.layout import kind_of
 from adequacy_lib.inputs.reading.tables.table import Table, open_tables, settled_where
 from adequacy_lib.inputs.reading.text.cells import text
@@ -54,7 +56,10 @@ class FleetRows(Entries):
         self.shared = bool(keys.columns.total_mw)
         self.set_aside = [table.find(name, "ignore") for name in keys.ignore]
         self.decided = {*self.set_aside, *(table.find(name, "where") for name in keys.where)}
+        self.date_fault = ""
+        """Why it is not known which columns hold the units' dates."""
         self._take_columns()
+        self._take_date_columns()
         self._keep_one_rate()
         self._take_rows()
 
@@ -75,6 +80,21 @@ class FleetRows(Entries):
             )
         if self.shared and "count" not in self.columns:
             raise InputError(f"{self.table.name} has no count to share `columns.total_mw` by. Give `columns.count`.")
+
+    def _take_date_columns(self) -> None:
+        for key, role in DATE_ROLES.items():
+            if given := getattr(self.keys.columns, key):
+                self.columns[key] = self.table.find(given, f"columns.{key}")
+                continue
+            taken = {*self.set_aside, *self.columns.values()}
+            found = [column for column in columns_for(self.table, key, role) if column not in taken]
+            if not self.table.matches(key):  # "Retired" or "Online" may as well head a yes or a no
+                found = [column for column in found if any(re.search(r"\d\d", cell) for cell in self.texts(column))]
+            if len(found) == 1:
+                self.columns[key] = found[0]
+            elif found:
+                options = quoted([self.table.names[column] for column in found])
+                self.date_fault = f"{self.table.name} has several columns for {key}: {options}. Give `columns.{key}`."
 
     def _keep_one_rate(self) -> None:
         """Where the user names the availability or the outage rate, leave the other unread."""

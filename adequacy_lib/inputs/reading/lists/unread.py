@@ -164,6 +164,6 @@ def _dates(entries: Entries, column: int, of_plant: bool) -> list[str]:
     if not of_plant:
         return [f"{found}, so every outage recurs in every season. Keep one year's rows, and delete that column."]
     return [
-        f"{found}, so every unit counts, even one that is retired or not yet built. Take any such out with "
-        f"fleet.where or fleet.retire, {_OR_IGNORE}."
+        f"{found}, so every unit counts, even one that is retired or not yet built. Name it as "
+        f"fleet.columns.first_year or last_year and give year, {_OR_IGNORE}."
     ]

@@ -164,7 +164,7 @@ def _is_too_brief(energy_mwh: float, power_mw: float) -> bool:
 def _brief_stores(scenario: Scenario) -> list[str]:
     """Look for a store whose energy is its hours, or is in GWh."""
     brief = []
-    for name, keys in scenario.storage.items():
+    for name, keys in scenario.stores.items():
         if keys.energy_mwh and _is_too_brief(keys.energy_mwh, keys.power_mw):
             brief.append((name, keys.power_mw, keys.energy_mwh))
     if not brief:

@@ -55,7 +55,7 @@ def listed(study: Study) -> list[Block]:
     """Tabulate the stores as they are dispatched, the largest first."""
     if not study.stores:
         return []
-    named = sorted(zip(study.scenario.storage, study.stores, strict=True), key=lambda pair: -pair[1].energy_mwh)
+    named = sorted(zip(study.scenario.stores, study.stores, strict=True), key=lambda pair: -pair[1].energy_mwh)
     rows = [
         [
             name,

@@ -1,0 +1,82 @@
+"""The keys for the years ahead: `outlook`, and the loads under `demand.add`."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from adequacy_lib import limits
+from adequacy_lib.inputs.scenario.keys import Keys, Names
+from adequacy_lib.inputs.scenario.source import Source
+from adequacy_lib.inputs.scenario.values import Megawatts, Signed, Year, Years
+
+Celsius = Annotated[float, Field(ge=-60, le=55)]
+
+
+def _a_days_worth(factors: tuple[float, ...]) -> tuple[float, ...]:
+    if len(factors) != 24:
+        raise ValueError(f"it has {len(factors)} values. Give 24, one for each hour of the local clock from midnight.")
+    return factors
+
+
+class AddedLoad(Source):
+    """A load beside the recorded demand: `mw`, `mw_per_degree`, or a series. It does not grow with the peak."""
+
+    files: Names = ()
+    mw: Signed | None = None
+    """A steady load; below 0 it takes demand away."""
+    mw_per_degree: Signed | None = None
+    """A load for each degree by which the day's effective temperature is beyond `below_c` or `above_c`."""
+    below_c: Celsius | None = None
+    """The temperature below which that load begins, as for heating."""
+    above_c: Celsius | None = None
+    """The temperature above which it begins, as for cooling."""
+    by_hour: Annotated[tuple[float, ...], AfterValidator(_a_days_worth)] | None = None
+    """24 factors that multiply `mw` or `mw_per_degree`, by local clock hour from 0."""
+    peak_mw: Megawatts | None = None
+    """For a series: it is scaled so that its highest hour studied is this. Default: it is in MW as it stands."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.mw is not None) + (self.mw_per_degree is not None) + bool(self.files) != 1:
+            raise ValueError(
+                "give exactly one of mw, mw_per_degree, files. Set a key that came through extends to null."
+            )
+        thresholds = (self.below_c is not None) + (self.above_c is not None)
+        if thresholds != (self.mw_per_degree is not None):
+            raise ValueError("mw_per_degree goes with exactly one of below_c and above_c. Give both keys, or neither.")
+        if self.files and self.by_hour:
+            raise ValueError("a series has its own shape. Leave out by_hour.")
+        if not self.files and (self.peak_mw is not None or self.column):
+            raise ValueError("peak_mw and column are for a series. Give files, or leave them out.")
+        return self
+
+
+def load_key(name: str) -> str:
+    """Return the dotted key of an added load, which also names its column in the record."""
+    return f"demand.add.{name}"
+
+
+def _years_with_values(points: Any) -> Any:
+    if not isinstance(points, dict) or not points:
+        raise ValueError("a path gives some years their values. Write it like {2027: 500, 2036: 2500}.")
+    return points
+
+
+Path = Annotated[dict[Year, float], BeforeValidator(_years_with_values)]
+
+
+class OutlookKeys(Keys):
+    """The years ahead. Each is a whole study, on the same record and the same draws."""
+
+    years: Years
+    """The years in which the seasons to study start: `2027-2036` or a list."""
+    paths: dict[str, Path] = Field(default_factory=dict)
+    """Any numeric key, dotted, with its value in some years: `{demand.target_peak_mw: {2027: 900, 2036: 950}}`."""
+
+    @model_validator(mode="after")
+    def _in_full(self) -> Self:
+        if not 1800 < self.years[0] <= self.years[-1] < 2300:
+            raise ValueError("write the years in full, as in 2027-2036.")
+        if len(self.years) > limits.OUTLOOK_YEARS:
+            raise ValueError(f"{len(self.years)} years are over the limit of {limits.OUTLOOK_YEARS}. List fewer.")
+        return self

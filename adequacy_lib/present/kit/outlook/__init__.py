@@ -1,0 +1,1 @@
+"""An outlook as the first page, the index and chapter 8 all show it."""

@@ -1,0 +1,108 @@
+"""When an outlook first falls short, and what must be bought."""
+
+from collections.abc import Collection
+
+from adequacy_lib.numbers import listed
+from adequacy_lib.present.kit.sentences import need_with_limits, to_buy
+from adequacy_lib.present.kit.words import INDEX_NAMES, briefly, from_to, year_name
+from adequacy_lib.study import Outlook, Verdict
+
+
+def name(outlook: Outlook, year: int) -> str:
+    """Write one of an outlook's years as 2027/28, or as 2027."""
+    return year_name(outlook.scenarios[year].season, year)
+
+
+def runs(outlook: Outlook, years: Collection[int]) -> str:
+    """Write some years as '2027/28 to 2029/30 and 2033/34'."""
+    firsts = [name(outlook, year) for year in sorted(years) if year - 1 not in years]
+    lasts = [name(outlook, year) for year in sorted(years) if year + 1 not in years]
+    return listed(from_to(first, last) for first, last in zip(firsts, lasts, strict=True))
+
+
+def _span(outlook: Outlook) -> str:
+    return from_to(name(outlook, min(outlook.answers)), name(outlook, max(outlook.answers)))
+
+
+def _range(outlook: Outlook) -> str:
+    """Give the range of the first year to fail."""
+    earliest, latest = outlook.earliest, outlook.latest
+    if earliest is None:
+        return "The standard is met in every year, even at the cautious upper limit."
+    if latest is None:
+        return (
+            f"Allowing for the weather, the first failure could come as early as {name(outlook, earliest)}, or in none "
+            "of these years."
+        )
+    if earliest == latest:
+        return "The cautious limits point to that same year."
+    return (
+        f"Allowing for the weather, the first failure could come in any year from {name(outlook, earliest)} to "
+        f"{name(outlook, latest)}."
+    )
+
+
+def _needs(outlook: Outlook) -> str:
+    """Give the need in the first year to fail, and in the year that needs the most."""
+    first, most = outlook.first_to_fail, outlook.neediest
+    if most is None:
+        return ""
+    greatest = need_with_limits(outlook.answers[most].need)
+    if first is None:
+        return f"Firm capacity is tightest in {name(outlook, most)}, with {greatest}."
+    if first == most or not outlook.answers[first].need.defined:
+        return f"The need for firm capacity is greatest in {name(outlook, most)}, with {greatest}."
+    return (
+        f"In {name(outlook, first)} the need for firm capacity is {need_with_limits(outlook.answers[first].need)}. It "
+        f"is greatest in {name(outlook, most)}, with {greatest}. Each is its year's whole need, so they do not add up."
+    )
+
+
+def _without_a_verdict(outlook: Outlook) -> str:
+    first, last = min(outlook.answers), max(outlook.answers)
+    if outlook.answers[first].trends:
+        return "No year can be named until the trend in the data is corrected."
+    risks = [f"{briefly(outlook.answers[year].risk)} h in {name(outlook, year)}" for year in sorted({first, last})]
+    return f"The scenario sets no standard, so no year can fail it. LOLE is {listed(risks)}."
+
+
+def finding(outlook: Outlook) -> str:
+    """Give the first year to fail with its range, any year that recovers, and the need."""
+    if not outlook.has_verdict:
+        return _without_a_verdict(outlook)
+    if (year := outlook.first_to_fail) is None:
+        opening = f"On the central estimate, no year studied ({_span(outlook)}) fails the standard."
+    else:
+        opening = f"On the central estimate, the first year to fail the standard is {name(outlook, year)}"
+        answer = outlook.answers[year]
+        opening += f", when the limit on {INDEX_NAMES[answer.metric].long} binds." if answer.others else "."
+    sentences = [opening, _range(outlook)]
+    if outlook.recovering:
+        sentences.append(f"The estimate is within the standard again in {runs(outlook, outlook.recovering)}.")
+    return " ".join(filter(None, [*sentences, _needs(outlook)]))
+
+
+def first_failure(outlook: Outlook) -> tuple[str, str]:
+    """Write the first year to fail, and its range, each in a few words."""
+    first, earliest, latest = outlook.first_to_fail, outlook.earliest, outlook.latest
+    when = f"first fails in {name(outlook, first)}" if first else f"no year fails, {_span(outlook)}"
+    if earliest is None:
+        return when, ""
+    if latest is None:
+        return when, f"could be as early as {name(outlook, earliest)}"
+    return when, f"range {from_to(name(outlook, earliest), name(outlook, latest))}"
+
+
+def needs_briefly(outlook: Outlook) -> list[str]:
+    """Write the need in the first year to fail, and in the year that needs most."""
+    years = [year for year in dict.fromkeys([outlook.first_to_fail, outlook.neediest]) if year]
+    needs = {year: outlook.answers[year].need for year in years}
+    return [f"{to_buy(need)[0]} in {name(outlook, year)}" for year, need in needs.items() if need.defined]
+
+
+def one_line(outlook: Outlook) -> str:
+    """Write an outlook for the terminal."""
+    if outlook.verdict in (Verdict.NO_STANDARD, Verdict.WITHHELD):
+        return f"outlook {_span(outlook)}"
+    when, within = first_failure(outlook)
+    return "; ".join([f"outlook: {when} ({within})" if within else f"outlook: {when}", *needs_briefly(outlook)])

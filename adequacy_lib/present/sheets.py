@@ -1,0 +1,112 @@
+"""What the workbook holds: the answer, each table of results, the inputs and the provenance."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from adequacy_lib.numbers import exact
+from adequacy_lib.present.kit import sentences
+from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
+from adequacy_lib.present.kit.preamble import credit, synthetic
+from adequacy_lib.present.kit.studied import studied
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words, grade
+from adequacy_lib.study import Result, Study, diagnostics
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table, with a `title` above it and paragraphs of `notes` below."""
+
+    table: pd.DataFrame
+    title: str = ""
+    notes: list[str] = field(default_factory=list)
+
+
+def _row(quantity: str, value: object, unit: str = "", note: str = "") -> dict[str, object]:
+    return {"Quantity": quantity, "Estimate": value, "Unit": unit, "Note": note}
+
+
+def _result_row(words: Words, quantity: str, result: Result) -> dict[str, object]:
+    row = _row(quantity, result.estimate, result.unit.replace("season", words.period), result.note)
+    limits = f"{result.interval}, {words.level}" if result.bounded else ""
+    return row | {"Lower": result.lower, "Upper": result.upper, "Limits": limits}
+
+
+def _outlook_rows(study: Study, words: Words) -> Iterator[dict[str, object]]:
+    outlook = study.outlook
+    if not outlook.has_verdict:
+        return
+    years = {"Lower": outlook.earliest, "Upper": outlook.latest}
+    note = f"The year in which the {words.period} starts. A blank limit is beyond the years studied."
+    yield _row("First year to fail", outlook.first_to_fail or "none", "year", note) | years
+    for year in filter(None, dict.fromkeys([outlook.first_to_fail, outlook.neediest])):
+        yield _result_row(words, f"Firm capacity to buy in {words.year(year)}", outlook.answers[year].need)
+
+
+def _answer_rows(study: Study, words: Words) -> Iterator[dict[str, object]]:
+    answer = study.answer
+    if study.scenario.outlook:
+        yield from _outlook_rows(study, words)
+    if year := study.scenario.year_studied:
+        yield _row("Year studied", year, "year", "The rows below are of this year.")
+    yield _row(
+        f"Verdict in {words.year(year)}" if year else "Verdict",
+        grade(answer.verdict) if answer.standard or answer.trends else "no standard",
+    )
+    for metric in dict.fromkeys(["lole", "eeu", *(limit.metric for limit in answer.standards)]):
+        yield _result_row(words, INDEX_NAMES[metric].long, answer.result(metric))
+    for limit in answer.standards:
+        note = "This limit binds." if answer.others and limit == answer.standard else ""
+        unit = answer.result(limit.metric).unit.replace("season", words.period)
+        yield _row(f"Standard: the most {INDEX_NAMES[limit.metric].long}", limit.limit, unit, note)
+    if answer.standard and not answer.trends:
+        yield _result_row(words, "Firm capacity to buy (below 0: to spare)", answer.need)
+    if study.headline_mw:
+        label = f"EFC of {exact(study.headline_mw)} MW of {study.resource}, on {answer.worth_index}"
+        yield _result_row(words, label, answer.worth)
+    if study.stores:
+        yield _result_row(words, "EFC of the stores, on EEU", answer.stores_worth)
+
+
+def _answer(study: Study) -> Sheet:
+    words = Words(study)
+    columns = ["Quantity", "Estimate", "Lower", "Upper", "Unit", "Limits", "Note"]
+    table = pd.DataFrame(_answer_rows(study, words), columns=columns, dtype=object)
+    notes = [f"{text.lead} {text.text}" for text in [*synthetic(study), studied(study)]]
+    if study.scenario.outlook:
+        notes.append(outlook_sentences.finding(study.outlook))
+    notes.append(f"{sentences.risk(study)} {sentences.firm(study)}")
+    notes += [f"Check the data. {warning}" for warning in diagnostics.warnings(study)]
+    notes.append("The limits cover the luck of the recorded weather, and no error in the inputs.")
+    notes += [text.text for text in credit(study)]
+    title = f"{study.case.title} (synthetic data)" if study.scenario.synthetic else study.case.title
+    return Sheet(table, title, notes)
+
+
+def _flattened(node: Any, key: str = "") -> Iterator[tuple[str, object]]:
+    """Yield each value that is set, under its dotted key."""
+    if isinstance(node, dict):
+        for name, value in node.items():
+            yield from _flattened(value, f"{key}.{name}" if key else str(name))
+    elif isinstance(node, list) and any(isinstance(item, dict | list) for item in node):
+        yield from _flattened(dict(enumerate(node, 1)), key)
+    elif isinstance(node, list):
+        yield from _flattened(node[0] if len(node) == 1 else ", ".join(map(str, node)), key)
+    elif node is not None and node != "":
+        yield key, node
+
+
+def sheets(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, Sheet]:
+    """Return the sheets by name. `tables` has each table of results under its file's name."""
+    origin = {key: value for key, value in provenance.items() if key != "scenario"}
+    keys = {"Inputs": provenance["scenario"], "Provenance": origin}
+    return (
+        {"Answer": _answer(study)}
+        | {name.removesuffix(".csv").capitalize(): Sheet(table) for name, table in tables.items()}
+        | {
+            name: Sheet(pd.DataFrame(_flattened(one), columns=["Key", "Value"], dtype=object))
+            for name, one in keys.items()
+        }
+    )
