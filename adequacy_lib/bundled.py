@@ -20,6 +20,11 @@ CHAPTERS = (
     "05_uncertainty_comparison",
 )
 # Chapters that run only where a scenario has a key, and the examples that they open by themselves.
-EXTRAS = {"06_weather": "weather", "07_storage": "simulation", "08_outlook": "outlook"}
+EXTRAS = {
+    "06_weather": "weather",
+    "07_storage": "simulation",
+    "08_outlook": "outlook",
+    "09_accreditation": "accreditation",
+}
 EXAMPLES = {needs: PARAMETERS / f"example_{chapter[3:]}.yml" for chapter, needs in EXTRAS.items()}
 REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS, *EXTRAS)

@@ -130,6 +130,8 @@ def jobs(scenarios: Path, out: Path) -> None:
     same = {"variable": {"wind": {"capacity_mw": 21_000}}, "sweep": {"capacities_mw": [0, 10_000, 30_000]}}
     one_year_s = run("compute", "gb_weather", "at the outlook's capacities", **same)
     print(f"  {run('compute', 'gb_outlook') / one_year_s:.2f} times that")
+    plain_s = run("compute", "gb_paper")
+    print(f"  {run('compute', 'gb_accreditation') / plain_s:.2f} times gb_paper")
     study = Study.open(scenarios / "gb_paper.yml")
     tables, origin = {"results.csv": study.results}, provenance(study.case, {})
     print(f"the workbook of gb_paper: {timed(lambda: workbook(sheets(study, tables, origin), ''))[0]:.2f} s")

@@ -48,7 +48,7 @@ SIGNATURES = {
     "System.risk": "self metric",
     "System.worth": "self",
     "System.firm_to": "self standard",
-    "System.together": "self others",
+    "System.together": "self others lacking tell",
     "Answer": "results standard capacity_mw what_ifs others",
     "Sample.from_arrays": "demand_mw load_factor hours_per_season reference_peak_mw block_hours condition_on_hour "
     "scaling",

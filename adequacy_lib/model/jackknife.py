@@ -58,19 +58,28 @@ def pooled_firm_mw(weekly: Weekly, goals: Floats, search: Search) -> Floats:
     return _least_each(within, len(kept), search)
 
 
+@cache
+def student(degrees: int, level: float) -> float:
+    """Return the t with P(|T| < t) = `level`, for Student's T. Importing SciPy for this would add 4% to a whole run.
+
+    With T = sqrt(`degrees`) tan(x), the density of x is in proportion to cos(x)^(`degrees` - 1).
+    """
+    edges = np.linspace(0, math.pi / 2, 100_001)
+    chances = np.append(0, np.cumsum(np.cos((edges[:-1] + edges[1:]) / 2) ** (degrees - 1)))
+    return math.sqrt(degrees) * math.tan(np.interp(level * chances[-1], chances, edges))
+
+
 def limits(pooled_mw: Floats, own_mw: Floats, level: float) -> Limits:
     """Return the module's limits, in MW, from a difference of `pooled_firm_mw` and one of `own_firm_mw`.
 
     J = (n - 1) / n x the sum of squares of the n values with a season left out, about their mean. The limits are
     infinite where some season has no value.
     """
-    from scipy.special import stdtrit  # slow to import
-
     estimate_mw, left_out_mw, n = float(pooled_mw[0]), pooled_mw[1:], len(own_mw)
     variance = (n - 1) * left_out_mw.var() + own_mw.var(ddof=1) / n
     if not np.isfinite(variance + estimate_mw):
         return -math.inf, math.inf
-    reach_mw = float(stdtrit(n - 1, (1 + level) / 2) * np.sqrt(variance))
+    reach_mw = student(n - 1, level) * math.sqrt(variance)
     return estimate_mw - reach_mw, estimate_mw + reach_mw
 
 

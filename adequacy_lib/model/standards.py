@@ -26,6 +26,10 @@ class Standard:
         if self.metric not in INDICES or not self.limit >= 0:
             raise InputError("A standard is a limit of 0 or more on lole, lole_days or eeu.")
 
+    def can_bind(self, hours_per_season: float) -> bool:
+        """Whether it is below a shortfall in every hour of a season so long."""
+        return self.limit < {"lole": hours_per_season, "lole_days": hours_per_season / 24}.get(self.metric, math.inf)
+
 
 Standards = Standard | Sequence[Standard] | None
 """One limit, several, or none."""

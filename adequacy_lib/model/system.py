@@ -1,6 +1,6 @@
 """All that risk depends on, as one value. A what-if is another system."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -21,7 +21,7 @@ from adequacy_lib.model.sequential.simulation import Effort
 from adequacy_lib.model.sequential.table import Simulation
 from adequacy_lib.model.standards import NEED, Standards
 from adequacy_lib.model.store import Store
-from adequacy_lib.model.together import Exact, Risk, drawn
+from adequacy_lib.model.together import Exact, Lacking, Risk, drawn
 
 # What-ifs share their draws, and worth goes with the logarithm of EEU, so neither needs a finer precision.
 ROUGH = 0.05
@@ -83,6 +83,10 @@ class System:
     def plus_peak(self, extra_mw: float) -> Self:
         """Return this system with demand scaled to a peak that is `extra_mw` higher."""
         return replace(self, hours=replace(self.hours, peak_mw=self.hours.peak_mw + extra_mw))
+
+    def plus_output(self, output_mw: Floats) -> Self:
+        """Return this system with more supply in each hour, which draws no outages of its own."""
+        return self.with_load("less new output", self.loads_mw.get("less new output", 0.0) - output_mw)
 
     def with_load(self, name: str, load_mw: Floats | float) -> Self:
         """Return this system with a load, flat or hour by hour, in place of any of that name."""
@@ -205,15 +209,19 @@ class System:
         need = self._simulation.need(self.folded, standard)
         return table_of([*self._simulation.risks(self.folded, with_worth), *need])
 
-    def together(self, others: Sequence["System"]) -> list[Risk]:
+    def together(
+        self, others: Sequence["System"], lacking: Lacking | None = None, tell: Callable[[str], None] | None = None
+    ) -> list[Risk]:
         """Return the risk of this system and then of each other, found so that they can be subtracted.
 
         If any has stores all are simulated, on one set of draws. They must then have the same seasons, the same number
-        of units, and the same levels of the peak.
+        of units, and the same levels of the peak. The precision is a rough one; or with `lacking`, the system's own
+        and whatever more that asks. `tell` hears how far the draws have come.
         """
         systems = [self, *others]
         if any(system.stores for system in systems):
-            return drawn([system.folded for system in systems], self.rough_effort)
+            effort = Effort(self.settings.precision, self.settings.seed) if lacking else self.rough_effort
+            return drawn([system.folded for system in systems], replace(effort, tell=tell or effort.tell), lacking)
         return [Exact(system.folded) for system in systems]
 
     def _exact(self, metrics: Sequence[str], standard: Standards = None) -> pd.DataFrame:

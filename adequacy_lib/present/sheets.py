@@ -68,6 +68,9 @@ def _answer_rows(study: Study, words: Words) -> Iterator[dict[str, object]]:
         yield _result_row(words, label, answer.worth)
     if study.stores:
         yield _result_row(words, "EFC of the stores, on EEU", answer.stores_worth)
+    if study.scenario.accreditation:
+        yield _result_row(words, "De-rated margin", study.accreditation.of_system("derated_margin"))
+        yield _result_row(words, "De-rated margin needed", study.accreditation.of_system("margin_needed"))
 
 
 def _answer(study: Study) -> Sheet:

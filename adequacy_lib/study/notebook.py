@@ -21,6 +21,7 @@ _NEEDS = {
     "weather": ("key weather", "Add a temperature, as weather: {temperature: {files: temperature.csv}},"),
     "simulation": ("key storage or sequential", "Add a store, as storage: {battery: {power_mw: 100, hours: 2}},"),
     "outlook": ("key outlook", "Add the years ahead, as outlook: {years: 2027-2036},"),
+    "accreditation": ("key accreditation", "Add a standard, and accreditation: {},"),
 }
 
 

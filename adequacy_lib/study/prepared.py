@@ -18,6 +18,7 @@ from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.scenario.cases import Case, one_case
 from adequacy_lib.inputs.scenario.estimator_keys import Rescaling, SequentialKeys
 from adequacy_lib.inputs.scenario.store_keys import inflow_key
+from adequacy_lib.inputs.scenario.worth_keys import LARGEST_INCREMENT
 from adequacy_lib.inputs.scenario.year_keys import load_key
 from adequacy_lib.model.catalogue import ESTIMATORS
 from adequacy_lib.model.conditions import under
@@ -55,6 +56,7 @@ class Prepared:
             self.sample = self.sample_in_blocks(self.scenario.bootstrap.block_weeks)
             if keys := self.scenario.simulation:
                 check_repairs(self.fleet.units, record.conditions, keys.mttr_hours)
+            self._check_accreditation()
         except InputError as error:
             raise InputError(f"{case.place}: {error}") from None
         labels = {"block": numbered(self.sample.blocks), "resource_block": numbered(self.sample.resource_blocks)}
@@ -62,6 +64,21 @@ class Prepared:
         self._readers: Readers = {}
         self._given: Given | None = None
         self._as_read = {name: getattr(self, name) for name in _SETTABLE}
+
+    def _check_accreditation(self) -> None:
+        if (keys := self.scenario.accreditation) is None:
+            return
+        peak_mw = self.sample.peak_mw
+        if keys.increment_for(peak_mw) > LARGEST_INCREMENT * peak_mw:
+            raise InputError(
+                f"accreditation.increment_mw: {keys.increment_mw:,g} MW is too large to be marginal, at over "
+                f"{LARGEST_INCREMENT:.0%} of the peak of {peak_mw:,.0f} MW. Give less, or leave it out."
+            )
+        if not any(limit.can_bind(self.hours_per_season) for limit in self.standards):
+            raise InputError(
+                "accreditation: the standard allows a shortfall all season, so no capacity brings the system just to "
+                "it. Give a lower limit under standard."
+            )
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in _SETTABLE:

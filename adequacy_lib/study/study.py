@@ -29,6 +29,7 @@ from adequacy_lib.model.sequential.simulation import now_and_then
 from adequacy_lib.model.sequential.table import simulate
 from adequacy_lib.model.standards import NEED, Standard
 from adequacy_lib.numbers import exact
+from adequacy_lib.study.accreditation import Accreditation, accredit
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.outlook import Outlook
 from adequacy_lib.study.prepared import Prepared
@@ -39,7 +40,7 @@ from adequacy_lib.study.what_ifs import WhatIfs
 class Study(Prepared):
     """A scenario's prepared data, and the results computed from them when first asked for."""
 
-    _derived = ("system", "results", "answer", "what_ifs", "outlook")
+    _derived = ("system", "results", "answer", "what_ifs", "outlook", "accreditation")
 
     def __init__(self, case: Case, record: Record) -> None:
         super().__init__(case, record)
@@ -58,6 +59,8 @@ class Study(Prepared):
             files["results.csv"] = self.results.to_csv(index=False).encode()
         if "outlook" in vars(self):
             files["outlook.csv"] = self.outlook.rows(published=False).to_csv(index=False).encode()
+        if "accreditation" in vars(self):
+            files["accreditation.csv"] = self.accreditation.rows().to_csv(index=False).encode()
         return files
 
     @classmethod
@@ -132,6 +135,12 @@ class Study(Prepared):
         with ThreadPoolExecutor(threads) as pool:
             answers, scenarios = zip(*pool.map(answered, years), strict=True)
         return Outlook(dict(zip(years, answers, strict=True)), dict(zip(years, scenarios, strict=True)))
+
+    @cached_property
+    def accreditation(self) -> Accreditation:
+        """What each kind of capacity is worth, and the de-rated margins."""
+        stored = self._at_hand("accreditation.csv")
+        return accredit(self, self.answer.need) if stored is None else Accreditation.stored(stored)
 
     @cached_property
     def what_ifs(self) -> WhatIfs:

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from systems import resource, series, write_system
 
 from adequacy_lib import Fleet, Sample, Standard, Study, assess
-from adequacy_lib.model import cautious
+from adequacy_lib.model import cautious, jackknife
 from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import diagnostics, sensitivity
 
@@ -109,6 +110,14 @@ def test_a_long_record_and_a_widened_efc_against_a_separate_program(shared, name
         found = study.answer.result(row.metric.removesuffix("_cautious"))
         tolerance = {"abs": 0.5} if found.unit == "MW" else {"rel": 1e-4}
         assert (found.estimate, *found.cautious) == pytest.approx((row.estimate, row.lower, row.upper), **tolerance)
+
+
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
+def test_students_t_is_scipys(level):
+    degrees = [2, 3, 6, 34, 500]
+    assert [jackknife.student(n, level) for n in degrees] == pytest.approx(
+        stats.t.ppf((1 + level) / 2, degrees), rel=1e-6
+    )
 
 
 def test_no_risk_at_all(tmp_path):

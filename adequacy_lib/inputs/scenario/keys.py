@@ -37,9 +37,10 @@ def group_in(annotation: object) -> type[Keys] | None:
     return next(filter(None, map(group_in, get_args(annotation))), None)
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
+    """Let one value stand for a list of it."""
     return value if isinstance(value, list | tuple) else [value]
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed, json_schema_input_type=str | int | list[str | int])]
+Names = Annotated[tuple[str, ...], BeforeValidator(listed, json_schema_input_type=str | int | list[str | int])]
 """One name or a list of them."""

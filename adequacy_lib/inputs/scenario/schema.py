@@ -26,6 +26,7 @@ from adequacy_lib.inputs.scenario.values import (
     Years,
     require_one_of,
 )
+from adequacy_lib.inputs.scenario.worth_keys import AccreditationKeys
 from adequacy_lib.inputs.scenario.year_keys import AddedLoad, OutlookKeys, load_key
 from adequacy_lib.model.store import too_many_stores
 
@@ -206,6 +207,8 @@ class Scenario(Keys):
     """The block bootstrap."""
     standard: StandardKeys | None = None
     """The reliability standard. Without one there is no verdict."""
+    accreditation: AccreditationKeys | None = None
+    """De-rating factors and margins."""
     gaps: Gaps = Gaps()
     """What is done about missing values inside a season."""
     notebooks: Annotated[Names, Field(min_length=1)] = CHAPTERS
@@ -222,7 +225,7 @@ class Scenario(Keys):
         self._check_weather()
         self._check_sweep()
         self._check_loads()
-        self._check_annual_energy()
+        self._check_standard()
         return self
 
     def _check_plant(self) -> None:
@@ -241,8 +244,13 @@ class Scenario(Keys):
             if load.mw_per_degree is not None and not self.weather:
                 raise ValueError(f"{load_key(name)}: mw_per_degree needs a temperature. Give weather.temperature.")
 
-    def _check_annual_energy(self) -> None:
+    def _check_standard(self) -> None:
         keys = self.standard
+        if self.accreditation and not keys:
+            raise ValueError(
+                "accreditation: it values capacity in a system that just meets its standard. Give one, as in "
+                "standard: {lole_hours: 3}."
+            )
         if keys and keys.neue_ppm and not keys.annual_energy_mwh and self.season.weeks not in ("year", 52):
             raise ValueError(
                 "standard.neue_ppm: it is a share of a year's demand, and the season is shorter than a year. Give "

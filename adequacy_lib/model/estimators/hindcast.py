@@ -120,17 +120,21 @@ def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -
     hours, MWh or days. v is one number, or one for each season. Source: docs/method.md, "The cautious interval".
     """
     cells, shape, scale = _weeks(sample)
-    seasons = cells // shape[1]
-    daily = metric == "lole_days"
-    levels = [(p * scale, Periods(fleet, one, capacity_mw, daily)) for p, one in sample.forecast_levels()]
+    levels = [
+        (p * scale, Periods(fleet, one, capacity_mw, metric == "lole_days")) for p, one in sample.forecast_levels()
+    ]
     index: Index = "eeu" if metric == "eeu" else "lole"
+    # A week's periods stand together, and adding up such runs is several times as quick as a bincount of them all.
+    week_of_period = cells[levels[0][1].hours]
+    starts = np.flatnonzero(np.diff(week_of_period, prepend=-1))
+    season_of_hour = cells // shape[1]
 
     def weekly(firm_mw: float | Floats) -> Floats:
-        sums = np.zeros(shape[0] * shape[1])
+        runs = np.zeros(len(starts))
         for weight, periods in levels:
-            own_mw = firm_mw[seasons[periods.load_hours]] if isinstance(firm_mw, np.ndarray) else firm_mw
-            sums += weight * np.bincount(cells[periods.hours], periods.risks(index, -own_mw), len(sums))
-        return sums.reshape(shape)
+            own_mw = firm_mw.take(season_of_hour[periods.load_hours]) if isinstance(firm_mw, np.ndarray) else firm_mw
+            runs += weight * np.add.reduceat(periods.risks(index, -own_mw), starts)
+        return np.reshape(np.bincount(week_of_period[starts], runs, shape[0] * shape[1]), shape).astype(float)
 
     return weekly
 

@@ -77,8 +77,8 @@ class Simulated:
         point = Point(tally.mean(self.metric), tally.error(self.metric), by_block, by_week(tally.sample, hourly))
         self.points = dict(sorted((self.points | {tally.firm_mw: point}).items()))
 
-    def simulate(self, firms_mw: Sequence[float]) -> None:
-        """Add a point at each of these firm capacities."""
+    def simulate(self, firms_mw: Sequence[float]) -> list[Tally]:
+        """Add a point at each of these firm capacities, and return their tallies."""
         tallies = [Tally(self.replay, firm_mw) for firm_mw in firms_mw]
         for number in range(self.batches):
             batch = self.sampler.batch(number)
@@ -87,6 +87,7 @@ class Simulated:
                 self.tell(f"{len(self.points)} firm capacities tried, and {len(tallies)} under way")
         for tally in tallies:
             self.keep(tally)
+        return tallies
 
     @property
     def nodes_mw(self) -> Floats:

@@ -36,9 +36,7 @@ def firm_to(system: Folded, standard: Standard, wanted: Intervals, effort: Effor
     It is the least v with R(v) <= `standard.limit`, where R(v) is the standard's index, simulated with v MW of firm
     capacity added. It is negative where there is some to spare. Source: docs/storage.md, "Firm capacities".
     """
-    hours = system.sample.hours_per_season
-    all_season = {"lole": hours, "lole_days": hours / 24}.get(standard.metric, np.inf)
-    if not 0 < standard.limit < all_season:
+    if not (standard.limit and standard.can_bind(system.sample.hours_per_season)):
         return undefined(ALL_SEASON if standard.limit else "the standard allows no shortfall")
     # The cautious upper limit lies where shortfalls are far rarer: about one standard deviation of the fleet away.
     curve = _aimed(system, standard.metric, standard.limit, effort, system.fleet.sd_mw)

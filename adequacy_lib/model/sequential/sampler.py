@@ -88,6 +88,8 @@ class Batch:
 class Sampler:
     """Draws for systems with the same seasons and units, aimed at what is risky with each of `firms_mw` added.
 
+    Only the first `aimed` systems, if that is given, have a say in the aim.
+
     This is importance sampling from a defensive mixture. A draw picks a level of the peak, with chance q where the true
     one is p. It picks an hour t with chance pick_t, tilts that hour's outages unless it is ordinary, and walks both
     ways in time. Its weight, the true chance over the sampler's, is
@@ -98,7 +100,9 @@ class Sampler:
     Source: docs/storage.md, "Why it is quick".
     """
 
-    def __init__(self, replays: Sequence[Replay], seed: int, firms_mw: Sequence[float] = (0.0,)) -> None:
+    def __init__(
+        self, replays: Sequence[Replay], seed: int, firms_mw: Sequence[float] = (0.0,), aimed: int | None = None
+    ) -> None:
         self.base = replays[0]
         self.seed = seed
         self.outages = self.base.outages
@@ -106,7 +110,7 @@ class Sampler:
         self.fleets = [replay.outages for replay in replays]
         self.doubt = np.max([outages.doubt for outages in self.fleets], axis=0)
         self.rate = self.outages.rates(self.doubt)
-        self.likenesses = [replay.as_firm(firm_mw) for replay in replays for firm_mw in firms_mw]
+        self.likenesses = [replay.as_firm(firm_mw) for replay in replays[:aimed] for firm_mw in firms_mw]
         self.certain = not self.doubt.any() and len(self.base.level_chance) == 1
         """Whether nothing is left to chance, so that every draw of a season is the same."""
         self._kept: dict[int, Batch] = {}

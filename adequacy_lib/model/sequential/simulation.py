@@ -72,8 +72,17 @@ def _to_stderr(news: str) -> None:
     print(news, file=sys.stderr, flush=True)
 
 
-def draw_until_precise(sampler: Sampler, tallies: Sequence[Tally], effort: Effort, cap_share: float = 1.0) -> bool:
-    """Add the same batches to every tally, until all meet the precision, or a share of the cap. Return which."""
+def draw_until_precise(
+    sampler: Sampler,
+    tallies: Sequence[Tally],
+    effort: Effort,
+    cap_share: float = 1.0,
+    also_lacking: Callable[[], float] = lambda: 0.0,
+) -> bool:
+    """Add the same batches to every tally, until all meet the precision, or a share of the cap. Return which.
+
+    `also_lacking` gives how many times as many draws some other aim calls for.
+    """
     wanted = 1 if sampler.certain else math.ceil(FEWEST / sampler.size)
     most = math.ceil(cap_share * effort.most_seasons / sampler.size)
     while True:
@@ -82,7 +91,7 @@ def draw_until_precise(sampler: Sampler, tallies: Sequence[Tally], effort: Effor
             for tally in tallies:
                 tally.add(batch, next(batch.shortfalls(tally.replay, [tally.firm_mw])))
             effort.tell(f"{(number + 1) * sampler.size:,} of at least {wanted * sampler.size:,} seasons drawn")
-        lacking = 0 if sampler.certain else max(map(effort.lacking, tallies))
+        lacking = 0 if sampler.certain else max(also_lacking(), *map(effort.lacking, tallies))
         if lacking <= 1 or wanted >= most:
             return lacking <= 1
         wanted = min(math.ceil(wanted * min(lacking, GROWTH)), most)

@@ -80,23 +80,23 @@ class Tally:
         """Return the mean of a counted metric in each hour of the sample."""
         return np.asarray(self._sums[COUNTED.index(metric)] / self.batches)
 
-    def covariance(self, first: "pd.Series[float]", second: "pd.Series[float]") -> float:
-        """Return the covariance, from outage sampling alone, of the means of two of the draws' values.
+    def noise(self, values: "pd.Series[float]") -> Floats:
+        """Return each group's part in the error, from outage sampling alone, of the mean of a value of the draws.
 
-            cov = sum over groups g of A_g B_g / S^2,    A_g = sum over g's draws of (w a - m_s) / sqrt(n_s (n_s - 1))
+            A_g / S,    A_g = sum over group g's draws of (w a - m_s) / sqrt(n_s (n_s - 1))
 
-        a is a draw's value in `first`, and m_s the mean of w a in its season. B is the same for `second`, and `Tally`
-        defines w, n_s and S. Draws in one group are not independent, so this is a cluster-robust estimate.
+        a is a draw's value, and m_s the mean of w a in its season. `Tally` defines w, n_s and S. The length of the
+        vector is the standard error. Draws in one group are not independent, so it is a cluster-robust one.
         """
         season, group = (self.draws[name].to_numpy(np.intp) for name in ("season", "group"))
         count = np.bincount(season)[season]
+        weighted = self.draws["weight"].to_numpy() * values.to_numpy()
+        centred = weighted - np.bincount(season, weighted)[season] / count
+        return np.asarray(np.bincount(group, centred / np.sqrt(count * (count - 1))) / self.seasons, dtype=float)
 
-        def by_group(values: "pd.Series[float]") -> Floats:
-            weighted = self.draws["weight"].to_numpy() * values.to_numpy()
-            centred = weighted - np.bincount(season, weighted)[season] / count
-            return np.asarray(np.bincount(group, centred / np.sqrt(count * (count - 1))), dtype=float)
-
-        return float(by_group(first) @ by_group(second)) / self.seasons**2
+    def covariance(self, first: "pd.Series[float]", second: "pd.Series[float]") -> float:
+        """Return the covariance of the means of two of the draws' values: the product of their `noise`."""
+        return float(self.noise(first) @ self.noise(second))
 
     def estimate(self, values: "pd.Series[float]") -> tuple[float, float]:
         """Return the mean of any value of the draws, and its standard error from outage sampling alone.

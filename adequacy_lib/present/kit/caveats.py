@@ -19,7 +19,7 @@ FEW_BLOCKS = 20
 VISIBLY_HIGHER = 1.05
 WITHOUT_STORES = (
     "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
-    "out. The first page, every change of an input and the chapter on storage have them in."
+    "out. The first page, every change of an input and the chapters from storage on have them in."
 )
 SAME_DRAWS = "The stores are dispatched in every row, against the same outages."
 PLANNED = "Planned outages in MW count as demand, which overstates risk: fleet.maintenance is exact."
@@ -92,9 +92,11 @@ def _value(words: Words, other: float) -> str:
 
 def _moves(words: Words, other: float) -> str:
     """Write 'LOLE would rise to 0.9 h a winter'."""
-    way = "rise" if other > words.study.answer.index.estimate else "fall"
+    own = words.study.answer.index.estimate
+    if _value(words, other) == _value(words, own):
+        return f"{words.index} would stay near {_value(words, own)}"
     about = "about " if words.study.stores else ""
-    return f"{words.index} would {way} to {about}{_value(words, other)}"
+    return f"{words.index} would {'rise' if other > own else 'fall'} to {about}{_value(words, other)}"
 
 
 def _upper_limit(words: Words) -> str | None:

@@ -19,7 +19,9 @@ from adequacy_lib.present.kit.words import year_name
 from adequacy_lib.present.sheets import sheets
 from adequacy_lib.publish.rendering.workbook import workbook
 from adequacy_lib.publish.running.own_code import Seen
+from adequacy_lib.publish.writing.index import as_text
 from adequacy_lib.study import Study
+from adequacy_lib.study.accreditation import accredit
 
 
 @dataclass(frozen=True)
@@ -64,13 +66,21 @@ def _computed(study: Study, threads: int, progress: Callable[[str], None] | None
     if study.scenario.outlook:
         study.outlook = study.compute_outlook(threads, progress)
         tables["outlook.csv"] = study.outlook.rows()
+    if study.scenario.accreditation:
+        study.accreditation = accredit(study, study.answer.need, threads, progress)
+        tables["accreditation.csv"] = study.accreditation.rows()
     return tables
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep a user's own names from running as formulas when a CSV file is opened."""
+    return table.assign(**{"class": table["class"].map(as_text)}) if "class" in table else table
 
 
 def _files(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, bytes]:
     """Return each table as a CSV file, and all of them as a workbook."""
     options: dict[str, Any] = {"index": False, "float_format": "%.7g", "lineterminator": "\n"}
-    files = {name: table.to_csv(**options).encode() for name, table in tables.items()}
+    files = {name: _as_text(table).to_csv(**options).encode() for name, table in tables.items()}
     return files | {"results.xlsx": workbook(sheets(study, tables, provenance), study.case.title)}
 
 

@@ -18,7 +18,7 @@ from adequacy_lib.publish.writing.provenance import digest
 STATE = ".adequacy"
 REPORT = "report"
 """The name of the files that hold every chapter."""
-TABLES = ("results.csv", "outlook.csv", "sensitivities.csv", "results.xlsx")
+TABLES = ("results.csv", "outlook.csv", "accreditation.csv", "sensitivities.csv", "results.xlsx")
 """The files of numbers that a scenario may have."""
 SUPERSEDED = "superseded"
 REPLACING = threading.Lock()

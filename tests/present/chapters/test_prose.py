@@ -459,6 +459,34 @@ def test_outlooks(told, keys, expected):
     assert "its demand and its fleet are the engine's" in whole
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"storage": {"a": BATTERY}, "sequential": {"precision": 0.2}}, "gives the stores an EFC(?s:.*)they add up to"),
+        ({"fleet": {"firm_mw": 5000}}, "As it stands, the system has no risk at all"),
+        (
+            {"fleet_text": "capacity_mw,availability,count\n100,0.9,12\n", "variable": {}},
+            "No unit of the fleet has a tech",
+        ),
+        (
+            {"fleet_text": "technology,capacity_mw,availability\nsure,900,1\n", "standard": {"lole_hours": 0.1}},
+            "no energy is",
+        ),
+    ],
+    ids=["a store", "no risk", "no technology", "nothing to chance"],
+)
+def test_accreditation(told, keys, expected):
+    first, whole = told(
+        only="09",
+        accreditation={"store_hours": [1, 4]},
+        sweep={} if "variable" in keys else {"capacities_mw": []},
+        **keys,
+    )
+    assert re.search(r"The de-rated margin is \S+ MW.* just met at a margin of", first)
+    assert re.search(expected, whole)
+
+
 def test_the_first_page_says_what_was_studied(tmp_path):
     """Six units of 97 MW at 0.9 and fifteen of 41 MW at 0.95 are 1,197 MW, with 1,108 available."""
     stores = {f"s{k}": {"power_mw": 10 - k, "hours": 2} for k in range(8)}

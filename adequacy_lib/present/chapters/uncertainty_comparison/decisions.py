@@ -71,9 +71,10 @@ def _marginal_worth(study: Study, words: Words) -> list[Text]:
     worth = study.answer.worth
     if worth.defined:
         text += f", against {percent(worth.estimate / study.headline_mw)} for what is there"
-    if marginal.bounded:
-        return [Text(f"{text}. That interval is the bootstrap's.")]
-    return [Text(f"{text}.")]
+    text += ". That interval is the bootstrap's." if marginal.bounded else "."
+    if study.scenario.accreditation:
+        text += " This is in the system as it stands. Its de-rating factor differs, being at the standard and on EEU."
+    return [Text(text)]
 
 
 def normalisation(study: Study, others: dict[str, Study]) -> list[Block]:

@@ -1,0 +1,255 @@
+"""Chapter 9: de-rating factors at the standard, the worth of all of each class, and the margins."""
+
+import math
+
+import numpy as np
+
+from adequacy_lib.numbers import NONE, exact, listed, number, percent
+from adequacy_lib.present.kit import margins
+from adequacy_lib.present.kit.agreement import same
+from adequacy_lib.present.kit.blocks import Block, Items, Table, Text
+from adequacy_lib.present.kit.chart import STYLES, Chart, log_scale
+from adequacy_lib.present.kit.preamble import preamble
+from adequacy_lib.present.kit.words import Words, figures, stated
+from adequacy_lib.study import Result, Study
+from adequacy_lib.study.accreditation import Class, in_the_limit, profiles, technologies
+from adequacy_lib.study.notebook import check_applies
+
+__all__ = [
+    "at_the_standard",
+    "duration_figure",
+    "factors",
+    "finding",
+    "margin_table",
+    "next_and_average",
+    "portfolio",
+    "preamble",
+    "profiles",
+    "weighted_means",
+]
+
+_KINDS = {"technology": "Plant", "resource": "Resource", "store": "Store", "new store": "New store"}
+# A gap is put down to chance unless it is this many of the simulation's standard errors.
+_ERRORS = 2
+
+
+def _factor(result: Result) -> str:
+    return f"{result.estimate:.1f}" if result.defined else NONE
+
+
+def _mw(result: Result) -> str:
+    return figures(result)[0] if result.estimate else "0"
+
+
+def _label(one: Class) -> str:
+    return f"{one.name} store" if one.kind == "new store" else one.name
+
+
+def finding(study: Study) -> Text:
+    """Give the margins, and the range of the factors."""
+    check_applies(study, "accreditation")  # a what-if may have taken the key away
+    defined = {one: r for one, r in study.accreditation.results["marginal"].items() if r.defined}
+    text = margins.sentence(study)
+    if len(defined) > 1:
+        least, *_, most = sorted(defined, key=lambda one: defined[one].estimate)
+        text += (
+            f" At the standard, the next MW is worth from {_factor(defined[least])}% of a firm MW ({_label(least)}) to "
+            f"{_factor(defined[most])}% ({_label(most)})."
+        )
+    return Text(text, "finding")
+
+
+def at_the_standard(study: Study) -> Text:
+    """Say how the system is brought to its standard."""
+    need, words = study.answer.need, Words(study)
+    size = _mw(need).removeprefix("−")
+    how = f"adding {size} MW of firm capacity" if need.estimate > 0 else f"adding a steady load of {size} MW"
+    text = f"The system is brought to its standard ({words.standard()}) by {how}."
+    if not study.answer.risk.estimate:
+        text = f"As it stands, the system has no risk at all, so more capacity would be worth nothing. {text}"
+    return Text(text)
+
+
+def weighted_means(study: Study, means: dict[Class, float], firm_mw: float) -> list[Block]:
+    """Check the LOLP-weighted means, in per cent, against the engine, and set them beside the plain ones."""
+    if not means:
+        return [Text("The system has no technology and no resource, so there is no profile to weight.")]
+    engine = in_the_limit(study.system, firm_mw)
+    if np.isnan([*means.values(), *engine.values()]).any():
+        return [Text("At the standard no hour carries any risk, so there is nothing to weight by.")]
+    same("A weighted mean", list(means.values()), [engine[one] for one in means], atol=0.1)
+    plain, found = profiles(study.system), study.accreditation.results["marginal"]
+    rows = [
+        [one.name, f"{100 * plain[one].mean():.1f}", f"{mean:.1f}", _factor(found[one])] for one, mean in means.items()
+    ]
+    caption = "Each profile's mean, in per cent. The engine agrees with the weighted one for a tiny increment"
+    if study.stores:
+        caption += " and no stores. The factors have the stores in place, which move the risk to other hours."
+    else:
+        caption += ". The factors are for the scenario's own."
+    return [Table(caption, ["Class", "Over all hours", "Weighted by LOLP", "De-rating factor"], rows)]
+
+
+def factors(study: Study) -> list[Block]:
+    """Tabulate the de-rating factors, as a market would publish them."""
+    keys, words, found = study.scenario.accreditation, Words(study), study.accreditation.results["marginal"]
+    assert keys
+    simulated = any(result.error for result in found.values())
+    rows = []
+    for one, result in found.items():
+        limits = f"{result.lower:.1f} to {result.upper:.1f}" if result.bounded else NONE
+        installed = NONE if one.kind == "new store" else f"{one.installed_mw:,.0f}"
+        error = [number(result.error, 1) if result.error else NONE] * simulated
+        rows.append([one.name, _KINDS[one.kind], installed, _factor(result), limits, *error])
+    header = ["Class", "Kind", "Installed (MW)", "Factor (%)", f"{words.level} limits", *["Standard error"] * simulated]
+    caption = (
+        f"De-rating factors: the worth of the next {exact(keys.increment_for(study.sample.peak_mw))} MW at the "
+        "standard, in per cent of as much firm capacity, on EEU. The limits are the bootstrap's, for the weather."
+    )
+    if simulated:
+        caption += " The standard error is the simulation's, in points."
+    return [Table(caption, header, rows), *(Text(note, "small") for note in _notes(study))]
+
+
+def _notes(study: Study) -> list[str]:
+    found = study.accreditation.results["marginal"]
+    reasons = dict.fromkeys(result.why_undefined for result in found.values() if not result.defined)
+    notes = [f"A dash marks a factor that is undefined, because {reason}." for reason in reasons]
+    if rough := [_label(one) for one, result in found.items() if result.error >= 1]:
+        notes.append(f"The simulation reached its cap with an error of a point or more for {listed(rough)}.")
+    unnamed_mw = sum(unit.capacity_mw for unit in study.fleet.units if not unit.technology)
+    if not technologies(study.system):
+        notes.append("No unit of the fleet has a technology, so no plant has a factor. Give a column technology.")
+        return notes
+    if unnamed_mw:
+        notes.append(f"{unnamed_mw:,.0f} MW of units have no technology, and so no factor.")
+    notes.append(
+        "Plant is taken never to run out. That flatters any pumped storage or hydro that is listed among the units: "
+        "for those, read the factor of a new store of the same duration."
+    )
+    return notes
+
+
+def duration_figure(study: Study) -> list[Block]:
+    """Draw a new store's factor against its duration."""
+    keys, words = study.scenario.accreditation, Words(study)
+    assert keys
+    results = study.accreditation.of_kind("marginal", "new store").values()
+    found = {hours: result for hours, result in zip(keys.store_hours, results, strict=True) if result.defined}
+    if len(found) < 2:
+        return []
+    first, *_, last = found
+    beside = f", beside the {words.stores()} that is there" if study.stores else ""
+    caption = (
+        f"A new store is worth {_factor(found[first])}% of firm capacity if it lasts {first:g} h, and "
+        f"{_factor(found[last])}% if it lasts {last:g} h{beside}."
+    )
+    if words.has_bootstrap:
+        caption += f" Shading is the {words.level} bootstrap interval."
+    with Chart(caption, "A new store's de-rating factor against its duration.", height_in=2.3) as chart:
+        ax, style = chart.axes[0], STYLES["sequential"]
+        estimates, lower, upper = np.transpose([(one.estimate, one.lower, one.upper) for one in found.values()])
+        ax.plot(list(found), estimates, **style)
+        ax.fill_between(list(found), lower, upper, color=style["color"], alpha=0.2, linewidth=0)
+        log_scale(ax, "x")
+        ax.set_xticks(list(found)[:: math.ceil(len(found) / 8)])
+        ax.set(xlabel="Duration (h)", ylabel="De-rating factor (%)", ylim=(0, 102))
+    return [chart]
+
+
+def next_and_average(study: Study) -> list[Block]:
+    """Set each class's next MW beside its average MW, and say why the report's other figures differ from both."""
+    found = study.accreditation
+    wholes = found.of_kind("whole", "technology", "resource", "store")
+    rows = []
+    for one, whole in wholes.items():
+        if one.installed_mw and whole.defined:
+            marginal = next((r for c, r in found.results["marginal"].items() if c[:2] == one[:2]), None)
+            average = f"{100 * whole.estimate / one.installed_mw:.1f}"
+            error = [number(whole.error, 1)] * bool(study.stores)
+            cells = [f"{one.installed_mw:,.0f}", _mw(whole), *error, average, _factor(marginal) if marginal else NONE]
+            rows.append([one.name, *cells])
+    error_heading = ["Standard error (MW)"] * bool(study.stores)
+    header = ["Class", "Installed (MW)", "All of it (MW)", *error_heading, "Average MW (%)", "Next MW (%)"]
+    caption = f"The firm capacity that would replace all of each class, with {Words(study).index} kept at the standard."
+    if study.stores:
+        caption += " A store's next MW is that of a new store of its duration."
+    left_out = [f"{len(gone)} classes have no figure, because {gone[0]}."] if (gone := _reasons(wholes)) else []
+    return [Table(caption, header, rows), Items([*left_out, *_other_figures(study)])]
+
+
+def _reasons(results: dict[Class, Result]) -> list[str]:
+    return [result.why_undefined for result in results.values() if not result.defined]
+
+
+def _other_figures(study: Study) -> list[str]:
+    """Say why each other figure for a resource's or a store's worth differs from this chapter's."""
+    answer, words, found = study.answer, Words(study), []
+    if technologies(study.system) and study.fleet.sd_mw:
+        found.append(
+            "Plant's average MW can be worth less than its next. Real units fail whole, which adds to the risk, and "
+            "the next MW is too small to do so."
+        )
+    if answer.worth.defined:
+        found.append(
+            f"The first page gives {words.resource} an EFC of {figures(answer.worth)[0]} MW. That is in the system as "
+            f"it stands, with {answer.worth_index} held equal; the table is at the standard."
+        )
+    if not study.stores and (marginal := study.result("hindcast", "efc_marginal")).defined:
+        found.append(
+            f"The marginal EFC of {words.resource}, in the comparison of uncertainties, is {stated(marginal, '%')}. "
+            f"That is for a further {exact(study.marginal_mw or 0)} MW in the system as it stands, and on LOLE."
+        )
+    if answer.stores_worth.defined:
+        found.append(
+            f"The first page gives the stores an EFC of {figures(answer.stores_worth)[0]} MW, on EEU in the system as "
+            f"it stands. The table is on {words.index} at the standard. A store can end more hours of shortfall than "
+            "its energy would suggest, so on LOLE it can be worth well over that."
+        )
+    if study.scenario.simulation:
+        found.append(
+            "The chapter on storage values a whole fleet of batteries of each duration, alone in the system as it "
+            "stands. A new store's factor is for the next MW at the standard, beside any stores that are there."
+        )
+    return found
+
+
+def portfolio(study: Study) -> Text:
+    """Say by how much the resources and the stores, taken one at a time, differ from their worth together."""
+    parts = {one: r for one, r in study.accreditation.of_kind("whole", "resource", "store").items() if one.installed_mw}
+    whole = study.accreditation.of_system("whole")
+    if not parts:
+        return Text("The system has no variable resource and no store, so its portfolio is worth nothing.")
+    text = f"Every resource and store together is worth {_mw(whole)} MW."
+    if len(parts) == 1:
+        return Text(f"{text} There is only one, so there is nothing to add up.")
+    total_mw = sum(result.estimate for result in parts.values())
+    if math.isnan(total_mw):
+        return Text(text)
+    gap_mw, error_mw = whole.estimate - total_mw, math.hypot(whole.error, *(r.error for r in parts.values()))
+    text += f" Taken away one at a time, they add up to {number(total_mw)} MW, which is {number(abs(gap_mw), 2)} MW"
+    text += " less." if gap_mw > 0 else " more."
+    if abs(gap_mw) <= _ERRORS * error_mw + study.fleet.step_mw / 5:
+        return Text(f"{text} That is too little to tell from the error of the working.")
+    if gap_mw > 0:
+        return Text(f"{text} They partly cover the same hours, so each is missed less while the others remain.")
+    return Text(f"{text} They help one another, so taking one away also lowers the worth of the rest.")
+
+
+def margin_table(study: Study) -> Table:
+    """Tabulate the de-rated margin, from its parts."""
+    of = study.accreditation.of_system
+    peak_mw = of("peak").estimate
+    parts_mw = {
+        "The fleet's mean available capacity": study.fleet.mean_mw,
+        "The portfolio of resources and stores": of("whole").estimate,
+        "Less the median peak demand": -peak_mw,
+        "Less the reserve": -study.scenario.demand.reserve_mw,
+        "De-rated margin": of("derated_margin").estimate,
+        "Firm capacity to buy (below 0: to spare)": of("firm_to_standard").estimate,
+        "Margin needed": of("margin_needed").estimate,
+    }
+    place = min(math.floor(math.log10(peak_mw)) - 3, 0)
+    rows = [[label, number(mw, 7, place), percent(mw / peak_mw)] for label, mw in parts_mw.items()]
+    caption = "The margins of the system as it stands. They count de-rated capacity, and not what is installed."
+    return Table(caption, ["Quantity", "MW", "Share of the peak"], rows)

@@ -1,0 +1,181 @@
+"""What each kind of capacity is worth: its next MW at the standard, all of it, and the de-rated margins."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.record.fleet_changes import FIRM
+from adequacy_lib.inputs.scenario.worth_keys import AccreditationKeys
+from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.increments import Removals, marginal_worths, undefined
+from adequacy_lib.model.quantity import Settings
+from adequacy_lib.model.result import Result
+from adequacy_lib.model.sequential.simulation import now_and_then
+from adequacy_lib.model.store import Store
+from adequacy_lib.model.system import System
+from adequacy_lib.study.prepared import Prepared
+
+COLUMNS = ["class", "kind", "installed_mw", "metric", "estimate", "lower", "upper", "unit", "error", "note"]
+# Each store's own worth takes a simulation, so a register of them has it for only the largest.
+MOST_STORES = 20
+
+
+class Class(NamedTuple):
+    """A `technology`, a `resource`, a `store`, a `new store`, or the `system`."""
+
+    name: str
+    kind: str
+    installed_mw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Accreditation:
+    """Each class's results, by metric."""
+
+    results: dict[str, dict[Class, Result]]
+
+    def of_system(self, metric: str) -> Result:
+        """Return the portfolio's `whole`, `firm_to_standard`, `peak`, `derated_margin` or `margin_needed`."""
+        return next(result for one, result in self.results[metric].items() if one.kind == "system")
+
+    def of_kind(self, metric: str, *kinds: str) -> dict[Class, Result]:
+        """Return the `marginal` or the `whole` of the classes of some kinds."""
+        return {one: result for one, result in self.results.get(metric, {}).items() if one.kind in kinds}
+
+    def rows(self) -> pd.DataFrame:
+        """Return the table of accreditation.csv."""
+        cells = [
+            (*one, metric, result.estimate, result.lower, result.upper, result.unit, result.error, result.note)
+            for metric, by_class in self.results.items()
+            for one, result in by_class.items()
+        ]
+        return pd.DataFrame(cells, columns=COLUMNS)
+
+    @classmethod
+    def stored(cls, table: pd.DataFrame) -> Self:
+        """Return what `rows` wrote."""
+        results: dict[str, dict[Class, Result]] = {"marginal": {}}
+        for name, kind, installed_mw, metric, *numbers, unit, error, note in table[COLUMNS].to_numpy().tolist():
+            estimate, lower, upper = numbers
+            result = Result(estimate, lower, upper, unit, "" if math.isnan(lower) else "percentile", note, error)
+            results.setdefault(metric, {})[Class(name, kind, installed_mw)] = result
+        return cls(results)
+
+
+def technologies(system: System) -> dict[str, float]:
+    """Return the installed MW of each technology of the fleet. Firm capacity is none, and nor is a blank."""
+    found: dict[str, float] = {}
+    for unit in system.fleet.units:
+        if unit.capacity_mw and unit.technology not in ("", FIRM):
+            found[unit.technology] = found.get(unit.technology, 0.0) + unit.capacity_mw
+    return found
+
+
+def profiles(system: System) -> dict[Class, Floats]:
+    """Return what one more MW of each technology and each resource gives in each hour, on average."""
+    plant = {Class(name, "technology", mw): system.available_mw(name) / mw for name, mw in technologies(system).items()}
+    return plant | {Class(name, "resource", one.capacity_mw): one.load_factor for name, one in system.resources.items()}
+
+
+def increments(system: System, keys: AccreditationKeys, increment_mw: float) -> dict[Class, System]:
+    """Return the system with `increment_mw` more of each class."""
+    found = {one: system.plus_output(increment_mw * profile) for one, profile in profiles(system).items()}
+    for hours in keys.store_hours:
+        new = Store(increment_mw, efficiency=keys.store_efficiency, hours=hours)
+        found[Class(f"{hours:g} h", "new store", 0.0)] = system.with_stores([*system.stores.values(), new])
+    return found
+
+
+def in_the_limit(system: System, firm_mw: float) -> dict[Class, float]:
+    """Return each profile's marginal worth, in per cent, for a tiny increment, with `firm_mw` and no stores."""
+    base = replace(system.with_stores([]).plus_firm(firm_mw), settings=Settings(replicates=0))
+    tiny_mw, each = system.fleet.step_mw / 1000, profiles(system)
+    found = marginal_worths(base, tiny_mw, [base.plus_output(tiny_mw * profile) for profile in each.values()])
+    return {one: result.estimate for one, result in zip(each, found, strict=True)}
+
+
+def removals(system: System) -> dict[Class, System]:
+    """Return the system without each class that it has."""
+    found = {}
+    for name, installed_mw in technologies(system).items():
+        units = [unit.closed if unit.technology == name else unit for unit in system.fleet.units]
+        found[Class(name, "technology", installed_mw)] = system.with_units(units)
+    for name, resource in system.resources.items():
+        found[Class(name, "resource", resource.capacity_mw)] = system.with_resource(name, 0)
+    for name in sorted(system.stores, key=lambda name: -system.stores[name].power_mw)[:MOST_STORES]:
+        others = {other: store for other, store in system.stores.items() if other != name}
+        found[Class(name, "store", system.stores[name].power_mw)] = system.with_stores(others)
+    return found
+
+
+def peak_mw(study: Prepared) -> float:
+    """Return the median of the seasons' highest demand, with added loads, before the reserve and the resources."""
+    sample = study.sample
+    demand_mw = pd.Series(sample.normalised * sample.peak_mw + sample.added_mw)
+    return float(np.median(demand_mw.groupby(sample.seasons).max()))
+
+
+def accredit(
+    study: Prepared, need: Result, threads: int = 1, progress: Callable[[str], None] | None = None
+) -> Accreditation:
+    """Work out every class's worth. `need` is the firm capacity that brings the study's system to its standard."""
+    keys, system, tell = study.scenario.accreditation, study.system, now_and_then(progress)
+    if keys is None:
+        raise InputError(f"{study.case.place} has no accreditation. Add that key, as in accreditation: {{}}.")
+    if not need.defined:
+        raise InputError(
+            f"{study.case.place}: accreditation: no firm capacity brings the system just to its standard, because "
+            f"{need.why_undefined}. Change standard."
+        )
+    at_standard, increment_mw = system.plus_firm(need.estimate), keys.increment_for(study.sample.peak_mw)
+    more, fewer = increments(at_standard, keys, increment_mw), removals(system)
+    rises = Removals(system, study.standards, need.estimate)
+
+    def whole(one: Class) -> Result:
+        if not one.installed_mw:
+            return _exact(0.0)
+        place = f"accreditation, all of {one.name} ({list(fewer).index(one) + 1} of {len(fewer)})"
+        tell(place)
+        return rises.rise(fewer[one], lambda news: tell(f"{place}: {news}"))
+
+    def next_mw(news: str) -> None:
+        tell(f"accreditation, the next MW: {news}")
+
+    with ThreadPoolExecutor(threads) as pool:
+        marginals = pool.submit(marginal_worths, at_standard, increment_mw, list(more.values()), next_mw)
+        wholes = dict(zip(fewer, pool.map(whole, fewer), strict=True))
+    for one in (Class(name, "store", store.power_mw) for name, store in system.stores.items()):
+        wholes.setdefault(one, undefined("MW", f"it is worked out for only the {MOST_STORES} largest stores"))
+    results = {"marginal": dict(zip(more, marginals.result(), strict=True)), "whole": wholes}
+    return Accreditation(_with_margins(study, need, results))
+
+
+def _exact(value_mw: float, error_mw: float = 0.0) -> Result:
+    return Result(value_mw, math.nan, math.nan, "MW", error=error_mw)
+
+
+def _with_margins(
+    study: Prepared, need: Result, results: dict[str, dict[Class, Result]]
+) -> dict[str, dict[Class, Result]]:
+    """Add the system's rows. The portfolio is every resource and store, and the need without it is exact."""
+    bare = study.system.with_stores([])
+    for name in bare.resources:
+        bare = bare.with_resource(name, 0)
+    parts = {one: result for one, result in results["whole"].items() if one.kind != "technology"}
+    portfolio = Class("portfolio", "system", sum(one.installed_mw for one in parts))
+    whole = _exact(bare.need_mw(study.standards) - need.estimate, need.error)
+    peak = peak_mw(study)
+    margin_mw = study.fleet.mean_mw + whole.estimate - peak - study.scenario.demand.reserve_mw
+    rows = {
+        "firm_to_standard": _exact(need.estimate, need.error),
+        "peak": _exact(peak),
+        "derated_margin": _exact(margin_mw, need.error),
+        "margin_needed": _exact(margin_mw + need.estimate),
+    }
+    return results | {"whole": results["whole"] | {portfolio: whole}} | {k: {portfolio: v} for k, v in rows.items()}
