@@ -8,6 +8,7 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.version import __version__
 
 if TYPE_CHECKING:
+    from adequacy_lib.model.areas.neighbour import Neighbour
     from adequacy_lib.model.assess import assess
     from adequacy_lib.model.conditions import Condition
     from adequacy_lib.model.fleet import Fleet, Unit
@@ -28,6 +29,7 @@ __all__ = [
     "Condition",
     "Fleet",
     "InputError",
+    "Neighbour",
     "Result",
     "Sample",
     "Scaling",
@@ -48,6 +50,7 @@ __all__ = [
 
 # Imported on first use, so that the command starts without NumPy and pandas.
 _MODULES = {
+    "model.areas.neighbour": ["Neighbour"],
     "model.assess": ["assess"],
     "model.conditions": ["Condition"],
     "model.fleet": ["Fleet", "Unit"],

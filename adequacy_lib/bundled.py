@@ -19,12 +19,15 @@ CHAPTERS = (
     "04_rescaling_sensitivity",
     "05_uncertainty_comparison",
 )
+# Those whose estimators would part the weather at home from that abroad.
+ONE_AREA = CHAPTERS[2:4]
 # Chapters that run only where a scenario has a key, and the examples that they open by themselves.
 EXTRAS = {
     "06_weather": "weather",
     "07_storage": "simulation",
     "08_outlook": "outlook",
     "09_accreditation": "accreditation",
+    "10_neighbours": "neighbours",
 }
 EXAMPLES = {needs: PARAMETERS / f"example_{chapter[3:]}.yml" for chapter, needs in EXTRAS.items()}
 REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS, *EXTRAS)

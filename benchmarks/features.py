@@ -125,6 +125,16 @@ def other_features(scenarios: Path, out: Path) -> None:
     )
 
 
+def tenfold(path: Path) -> dict[str, object]:
+    """Return nine more of each of a scenario's neighbours, links and all, each with its own reserve."""
+    keys = yaml.safe_load(path.read_text().replace("../", f"{path.parent.parent.as_posix()}/"))["neighbours"]
+    return {
+        f"{name} {k}": one | {"demand": one["demand"] | {"reserve_mw": 20 * k}}
+        for name, one in keys.items()
+        for k in range(1, 10)
+    }
+
+
 def jobs(scenarios: Path, out: Path) -> None:
     run = partial(run_scenario, scenarios, out)
     same = {"variable": {"wind": {"capacity_mw": 21_000}}, "sweep": {"capacities_mw": [0, 10_000, 30_000]}}
@@ -132,6 +142,8 @@ def jobs(scenarios: Path, out: Path) -> None:
     print(f"  {run('compute', 'gb_outlook') / one_year_s:.2f} times that")
     plain_s = run("compute", "gb_paper")
     print(f"  {run('compute', 'gb_accreditation') / plain_s:.2f} times gb_paper")
+    print(f"  {run('compute', 'gb_neighbours') / plain_s:.2f} times gb_paper")
+    run("compute", "gb_neighbours", "with 30 neighbours", neighbours=tenfold(scenarios / "gb_neighbours.yml"))
     study = Study.open(scenarios / "gb_paper.yml")
     tables, origin = {"results.csv": study.results}, provenance(study.case, {})
     print(f"the workbook of gb_paper: {timed(lambda: workbook(sheets(study, tables, origin), ''))[0]:.2f} s")

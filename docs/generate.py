@@ -24,10 +24,12 @@ def groups(model: type[Keys] = Scenario, path: str = "") -> Iterator[tuple[str, 
     """Yield each group of keys with its dotted path."""
     yield path, model
     for name, field in model.model_fields.items():
-        if group := group_in(field.annotation):
+        as_at_home = path.startswith("neighbours") and name != "weather"
+        if not as_at_home and (group := group_in(field.annotation)):
             yield from groups(
                 group,
-                f"{path}.{name}".lstrip(".") + (".NAME" if f"{path}.{name}" in (".variable", "demand.add") else ""),
+                f"{path}.{name}".lstrip(".")
+                + (".NAME" if f"{path}.{name}" in (".variable", ".neighbours", "demand.add") else ""),
             )
 
 

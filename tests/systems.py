@@ -99,6 +99,12 @@ def resource(name, capacity_mw=200, **keys):
     return {name: {"files": "series.csv", "column": "output", "capacity_mw": capacity_mw, **keys}}
 
 
+def abroad(folder="", **keys):
+    """The keys of a neighbour with the files that `write_system` writes, and two links."""
+    files = {"demand": {"files": f"{folder}series.csv", "column": "load"}, "fleet": {"file": f"{folder}fleet.csv"}}
+    return {"timezone": "UTC", **files, "links": [{"capacity_mw": 40, "availability": 0.9, "count": 2}], **keys}
+
+
 def write_chapter(path, code="", text="# An analyst's chapter"):
     cells = [
         new_markdown_cell(text),

@@ -130,6 +130,8 @@ class Metrics:
                     f"The exact engine has no formula for '{metric}'. Add one to `formulas` in Metrics.at, in "
                     "model/metrics.py. A metric that only the simulation gives has exact=False in model/catalogue.py."
                 )
+            if self.estimator != "hindcast" and self.sample.imports:
+                raise UndefinedError("it would part home's demand and output from the weather abroad")
             if self.estimator == "tail" and self.sample.conditions:
                 raise UndefinedError("it fits net demand alone, and here the fleet changes too")
             return formulas[metric]()

@@ -32,6 +32,7 @@ _NAMES = (
     "season_demand",
     *(f"firm_to_standard_{metric}" for metric in ("lole", "lole_days", "eeu")),
 )
+_OF_A_PART = re.compile(rf"lole_({'|'.join(PARTS)})_\d\d+|(links_efc|lole_alone)(_.+)?", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,6 @@ def check_names(estimator: str, metric: str) -> None:
     """Refuse a name that no study has."""
     if estimator not in (estimators := (*ESTIMATORS, SEQUENTIAL)):
         raise InputError(f"There is no estimator '{estimator}'. {suggest(str(estimator), estimators)}")
-    if metric not in _NAMES and not re.fullmatch(rf"lole_({'|'.join(PARTS)})_\d\d+", str(metric)):
+    if metric not in _NAMES and not _OF_A_PART.fullmatch(str(metric)):
         known = (*_NAMES, "lole_season_2010", "lole_week_07", "lole_hour_07")
         raise InputError(f"There is no metric '{metric}'. {suggest(str(metric), known)}")

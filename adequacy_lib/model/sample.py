@@ -1,6 +1,6 @@
 """The hourly record that the estimators work on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
+from adequacy_lib.model.areas.imports import Imports
+from adequacy_lib.model.areas.neighbour import Neighbour
 from adequacy_lib.model.arrays import hourly, positions, season_starts
 from adequacy_lib.model.conditions import Condition, too_many
 from adequacy_lib.model.fleet import Floats, Ints
@@ -54,6 +56,8 @@ class Sample:
     """The states that the fleet takes, if it changes, and which of them each hour has."""
     added_mw: Floats = field(default_factory=lambda: np.empty(0))
     """The part of the offset that is true demand, as new loads are and the reserve is not."""
+    imports: Imports | None = None
+    """What neighbours send, if there are any."""
 
     def __post_init__(self) -> None:
         if len(self.added_mw) != len(self.normalised):
@@ -151,10 +155,23 @@ class Sample:
         as_listed = set(distinct) == {Condition()}
         return replace(self, conditions=() if as_listed else tuple(distinct), condition=numbers[chosen])
 
+    @property
+    def neighbours(self) -> Mapping[str, Neighbour]:
+        """The neighbouring areas, by name."""
+        return self.imports.neighbours if self.imports else {}
+
+    def with_neighbours(self, neighbours: Mapping[str, Neighbour]) -> Self:
+        """Return this sample with these neighbours in place of its own. Their hours must be the same instants."""
+        for name, one in neighbours.items():
+            if one.net_demand_mw.shape != self.normalised.shape:
+                raise InputError(f"Give {name} a net demand for each of the {len(self.normalised):,} hours.")
+        return replace(self, imports=Imports(neighbours) if neighbours else None)
+
     def take(self, hours: NDArray[np.bool_], hours_per_season: float | None = None) -> Self:
         """Return the sample of the chosen hours alone."""
         values = {one.name: getattr(self, one.name) for one in fields(self)}
         arrays: dict[str, Any] = {name: one[hours] for name, one in values.items() if isinstance(one, np.ndarray)}
+        arrays["imports"] = self.imports and self.imports.take(hours)
         return replace(self, **arrays, hours_per_season=hours_per_season or self.hours_per_season)
 
     def forecast_levels(self) -> Iterator[tuple[float, Self]]:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.model.areas.links import link_rows
+from adequacy_lib.model.areas.neighbour import Neighbour
 from adequacy_lib.model.assess import assess
 from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
@@ -41,7 +43,7 @@ class Resource:
 class System:
     """A power system over some recorded hours. In each, with X what the fleet has available, the margin in MW is
 
-        X + firm_mw + the resources' output - demand - the loads,
+        X + firm_mw + the resources' output + imports - demand - the loads,
 
     and the stores, if there are any, give into what is short. Its results are by hindcast, which is exact; or, with
     stores, by the simulation. It alone makes that choice.
@@ -49,7 +51,7 @@ class System:
 
     fleet: Fleet
     hours: Sample
-    """Demand, the calendar and the fleet's conditions. Its own offset and load factor are not used."""
+    """Demand, the calendar, the fleet's conditions and any neighbours. Its own offset and load factor are not used."""
     resources: Mapping[str, Resource] = field(default_factory=dict)
     loads_mw: Mapping[str, Floats] = field(default_factory=dict)
     """What does not grow with the peak, such as the reserve, in each hour."""
@@ -115,6 +117,10 @@ class System:
         units[position] = units[position].closed
         return self.with_units(units)
 
+    def with_neighbours(self, neighbours: Mapping[str, Neighbour]) -> Self:
+        """Return this system with these neighbours in place of its own."""
+        return replace(self, hours=self.hours.with_neighbours(neighbours))
+
     def with_known_peak(self) -> Self:
         """Return this system with every level of an uncertain peak at the target."""
         forecast = tuple((1.0, chance) for _, chance in self.hours.forecast)
@@ -130,6 +136,11 @@ class System:
     def conditions(self) -> tuple[Condition, ...]:
         """The states that the fleet takes: one, where it does not change."""
         return self.folded.conditions
+
+    @property
+    def neighbours(self) -> Mapping[str, Neighbour]:
+        """The neighbouring areas, by name."""
+        return self.hours.neighbours
 
     @property
     def capacity_mw(self) -> float:
@@ -208,6 +219,10 @@ class System:
             return self._exact([name for name in metrics if with_worth or name != "efc"], standard)
         need = self._simulation.need(self.folded, standard)
         return table_of([*self._simulation.risks(self.folded, with_worth), *need])
+
+    def links(self) -> pd.DataFrame:
+        """Return the rows of the links' EFC, and of each area's LOLE alone. They are by hindcast, with no stores."""
+        return table_of(link_rows(self.fleet, self.sample, self.capacity_mw, self.settings))
 
     def together(
         self, others: Sequence["System"], lacking: Lacking | None = None, tell: Callable[[str], None] | None = None

@@ -41,6 +41,15 @@ def _stores(study: Study) -> list[str]:
     return facts
 
 
+def _neighbours(study: Study) -> list[str]:
+    return [
+        f"{name}: net demand from {one.net_demand_mw.min():,.0f} to {one.net_demand_mw.max():,.0f} MW; "
+        f"{counted(len(one.fleet.units), 'unit')}, {one.fleet.mean_mw:,.0f} MW available on average; "
+        f"{one.ties.capacity_mw:,.0f} MW of links"
+        for name, one in study.sample.neighbours.items()
+    ]
+
+
 def _years(study: Study) -> list[str]:
     return [
         f"{year}: demand up to {one.sample.demand_mw.max():,.0f} MW; {counted(len(one.fleet.units), 'unit')}, "
@@ -54,7 +63,7 @@ def checklist(study: Study) -> str:
     log = study.record.log
     data_heading = "Data (synthetic)" if study.scenario.synthetic else "Data"
     sections = {
-        data_heading: _facts(study) + _stores(study),
+        data_heading: _facts(study) + _stores(study) + _neighbours(study),
         **({"Outlook": _years(study)} if study.scenario.outlook else {}),
         "How the files were read": log.notes,
         "Repairs": log.repairs or ["none"],

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.result import NUMBERS
-from adequacy_lib.numbers import NONE, exact
+from adequacy_lib.numbers import NONE, counted, exact
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.sentences import to_buy
@@ -61,6 +61,8 @@ class Headline:
             about.append(f"{exact(scenario.headline_mw)} MW of {scenario.resource}")
         if scenario.stores:
             about.append(f"{exact(sum(store.power_mw for store in scenario.stores.values()))} MW of storage")
+        if scenario.neighbours:
+            about.append(counted(len(scenario.neighbours), "neighbour"))
         if risk.bounded:
             kind = "cautious" if risk.cautious else "bootstrap"
             about.append(f"{kind} {exact(100 * scenario.bootstrap.level)}% limits")

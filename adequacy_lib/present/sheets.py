@@ -68,6 +68,8 @@ def _answer_rows(study: Study, words: Words) -> Iterator[dict[str, object]]:
         yield _result_row(words, label, answer.worth)
     if study.stores:
         yield _result_row(words, "EFC of the stores, on EEU", answer.stores_worth)
+    if study.sample.neighbours:
+        yield _result_row(words, "EFC of the links, on LOLE, without any stores", study.result("hindcast", "links_efc"))
     if study.scenario.accreditation:
         yield _result_row(words, "De-rated margin", study.accreditation.of_system("derated_margin"))
         yield _result_row(words, "De-rated margin needed", study.accreditation.of_system("margin_needed"))

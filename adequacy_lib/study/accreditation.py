@@ -27,7 +27,7 @@ MOST_STORES = 20
 
 
 class Class(NamedTuple):
-    """A `technology`, a `resource`, a `store`, a `new store`, or the `system`."""
+    """A `technology`, a `resource`, a `store`, a `new store`, a neighbour's `links`, or the `system`."""
 
     name: str
     kind: str
@@ -78,9 +78,13 @@ def technologies(system: System) -> dict[str, float]:
 
 
 def profiles(system: System) -> dict[Class, Floats]:
-    """Return what one more MW of each technology and each resource gives in each hour, on average."""
+    """Return what one more MW of each technology, resource and neighbour's links gives in each hour, on average."""
     plant = {Class(name, "technology", mw): system.available_mw(name) / mw for name, mw in technologies(system).items()}
-    return plant | {Class(name, "resource", one.capacity_mw): one.load_factor for name, one in system.resources.items()}
+    variable = {Class(name, "resource", one.capacity_mw): one.load_factor for name, one in system.resources.items()}
+    links = {
+        Class(name, "links", one.ties.capacity_mw): one.chance_of_more() for name, one in system.neighbours.items()
+    }
+    return plant | variable | links
 
 
 def increments(system: System, keys: AccreditationKeys, increment_mw: float) -> dict[Class, System]:
@@ -108,6 +112,9 @@ def removals(system: System) -> dict[Class, System]:
         found[Class(name, "technology", installed_mw)] = system.with_units(units)
     for name, resource in system.resources.items():
         found[Class(name, "resource", resource.capacity_mw)] = system.with_resource(name, 0)
+    for name, neighbour in system.neighbours.items():
+        rest = {other: one for other, one in system.neighbours.items() if other != name}
+        found[Class(name, "links", neighbour.ties.capacity_mw)] = system.with_neighbours(rest)
     for name in sorted(system.stores, key=lambda name: -system.stores[name].power_mw)[:MOST_STORES]:
         others = {other: store for other, store in system.stores.items() if other != name}
         found[Class(name, "store", system.stores[name].power_mw)] = system.with_stores(others)
@@ -163,8 +170,8 @@ def _exact(value_mw: float, error_mw: float = 0.0) -> Result:
 def _with_margins(
     study: Prepared, need: Result, results: dict[str, dict[Class, Result]]
 ) -> dict[str, dict[Class, Result]]:
-    """Add the system's rows. The portfolio is every resource and store, and the need without it is exact."""
-    bare = study.system.with_stores([])
+    """Add the system's rows. The portfolio is every resource, store and link, and the need without it is exact."""
+    bare = study.system.with_stores([]).with_neighbours({})
     for name in bare.resources:
         bare = bare.with_resource(name, 0)
     parts = {one: result for one, result in results["whole"].items() if one.kind != "technology"}

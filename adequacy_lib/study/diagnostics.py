@@ -60,7 +60,7 @@ def daily_cycle(study: Study) -> float:
 
 def cycle_warning(study: Study) -> str | None:
     """Return a warning if the resource has a strong daily cycle that independence is not conditioned on."""
-    if study.scenario.condition_on or (cycle := daily_cycle(study)) < STRONG_DAILY_CYCLE:
+    if study.scenario.condition_on or study.sample.imports or (cycle := daily_cycle(study)) < STRONG_DAILY_CYCLE:
         return None
     return (
         f"The hour of the day explains {cycle:.0%} of the variation in {study.resource}, but the independence and "
@@ -74,9 +74,10 @@ def warnings(study: Study) -> list[str]:
     found = [*(trend.warning for trend in study.record.trends), cycle_warning(study), *study.record.log.cautions]
     peak_mw, mean_mw = study.sample.net_demand_mw(study.headline_mw).max(), study.fleet.mean_mw
     power_mw = sum(store.power_mw for store in study.stores)
+    links_mw = study.sample.imports.capacity_mw if study.sample.imports else 0.0
     if not study.fleet.units:
         found.append("The scenario has no plant but its resources and stores. If the system has, give fleet.file.")
-    elif not 0.55 * mean_mw < peak_mw < 1.5 * (mean_mw + power_mw):
+    elif not 0.55 * mean_mw < peak_mw < 1.5 * (mean_mw + power_mw + links_mw):
         found.append(
             f"Net demand peaks at {peak_mw:,.0f} MW, far from the {mean_mw:,.0f} MW that the fleet has available on "
             "average. Check that the two describe the same system, in the same unit; that demand is not energy per "
@@ -93,7 +94,17 @@ def warnings(study: Study) -> list[str]:
                 f"The inflow of {name} averages {inflow_mw:,.0f} MW, far more than its power. Check that it is in MW, "
                 "and give a series of energy a day or a week its unit, such as MWh."
             )
-    return [text for text in [*found, _fixed_annual_energy(study)] if text]
+    return [text for text in [*found, *_short_abroad(study), _fixed_annual_energy(study)] if text]
+
+
+def _short_abroad(study: Study) -> list[str]:
+    shares = {name: float(one.risk("lole").mean()) for name, one in study.sample.neighbours.items()}
+    return [
+        f"neighbours.{name}: by itself it is short in {share:.0%} of hours, so its fleet is probably wrong, and it "
+        "sends little. Check that its fleet is complete, and that its demand is in MW."
+        for name, share in shares.items()
+        if share > 0.5
+    ]
 
 
 def _fixed_annual_energy(study: Study) -> str | None:

@@ -13,7 +13,7 @@ from adequacy_lib.model.fleet import Unit
 from adequacy_lib.model.system import System
 from adequacy_lib.study.study import Study
 
-DRIVERS = ("demand", "closures", "new plant", "resources", "standard", "stores")
+DRIVERS = ("demand", "closures", "new plant", "resources", "neighbours", "standard", "stores")
 
 
 def register(study: Study) -> pd.DataFrame:
@@ -55,12 +55,15 @@ def _without_stores(system: System) -> System:
 
 
 def _steps(first: System, then: System) -> Iterator[System]:
-    """Yield the first year's system with the later year's demand; then its closures; its fleet; and its resources."""
+    """Yield the first year's system with the later year's demand; then closures, fleet, resources and neighbours."""
     hours = then.hours.under(first.conditions, first.hours.condition)
+    hours = replace(hours, imports=first.hours.imports)
     system = replace(first, hours=hours, loads_mw=then.loads_mw)
     yield system
     yield _survivors(system, then)
-    yield replace(then, resources=first.resources, studied=first.studied)
+    at_home = replace(then, hours=replace(then.hours, imports=first.hours.imports))
+    yield replace(at_home, resources=first.resources, studied=first.studied)
+    yield at_home
     yield then
 
 

@@ -22,6 +22,7 @@ _NEEDS = {
     "simulation": ("key storage or sequential", "Add a store, as storage: {battery: {power_mw: 100, hours: 2}},"),
     "outlook": ("key outlook", "Add the years ahead, as outlook: {years: 2027-2036},"),
     "accreditation": ("key accreditation", "Add a standard, and accreditation: {},"),
+    "neighbours": ("key neighbours", "Add an area with its demand, fleet and links under neighbours"),
 }
 
 

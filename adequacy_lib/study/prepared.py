@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.record.cutting import in_area
+from adequacy_lib.inputs.record.fleet_changes import links_in
 from adequacy_lib.inputs.record.loads import loads_mw
 from adequacy_lib.inputs.record.prepare import Readers, prepare
 from adequacy_lib.inputs.record.record import Cut, Record
@@ -20,6 +22,8 @@ from adequacy_lib.inputs.scenario.estimator_keys import Rescaling, SequentialKey
 from adequacy_lib.inputs.scenario.store_keys import inflow_key
 from adequacy_lib.inputs.scenario.worth_keys import LARGEST_INCREMENT
 from adequacy_lib.inputs.scenario.year_keys import load_key
+from adequacy_lib.model.areas.imports import Imports
+from adequacy_lib.model.areas.neighbour import Neighbour
 from adequacy_lib.model.catalogue import ESTIMATORS
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.estimators.hindcast import daily_peak_hours
@@ -53,6 +57,7 @@ class Prepared:
         self.case, self.scenario, self.record, self.hours = case, case.scenario, record, record.hours
         try:
             self.fleet = Fleet(record.units, self.scenario.fleet.step_mw)
+            self._imports = self._neighbours()
             self.sample = self.sample_in_blocks(self.scenario.bootstrap.block_weeks)
             if keys := self.scenario.simulation:
                 check_repairs(self.fleet.units, record.conditions, keys.mttr_hours)
@@ -64,6 +69,19 @@ class Prepared:
         self._readers: Readers = {}
         self._given: Given | None = None
         self._as_read = {name: getattr(self, name) for name in _SETTABLE}
+
+    def _neighbours(self) -> Imports | None:
+        found = {}
+        for name, record in self.record.neighbours.items():
+            keys, hours, simulation = self.scenario.abroad(name), record.hours, self.scenario.simulation
+            net_mw = hours["normalised"] * record.peak_mw + hours["offset_mw"] - keys.headline_mw * hours["load_factor"]
+            links = links_in(self.scenario.year_studied, self.scenario.neighbours[name].links, keys.season)
+            with in_area(name):
+                fleet = Fleet(record.units, keys.fleet.step_mw)
+                if simulation:
+                    check_repairs([*fleet.units, *links], record.conditions, simulation.mttr_hours)
+            found[name] = Neighbour(fleet, net_mw, links, record.conditions, hours["condition"].to_numpy())
+        return Imports(found) if found else None
 
     def _check_accreditation(self) -> None:
         if (keys := self.scenario.accreditation) is None:
@@ -314,6 +332,7 @@ class Prepared:
             weeks=hours["week"].to_numpy(np.intp),
             recorded_seasons=self.recorded_seasons if self.scenario.weather_years else None,
             added_mw=hours[[load_key(name) for name in self.scenario.demand.add]].to_numpy(float).sum(axis=1),
+            imports=self._imports,
         ).under(self.record.conditions, hours["condition"])
 
     def _forecast(self) -> tuple[tuple[float, float], ...]:
@@ -331,6 +350,8 @@ class Prepared:
     def lolp(self, load_mw: Loads) -> Loads:
         """Return P(X < load) for a load in MW in each of `hours`, with that hour's fleet and any uncertain peak.
 
+        With neighbours, X includes that hour's imports.
+
         A Series may hold only some of the hours, under their own index.
         """
         rows = self.hours.index.get_indexer(load_mw.index) if isinstance(load_mw, pd.Series) else self.hours.index
@@ -340,7 +361,9 @@ class Prepared:
         if np.isnan(loads_mw).any():
             raise InputError(f"The load at position {np.isnan(loads_mw).argmax()} is not a number. Fill the gaps.")
         fleet, which = under(self.fleet, self.sample.conditions), self.sample.condition[rows]
-        chance = sum(p * fleet.risk("lole", loads_mw + (k - 1) * demand_mw, which) for k, p in self.sample.forecast)
+        imports = self.sample.imports
+        risk = partial(imports.risk, fleet, hours=np.asarray(rows)) if imports else fleet.risk
+        chance = sum(p * risk("lole", loads_mw + (k - 1) * demand_mw, which) for k, p in self.sample.forecast)
         if isinstance(load_mw, pd.Series):
             return pd.Series(chance, load_mw.index, name="lolp")
         return np.asarray(chance)

@@ -71,7 +71,8 @@ def scaling_sweep(study: Study, starts: list[float], factors: list[float], width
 def thresholds(study: Study) -> pd.DataFrame:
     """Return the tail's `shape` and its LOLE with limits, for each threshold `quantile` that gives a usable fit."""
     rows, net_mw = [], study.sample.net_demand_mw(study.headline_mw)
-    for quantile in [] if study.sample.conditions else sorted({*THRESHOLD_QUANTILES, study.scenario.tail.quantile}):
+    applies = not (study.sample.conditions or study.sample.imports)
+    for quantile in sorted({*THRESHOLD_QUANTILES, study.scenario.tail.quantile}) if applies else []:
         try:
             shape = Profile(net_mw, numbered(study.sample.blocks), quantile).fit.shape
         except UnusableFitError:

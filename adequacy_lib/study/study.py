@@ -78,7 +78,8 @@ class Study(Prepared):
     def _fingerprint(self) -> bytes:
         """Return a hash of what the results follow from, any of which a notebook may have changed."""
         columns = [self.hours[name].to_numpy() for name in (*PARTS, *self.scenario.inflows)]
-        state = self.scenario.model_dump_json(), self.fleet.units, self.fleet.step_mw, self.sample, self.stores, columns
+        sample = replace(self.sample, imports=None), self.sample.imports and self.sample.imports.digest
+        state = self.scenario.model_dump_json(), self.fleet.units, self.fleet.step_mw, sample, self.stores, columns
         return hashlib.sha256(pickle.dumps(state)).digest()
 
     def _repr_html_(self) -> str:
@@ -215,6 +216,7 @@ class Study(Prepared):
         main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
         simulation = self.scenario.simulation or self.system.estimator == SEQUENTIAL
         parts = [self.simulate(self.capacities_mw, threads=threads, progress=progress)] if simulation else []
+        parts += [self.system.links()] if self.sample.imports else []
         parts += [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
         facts = self._facts(with_seasons=bool(self.scenario.weather_years))
         return pd.concat([main, *parts, table_of(facts)] if facts else [main, *parts], ignore_index=True)

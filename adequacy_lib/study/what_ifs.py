@@ -94,8 +94,7 @@ def rotations(study: Prepared) -> dict[str, WhatIf]:
     if study.hours_set_by_hand or not (weather and cut and set(study.scenario.weather_years) - set(weather.starts)):
         return found
     for rotation in range(1, len(weather.starts)):
-        hours = weather.rotated(sorted(study.record.reference_peaks_mw), rotation)
-        found[str(rotation)] = WhatIf(study.on_cut(replace(cut, hours=hours)).system)
+        found[str(rotation)] = WhatIf(study.on_cut(cut.rotated(rotation)).system)
     return found
 
 

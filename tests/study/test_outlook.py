@@ -77,7 +77,7 @@ def test_the_causes_of_the_need_where_they_are_known_exactly(tmp_path):
     keys = {"demand": {"add": {"flat": {"mw": 0}}}, "fleet": {"add": [one | {"availability": 1} for one in firm]}}
     outlook = {"years": "2030-2031", "paths": {"demand.add.flat.mw": {2030: 0, 2031: 20}}}
     changes = drivers(Study.open(write_system(tmp_path, outlook=outlook, **keys))).loc[2031]
-    assert changes.tolist() == pytest.approx([20, 30, -70, 0, 0, 0], abs=0.11)
+    assert changes.tolist() == pytest.approx([20, 30, -70, 0, 0, 0, 0], abs=0.11)
 
 
 @pytest.mark.parametrize("other", [{"eeu_mwh": 60}, {"eeu_mwh": 400}, {"lole_days": 0.5}, {"lole_days": 99}], ids=str)

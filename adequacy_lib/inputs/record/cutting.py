@@ -1,8 +1,10 @@
 """From a scenario's series to the hours of the seasons studied."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -11,62 +13,132 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading import ClockWarning, SeriesReader
 from adequacy_lib.inputs.record.doubts import output as output_doubts
 from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
+from adequacy_lib.inputs.record.moving import fitted_weather, moved_seasons, resources_around
 from adequacy_lib.inputs.record.record import Cut
-from adequacy_lib.inputs.record.response import fit_response
-from adequacy_lib.inputs.record.seasons import Log, Series, season_days, season_hours
+from adequacy_lib.inputs.record.seasons import Log, Series, season_hours
 from adequacy_lib.inputs.record.sources import Given, Sources, nominal_year
 from adequacy_lib.inputs.record.temperature import KEY, Temperatures
 from adequacy_lib.inputs.record.trends import load_factor_trend
 from adequacy_lib.inputs.record.weather import Weather
-from adequacy_lib.inputs.record.years import weather_years_given, without_gaps, years_covered
-from adequacy_lib.inputs.scenario.schema import Gaps, Scenario
+from adequacy_lib.inputs.record.years import weather_years_given, without_any_gaps, years_covered
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.source import standard_zone, zone
 
-# Donors start up to a week apart.
-MARGIN = pd.Timedelta(days=8)
+
+def cut_series(scenario: Scenario, reader: SeriesReader, given: Given, abroad: Mapping[str, SeriesReader]) -> Cut:
+    """Read a scenario's series, mend them, and cut them to its seasons or move them to its weather years.
+
+    `abroad` has a reader for each neighbour. Every area keeps the same hours.
+    """
+    home = _Area("", Sources(scenario, reader, given, Log()))
+    others = [_Area(n, Sources(scenario.abroad(n), one, {}, Log(), home.sources)) for n, one in abroad.items()]
+    areas = [home, *others]
+    _check_forms(home, areas)
+
+    clock, nominal, years = _calendar(home, areas)
+    recorded = [area.seasons(years, clock, nominal) for area in areas]
+    for area, hours in zip(areas, without_any_gaps(recorded, scenario.gaps, home.log), strict=True):
+        area.keep(hours, {int(year): len(recorded[0][year]) for year in hours["season"].unique()})
+    if scenario.weather_years:
+        moved = [area.moved() for area in areas]
+        for area, hours in zip(areas, without_any_gaps(moved, scenario.gaps, home.log), strict=True):
+            area.keep_moved(hours, moved[0])
+    return replace(home.cut(), abroad={area.name: area.cut() for area in others})
 
 
-def cut_series(scenario: Scenario, reader: SeriesReader, given: Given) -> Cut:
-    """Read a scenario's series, mend them, and cut them to its seasons or move them to its weather years."""
-    log = Log()
-    sources = Sources(scenario, reader, given, log)
-    series = sources.all()
-    demand, *others = series
-    _check_forms(scenario, demand, others)
-    # With weather.years, only demand is cut to the recorded seasons. The others are cut to the years that it moves to.
-    hours, lengths = _cut(scenario, [demand] if scenario.weather_years else series, log)
+@contextmanager
+def in_area(name: str) -> Iterator[None]:
+    """Name a neighbour in any error about it. Home has no name."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"neighbours.{name}: {error}" if name else str(error)) from None
 
-    weather = None
-    if scenario.weather:
-        temperature = sources.series(KEY, scenario.weather.temperature)
-        log.warnings += [f"{KEY}: {warning}" for warning in temperature.reading.warnings]
-        temperatures = Temperatures(temperature.reading, zone(scenario.timezone))
-        hours["temperature"] = temperatures.of_hours(hours, log)
-        weather = _with_weather(scenario, hours, lengths, temperatures)
-        if scenario.weather_years:
-            hours, lengths, weather = _moved(scenario, weather, temperatures, others, log)
-        log.cautions += _doubt_temperature(temperature, weather, hours)
 
-    for one in series:
-        _log_reading_warnings(one, hours, log)
-    if below := int((hours["demand"] < 0).sum()):
-        log.warnings.append(f"demand: it is below zero in {below:,} hours, as net demand can be: used as it is.")
+class _Area:
+    """Home or a neighbour, through the stages that all the areas must take together."""
 
-    trends = []
-    for name, resource in zip(scenario.variable, others, strict=False):  # inflows and loads come after the resources
-        log.cautions += output_doubts.energy_per_interval(resource)
-        log.cautions += output_doubts.sun_at_night(hours, resource.key, scenario.timezone)
-        trends += load_factor_trend(name, hours[resource.key], hours["season"])  # clipping would hide one
-        hours[resource.key] = _load_factor(hours[resource.key], resource.key, log)
+    def __init__(self, name: str, sources: Sources) -> None:
+        self.name, self.sources, self.scenario, self.log = name, sources, sources.scenario, sources.log
+        with in_area(name):
+            self.series = sources.all()
+        self.demand, *self.others = self.series
+        # With weather.years, only demand is cut to the recorded seasons. The rest are cut to the years it moves to.
+        self.recorded = [self.demand] if self.scenario.weather_years else self.series
+        self.weather: Weather | None = None
 
-    return Cut(
-        hours=hours.drop(columns="instant").rename(columns={"demand": "read_mw"}),
-        hours_per_season=float(np.mean(list(lengths.values()))),
-        weather_years=_by_weather_year(demand),
-        log=log,
-        trends=trends,
-        weather=weather,
-    )
+    def named(self, series: Sequence[Series]) -> list[Series]:
+        """Return some of its series under keys that say whose they are."""
+        return [replace(one, key=f"neighbours.{self.name}.{one.key}") if self.name else one for one in series]
+
+    def seasons(self, years: Sequence[int], clock: tzinfo, nominal: int | None) -> dict[int, pd.DataFrame]:
+        """Return each recorded season's hours, with a column a series."""
+        scenario, seasons = self.scenario, {}
+        for year in years:
+            calendar_year, weather_year = (nominal, year) if nominal else (year, None)
+            if not 1800 < calendar_year < 2300:
+                raise InputError(f"season.years: {year} is not a calendar year. Write years in full, as in 2005-2011.")
+            seasons[year] = hours = season_hours(scenario.season, calendar_year, clock).assign(season=year)
+            with in_area(self.name):
+                for one in self.recorded:
+                    hours[one.key] = one.cut(hours, weather_year, clock, scenario.gaps, self.log)
+        return seasons
+
+    def keep(self, hours: pd.DataFrame, lengths: dict[int, int]) -> None:
+        """Take the recorded hours that are kept, with each season's full length, and fit them to any temperature."""
+        self.hours, self.lengths = hours, lengths
+        if self.scenario.weather:
+            with in_area(self.name):
+                self.temperature = self.sources.series(KEY, self.scenario.weather.temperature)
+                self.log.warnings += [f"{KEY}: {warning}" for warning in self.temperature.reading.warnings]
+                self.temperatures = Temperatures(self.temperature.reading, zone(self.scenario.timezone))
+                hours["temperature"] = self.temperatures.of_hours(hours, self.log)
+                self.weather = fitted_weather(self.scenario, hours, lengths, self.temperatures)
+
+    def moved(self) -> dict[int, pd.DataFrame]:
+        """Return the hours of each season of `weather.years`."""
+        assert self.weather
+        with in_area(self.name):
+            return moved_seasons(self.scenario, self.weather, self.temperatures, self.others, self.log)
+
+    def keep_moved(self, hours: pd.DataFrame, seasons: dict[int, pd.DataFrame]) -> None:
+        """Take the moved hours that are kept, and the other series around all the `seasons`."""
+        weather = self.weather
+        assert weather
+        self.hours = hours
+        self.lengths = {int(year): weather.lengths[weather.donor(year)] for year in hours["season"].unique()}
+        around = resources_around(self.scenario, seasons, max(weather.lengths.values()), self.others)
+        if not self.temperatures.daily:
+            around["temperature"] = self.temperatures.at_instants(around)
+        self.weather = replace(weather, resources=around)
+
+    def cut(self) -> Cut:
+        """Check the hours that are kept, and return them."""
+        scenario, hours, log = self.scenario, self.hours, self.log
+        if self.weather:
+            log.cautions += _doubt_temperature(self.temperature, self.weather, hours)
+        for one in self.series:
+            _log_reading_warnings(one, hours, log)
+        if below := int((hours["demand"] < 0).sum()):
+            log.warnings.append(f"demand: it is below zero in {below:,} hours, as net demand can be: used as it is.")
+
+        trends = []
+        for name, resource in zip(scenario.variable, self.others, strict=False):  # inflows and loads come after them
+            log.cautions += output_doubts.energy_per_interval(resource)
+            if not self.name:  # abroad, the night may fall at other hours of home's clock
+                log.cautions += output_doubts.sun_at_night(hours, resource.key, scenario.timezone)
+            trends += load_factor_trend(name, hours[resource.key], hours["season"])  # clipping would hide one
+            with in_area(self.name):
+                hours[resource.key] = _load_factor(hours[resource.key], resource.key, log)
+
+        return Cut(
+            hours=hours.drop(columns="instant").rename(columns={"demand": "read_mw"}),
+            hours_per_season=float(np.mean(list(self.lengths.values()))),
+            weather_years=_by_weather_year(self.demand),
+            log=log,
+            trends=trends,
+            weather=self.weather,
+        )
 
 
 def _by_weather_year(one: Series) -> bool:
@@ -74,11 +146,25 @@ def _by_weather_year(one: Series) -> bool:
     return None not in one.reading.records
 
 
-def _check_forms(scenario: Scenario, demand: Series, others: Sequence[Series]) -> None:
-    if scenario.weather and (_by_weather_year(demand) or demand.reading.typical):
-        raise InputError("weather: demand has no real dates, so no temperature goes with it. Leave out weather.")
-    if any(_by_weather_year(one) != _by_weather_year(demand) for one in others):
-        raise InputError("Some series have a column a weather year and some do not. Give them all in one form.")
+def _check_forms(home: _Area, areas: Sequence[_Area]) -> None:
+    for area in areas:
+        with in_area(area.name):
+            if area.scenario.weather and (_by_weather_year(area.demand) or area.demand.reading.typical):
+                raise InputError(
+                    "weather: demand has no real dates, so no temperature goes with it. Leave out weather."
+                )
+            if any(_by_weather_year(one) != _by_weather_year(home.demand) for one in area.series):
+                raise InputError("Some series have a column a weather year and some do not. Give them all in one form.")
+
+
+def _calendar(home: _Area, areas: Sequence[_Area]) -> tuple[tzinfo, int | None, Sequence[int]]:
+    """Return home's clock, the year on which any table of weather years is laid, and the seasons' years."""
+    scenario, series = home.scenario, [one for area in areas for one in area.named(area.recorded)]
+    if (nominal := nominal_year(home.demand.reading)) is not None:
+        clock = zone(standard_zone(scenario.demand.timezone or scenario.timezone, nominal))
+        return clock, nominal, weather_years_given(scenario.season, series, nominal)
+    clock = zone(scenario.timezone)
+    return clock, None, scenario.season.years or years_covered(scenario, series, clock, home.log)
 
 
 def _log_reading_warnings(one: Series, hours: pd.DataFrame, log: Log) -> None:
@@ -96,103 +182,6 @@ def _doubt_temperature(temperature: Series, weather: Weather, hours: pd.DataFram
     columns = temperature.parts.values() or [temperature.reading]  # a mean would hide one column's zeros
     found = [caution for column in columns for caution in temperature_doubts.filled_in(column, studied)][:1]
     return found if temperature.reading.unit else found + temperature_doubts.not_celsius(weather, studied)
-
-
-def _with_weather(
-    scenario: Scenario, hours: pd.DataFrame, lengths: dict[int, int], temperatures: Temperatures
-) -> Weather:
-    """Fit the response. Where it cannot be fitted, that matters only to what needs it."""
-    starts = {year: season_days(scenario.season, year)[0] for year in lengths}
-    days = hours[~hours["holiday"]].groupby(["season", "date"])["demand"].max().reset_index(name="peak_mw")
-    days["day"] = (days["date"] - pd.to_datetime(days["season"].map(starts))).dt.days
-    days["effective"] = temperatures.days["effective"].reindex(days["date"]).to_numpy()
-    years = [*lengths, *scenario.weather_years]
-    year_of_day = pd.DatetimeIndex(temperatures.days.index).year
-    near = temperatures.days[(year_of_day >= min(years)) & (year_of_day <= max(years) + 1)]
-    recorded = hours[["instant", "season", "date", "hour", "week", "holiday", "demand"]]
-    weather = Weather(near.reset_index(), recorded, starts, lengths, None)
-    try:
-        return replace(weather, response=fit_response(days, scenario.season.weeks == "year"))
-    except InputError as error:
-        return replace(weather, fault=str(error))
-
-
-def _moved(
-    scenario: Scenario, weather: Weather, temperatures: Temperatures, resources: Sequence[Series], log: Log
-) -> tuple[pd.DataFrame, dict[int, int], Weather]:
-    """Return the hours of `weather.years`, their seasons' lengths, and the weather with the resources around them."""
-    years = scenario.weather_years
-    if weather.response is None:
-        raise InputError(f"weather.years: {weather.fault}.")
-    if not 1800 < min(years) <= max(years) < 2200:
-        raise InputError("weather.years: write calendar years in full, as in 1981-2015.")
-    moved = weather.moved(years)
-    moved["temperature"] = temperatures.of_hours(moved, log)
-    seasons = {}
-    for year, hours in moved.groupby("season"):
-        hours = hours.set_index(pd.DatetimeIndex(hours.pop("instant"), tz="UTC"))
-        for one in resources:
-            _add_column(scenario, hours, one, log)
-        seasons[int(str(year))] = hours
-    kept = without_gaps(seasons, scenario.gaps, log)
-    lengths = {int(year): weather.lengths[weather.donor(year)] for year in kept["season"].unique()}
-    around = _resources_around(scenario, seasons, max(weather.lengths.values()), resources)
-    if not temperatures.daily:
-        around["temperature"] = temperatures.at_instants(around)
-    return kept, lengths, replace(weather, resources=around)
-
-
-def _add_column(scenario: Scenario, hours: pd.DataFrame, one: Series, log: Log) -> None:
-    """Add a series to the hours of one moved season."""
-    first, last = one.extent
-    overlaps = first < hours.index[-1] and last > hours.index[0]
-    if scenario.gaps.longer == "error" and not overlaps:
-        raise InputError(
-            f"{one.key} runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, which misses the season that "
-            f"starts in {hours['season'].iloc[0]}. Set weather.years to years that it covers."
-        )
-    # The donor may have lost weeks, and what is missing in those is no fault.
-    resumes = hours.index.to_series().diff() > pd.Timedelta(hours=1)
-    for _, run in hours.groupby(resumes.cumsum()):
-        hours.loc[run.index, one.key] = one.cut(run, None, zone(scenario.timezone), scenario.gaps, log)
-
-
-def _resources_around(
-    scenario: Scenario, seasons: dict[int, pd.DataFrame], longest_hours: int, resources: Sequence[Series]
-) -> pd.DataFrame:
-    """Return the resources by `instant`, far enough around each moved season that any donor can be tried."""
-    firsts = [hours.index[0] for hours in seasons.values()]
-    longest = pd.Timedelta(hours=longest_hours)
-    around = [pd.date_range(first - MARGIN, first + longest + MARGIN, freq="h", unit="s") for first in firsts]
-    instants = around[0].append(around[1:]).unique().sort_values()
-    span = pd.DataFrame(index=pd.date_range(instants[0], instants[-1], freq="h", unit="s"))
-    lenient = Gaps(max_hours=scenario.gaps.max_hours, longer="drop_week")
-    for one in resources:
-        values = one.cut(span, None, zone(scenario.timezone), lenient, None)
-        span[one.key] = values if one.as_given else values.clip(0, 1)
-    return span.reindex(instants).tz_localize(None).reset_index(names="instant")
-
-
-def _cut(scenario: Scenario, series: list[Series], log: Log) -> tuple[pd.DataFrame, dict[int, int]]:
-    """Return the hours that are kept, with a column a series, and each season's full length in hours."""
-    nominal = nominal_year(series[0].reading)
-    if nominal is None:
-        clock = zone(scenario.timezone)
-        years = scenario.season.years or years_covered(scenario, series, clock, log)
-    else:
-        clock = zone(standard_zone(scenario.demand.timezone or scenario.timezone, nominal))
-        years = weather_years_given(scenario.season, series, nominal)
-    seasons = {}
-    for year in years:
-        calendar_year, weather_year = (nominal, year) if nominal else (year, None)
-        if not 1800 < calendar_year < 2300:
-            raise InputError(f"season.years: {year} is not a calendar year. Write years in full, as in 2005-2011.")
-        hours = season_hours(scenario.season, calendar_year, clock).assign(season=year)
-        for one in series:
-            hours[one.key] = one.cut(hours, weather_year, clock, scenario.gaps, log)
-        seasons[year] = hours
-    kept = without_gaps(seasons, scenario.gaps, log)
-    return kept, {int(year): len(seasons[year]) for year in kept["season"].unique()}
 
 
 def _load_factor(values: "pd.Series[float]", key: str, log: Log) -> "pd.Series[float]":

@@ -65,6 +65,19 @@ def added_unit(added: AddedUnit) -> Unit:
     return Unit(tuple(states), tuple(states.values()), added.name, added.technology, added.mttr_hours)
 
 
+def links_in(year: int | None, links: Sequence[AddedUnit], season: Season) -> list[Unit]:
+    """Return the links that count in a year; with no year, all of them."""
+    there = [one for one in links if year is None or counts_in(year, Life(one.first_year, one.last_year), season)]
+    return [added_unit(one) for one in there for _ in range(one.count)]
+
+
+def links_undated(links: Sequence[AddedUnit], year: int | None) -> list[str]:
+    """With no year, say that links count whatever their dates."""
+    if year is None and any(one.first_year or one.last_year for one in links):
+        return ["links have years, but the scenario has no year, so every link counts. Give year."]
+    return []
+
+
 def _named(dated: Dated, name: str, count: int | None, listed: Sequence[Unit]) -> Dated:
     """Return the units of a name. A bare name that no unit has may be a technology."""
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading import Register, Schedule, SeriesReader, open_register, read_schedule
-from adequacy_lib.inputs.record.cutting import cut_series
+from adequacy_lib.inputs.reading import Register, SeriesReader, open_register, read_schedule
+from adequacy_lib.inputs.record.cutting import cut_series, in_area
 from adequacy_lib.inputs.record.doubts import fleet as fleet_doubts
 from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
-from adequacy_lib.inputs.record.fleet_changes import added_unit, scenario_units
+from adequacy_lib.inputs.record.fleet_changes import added_unit, links_undated, scenario_units
 from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions
 from adequacy_lib.inputs.record.loads import added_loads_mw, loads_mw
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, weather_peaks_mw
@@ -27,40 +27,57 @@ from adequacy_lib.model.fleet import Floats
 
 Readers = dict[tuple[Path, str], SeriesReader]
 """The reader last used, so that the scenarios of a batch parse a shared file once."""
+Like = tuple[Scenario, Record]
 
 
-def prepare(
-    case: Case, readers: Readers | None = None, given: Given | None = None, like: tuple[Scenario, Record] | None = None
-) -> Record:
+def prepare(case: Case, readers: Readers | None = None, given: Given | None = None, like: Like | None = None) -> Record:
     """Read, check, mend and scale a scenario's data. `given` holds series to use in place of files, by name.
 
     `like` is another scenario with its record, from which whatever the two read alike is taken.
     """
     if not given and not like:
         case.input_files()  # refuses a missing file before any is read
-    reader = _reader(case, {} if readers is None else readers)
     try:
-        return _record(case, reader, given or {}, like)
+        return _with_neighbours(case, {} if readers is None else readers, given or {}, like)
     except InputError as error:
         raise InputError(f"{case.place}: {error}") from None
 
 
-def _reader(case: Case, readers: Readers) -> SeriesReader:
-    key = (case.folder, case.scenario.timezone)
-    if key not in readers:
-        readers.clear()
-        readers[key] = SeriesReader(*key)
-    return readers[key]
+def _readers(case: Case, readers: Readers) -> tuple[SeriesReader, dict[str, SeriesReader]]:
+    """Return home's reader and each neighbour's, and forget any others."""
+    zones = [case.scenario.timezone, *(keys.timezone or "" for keys in case.scenario.neighbours.values())]
+    kept = {(case.folder, z): readers.get((case.folder, z)) or SeriesReader(case.folder, z or None) for z in zones}
+    readers.clear()
+    readers.update(kept)
+    home, *others = (kept[case.folder, zone] for zone in zones)
+    return home, dict(zip(case.scenario.neighbours, others, strict=True))
 
 
-def _record(case: Case, reader: SeriesReader, given: Given, like: tuple[Scenario, Record] | None) -> Record:
+def _with_neighbours(case: Case, readers: Readers, given: Given, like: Like | None) -> Record:
     scenario = case.scenario
-    log = Log()
-    cut, listed, schedule = _reusable(scenario, like)
+    listed = _register(scenario, case.folder, like)  # first, since it is quick to read and to refuse
+    if like and like[1].cut and _reads_alike(scenario, like[0]):
+        cut = like[1].cut
+    else:
+        reader, abroad = _readers(case, readers)
+        cut = cut_series(scenario, reader, given, abroad)
+    home = _record(scenario, case.folder, cut, listed, like)
+    for name in scenario.neighbours:
+        theirs = scenario.abroad(name)
+        their_like = (like[0].abroad(name), like[1].neighbours[name]) if like and name in like[0].neighbours else None
+        with in_area(name):
+            listed = _register(theirs, case.folder, their_like)
+            home.neighbours[name] = record = _record(theirs, case.folder, cut.abroad[name], listed, their_like)
+        record.log.cautions += [trend.warning for trend in record.trends]
+        record.log.cautions += links_undated(scenario.neighbours[name].links, scenario.year_studied)
+        home.log.add_area(name, record.log)
+    return home
 
-    listed = listed or _fleet_file(case)
+
+def _record(scenario: Scenario, folder: Path, cut: Cut, listed: Register, like: Like | None) -> Record:
+    """Return one area's record."""
+    log = Log()
     units = scenario_units(scenario, listed, log)
-    cut = cut or cut_series(scenario, reader, given)
     log.extend(cut.log)
     log.cautions += fleet_doubts.cautions(scenario, units)
     log.warnings += fleet_doubts.off_grid(units, scenario.fleet.step_mw)
@@ -72,7 +89,10 @@ def _record(case: Case, reader: SeriesReader, given: Given, like: tuple[Scenario
     with_loads = cut.hours.assign(**{load_key(name): load_mw for name, load_mw in added_mw.items()})
     offset_mw = _offset_mw(scenario, with_loads)
 
-    schedule = schedule or read_schedule(scenario.fleet.maintenance, case.folder)
+    if like and like[0].fleet.maintenance == scenario.fleet.maintenance:
+        schedule = like[1].schedule
+    else:
+        schedule = read_schedule(scenario.fleet.maintenance, folder)
     for remarks in schedule.remarks:
         log.add("fleet.maintenance", remarks)
     ever = [*listed.units, *(added_unit(added) for added in scenario.fleet.add for _ in range(added.count))]
@@ -101,36 +121,28 @@ def _record(case: Case, reader: SeriesReader, given: Given, like: tuple[Scenario
     )
 
 
-def _reusable(
-    scenario: Scenario, like: tuple[Scenario, Record] | None
-) -> tuple[Cut | None, Register | None, Schedule | None]:
-    """Return another scenario's series, fleet file and maintenance, each if its keys are the same."""
-    if not like:
-        return None, None, None
-    other, record = like
-
-    def same(keys: dict[str, Any]) -> bool:
-        return scenario.model_dump(include=keys) == other.model_dump(include=keys)
-
+def _reads_alike(scenario: Scenario, other: Scenario) -> bool:
+    """Whether another scenario's series, as they were cut, serve for this one."""
     source = set(Source.model_fields)
-    series: dict[str, Any] = dict.fromkeys(["timezone", "season", "gaps", "weather"], True)
-    series |= {"demand": {*source, "hourly"}, "variable": {"__all__": {*source, "installed_mw"}}}
+    area: dict[str, Any] = {"timezone": True, "weather": True, "demand": {*source, "hourly"}}
+    area["variable"] = {"__all__": {*source, "installed_mw"}}
+    keys: dict[str, Any] = area | {"season": True, "gaps": True, "neighbours": {"__all__": area}}
+    if scenario.model_dump(include=keys) != other.model_dump(include=keys):
+        return False
     ours, theirs = (
-        {key: keys.model_dump(include=source) for key, keys in (one.inflows | one.load_series).items()}
+        {key: series.model_dump(include=source) for key, series in (one.inflows | one.load_series).items()}
         for one in (scenario, other)
     )
-    same_others = all(theirs.get(key) == keys for key, keys in ours.items())
-    return (
-        record.cut if same(series) and same_others else None,
-        record.listed if same({"fleet": set(FleetFile.model_fields)}) else None,
-        record.schedule if other.fleet.maintenance == scenario.fleet.maintenance else None,
-    )
+    abroad = (_reads_alike(scenario.abroad(name), other.abroad(name)) for name in scenario.neighbours)
+    return all(theirs.get(key) == series for key, series in ours.items()) and all(abroad)
 
 
-def _fleet_file(case: Case) -> Register:
-    if not case.scenario.fleet.file:
-        return Register()
-    return open_register(case.scenario.fleet, case.folder)
+def _register(scenario: Scenario, folder: Path, like: Like | None) -> Register:
+    """Return the fleet file's units: another scenario's, if it reads that file alike."""
+    keys = set(FleetFile.model_fields)
+    if like and like[1].listed and scenario.fleet.model_dump(include=keys) == like[0].fleet.model_dump(include=keys):
+        return like[1].listed
+    return open_register(scenario.fleet, folder) if scenario.fleet.file else Register()
 
 
 def _recorded_hours(cut: Cut) -> pd.DataFrame:

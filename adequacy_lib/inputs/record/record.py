@@ -1,9 +1,10 @@
 """The prepared data of a scenario, and its form on disk."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
+import numpy as np
 from pydantic import TypeAdapter
 
 from adequacy_lib.inputs.reading import Register, Schedule
@@ -26,6 +27,19 @@ class Cut:
     log: Log
     trends: list[Trend]
     weather: Weather | None = None
+    abroad: dict[str, "Cut"] = field(default_factory=dict)
+    """The same hours in each neighbour."""
+
+    def rotated(self, rotation: int) -> "Cut":
+        """Return the same years under another rotation of the donors, in every area alike."""
+        years = sorted(self.hours["season"].unique())
+        moved = [cut.weather.rotated(years, rotation) for cut in (self, *self.abroad.values()) if cut.weather]
+        whole = np.all([hours.notna().all(axis=1) for hours in moved], axis=0)
+        home, *others = (hours[whole].reset_index(drop=True) for hours in moved)
+        abroad = {
+            name: replace(cut, hours=hours) for (name, cut), hours in zip(self.abroad.items(), others, strict=True)
+        }
+        return replace(self, hours=home, abroad=abroad)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +65,8 @@ class Record:
     schedule: Schedule = field(default_factory=Schedule)
     conditions: list[Condition] = field(default_factory=lambda: [Condition()])
     """The states that the fleet takes, which `hours.condition` numbers."""
+    neighbours: dict[str, "Record"] = field(default_factory=dict)
+    """Each neighbour's own record, of the same hours."""
 
     def to_files(self) -> dict[str, bytes]:
         """Return the record as named files: one a column, so that scenarios that share a column share its file."""

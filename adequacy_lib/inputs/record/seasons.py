@@ -68,6 +68,12 @@ class Log:
         for kind, sentences in vars(other).items():
             vars(self)[kind] += sentences
 
+    def add_area(self, name: str, other: "Log") -> None:
+        """Add a neighbour's sentences, each with the area's name."""
+        self.notes += [f"neighbours.{name}.{note}" for note in other.notes]
+        for kind in ("repairs", "warnings", "cautions"):
+            vars(self)[kind] += [f"neighbours.{name}: {sentence}" for sentence in vars(other)[kind]]
+
     def add(self, key: str, remarks: Remarks) -> None:
         """Add what reading the source at a key came across."""
         self.notes += [f"{key}: {note}" for note in remarks.notes]

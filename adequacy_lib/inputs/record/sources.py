@@ -53,19 +53,27 @@ def _is_a_power(unit: str, reading: Reading) -> bool:
 
 
 class Sources:
-    """Reads demand first, and then other series on its calendar."""
+    """Reads demand first, and then other series on its calendar. A neighbour's are on the calendar of `home`."""
 
-    def __init__(self, scenario: Scenario, reader: SeriesReader, given: Given, log: Log) -> None:
-        self.scenario, self.reader, self.given, self.log = scenario, reader, given, log
-        self.year: int | None = None
+    def __init__(
+        self, scenario: Scenario, reader: SeriesReader, given: Given, log: Log, home: "Sources | None" = None
+    ) -> None:
+        self.scenario, self.reader, self.given, self.log, self.home = scenario, reader, given, log, home
+        self.year: int | None = home.year if home else None
         self.demand: Reading | None = None
 
     def all(self) -> list[Series]:
         """Return demand, then each resource, then each inflow and each added load."""
         keys = self.scenario.demand
         demand = self.read("demand", keys)
-        self.year = nominal_year(demand)
-        if self.year and isleap(self.year) and max(map(len, demand.records.values())) % 366 and not keys.start:
+        self.year = self.year or nominal_year(demand)
+        if (
+            not self.home
+            and self.year
+            and isleap(self.year)
+            and max(map(len, demand.records.values())) % 366
+            and not keys.start
+        ):
             self.year -= 1  # tables of weather years often leave out the leap day of their target year
             demand = self.read("demand", keys)
         series = [replace(self.series("demand", keys, demand), hourly=keys.hourly, is_demand=True)]
@@ -130,6 +138,11 @@ class Sources:
             if self._is_given(key) and not isinstance(source, Temperature):
                 return self._from_pandas(key, source)
             source, reading = self._from_files(source)
+            if self.home and reading.clock_assumed:
+                raise InputError(
+                    f"{reading.files[0].name} names no clock, and home's is not assumed abroad. Give timezone, here or "
+                    "for the whole neighbour."
+                )
             if reading.typical and self.demand:
                 return self._repeated(source, self.demand)
             return reading

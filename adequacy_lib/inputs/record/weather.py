@@ -61,8 +61,8 @@ class Weather:
         return hours.assign(demand=hours["demand"] * np.exp(change))
 
     def rotated(self, years: Sequence[int], rotation: int) -> pd.DataFrame:
-        """Return the hours of these years under another rotation of the donors, as a `Cut` has them."""
+        """Return the hours of these years under another rotation of the donors, with NaN where a series has a gap."""
         hours = self.moved(years, rotation).merge(self.resources, how="left", on="instant")
         of_day = hours["date"].map(self.days.set_index("date")["temperature"])
         hours["temperature"] = hours.get("temperature", of_day).fillna(of_day)
-        return hours.dropna().rename(columns={"demand": "read_mw"}).reset_index(drop=True)
+        return hours.rename(columns={"demand": "read_mw"})

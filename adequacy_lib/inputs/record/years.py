@@ -1,7 +1,9 @@
 """Which years are studied, and which of their weeks are kept."""
 
+from collections.abc import Sequence
 from datetime import timedelta, tzinfo
 
+import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
@@ -30,6 +32,16 @@ def without_gaps(seasons: dict[int, pd.DataFrame], gaps: Gaps, log: Log) -> pd.D
         if never := weeks // len(seasons) - kept["week"].nunique():
             dropped += f" For {never} of the season's weeks there are no data in any year."
         log.cautions.append(dropped)
+    return kept
+
+
+def without_any_gaps(areas: Sequence[dict[int, pd.DataFrame]], gaps: Gaps, log: Log) -> list[pd.DataFrame]:
+    """Return `without_gaps` of each area's seasons. A week that is dropped for one is dropped for all."""
+    broken = {year: np.any([area[year].isna().any(axis=1) for area in areas], axis=0) for year in areas[0]}
+    kept: list[pd.DataFrame] = []
+    for area in areas:
+        marked = {year: hours.assign(whole=np.where(broken[year], np.nan, 0)) for year, hours in area.items()}
+        kept.append(without_gaps(marked, gaps, Log() if kept else log).drop(columns="whole"))
     return kept
 
 

@@ -80,16 +80,9 @@ class Case(BaseModel, frozen=True):
 
     def input_files(self) -> list[Path]:
         """Return every data file that the scenario names."""
-        scenario = self.scenario
-        named = {"demand.files": scenario.demand.files}
-        if scenario.fleet.file:
-            named["fleet.file"] = (scenario.fleet.file,)
-        named |= {f"{key}.files": source.files for key, source in (scenario.inflows | scenario.load_series).items()}
-        named |= {f"variable.{name}.files": source.files for name, source in scenario.variable.items()}
-        if scenario.weather:
-            named["weather.temperature.files"] = scenario.weather.temperature.files
-        if isinstance(scenario.fleet.maintenance, str):
-            named["fleet.maintenance"] = (scenario.fleet.maintenance,)
+        named = _files_named(self.scenario)
+        for name in self.scenario.neighbours:
+            named |= {f"neighbours.{name}.{key}": one for key, one in _files_named(self.scenario.abroad(name)).items()}
         return sorted({*self.attachments(), *(path for key in named for path in self.files(key, named[key]))})
 
     def own_notebooks(self) -> list[Path]:
@@ -105,6 +98,20 @@ class Case(BaseModel, frozen=True):
         own = self.own_notebooks()
         beside = {file for path in own for file in (*modules_of(path, whole_packages), *images_in(path))}
         return sorted({*self.files("attachments", self.scenario.attachments), *beside})
+
+
+def _files_named(scenario: Scenario) -> dict[str, Sequence[str]]:
+    """Return the paths and globs of one area's data, by their keys."""
+    named: dict[str, Sequence[str]] = {"demand.files": scenario.demand.files}
+    if scenario.fleet.file:
+        named["fleet.file"] = (scenario.fleet.file,)
+    named |= {f"{key}.files": source.files for key, source in (scenario.inflows | scenario.load_series).items()}
+    named |= {f"variable.{name}.files": source.files for name, source in scenario.variable.items()}
+    if scenario.weather:
+        named["weather.temperature.files"] = scenario.weather.temperature.files
+    if isinstance(scenario.fleet.maintenance, str):
+        named["fleet.maintenance"] = (scenario.fleet.maintenance,)
+    return named
 
 
 def load_cases(paths: Iterable[Path]) -> list[Case]:

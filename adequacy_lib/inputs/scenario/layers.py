@@ -147,7 +147,7 @@ def rebased(node: Any, here: Path, folder: Path, at: tuple[str, ...] = ()) -> An
             key: rebased(value, here, folder, (*at, "*" if holds_names(at) else str(key)))
             for key, value in node.items()
         }
-    if ".".join(at) not in _PATH_KEYS:
+    if ".".join(at).removeprefix("neighbours.*.") not in _PATH_KEYS:
         return node
     if isinstance(node, list | tuple):
         return [rebased(item, here, folder, at) for item in node]

@@ -1,14 +1,14 @@
 """The keys of a scenario file. docs/scenario-keys.md and the JSON Schema are generated from these classes."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from adequacy_lib import limits
 from adequacy_lib.bundled import CHAPTERS
 from adequacy_lib.errors import suggest
 from adequacy_lib.inputs.scenario.estimator_keys import Bootstrap, Rescaling, SequentialKeys, TailKeys, rising_points
-from adequacy_lib.inputs.scenario.fleet_keys import FleetKeys
+from adequacy_lib.inputs.scenario.fleet_keys import AddedUnit, FleetKeys
 from adequacy_lib.inputs.scenario.keys import Keys, Names
 from adequacy_lib.inputs.scenario.source import Inflow, Lower, Source, Temperature, Zone
 from adequacy_lib.inputs.scenario.store_keys import StoreKeys, inflow_key
@@ -114,6 +114,48 @@ class Weather(Keys):
     """Years to study in place of the recorded ones, by moving recorded demand into their weather: `1981-2015`."""
 
 
+class WeatherAbroad(Keys):
+    """A neighbour's own temperature. The weather years are home's."""
+
+    temperature: Temperature
+    """The temperature series."""
+
+
+class NeighbourKeys(Keys):
+    """A neighbouring area, which sends what it can spare. Its keys are as at home, and its seasons are home's."""
+
+    timezone: Zone | None = None
+    """The clock of its files that name none. Home's is never assumed."""
+    demand: Demand
+    """Its demand. It may not have `uncertainty`."""
+    variable: dict[str, Resource] = Field(default_factory=dict)
+    """Its variable resources, all of which are taken off its demand."""
+    weather: WeatherAbroad | None = None
+    """Its temperature."""
+    fleet: FleetKeys
+    """Its conventional units."""
+    links: tuple[AddedUnit, ...] = ()
+    """Its links to home, with the keys of `fleet.add`. A link's capacity is what arrives."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_its_own(cls, keys: Any) -> Any:
+        for key in keys if isinstance(keys, dict) else ():
+            if key in Scenario.model_fields and key not in cls.model_fields:
+                raise ValueError(f"a neighbour may not have {key}, which is home's alone. Take it out.")
+        if isinstance(keys, dict) and isinstance(keys.get("weather"), dict) and "years" in keys["weather"]:
+            raise ValueError("a neighbour may not have weather.years, since every area has home's. Take it out.")
+        return keys
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.links:
+            raise ValueError("it has no links. Give some, as in links: [{capacity_mw: 1000, availability: 0.95}].")
+        if self.demand.uncertainty:
+            raise ValueError("a neighbour may not have demand.uncertainty. Take it out, and try other target peaks.")
+        return self
+
+
 class Sweep(Keys):
     """The resource whose worth is assessed. Any other is taken off demand."""
 
@@ -188,6 +230,8 @@ class Scenario(Keys):
     """The temperature, and the weather years to study."""
     fleet: Annotated[FleetKeys, BeforeValidator(lambda keys: {} if keys is None else keys)] = FleetKeys()
     """The conventional units. Only a scenario with stores may have none."""
+    neighbours: Annotated[dict[str, NeighbourKeys], Field(max_length=limits.NEIGHBOURS)] = Field(default_factory=dict)
+    """The neighbouring areas, each under a name of your choice."""
     storage: dict[str, StoreKeys] = Field(default_factory=dict)
     """The stores, each under a name of your choice. They turn on the `sequential` estimator."""
     sequential: SequentialKeys | None = None
@@ -225,6 +269,7 @@ class Scenario(Keys):
         self._check_weather()
         self._check_sweep()
         self._check_loads()
+        self._check_neighbours()
         self._check_standard()
         return self
 
@@ -236,6 +281,35 @@ class Scenario(Keys):
         for key in (f"storage.{name}.power_mw" for name in self.storage if name not in self.stores):
             if not self.outlook or key not in self.outlook.paths:
                 raise ValueError(f"{key}: it should be greater than 0. To leave the store out, set it to null.")
+
+    def _check_neighbours(self) -> None:
+        for name, keys in self.neighbours.items():
+            if self.weather_years and not keys.weather:
+                raise ValueError(
+                    f"neighbours.{name}: weather.years needs a temperature in every area, since moving home alone "
+                    "would cut the tie between them. Give it weather.temperature."
+                )
+            try:
+                self.abroad(name)
+            except ValidationError as error:
+                raise ValueError(
+                    f"neighbours.{name}.{error.errors()[0]['msg'].removeprefix('Value error, ')}"
+                ) from None
+
+    def abroad(self, name: str) -> "Scenario":
+        """Return a neighbour as a scenario of its own, on home's clock, seasons and years."""
+        keys = self.neighbours[name]
+        return Scenario(
+            timezone=self.timezone,
+            season=self.season,
+            gaps=self.gaps,
+            year=self.year_studied,
+            demand=keys.demand,
+            variable=keys.variable,
+            sweep=Sweep(resource=next(iter(keys.variable), None)),
+            weather=keys.weather and Weather(temperature=keys.weather.temperature, years=self.weather_years or None),
+            fleet=keys.fleet,
+        )
 
     def _check_loads(self) -> None:
         for name, load in self.demand.add.items():

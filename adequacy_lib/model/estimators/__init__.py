@@ -9,7 +9,7 @@ from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.model.catalogue import ESTIMATORS
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.estimators.curve import Curve, Mixture
-from adequacy_lib.model.estimators.hindcast import Hindcast
+from adequacy_lib.model.estimators.hindcast import Hindcast, Importing
 from adequacy_lib.model.estimators.independence import Independence, Pairing
 from adequacy_lib.model.estimators.tail import Tail
 from adequacy_lib.model.fleet import Fleet
@@ -34,7 +34,7 @@ def curves(estimator: str, fleet: Fleet, sample: Sample, tail_quantile: float = 
 
 
 def _at_one_level(estimator: str, fleet: Fleet, sample: Sample, tail_quantile: float) -> Curves:
-    hindcast = partial(Hindcast, fleet, sample)
+    hindcast = partial(Importing if sample.imports else Hindcast, fleet, sample)
     if estimator == "hindcast":
         return hindcast
     if estimator == DAILY:

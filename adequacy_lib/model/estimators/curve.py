@@ -219,9 +219,10 @@ class Mixture(Curve):
         self.additive = first.additive
         loads = [(curve.loads_mw, p * curve.weights, curve.which) for p, curve in parts]
         super().__init__(first.fleet, *joined(first.fleet, loads))
+        self.span_mw = max(self.span_mw, *(curve.span_mw for _, curve in parts))
 
     def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
-        if self.additive:
+        if self.additive and shift_mw:  # a part may know its own R(0) better than its loads do
             return super().estimate(index, shift_mw)
         return sum(p * curve.estimate(index, shift_mw) for p, curve in self.parts)
 

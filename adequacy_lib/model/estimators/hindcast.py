@@ -1,12 +1,14 @@
 """Hindcast: each hour's demand with that same hour's output."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
+from adequacy_lib.model.areas.imports import NODES_PER_SD
 from adequacy_lib.model.bootstrap import Draws, Value, ratio
 from adequacy_lib.model.conditions import under
-from adequacy_lib.model.estimators.curve import Curve
+from adequacy_lib.model.estimators.curve import Curve, merged
 from adequacy_lib.model.fleet import Fleet, Floats, Index, Ints
 from adequacy_lib.model.sample import Sample, numbered
 
@@ -15,7 +17,7 @@ class Periods:
     """The hours or days of a sample, each with its net demand and its fleet. `hours` has one position for each."""
 
     def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float, daily: bool = False) -> None:
-        self.fleet = under(fleet, sample.conditions)
+        self.fleet, self.imports = under(fleet, sample.conditions), sample.imports
         net_mw = sample.net_demand_mw(capacity_mw)
         chosen: Ints | slice = slice(None)
         self.hours = chosen
@@ -23,7 +25,7 @@ class Periods:
         """Where each day's loads begin, if some day has several."""
         if daily:  # a day's risk is its highest, which is at the peak of one of its fleets
             days = numbered(sample.days)
-            chosen = daily_peak_hours(net_mw, days * max(len(sample.conditions), 1) + sample.condition)
+            chosen = _may_be_riskiest(net_mw, days * max(len(sample.conditions), 1) + sample.condition, sample)
             starts = np.unique(days[chosen], return_index=True)[1]
             self.hours = chosen[starts]
             if len(starts) < len(chosen):
@@ -33,8 +35,48 @@ class Periods:
 
     def risks(self, index: Index, shift_mw: float | Floats = 0.0) -> Floats:
         """Return each period's LOLP, or its EPU in MW, with `shift_mw` added to its load. A day has its highest."""
-        risks = self.fleet.risk(index, self.loads_mw + shift_mw, self.which)
+        if self.imports:
+            risks = self.imports.risk(self.fleet, index, self.loads_mw + shift_mw, self.which, self.load_hours)
+        else:
+            risks = self.fleet.risk(index, self.loads_mw + shift_mw, self.which)
         return risks if self.starts is None else np.maximum.reduceat(risks, self.starts)
+
+
+def _may_be_riskiest(net_mw: Floats, groups: Ints, sample: Sample) -> Ints:
+    """Return each group's peak; and with neighbours, every hour within their links' capacity of it."""
+    peaks = daily_peak_hours(net_mw, groups)
+    if not sample.imports:
+        return peaks
+    near = np.flatnonzero(net_mw >= net_mw[peaks][numbered(groups)] - sample.imports.capacity_mw)
+    return near[np.argsort(groups[near], kind="stable")]
+
+
+class Pooled:
+    """The hours of a sample with neighbours, as weighted loads: net demand less each amount that may be imported.
+
+    They are merged within each week, block and fleet, and `hours` has an hour of that group for each. Summing them is
+    far quicker than summing every hour's imports, and within 0.01% of it.
+    """
+
+    def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float) -> None:
+        assert sample.imports
+        self.fleet = under(fleet, sample.conditions)
+        nodes, net_mw = sample.imports.nodes(self.fleet), sample.net_demand_mw(capacity_mw)
+        labels = [sample.condition, sample.blocks, _weeks(sample)[0]]
+        order = np.lexsort(labels)
+        parts = []
+        for group in np.split(order, 1 + np.flatnonzero(np.diff(np.take(labels, order, axis=1)).any(axis=0))):
+            chances = nodes.chances[group]
+            possible = chances > 0
+            each_mw = (net_mw[group, None] - nodes.levels_mw)[possible]
+            loads_mw, weights, _ = merged(fleet, each_mw, chances[possible].astype(float), per_sd=NODES_PER_SD)
+            parts.append((loads_mw, weights, np.full(len(weights), group[0])))
+        self.loads_mw, self.weights, self.hours = map(np.concatenate, zip(*parts, strict=True))
+        self.load_hours, self.which = self.hours, sample.condition[self.hours]
+
+    def risks(self, index: Index, shift_mw: float | Floats = 0.0) -> Floats:
+        """Return each load's LOLP, or its EPU in MW, times its weight in hours."""
+        return np.asarray(self.weights * self.fleet.risk(index, self.loads_mw + shift_mw, self.which))
 
 
 class Hindcast(Curve):
@@ -53,11 +95,12 @@ class Hindcast(Curve):
 
     def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float, daily: bool = False) -> None:
         self.periods = periods = Periods(fleet, sample, capacity_mw, daily)
-        self.additive = periods.starts is None
+        self.additive = periods.starts is None and not sample.imports
         count = len(periods.loads_mw)
         super().__init__(periods.fleet, periods.loads_mw, np.full(count, 1 / count), periods.which)
         self.blocks = numbered(sample.blocks[periods.hours])
         self.sizes = np.bincount(self.blocks).astype(float)
+        self.span_mw += sample.imports.capacity_mw if sample.imports else 0.0
 
     def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
         if self.additive:
@@ -66,6 +109,34 @@ class Hindcast(Curve):
 
     def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
         totals = np.bincount(self.blocks, self.periods.risks(index, shift_mw))
+        return ratio(draws, np.asarray(totals, dtype=float), self.sizes)
+
+
+class Importing(Curve):
+    """Hindcast with neighbours: R(s) = (1 / N) x sum over the hours t of E risk(d_t - y_t - I_t + s).
+
+    I_t is that hour's imports, in MW. R(0) is summed hour by hour, and the rest from `Pooled` loads.
+    Source: docs/neighbours.md.
+    """
+
+    nodes_per_sd = Hindcast.nodes_per_sd
+    nodes_per_stair = Hindcast.nodes_per_stair
+
+    def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float) -> None:
+        self.pooled = pooled = Pooled(fleet, sample, capacity_mw)
+        super().__init__(pooled.fleet, pooled.loads_mw, pooled.weights / len(sample.blocks), pooled.which)
+        self.hourly = cache(Periods(fleet, sample, capacity_mw).risks)
+        self.blocks = numbered(sample.blocks)
+        self.sizes = np.bincount(self.blocks).astype(float)
+
+    def estimate(self, index: Index, shift_mw: float = 0.0) -> float:
+        return super().estimate(index, shift_mw) if shift_mw else float(self.hourly(index).mean())
+
+    def resampled(self, index: Index, shift_mw: float, draws: Draws) -> Value:
+        if shift_mw:
+            totals = np.bincount(self.blocks[self.pooled.hours], self.pooled.risks(index, shift_mw))
+        else:
+            totals = np.bincount(self.blocks, self.hourly(index))
         return ratio(draws, np.asarray(totals, dtype=float), self.sizes)
 
 
@@ -120,21 +191,25 @@ def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -
     hours, MWh or days. v is one number, or one for each season. Source: docs/method.md, "The cautious interval".
     """
     cells, shape, scale = _weeks(sample)
-    levels = [
-        (p * scale, Periods(fleet, one, capacity_mw, metric == "lole_days")) for p, one in sample.forecast_levels()
-    ]
     index: Index = "eeu" if metric == "eeu" else "lole"
-    # A week's periods stand together, and adding up such runs is several times as quick as a bincount of them all.
-    week_of_period = cells[levels[0][1].hours]
-    starts = np.flatnonzero(np.diff(week_of_period, prepend=-1))
-    season_of_hour = cells // shape[1]
+    daily, season_of_hour = metric == "lole_days", cells // shape[1]
+
+    @cache
+    def levels(pooled: bool) -> list[tuple[float, Periods | Pooled, Ints]]:
+        """A week's periods stand together, and adding up such runs is several times as quick as a bincount."""
+        found: list[tuple[float, Periods | Pooled, Ints]] = []
+        for chance, one in sample.forecast_levels():
+            periods = Pooled(fleet, one, capacity_mw) if pooled else Periods(fleet, one, capacity_mw, daily)
+            found.append((chance * scale, periods, np.flatnonzero(np.diff(cells[periods.hours], prepend=-1))))
+        return found
 
     def weekly(firm_mw: float | Floats) -> Floats:
-        runs = np.zeros(len(starts))
-        for weight, periods in levels:
+        sums = np.zeros(shape[0] * shape[1])
+        for weight, periods, starts in levels(bool(sample.imports and not daily and np.any(firm_mw))):
             own_mw = firm_mw.take(season_of_hour[periods.load_hours]) if isinstance(firm_mw, np.ndarray) else firm_mw
-            runs += weight * np.add.reduceat(periods.risks(index, -own_mw), starts)
-        return np.reshape(np.bincount(week_of_period[starts], runs, shape[0] * shape[1]), shape).astype(float)
+            runs = np.add.reduceat(periods.risks(index, -own_mw), starts)
+            sums += weight * np.bincount(cells[periods.hours][starts], runs, len(sums))
+        return sums.reshape(shape)
 
     return weekly
 

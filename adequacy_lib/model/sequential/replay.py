@@ -8,6 +8,7 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.fleet import Floats, Index
+from adequacy_lib.model.sequential.abroad import Abroad
 from adequacy_lib.model.sequential.bank import Bank
 from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.outages import Outages
@@ -18,7 +19,7 @@ NO_LOAD_MW = -1e12
 
 
 class Replay:
-    """`spare_mw[level, season, hour]` is supply over load with nothing lost, at each level of the peak.
+    """`spare_mw[level, season, hour]` is supply over load at each level of the peak: nothing lost, mean imports.
 
     Seasons are padded to the longest, or to `width`, with hours that have no load.
     """
@@ -38,16 +39,25 @@ class Replay:
         self.level_chance = np.array([chance for _, chance in sample.forecast])
         loads_mw = np.array([one.net_demand_mw(system.capacity_mw)[hours] for _, one in sample.forecast_levels()])
         self.spare_mw = self.outages.best_mw[self.outages.condition] - np.where(self.inside, loads_mw, NO_LOAD_MW)
+        self._hours = hours
+        self.abroad = sample.imports and Abroad(sample.imports, hours, system.mttr_hours)
+        if self.abroad:
+            self.spare_mw += self.abroad.mean_mw
 
     def risk(self, index: Index, spare_mw: Floats) -> Floats:
         """Return each hour's exact risk for this fleet with no stores.
 
         With L the MW lost to outages and s = `spare_mw`, it is P(L > s) for `lole`, and E max(L - s, 0) in MW for
-        `eeu`: the LOLP and EPU of docs/method.md, "Metrics".
+        `eeu`: the LOLP and EPU of docs/method.md, "Metrics". Any imports vary about their mean.
         """
         condition = self.outages.condition
         supply = under(self.system.fleet, self.sample.conditions)
-        return supply.risk(index, self.outages.best_mw[condition] - spare_mw, condition)
+        loads_mw = self.outages.best_mw[condition] - spare_mw
+        if not (self.abroad and (imports := self.sample.imports)):
+            return supply.risk(index, loads_mw, condition)
+        by_level = (loads_mw + self.abroad.mean_mw).reshape(len(loads_mw), -1)
+        risks = [imports.risk(supply, index, one, condition.ravel(), self._hours.ravel()) for one in by_level]
+        return np.reshape(risks, loads_mw.shape)
 
     def as_firm(self, firm_mw: float = 0.0) -> Self:
         """Return a likeness of this system plus `firm_mw` that has no stores, and so an exact risk.

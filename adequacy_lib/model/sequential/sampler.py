@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adequacy_lib.model.fleet import Floats, Ints
+from adequacy_lib.model.sequential.abroad import Surprises, surprises
 from adequacy_lib.model.sequential.bank import Shortfalls
 from adequacy_lib.model.sequential.outages import Outages, walk
 from adequacy_lib.model.sequential.replay import Replay
@@ -56,6 +57,7 @@ class Batch:
     weight: Floats
     laps: int
     lost_steps: Losses
+    surprises: Surprises
 
     @cached_property
     def group(self) -> Ints:
@@ -66,6 +68,8 @@ class Batch:
         """Return a system's supply over load before its stores, in MW: what is spare less what is lost, by the hour."""
         margin_mw: Floats = replay.spare_mw[self.level, self.season]
         margin_mw -= self.lost_steps[replay.outages] * replay.outages.step_mw
+        if replay.abroad:
+            margin_mw += self.surprises[replay.abroad.digest]
         return margin_mw
 
     def starts_h(self, replay: Replay, margin_mw: Floats, firm_mw: float = 0.0) -> Floats:
@@ -111,7 +115,9 @@ class Sampler:
         self.doubt = np.max([outages.doubt for outages in self.fleets], axis=0)
         self.rate = self.outages.rates(self.doubt)
         self.likenesses = [replay.as_firm(firm_mw) for replay in replays[:aimed] for firm_mw in firms_mw]
-        self.certain = not self.doubt.any() and len(self.base.level_chance) == 1
+        self.abroad = [replay.abroad for replay in replays if replay.abroad]
+        at_home = not self.doubt.any() and len(self.base.level_chance) == 1
+        self.certain = at_home and all(abroad.certain for abroad in self.abroad)
         """Whether nothing is left to chance, so that every draw of a season is the same."""
         self._kept: dict[int, Batch] = {}
         self._aim()
@@ -192,7 +198,8 @@ class Sampler:
         if number in self._kept:
             return self._kept[number]
         batch = self._drawn(np.random.default_rng([self.seed, number]))
-        sizes = {id(lost): lost.nbytes for lost in batch.lost_steps.values()}  # like fleets share one array
+        arrays = [*batch.lost_steps.values(), *batch.surprises.values()]
+        sizes = {id(array): array.nbytes for array in arrays}  # like fleets share one array
         if (number + 1) * sum(sizes.values()) <= KEPT_BYTES:
             self._kept[number] = batch
         return batch
@@ -208,7 +215,9 @@ class Sampler:
         numbers = self.outages.numbers(rng, tilt, self.outages.condition[season, anchor])
         lost_steps = self._lost_steps(rng, numbers, season, anchor)
         weight = self._weights(level, season, lost_steps)
-        return Batch(season, level, weight[: self.size], self.laps, lost_steps)
+        return Batch(
+            season, level, weight[: self.size], self.laps, lost_steps, surprises(rng, self.abroad, season, self.length)
+        )
 
     def _weights(self, level: Ints, season: Ints, lost_steps: Losses) -> Floats:
         """Return each draw's true chance over the sampler's."""

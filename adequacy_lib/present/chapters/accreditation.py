@@ -28,7 +28,7 @@ __all__ = [
     "weighted_means",
 ]
 
-_KINDS = {"technology": "Plant", "resource": "Resource", "store": "Store", "new store": "New store"}
+_KINDS = {"technology": "Plant", "resource": "Resource", "store": "Store", "new store": "New store", "links": "Links"}
 # A gap is put down to chance unless it is this many of the simulation's standard errors.
 _ERRORS = 2
 
@@ -160,7 +160,7 @@ def duration_figure(study: Study) -> list[Block]:
 def next_and_average(study: Study) -> list[Block]:
     """Set each class's next MW beside its average MW, and say why the report's other figures differ from both."""
     found = study.accreditation
-    wholes = found.of_kind("whole", "technology", "resource", "store")
+    wholes = found.of_kind("whole", "technology", "resource", "links", "store")
     rows = []
     for one, whole in wholes.items():
         if one.installed_mw and whole.defined:
@@ -206,6 +206,11 @@ def _other_figures(study: Study) -> list[str]:
             f"it stands. The table is on {words.index} at the standard. A store can end more hours of shortfall than "
             "its energy would suggest, so on LOLE it can be worth well over that."
         )
+    if study.sample.neighbours:
+        found.append(
+            "The chapter on neighbours gives the links' EFC in the system as it stands. Their next MW here is the "
+            "chance that one more MW of link that never fails would be used, so it leaves out a new link's outages."
+        )
     if study.scenario.simulation:
         found.append(
             "The chapter on storage values a whole fleet of batteries of each duration, alone in the system as it "
@@ -216,11 +221,16 @@ def _other_figures(study: Study) -> list[str]:
 
 def portfolio(study: Study) -> Text:
     """Say by how much the resources and the stores, taken one at a time, differ from their worth together."""
-    parts = {one: r for one, r in study.accreditation.of_kind("whole", "resource", "store").items() if one.installed_mw}
+    parts = {
+        one: r
+        for one, r in study.accreditation.of_kind("whole", "resource", "links", "store").items()
+        if one.installed_mw
+    }
     whole = study.accreditation.of_system("whole")
     if not parts:
         return Text("The system has no variable resource and no store, so its portfolio is worth nothing.")
-    text = f"Every resource and store together is worth {_mw(whole)} MW."
+    members = "resource, store and link" if study.sample.neighbours else "resource and store"
+    text = f"Every {members} together is worth {_mw(whole)} MW."
     if len(parts) == 1:
         return Text(f"{text} There is only one, so there is nothing to add up.")
     total_mw = sum(result.estimate for result in parts.values())
@@ -242,7 +252,7 @@ def margin_table(study: Study) -> Table:
     peak_mw = of("peak").estimate
     parts_mw = {
         "The fleet's mean available capacity": study.fleet.mean_mw,
-        "The portfolio of resources and stores": of("whole").estimate,
+        "The portfolio": of("whole").estimate,
         "Less the median peak demand": -peak_mw,
         "Less the reserve": -study.scenario.demand.reserve_mw,
         "De-rated margin": of("derated_margin").estimate,

@@ -70,10 +70,11 @@ def worked_sum(study: Study, lolp: Floats) -> Text:
     words = Words(study)
     hours = study.record.hours_per_season
     in_days = study.result("hindcast", "lole_days")
+    imports = "Here X includes each hour's imports from the neighbours. " if study.sample.neighbours else ""
     return Text(
-        f"Over the {len(lolp):,} hours {words.on_record}{words.at()}, the mean probability of a shortfall is "
+        f"{imports}Over the {len(lolp):,} hours {words.on_record}{words.at()}, the mean probability of a shortfall is "
         f"{number(lolp.mean())}. A {words.period} has {hours:,.0f} hours, so LOLE is {number(lolp.mean() * hours)} h. "
-        f"Counted in days, at each day's peak net demand, it is {stated(in_days, 'days')}."
+        f"Counted in days, at each day's riskiest hour, it is {stated(in_days, 'days')}."
     )
 
 

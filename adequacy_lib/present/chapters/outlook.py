@@ -37,6 +37,7 @@ _CAUSES = {
     "new plant": ("New plant", "#0072B2", ""),
     "resources": ("Variable resources", "#56B4E9", "...."),
     "stores": ("Stores", "#009E73", "\\\\\\\\"),
+    "neighbours": ("Neighbours", "#CC79A7", "||"),
     "standard": ("The standard", "#999999", "xx"),
 }
 

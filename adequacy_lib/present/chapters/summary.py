@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from adequacy_lib.numbers import listed
-from adequacy_lib.present.kit import margins, sentences
+from adequacy_lib.present.kit import links, margins, sentences
 from adequacy_lib.present.kit.blocks import Block, Items, Text
 from adequacy_lib.present.kit.capacities import against_capacity, draw_standard
 from adequacy_lib.present.kit.caveats import faults, not_measured, ordered, sized
@@ -41,6 +41,8 @@ def answers(study: Study) -> list[Block]:
         blocks.append(Text(sentences.worth(study), "finding", f"What is {study.resource} worth?"))
     if study.stores:
         blocks.append(Text(sentences.stores_worth(study), "finding", "What is the storage worth?"))
+    if study.sample.neighbours:
+        blocks.append(Text(f"{links.worth(study)} {links.FLATTERING}", "finding", "What are the links worth?"))
     if study.scenario.accreditation:
         blocks.append(Text(margins.sentence(study), "finding", "What is the margin?"))
     return blocks

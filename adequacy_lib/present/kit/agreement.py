@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from adequacy_lib.errors import InputError
 from adequacy_lib.model.cautious import UNSEEN_WEEKS, chance_positive
 from adequacy_lib.model.estimators.hindcast import hourly_lolp, weekly_risk
 from adequacy_lib.model.sample import Sample
@@ -126,6 +127,8 @@ def agreement(
     with_limits = len(limits) > 0
     pooled = estimator in ("independence", "rescaled") and study.headline_mw > 0
     engine = _engine_result(study, estimator, metric, sample, with_limits)
+    if study.sample.imports and estimator != "hindcast":
+        raise InputError(f"This chapter does not apply to a scenario with neighbours, because {engine.why_undefined}.")
     if metric == "efc":
         _same_efc(study, what, estimate, engine.estimate)
     else:

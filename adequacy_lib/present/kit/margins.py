@@ -21,4 +21,5 @@ def sentence(study: Study) -> str:
     if not of("whole").estimate:
         return text
     portfolio_mw = figures(of("whole"))[0]
-    return f"{text} Resources and any stores count at their joint worth at the standard, {portfolio_mw} MW, not at EFC."
+    members = "Resources, links and any stores" if study.sample.neighbours else "Resources and any stores"
+    return f"{text} {members} count at their joint worth at the standard, {portfolio_mw} MW, not at EFC."

@@ -6,6 +6,7 @@ from adequacy_lib.inputs.record.fleet_changes import FIRM
 from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import counted, exact, listed, number
 from adequacy_lib.present.kit.blocks import Text
+from adequacy_lib.present.kit.links import links_mw
 from adequacy_lib.present.kit.words import Words, from_to
 from adequacy_lib.study import Study
 
@@ -94,6 +95,14 @@ def _stores(study: Study) -> str:
     return f"The one store is {named[0]}." if len(named) == 1 else f"The stores are {listed(named)}."
 
 
+def _neighbours(study: Study) -> str:
+    largest_first = sorted(links_mw(study).items(), key=lambda pair: -pair[1])
+    named = [f"{name} ({_mw(size_mw)})" for name, size_mw in largest_first[:MOST_NAMED]]
+    if others := largest_first[MOST_NAMED:]:
+        named.append(f"{counted(len(others), 'other')} ({_mw(sum(size_mw for _, size_mw in others))})")
+    return f"There are links to {listed(named)}." if named else ""
+
+
 def _record(words: Words) -> str:
     study = words.study
     length = "" if words.period == "year" else f" of {number(study.hours_per_season / 168, 2, 0)} weeks"
@@ -119,6 +128,6 @@ def _standard(words: Words) -> str:
 def studied(study: Study) -> Text:
     """Give the peak and the reserve, the fleet, each resource and store, the record, and the standard."""
     words = Words(study)
-    system = [_demand(study), _added_loads(study), _fleet(study), _resources(study), _stores(study)]
+    system = [_demand(study), _added_loads(study), _fleet(study), _resources(study), _stores(study), _neighbours(study)]
     sentences = [_year(words), *system, _record(words), _standard(words)]
     return Text(" ".join(filter(None, sentences)), lead="What was studied.")

@@ -7,6 +7,7 @@ from typing import Any
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.scenario.cases import Case
+from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.publish.writing.folder import REPORT
 
 
@@ -19,6 +20,8 @@ def chapters(case: Case) -> dict[str, Path]:
             raise InputError(f"{case.place}: notebooks: the name '{path.stem}' is taken. Rename {path}.")
         settings = _settings(case, path)
         needs = "resource" if settings.get("needs_resource") else settings.get("needs")
+        if case.scenario.neighbours and path.stem in bundled.ONE_AREA:
+            continue
         if not needs or getattr(case.scenario, str(needs), None):
             found[path.stem] = path
             first_pages += [path.stem] if settings.get("first_page") else []
@@ -28,6 +31,12 @@ def chapters(case: Case) -> dict[str, Path]:
     while name in map(str.casefold, found):  # a chapter of the user's own may have that name
         name += "_"
     return {name: bundled.NOTEBOOKS / f"{bundled.SUMMARY}.ipynb"} | found
+
+
+def left_out_tags(scenario: Scenario) -> set[str]:
+    """Return the tags of the cells that say nothing of a scenario."""
+    tags = {"needs-resource": not scenario.resource, "one-area": scenario.neighbours}
+    return {tag for tag, left_out in tags.items() if left_out}
 
 
 def _entries(case: Case) -> list[str]:

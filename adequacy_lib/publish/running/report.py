@@ -17,6 +17,7 @@ from adequacy_lib.publish.rendering.exporters import HtmlReport, PdfReport, Rend
 from adequacy_lib.publish.rendering.formulas import data_uri
 from adequacy_lib.publish.rendering.markdown import with_attachments
 from adequacy_lib.publish.running import own_code
+from adequacy_lib.publish.running.chapters import left_out_tags
 from adequacy_lib.publish.running.kernel import NotebookError, execute
 from adequacy_lib.publish.writing.folder import REPORT
 from adequacy_lib.study.notebook import PREPARED
@@ -105,8 +106,8 @@ class Report:
             env = {PREPARED: prepared, own_code.LOG: str(log) if name in self.own else ""}
             notebook = execute(source, self.case.parameters, cwd=cwd, timeout_s=timeout_s, env=env)
             self.code.update(own_code.read_notes(log))
-        if not self.case.scenario.resource:
-            notebook.cells = [cell for cell in notebook.cells if "needs-resource" not in cell.metadata.get("tags", [])]
+        left_out = left_out_tags(self.case.scenario)
+        notebook.cells = [cell for cell in notebook.cells if not left_out & set(cell.metadata.get("tags", []))]
         return with_attachments(notebook, cwd)
 
     def _whole(self, executed: Mapping[str, NotebookNode], back_matter: Sequence[Block]) -> NotebookNode:

@@ -8,7 +8,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from systems import resource, series, warm_system, write_system
+from systems import abroad, resource, series, warm_system, write_system
 
 from adequacy_lib import Chart, InputError, Result, Standard, Study, bundled
 from adequacy_lib.inputs.record.season_name import season_name
@@ -25,7 +25,7 @@ from adequacy_lib.present.kit.agreement import DisagreementError
 from adequacy_lib.present.kit.blocks import show
 from adequacy_lib.present.kit.sliders import Sliders
 from adequacy_lib.present.kit.words import briefly
-from adequacy_lib.publish.running.chapters import chapters
+from adequacy_lib.publish.running.chapters import chapters, left_out_tags
 from adequacy_lib.publish.running.report import render
 from adequacy_lib.study import diagnostics
 from adequacy_lib.study.answer import graded, verdict
@@ -46,7 +46,7 @@ def told(tmp_path, monkeypatch):
             names = {"scenario": study.case.path, "variant": None}
             for cell in nbformat.read(path, 4).cells:
                 tags = cell.metadata.get("tags", [])
-                if "parameters" not in tags and (study.resource or "needs-resource" not in tags):
+                if "parameters" not in tags and not left_out_tags(study.scenario) & set(tags):
                     exec(cell.source, names) if cell.cell_type == "code" else texts.append(cell.source)
         show(appendix.glossary(study))
         whole = "\n".join(texts).replace("\\", "")
@@ -485,6 +485,30 @@ def test_accreditation(told, keys, expected):
     )
     assert re.search(r"The de-rated margin is \S+ MW.* just met at a margin of", first)
     assert re.search(expected, whole)
+
+
+@pytest.mark.slow
+def test_neighbours_in_every_chapter(told):
+    keys = {"storage": {"a": BATTERY}, "sequential": {"precision": 0.2}, "accreditation": {"store_hours": 1}}
+    keys |= {"season": {"weeks": 1}, "sweep": {"capacities_mw": []}, "bootstrap": {"replicates": 50}}
+    first, whole = told(neighbours={"east": abroad(), "west": abroad()}, **keys)
+    assert "links to east (80 MW) and west (80 MW)" in first
+    assert "Two assumptions flatter this system" in first
+    assert "Treating the links as units understates LOLE" in whole
+    assert not re.findall("# Independence|# Rescaling|A fitted tail|credible range", whole)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"fleet": {"firm_mw": 5000}, "neighbours": {"a": abroad()}}, "no risk at all, even without the links"),
+        ({"neighbours": {"a": abroad(links=[{"capacity_mw": 0, "availability": 1}])}}, "The links have no capacity"),
+    ],
+    ids=["no risk", "no capacity"],
+)
+def test_links_that_are_worth_nothing(told, keys, expected):
+    assert expected in told(only="10", season={"weeks": 1}, sweep={"capacities_mw": []}, **keys)[0]
 
 
 def test_the_first_page_says_what_was_studied(tmp_path):

@@ -28,6 +28,7 @@ class Found(Remarks):
     """The units stated, each with whether it needs converting."""
     unstated: bool = False
     typical: bool = False
+    clock_assumed: bool = False
     ignored: list[str] = field(default_factory=list)
 
     def add_unit(self, unit: str | None, timing: Timing) -> None:

@@ -27,6 +27,7 @@ from adequacy_lib.inputs.reading.timeseries.values import (
     Values,
     read_values,
 )
+from adequacy_lib.inputs.reading.timeseries.zoning import ASSUMED
 from adequacy_lib.inputs.scenario.source import Source, Stamp, Temperature, find_files, zone_name
 
 MOST_WARNINGS = 30
@@ -136,6 +137,7 @@ class SeriesReader:
                 timing.named_zones = named_zones
             timing.read(order, rows, values.filled, nominal_year, self.timezone)
             found.typical |= timing.typical
+            found.clock_assumed |= timing.why == ASSUMED
             all_values.append(values)
         return all_values
 
@@ -198,7 +200,8 @@ def _reading(records: Records, files: Sequence[Path], remarks: Found, unit: str 
     notes, cautions, ignored = (
         tuple(dict.fromkeys(said)) for said in (remarks.notes, remarks.cautions, remarks.ignored)
     )
-    return Reading(records, tuple(files), notes, tuple(warnings), unit, needs_unit, remarks.typical, cautions, ignored)
+    facts = unit, needs_unit, remarks.typical, cautions, ignored, remarks.clock_assumed
+    return Reading(records, tuple(files), notes, tuple(warnings), *facts)
 
 
 def from_pandas(series: "pd.Series[float]", timezone: str | None, stamp: Stamp | None = None) -> Reading:

@@ -33,6 +33,8 @@ class Reading:
     """Warnings that bear on every result."""
     ignored: tuple[str, ...] = ()
     """The names of the columns that were not read."""
+    clock_assumed: bool = False
+    """Whether nothing gave the clock of some stamps, so that they were taken to be in UTC."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from adequacy_lib.inputs.scenario.source import Source, standard_zone, zone, zon
 
 Zones = tuple[str, ...]
 """The zones that one name, such as CET, may stand for."""
+ASSUMED = "assumed, as the file states no zone; the key timezone changes it"
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Zoning:
             raise InputError(f"{self.table.name} names more than one time zone ({options}). Give `timezone`.")
         if self.scenario_zone:
             return (self.scenario_zone,), "the scenario's zone, as the file states none"
-        return ("UTC",), "assumed, as the file states no zone; the key timezone changes it"
+        return ("UTC",), ASSUMED
 
     def _given_or_stated(self, given: str, stated: Zones) -> tuple[Zones, str]:
         """`timezone` overrules the file, unless the stamps read are in UTC and there are local ones beside them."""

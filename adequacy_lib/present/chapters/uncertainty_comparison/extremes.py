@@ -20,7 +20,7 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
     words = Words(study)
     lole = study.result("tail", "lole")
     if not lole.defined:
-        if study.sample.conditions:
+        if study.sample.conditions or study.sample.imports:
             return [Text(f"The tail does not apply: {lole.why_undefined}. It is left out.", "caution")]
         return [Text(f"The tail has no usable fit{words.at()}: {lole.why_undefined}. It is left out.", "caution")]
     net_demand_mw = study.sample.net_demand_mw(study.headline_mw)
