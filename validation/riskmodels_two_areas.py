@@ -34,6 +34,7 @@ def ours(fleets: list[Fleet], net_mw: np.ndarray, tie_mw: int) -> list[float]:
 
 
 def main() -> None:
+    vars(np)["Inf"] = np.inf  # a name that riskmodels uses, and NumPy 2 has dropped
     warnings.simplefilter("ignore")  # riskmodels says that it takes whole MW, which is what both are given
     plant = pd.read_csv(DATA / "gb_fleet.csv")
     large = Fleet.from_arrays(plant["capacity_mw"].round(), plant["availability"])

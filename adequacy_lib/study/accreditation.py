@@ -12,7 +12,7 @@ import pandas as pd
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.record.fleet_changes import FIRM
 from adequacy_lib.inputs.scenario.worth_keys import AccreditationKeys
-from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.fleet import Floats, Unit
 from adequacy_lib.model.increments import Removals, marginal_worths, undefined
 from adequacy_lib.model.quantity import Settings
 from adequacy_lib.model.result import Result
@@ -96,6 +96,15 @@ def increments(system: System, keys: AccreditationKeys, increment_mw: float) -> 
     return found
 
 
+def wider_links(system: System, increment_mw: float) -> dict[Class, System]:
+    """Return the system with `increment_mw` more of link that never fails, to each neighbour in turn."""
+    found = {}
+    for name, one in system.neighbours.items():
+        wider = replace(one, links=(*one.links, Unit((increment_mw,), (1.0,))))
+        found[Class(name, "links", one.ties.capacity_mw)] = system.with_neighbours({**system.neighbours, name: wider})
+    return found
+
+
 def in_the_limit(system: System, firm_mw: float) -> dict[Class, float]:
     """Return each profile's marginal worth, in per cent, for a tiny increment, with `firm_mw` and no stores."""
     base = replace(system.with_stores([]).plus_firm(firm_mw), settings=Settings(replicates=0))
@@ -142,6 +151,7 @@ def accredit(
         )
     at_standard, increment_mw = system.plus_firm(need.estimate), keys.increment_for(study.sample.peak_mw)
     more, fewer = increments(at_standard, keys, increment_mw), removals(system)
+    wider = wider_links(at_standard, increment_mw)
     rises = Removals(system, study.standards, need.estimate)
 
     def whole(one: Class) -> Result:
@@ -155,11 +165,16 @@ def accredit(
         tell(f"accreditation, the next MW: {news}")
 
     with ThreadPoolExecutor(threads) as pool:
-        marginals = pool.submit(marginal_worths, at_standard, increment_mw, list(more.values()), next_mw)
+        marginals = pool.submit(marginal_worths, at_standard, increment_mw, [*more.values(), *wider.values()], next_mw)
         wholes = dict(zip(fewer, pool.map(whole, fewer), strict=True))
     for one in (Class(name, "store", store.power_mw) for name, store in system.stores.items()):
         wholes.setdefault(one, undefined("MW", f"it is worked out for only the {MOST_STORES} largest stores"))
-    results = {"marginal": dict(zip(more, marginals.result(), strict=True)), "whole": wholes}
+    factors = iter(marginals.result())
+    results = {
+        "marginal": {one: next(factors) for one in more},
+        "marginal_as_link": {one: next(factors) for one in wider},
+        "whole": wholes,
+    }
     return Accreditation(_with_margins(study, need, results))
 
 

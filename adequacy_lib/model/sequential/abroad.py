@@ -9,7 +9,7 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.model.areas.imports import Imports
 from adequacy_lib.model.areas.neighbour import Neighbour
 from adequacy_lib.model.conditions import Condition
-from adequacy_lib.model.fleet import Floats, Ints
+from adequacy_lib.model.fleet import Fleet, Floats, Ints
 from adequacy_lib.model.sequential.outages import Outages, walk
 
 Surprises = dict[bytes, NDArray[np.float32]]
@@ -24,7 +24,10 @@ class _Area:
     def __init__(self, neighbour: Neighbour, hours: Ints, mttr_hours: float) -> None:
         conditions = neighbour.conditions or (Condition(),)
         self.plant = Outages(neighbour.fleet, conditions, neighbour.condition[hours], mttr_hours)
-        self.links = Outages(neighbour.ties, (Condition(),), np.zeros_like(hours), mttr_hours)
+        # Links that never fail need no draws, so systems that differ only in those can share them.
+        fallible = Fleet(link for link in neighbour.links if link.mean_mw < link.capacity_mw)
+        self.links = Outages(fallible, (Condition(),), np.zeros_like(hours), mttr_hours)
+        self.links_mw = self.links.best_mw[0] + neighbour.ties.capacity_mw - fallible.capacity_mw
         self.spare_mw = self.plant.best_mw[self.plant.condition] - neighbour.net_demand_mw[hours]
 
 
@@ -53,7 +56,7 @@ def surprises(rng: np.random.Generator, systems: Sequence[Abroad], season: Ints,
             plant_mw = _lost_mw(rng, [area.plant for area in areas.values()], season[rows], length)
             links_mw = _lost_mw(rng, [area.links for area in areas.values()], season[rows], length)
             for (digest, area), plant, links in zip(areas.items(), plant_mw, links_mw, strict=True):
-                found[digest][rows] += (area.spare_mw[season[rows]] - plant).clip(0, area.links.best_mw[0] - links)
+                found[digest][rows] += (area.spare_mw[season[rows]] - plant).clip(0, area.links_mw - links)
     return found
 
 

@@ -117,6 +117,12 @@ def _notes(study: Study) -> list[str]:
     notes = [f"A dash marks a factor that is undefined, because {reason}." for reason in reasons]
     if rough := [_label(one) for one, result in found.items() if result.error >= 1]:
         notes.append(f"The simulation reached its cap with an error of a point or more for {listed(rough)}.")
+    as_links = study.accreditation.of_kind("marginal_as_link", "links")
+    if truer := [f"{_factor(result)}% for {one.name}" for one, result in as_links.items() if result.defined]:
+        notes.append(
+            "The links' factors are flattering. They take more link as a profile, but home is likeliest to be short "
+            f"just when the neighbour has nothing more to send. Adding the link itself gives {listed(truer)}."
+        )
     unnamed_mw = sum(unit.capacity_mw for unit in study.fleet.units if not unit.technology)
     if not technologies(study.system):
         notes.append("No unit of the fleet has a technology, so no plant has a factor. Give a column technology.")

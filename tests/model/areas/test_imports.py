@@ -9,8 +9,10 @@ from systems import near, series
 
 from adequacy_lib import Fleet, Neighbour, Sample, Standard, Store, System, Unit, assess, simulate
 from adequacy_lib.inputs import rts79
+from adequacy_lib.model.increments import marginal_worths
 from adequacy_lib.model.system import Resource
 from adequacy_lib.study import pick
+from adequacy_lib.study.accreditation import wider_links
 
 
 def found(fleet, sample, metric, capacity_mw=0, **options):
@@ -87,6 +89,19 @@ def test_random_small_systems_against_a_sum_over_every_state(seed):
     efc_mw = pick(System(fleet, sample).links(), "hindcast", "links_efc_a").estimate
     more, less = (by_hour(efc_mw + mw, tuple(areas)[1:])[0].sum() for mw in (0.05, -0.05))
     assert more <= lolp.sum() < less
+
+
+def test_more_link_is_worth_less_than_the_chance_that_it_is_used():
+    """In the case on paper, home with one unit is short only if the neighbour has under 50 MW to send.
+
+    More link then helps only where the link is out (0.1) or home has no unit, so it saves 0.01 x 0.672 + 0.18 x 0.096
+    MW of EPU for each MW, against the LOLP of 0.08632 that firm capacity saves. Its chance of use is 0.672.
+    """
+    abroad = Neighbour(Fleet.from_arrays([100, 100], 0.8), [70], [link(50, 0.9)])
+    system = System(Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([140]).with_neighbours({"a": abroad}))
+    others = [*wider_links(system, 0.01).values(), system.plus_output(0.01 * abroad.chance_of_more())]
+    worths = [result.estimate for result in marginal_worths(system, 0.01, others)]
+    assert worths == pytest.approx([100 * 0.024 / 0.08632, 67.2], abs=0.05)
 
 
 FLEET = Fleet.from_arrays([97] * 6 + [41] * 14, 0.92)
