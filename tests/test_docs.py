@@ -60,6 +60,8 @@ def test_scenario_examples_give_a_result(arrays, tmp_path, text):
     assert len(cases) == (12 if "matrix" in text else 1)
     assert chapters(cases[-1])
     lole = Study.of_case(cases[-1]).assess(metrics=["lole"], replicates=0).set_index("estimator")["estimate"]
+    if "neighbours" in text:  # the others would part home's wind from the wind abroad
+        lole = lole[["hindcast"]]
     assert (lole.drop(["tail"] * ("maintenance" in text)) > 0).all()  # the tail takes no fleet that changes
 
 

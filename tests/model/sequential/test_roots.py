@@ -116,7 +116,7 @@ def test_a_limit_that_nothing_brackets_is_undefined_and_says_why():
     assert (need.defined, math.isnan(need.lower), need.upper > need.estimate) == (True, True, True)
     assert "no lower limit" in need.note
     whole = pick(small_system(4, 0.3).simulate(standard=Standard("lole", 168)), "sequential", "firm_to_standard")
-    assert (whole.defined, whole.note) == (False, "undefined: the standard allows no shortfall, or one all season")
+    assert (whole.defined, whole.note) == (False, "undefined: the standard allows a shortfall all season")
 
 
 def test_the_end_of_a_search_is_not_passed_off_as_a_cautious_limit():

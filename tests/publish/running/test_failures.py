@@ -45,7 +45,7 @@ def test_an_error_or_a_hang_stops_only_its_own_scenario(tmp_path):
     assert "hung_chapter: a cell ran for over 3 s" in done.stderr
     assert "ZeroDivisionError" in (out / "broken" / "broken_chapter.failed.ipynb").read_text(encoding="utf-8")
     assert (out / "hung" / "hung_chapter.failed.ipynb").exists()
-    assert {path.suffix for path in (out / "sound").iterdir()} == {".html", ".ipynb", ".csv", ".json"}
+    assert {path.suffix for path in (out / "sound").iterdir()} == {".html", ".ipynb", ".csv", ".xlsx", ".json"}
     assert (out / "index.html").read_text(encoding="utf-8").count("The last run failed") == 2
 
 
