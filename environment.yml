@@ -21,6 +21,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=3.0
   - papermill>=2.7
+  - pillow>=11.1
   - psutil>=6.0
   - pydantic>=2.10.4
   - pyyaml>=6.0

@@ -28,6 +28,7 @@ EXTRAS = {
     "08_outlook": "outlook",
     "09_accreditation": "accreditation",
     "10_neighbours": "neighbours",
+    "11_sensitivities": "sensitivities",
 }
 EXAMPLES = {needs: PARAMETERS / f"example_{chapter[3:]}.yml" for chapter, needs in EXTRAS.items()}
 REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS, *EXTRAS)

@@ -107,6 +107,7 @@ def check(scenarios: Sequence[Path]) -> None:
     for case in load_cases(scenarios):
         try:
             chapters(case)
+            case.logo()
             click.echo(checklist(Study.of_case(case, readers)))
         except InputError as error:
             problems.append(str(error))

@@ -116,6 +116,24 @@ def index_limits(weekly: Floats, level: float, recorded: int | None = None) -> L
     return found((lower, upper))
 
 
+def change_limits(weekly: Floats, level: float, recorded: int | None = None) -> Limits:
+    """Return the cautious limits on a mean change a season, from the change D in each week's risk, in its unit.
+
+        upper: the u with C(A(D) - u) = a,    lower: minus that of -D
+
+    C is `chance_positive`, A is `with_unseen`, and a = (1 - `level`) / 2. Source: docs/sensitivities.md, "Changes".
+    """
+    if not weekly.any():
+        return 0.0, 0.0
+
+    def upper(change: Floats) -> float:
+        reach = 2 * float(np.abs(with_unseen(change, recorded)).max())
+        search = Search(-reach, reach, max(reach * 1e-11, 1e-300))
+        return _least(lambda u: _upper_within(change, u, (1 - level) / 2, recorded), search) if reach else 0.0
+
+    return -upper(-weekly), upper(weekly)
+
+
 def worth_roots(with_it: Floats, without: Weekly, level: float, search: Search, recorded: int | None = None) -> Limits:
     """Return the cautious limits on a worth, in MW. One that lies outside the search is infinite.
 

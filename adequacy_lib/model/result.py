@@ -85,6 +85,11 @@ class Result:
         return f"<p>{html.escape('; '.join(filter(None, parts)))}</p>"
 
 
+def undefined(unit: str, reason: str) -> Result:
+    """Return a result that has no value."""
+    return Result(math.nan, math.nan, math.nan, unit, note=f"{UNDEFINED}{reason}")
+
+
 class Row(NamedTuple):
     """A result, with what it is of."""
 
@@ -106,7 +111,7 @@ def table_of(rows: Iterable[Row]) -> pd.DataFrame:
 def read_table(data: bytes) -> pd.DataFrame:
     """Return results from the text of a CSV file. Python's own float reads every digit back, whatever pandas does."""
     numbers = dict.fromkeys([*NUMBERS, "installed_mw"], lambda cell: float(cell or "nan"))
-    return pd.read_csv(io.BytesIO(data), converters=numbers | {"class": str}, keep_default_na=False)
+    return pd.read_csv(io.BytesIO(data), converters=numbers | {"class": str, "sensitivity": str}, keep_default_na=False)
 
 
 def error_in_older_note(note: str) -> float:

@@ -9,10 +9,12 @@ import numpy as np
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.bootstrap import Resampling
+from adequacy_lib.model.cautious import Search
 from adequacy_lib.model.estimators import curves
 from adequacy_lib.model.estimators.hindcast import by_week, hourly_risk, weekly_risk
 from adequacy_lib.model.fleet import Floats, Index
-from adequacy_lib.model.sequential.curve import Simulated
+from adequacy_lib.model.jackknife import Weekly
+from adequacy_lib.model.sequential.curve import Simulated, between
 from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.roots import rough_root_mw
@@ -25,6 +27,10 @@ from adequacy_lib.model.standards import Standard
 ROOT_SHARE = 1 / 200
 # A root's error is from so many reweightings of the draws, at these capacities: in rough standard errors from the root.
 REWEIGHTINGS, NODES = 200, np.array([-4, -2, -1.2, -0.6, 0, 0.6, 1.2, 2, 4])
+# Each season's own need is read from simulated points, so many to the curve's scale, and added so many at a time.
+RUNGS = 4
+Tell = Callable[[str], None]
+"""What hears how far a long run has come."""
 
 
 class Risk(ABC):
@@ -44,6 +50,14 @@ class Risk(ABC):
     @abstractmethod
     def by_week(self, metric: str) -> Floats:
         """Return `lole` in h, `eeu` in MWh or `lole_days` in days, in each week (column) of each season (row)."""
+
+    @abstractmethod
+    def over(self, firms_mw: Floats) -> tuple[Floats, Floats]:
+        """Return LOLE in h and EEU in MWh, each a season, with each of some firm capacities added."""
+
+    @abstractmethod
+    def against_firm(self, standard: Standard) -> tuple[Weekly, Search]:
+        """Return the seasons' index as firm capacity is added, and where to search it for any season's own need."""
 
     def noise(self, metric: str) -> Floats:
         """Return a vector whose length is the standard error of `mean`. Those on the same draws can be subtracted."""
@@ -76,13 +90,28 @@ class Exact(Risk):
         return hourly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, index)
 
     def by_week(self, metric: str) -> Floats:
-        return weekly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, metric)(0.0)
+        return self._weekly(metric)(0.0)
+
+    def _weekly(self, metric: str) -> Weekly:
+        return weekly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, metric)
 
     def firm_to_mw(self, lole: float) -> float:
         fleet, sample = self.system.fleet, self.system.sample
         record = Resampling.record_alone(sample)
         curve = curves("hindcast", fleet, sample)(self.system.capacity_mw)
         return -float(curve.shift_to("lole", record.constant(lole / sample.hours_per_season), record).rows[0])
+
+    def over(self, firms_mw: Floats) -> tuple[Floats, Floats]:
+        lole, eeu = (self._weekly(metric) for metric in ("lole", "eeu"))
+        means = np.array([(lole(mw).sum(axis=1).mean(), eeu(mw).sum(axis=1).mean()) for mw in firms_mw.tolist()])
+        return means[:, 0], means[:, 1]
+
+    def against_firm(self, standard: Standard) -> tuple[Weekly, Search]:
+        fleet, sample = self.system.fleet, self.system.sample
+        # Far enough for no shortfall at one end, and at the other for a certain one that is beyond the limit.
+        reach_mw = 2 * (fleet.capacity_mw + float(np.abs(sample.net_demand_mw(self.system.capacity_mw)).max()))
+        reach_mw += standard.limit / sample.hours_per_season + (sample.imports.capacity_mw if sample.imports else 0)
+        return self._weekly(standard.metric), Search(-reach_mw, reach_mw, fleet.step_mw / 5)
 
 
 class Drawn(Risk):
@@ -101,8 +130,34 @@ class Drawn(Risk):
     def firm_to_mw(self, lole: float) -> float:
         return self._searched(Standard("lole", lole))[1]
 
+    def over(self, firms_mw: Floats) -> tuple[Floats, Floats]:
+        tallies = self._curve("eeu").simulate(firms_mw.tolist())
+        means = np.array([(tally.mean("lole"), tally.mean("eeu")) for tally in tallies])
+        return means[:, 0], means[:, 1]
+
+    def against_firm(self, standard: Standard) -> tuple[Weekly, Search]:
+        curve = self._curve(standard.metric)
+        further_mw = curve.scale_mw / RUNGS * np.arange(-RUNGS, RUNGS + 1)
+        while len(further_mw):
+            curve.simulate(further_mw.tolist())
+            nodes_mw, risks = curve.nodes_mw, curve.by_season
+            # The steps lengthen as the ladder grows, so that a season far from the others is soon reached.
+            steps_mw = max(curve.scale_mw, np.ptp(nodes_mw) / RUNGS) / RUNGS * np.arange(1, RUNGS + 1)
+            below_mw = nodes_mw[0] - steps_mw if risks[0].min() <= standard.limit else []
+            above_mw = nodes_mw[-1] + steps_mw if risks[-1].max() > standard.limit else []
+            further_mw = np.array([mw for mw in (*below_mw, *above_mw) if abs(mw) < curve.reach_mw])
+
+        def seasons(firm_mw: float | Floats) -> Floats:
+            each_mw = np.broadcast_to(firm_mw, risks.shape[1])
+            return np.array([[between(mw, nodes_mw, own)] for mw, own in zip(each_mw, risks.T, strict=True)])
+
+        return seasons, Search(nodes_mw[0], nodes_mw[-1], curve.finest_mw)
+
+    def _curve(self, metric: str) -> Simulated:
+        return Simulated(self._sampler, self._tally.replay, metric, self._tally.batches, self._effort.tell)
+
     def _searched(self, standard: Standard) -> tuple[Simulated, float]:
-        curve = Simulated(self._sampler, self._tally.replay, standard.metric, self._tally.batches, self._effort.tell)
+        curve = self._curve(standard.metric)
         return curve, rough_root_mw(curve, standard.limit, 0.0, max(curve.scale_mw * ROOT_SHARE, curve.finest_mw))
 
     def need(self, standard: Standard) -> tuple[float, Floats]:

@@ -51,11 +51,18 @@ def _neighbours(study: Study) -> list[str]:
 
 
 def _years(study: Study) -> list[str]:
-    return [
-        f"{year}: demand up to {one.sample.demand_mw.max():,.0f} MW; {counted(len(one.fleet.units), 'unit')}, "
-        f"{one.fleet.capacity_mw:,.0f} MW installed"
-        for year, one in study.each_year()
-    ]
+    return [f"{year}: {_in_brief(one)}" for year, one in study.each_year()]
+
+
+def _in_brief(study: Study) -> str:
+    return (
+        f"demand up to {study.sample.demand_mw.max():,.0f} MW; {counted(len(study.fleet.units), 'unit')}, "
+        f"{study.fleet.capacity_mw:,.0f} MW installed"
+    )
+
+
+def _cases(study: Study) -> list[str]:
+    return [f"{name}: {_in_brief(one)}" for name, one in study.cases.items()]
 
 
 def checklist(study: Study) -> str:
@@ -65,6 +72,7 @@ def checklist(study: Study) -> str:
     sections = {
         data_heading: _facts(study) + _stores(study) + _neighbours(study),
         **({"Outlook": _years(study)} if study.scenario.outlook else {}),
+        **({"Sensitivities": _cases(study)} if study.scenario.sensitivities else {}),
         "How the files were read": log.notes,
         "Repairs": log.repairs or ["none"],
         "Warnings": [*log.warnings, *diagnostics.warnings(study)] or ["none"],

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from adequacy_lib.numbers import exact
-from adequacy_lib.present.kit import sentences
+from adequacy_lib.present.kit import cases, sentences
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
-from adequacy_lib.present.kit.preamble import credit, synthetic
+from adequacy_lib.present.kit.preamble import commentary, credit, synthetic
 from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, grade
 from adequacy_lib.study import Result, Study, diagnostics
@@ -73,21 +73,29 @@ def _answer_rows(study: Study, words: Words) -> Iterator[dict[str, object]]:
     if study.scenario.accreditation:
         yield _result_row(words, "De-rated margin", study.accreditation.of_system("derated_margin"))
         yield _result_row(words, "De-rated margin needed", study.accreditation.of_system("margin_needed"))
+    if cases.least_regret(study):
+        yield _result_row(words, "Firm capacity with the least worst regret", study.sensitivities.to_buy)
 
 
 def _answer(study: Study) -> Sheet:
     words = Words(study)
     columns = ["Quantity", "Estimate", "Lower", "Upper", "Unit", "Limits", "Note"]
-    table = pd.DataFrame(_answer_rows(study, words), columns=columns, dtype=object)
+    keys = study.scenario.report
+    names = {"Organisation": keys.organisation, "Author": keys.author, "Date": keys.date}
+    rows = [*_answer_rows(study, words), *(_row(label, None, note=text) for label, text in names.items() if text)]
+    table = pd.DataFrame(rows, columns=columns, dtype=object)
     notes = [f"{text.lead} {text.text}" for text in [*synthetic(study), studied(study)]]
     if study.scenario.outlook:
         notes.append(outlook_sentences.finding(study.outlook))
     notes.append(f"{sentences.risk(study)} {sentences.firm(study)}")
+    notes += filter(
+        None, [*(f"{text.lead} {text.text}".strip() for text in commentary(study)), cases.least_regret(study)]
+    )
     notes += [f"Check the data. {warning}" for warning in diagnostics.warnings(study)]
     notes.append("The limits cover the luck of the recorded weather, and no error in the inputs.")
     notes += [text.text for text in credit(study)]
     title = f"{study.case.title} (synthetic data)" if study.scenario.synthetic else study.case.title
-    return Sheet(table, title, notes)
+    return Sheet(table, f"DRAFT: {title}" if keys.draft else title, notes)
 
 
 def _flattened(node: Any, key: str = "") -> Iterator[tuple[str, object]]:

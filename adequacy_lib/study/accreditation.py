@@ -12,10 +12,11 @@ import pandas as pd
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.record.fleet_changes import FIRM
 from adequacy_lib.inputs.scenario.worth_keys import AccreditationKeys
+from adequacy_lib.model.differences.increments import marginal_worths
+from adequacy_lib.model.differences.pairs import Needs
 from adequacy_lib.model.fleet import Floats, Unit
-from adequacy_lib.model.increments import Removals, marginal_worths, undefined
 from adequacy_lib.model.quantity import Settings
-from adequacy_lib.model.result import Result
+from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.sequential.simulation import now_and_then
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
@@ -152,7 +153,7 @@ def accredit(
     at_standard, increment_mw = system.plus_firm(need.estimate), keys.increment_for(study.sample.peak_mw)
     more, fewer = increments(at_standard, keys, increment_mw), removals(system)
     wider = wider_links(at_standard, increment_mw)
-    rises = Removals(system, study.standards, need.estimate)
+    rises = Needs(system, study.standards, need.estimate)
 
     def whole(one: Class) -> Result:
         if not one.installed_mw:

@@ -94,6 +94,8 @@ def warnings(study: Study) -> list[str]:
                 f"The inflow of {name} averages {inflow_mw:,.0f} MW, far more than its power. Check that it is in MW, "
                 "and give a series of energy a day or a week its unit, such as MWh."
             )
+    if study.scenario.sensitivities:
+        found += [f"In the case “{name}”: {text}" for name, own in study.cases.warnings.items() for text in own]
     return [text for text in [*found, *_short_abroad(study), _fixed_annual_energy(study)] if text]
 
 

@@ -23,6 +23,7 @@ _NEEDS = {
     "outlook": ("key outlook", "Add the years ahead, as outlook: {years: 2027-2036},"),
     "accreditation": ("key accreditation", "Add a standard, and accreditation: {},"),
     "neighbours": ("key neighbours", "Add an area with its demand, fleet and links under neighbours"),
+    "sensitivities": ("key sensitivities", "Add a case, as sensitivities: {Firmer: {fleet: {firm_mw: 500}}},"),
 }
 
 

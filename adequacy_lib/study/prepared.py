@@ -169,7 +169,7 @@ class Prepared:
                 "first and then set it, or make the change to study.system."
             )
         case = self.case.model_copy(update={"scenario": self.scenario}).replace(keys)
-        return self._with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
+        return self.with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
 
     def in_year(self, year: int) -> Self:
         """Return this study in another `year`."""
@@ -188,9 +188,10 @@ class Prepared:
     def on_cut(self, cut: Cut) -> Self:
         """Return this study on other hours of its series."""
         record = prepare(self.case, like=(self.scenario, replace(self.record, cut=cut)))
-        return self._with_own_plant(type(self)(self.case, record))
+        return self.with_own_plant(type(self)(self.case, record))
 
-    def _with_own_plant(self, other: Self) -> Self:
+    def with_own_plant(self, other: Self) -> Self:
+        """Give another study any fleet or stores that were set on this one, and return it."""
         for name in filter(self._was_set, _PLANT):
             setattr(other, name, getattr(self, name))
         return other

@@ -31,8 +31,10 @@ from adequacy_lib.model.standards import NEED, Standard
 from adequacy_lib.numbers import exact
 from adequacy_lib.study.accreditation import Accreditation, accredit
 from adequacy_lib.study.answer import Answer
+from adequacy_lib.study.cases import Cases
 from adequacy_lib.study.outlook import Outlook
 from adequacy_lib.study.prepared import Prepared
+from adequacy_lib.study.sensitivities import Sensitivities, compare
 from adequacy_lib.study.standards import needs_demand
 from adequacy_lib.study.what_ifs import WhatIfs
 
@@ -40,11 +42,11 @@ from adequacy_lib.study.what_ifs import WhatIfs
 class Study(Prepared):
     """A scenario's prepared data, and the results computed from them when first asked for."""
 
-    _derived = ("system", "results", "answer", "what_ifs", "outlook", "accreditation")
+    _derived = ("system", "results", "answer", "what_ifs", "outlook", "accreditation", "cases", "sensitivities")
 
     def __init__(self, case: Case, record: Record) -> None:
         super().__init__(case, record)
-        self._stored: dict[bytes, dict[str, pd.DataFrame]] = {}
+        self._stored: dict[bytes, Mapping[str, bytes]] = {}
 
     def __setattr__(self, name: str, value: object) -> None:
         if name == "results":
@@ -61,19 +63,26 @@ class Study(Prepared):
             files["outlook.csv"] = self.outlook.rows(published=False).to_csv(index=False).encode()
         if "accreditation" in vars(self):
             files["accreditation.csv"] = self.accreditation.rows().to_csv(index=False).encode()
-        return files
+        if "sensitivities" in vars(self):
+            files["sensitivities.csv"] = self.sensitivities.table.to_csv(index=False).encode()
+            files["regrets.csv"] = self.sensitivities.regrets.to_csv(index=False).encode()
+        return {**self.cases.files, **files} if self.scenario.sensitivities else files
 
     @classmethod
     def from_files(cls, files: Mapping[str, bytes]) -> Self:
         """Return the study that `to_files` wrote."""
         study = cls(Case.model_validate_json(files["case.json"]), Record.from_files(files))
-        if tables := {name: read_table(data) for name, data in files.items() if name.endswith(".csv")}:
-            study._stored = {study._fingerprint(): tables}
+        if study.scenario.sensitivities or any(name.endswith(".csv") for name in files):
+            study._stored = {study._fingerprint(): files}
         return study
 
+    def _own_files(self) -> Mapping[str, bytes]:
+        """Return the files that the study came from, unless it has been changed since."""
+        return self._stored.get(self._fingerprint(), {}) if self._stored else {}
+
     def _at_hand(self, name: str) -> pd.DataFrame | None:
-        """Return a table that came with the study's files, unless the study has been changed since."""
-        return self._stored.get(self._fingerprint(), {}).get(name) if self._stored else None
+        files = self._own_files()
+        return read_table(files[name]) if name in files else None
 
     def _fingerprint(self) -> bytes:
         """Return a hash of what the results follow from, any of which a notebook may have changed."""
@@ -91,7 +100,7 @@ class Study(Prepared):
     @cached_property
     def answer(self) -> Answer:
         """What the study concludes. Until `results` are asked for, only the rows that it rests on are worked out."""
-        at_hand = "results" in vars(self) or self._at_hand("results.csv") is not None
+        at_hand = "results" in vars(self) or "results.csv" in self._own_files()
         results = self.results if at_hand else self.system.results(self.standards)
         return replace(self.answer_from(results), what_ifs=self.what_ifs)
 
@@ -142,6 +151,19 @@ class Study(Prepared):
         """What each kind of capacity is worth, and the de-rated margins."""
         stored = self._at_hand("accreditation.csv")
         return accredit(self, self.answer.need) if stored is None else Accreditation.stored(stored)
+
+    @cached_property
+    def cases(self) -> Cases[Self]:
+        """Each of the scenario's `sensitivities` as a study of its own, by name."""
+        return Cases(self, self._own_files())
+
+    @cached_property
+    def sensitivities(self) -> Sensitivities:
+        """Each case's risk and need, their changes from this study's, and the least worst regret."""
+        table, regrets = self._at_hand("sensitivities.csv"), self._at_hand("regrets.csv")
+        if table is None or regrets is None:
+            return compare(self, self.answer, self.cases)
+        return Sensitivities(table, regrets)
 
     @cached_property
     def what_ifs(self) -> WhatIfs:

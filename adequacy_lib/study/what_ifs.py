@@ -188,6 +188,14 @@ KINDS: dict[str, Callable[[Prepared], dict[str, WhatIf]]] = {
 """A report's what-ifs, by kind. Each gives the named ones that apply to a study."""
 
 
+def anchored(found: float, base: float, own: float) -> float:
+    """Return a risk that was `found` on draws which put the study's own at `base`, where it is known to be `own`.
+
+    A rise is added to the study's own, and a fall scales it, so that it stays above 0.
+    """
+    return found + (own - base) * min(found / base, 1) if base > 0 else found
+
+
 @dataclass(frozen=True)
 class Tried:
     """A what-if, worked out beside the study's own system."""
@@ -201,10 +209,7 @@ class Tried:
     def index(self, metric: str) -> float:
         """Return `lole` in h, `eeu` in MWh or `lole_days` in days, each a season."""
         found = self.risk.mean(metric)
-        if not isinstance(self.base, Drawn) or not (base := self.base.mean(metric)) > 0:
-            return found
-        # The study's own is better known than these draws give it. So add a rise to it, and scale it by a fall.
-        return found + (self.own(metric) - base) * min(found / base, 1)
+        return anchored(found, self.base.mean(metric), self.own(metric)) if isinstance(self.base, Drawn) else found
 
     @property
     def lole(self) -> float:

@@ -9,7 +9,8 @@ from systems import FLEET, resource, series, warm_system, write_system
 
 from adequacy_lib import InputError, Study
 from adequacy_lib.inputs.scenario.cases import load_cases
-from adequacy_lib.model.increments import Removals, marginal_worths
+from adequacy_lib.model.differences.increments import marginal_worths
+from adequacy_lib.model.differences.pairs import Needs
 from adequacy_lib.model.quantity import Settings
 from adequacy_lib.publish.running.batch import Batch
 from adequacy_lib.study.accreditation import increments, removals
@@ -92,7 +93,7 @@ def test_the_stated_errors_match_the_spread_over_seeds(tmp_path):
         more = {one.name: other for one, other in increments(base, study.scenario.accreditation, 5).items()}
         fewer = {one.name: other for one, other in removals(system).items()}
         results = marginal_worths(base, 5, [more["hydro"], more["1 h"]])
-        results.append(Removals(system, study.standards, need_mw).rise(fewer["a"]))
+        results.append(Needs(system, study.standards, need_mw).rise(fewer["a"]))
         found.append([(result.estimate, result.error) for result in results])
     estimates, errors = np.transpose(found)
     assert estimates.std(axis=1, ddof=1) / errors.mean(axis=1) == pytest.approx([1, 1, 1], abs=0.45)

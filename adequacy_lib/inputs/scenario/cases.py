@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import deepcopy
 from fnmatch import fnmatch
 from pathlib import Path
@@ -14,8 +15,9 @@ from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.scenario import paths as outlook_paths
 from adequacy_lib.inputs.scenario.images import images_in
-from adequacy_lib.inputs.scenario.layers import Raw, check_removals, merged, overlaid, rebased
+from adequacy_lib.inputs.scenario.layers import Raw, Whole, check_removals, merged, overlaid, rebased
 from adequacy_lib.inputs.scenario.layers import relative_to as relative_to
+from adequacy_lib.inputs.scenario.logo import checked_logo
 from adequacy_lib.inputs.scenario.matrix import axes_of, members, variant_name
 from adequacy_lib.inputs.scenario.modules import modules_of
 from adequacy_lib.inputs.scenario.schema import Scenario
@@ -63,6 +65,36 @@ class Case(BaseModel, frozen=True):
         scenario, displaced = _in_its_year(merged(overlaid(own, self.displaced), over), self.place)
         return self.model_copy(update={"scenario": scenario, "displaced": displaced})
 
+    def sensitivity_keys(self, name: str) -> Raw:
+        """Return the keys that make this scenario into one of its `sensitivities`, in which no worth is assessed."""
+        keys, scenario = self.scenario.sensitivities[name], self.scenario
+        variable = overlaid({"variable": dict.fromkeys(scenario.variable, True)}, keys).get("variable")
+        variable = list(variable) if isinstance(variable, dict) else []
+        resource = scenario.resource if scenario.resource in variable else next(iter(variable), None)
+        plain = {"sweep": Whole(resource=resource), "year": scenario.year_studied}
+        return plain | keys | {"sensitivities": None, "accreditation": None}
+
+    @contextmanager
+    def in_sensitivity(self, name: str) -> Iterator[None]:
+        """Name one of the `sensitivities` in any error."""
+        try:
+            yield
+        except InputError as error:
+            lines = (line.removeprefix(f"{self.place}: ") for line in str(error).splitlines())
+            raise InputError("\n".join(f"{self.place}: sensitivities: {name}: {line}" for line in lines)) from None
+
+    def logo(self) -> bytes | None:
+        """Return the image that `report.logo` names."""
+        for path in self._logo_files():
+            try:
+                return checked_logo(path)
+            except InputError as error:
+                raise InputError(f"{self.place}: report.logo: {path}: {error}") from None
+        return None
+
+    def _logo_files(self) -> list[Path]:
+        return self.files("report.logo", [self.scenario.report.logo])[:1] if self.scenario.report.logo else []
+
     def files(self, key: str, patterns: Sequence[str]) -> list[Path]:
         """Return the files that a key names."""
         try:
@@ -83,7 +115,12 @@ class Case(BaseModel, frozen=True):
         named = _files_named(self.scenario)
         for name in self.scenario.neighbours:
             named |= {f"neighbours.{name}.{key}": one for key, one in _files_named(self.scenario.abroad(name)).items()}
-        return sorted({*self.attachments(), *(path for key in named for path in self.files(key, named[key]))})
+        found = {*self.attachments(), *self._logo_files()}
+        found.update(path for key in named for path in self.files(key, named[key]))
+        for name in self.scenario.sensitivities:
+            with self.in_sensitivity(name):
+                found.update(self.replace(self.sensitivity_keys(name)).input_files())
+        return sorted(found)
 
     def own_notebooks(self) -> list[Path]:
         """Return the notebooks that are listed by their paths, and not as built-in ones."""
@@ -159,7 +196,22 @@ def _case(keys: Raw, labels: list[str], path: Path | None, folder: Path) -> Case
         _in_its_year(keys | {"year": year}, f"{_place(path, variant)}, in {year}")
     if name.startswith(".") or len(name.encode(errors="replace")) > _LONGEST_NAME_BYTES:
         raise InputError(f"{_place(path)}: '{name}' cannot name a folder. Use a shorter name with no dot at its start.")
-    return Case(name=name, scenario=scenario, folder=folder, path=path, variant=variant, displaced=displaced)
+    case = Case(name=name, scenario=scenario, folder=folder, path=path, variant=variant, displaced=displaced)
+    _check_sensitivities(case)
+    return case
+
+
+def _check_sensitivities(case: Case) -> None:
+    """Refuse, all at once, every one of the `sensitivities` that is no valid scenario."""
+    problems = []
+    for name in case.scenario.sensitivities:
+        try:
+            with case.in_sensitivity(name):
+                case.replace(case.sensitivity_keys(name))
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
 
 
 def _place(path: Path | None, variant: str | None = None) -> str:

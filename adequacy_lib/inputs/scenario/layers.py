@@ -24,6 +24,7 @@ _PATH_KEYS = [
     "fleet.maintenance",
     "notebooks",
     "attachments",
+    "report.logo",
 ]
 RIVALS = {"energy_mwh": "hours", "hours": "energy_mwh"}
 """Two ways to give a store's size, of which the later layer's wins."""
@@ -103,11 +104,12 @@ def overlaid(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
     result = dict(base)
     group = group_at(at)
     spellings = _spellings(base)
+    in_a_case = at[:1] == ("sensitivities",) and len(at) > 1  # a case is a layer too, and will need its own nulls
     for written, value in over.items():
         key = spellings.setdefault(str(written), written)
         if group is StoreKeys and _displaces_its_rival(key, value, over):
             result.pop(RIVALS[key], None)
-        if value is None and not _is_misspelt(key, group, result):  # a misspelt key stays, to be refused
+        if value is None and not (in_a_case or _is_misspelt(key, group, result)):  # a misspelt key stays, to be refused
             result.pop(key, None)
         elif _holds_keys(value) and at != ("outlook", "paths"):  # a path is replaced whole
             under = result[key] if isinstance(result.get(key), dict) else {}
@@ -142,6 +144,8 @@ def _is_misspelt(key: Any, group: type[Keys] | None, given: Raw) -> bool:
 
 def rebased(node: Any, here: Path, folder: Path, at: tuple[str, ...] = ()) -> Any:
     """Return keys whose paths start from `here`, with their paths starting from `folder`."""
+    if at == ("sensitivities",) and isinstance(node, dict):
+        return type(node)({name: rebased(keys, here, folder) for name, keys in node.items()})
     if _holds_keys(node):
         return {
             key: rebased(value, here, folder, (*at, "*" if holds_names(at) else str(key)))

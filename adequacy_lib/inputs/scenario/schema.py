@@ -10,6 +10,8 @@ from adequacy_lib.errors import suggest
 from adequacy_lib.inputs.scenario.estimator_keys import Bootstrap, Rescaling, SequentialKeys, TailKeys, rising_points
 from adequacy_lib.inputs.scenario.fleet_keys import AddedUnit, FleetKeys
 from adequacy_lib.inputs.scenario.keys import Keys, Names
+from adequacy_lib.inputs.scenario.report_keys import ReportKeys
+from adequacy_lib.inputs.scenario.sensitivity_keys import Sensitivities
 from adequacy_lib.inputs.scenario.source import Inflow, Lower, Source, Temperature, Zone
 from adequacy_lib.inputs.scenario.store_keys import StoreKeys, inflow_key
 from adequacy_lib.inputs.scenario.values import (
@@ -253,6 +255,10 @@ class Scenario(Keys):
     """The reliability standard. Without one there is no verdict."""
     accreditation: AccreditationKeys | None = None
     """De-rating factors and margins."""
+    sensitivities: Sensitivities = Field(default_factory=dict)
+    """Other cases, each under a name of your choice, with the keys in which it differs from this one."""
+    report: ReportKeys = ReportKeys()
+    """Who puts their name to the report."""
     gaps: Gaps = Gaps()
     """What is done about missing values inside a season."""
     notebooks: Annotated[Names, Field(min_length=1)] = CHAPTERS

@@ -10,7 +10,7 @@ from adequacy_lib.model.areas.imports import Imports
 from adequacy_lib.model.areas.neighbour import Neighbour
 from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.fleet import Fleet, Floats, Ints
-from adequacy_lib.model.sequential.outages import Outages, walk
+from adequacy_lib.model.sequential.outages import Outages, shared_rates, walk
 
 Surprises = dict[bytes, NDArray[np.float32]]
 """For each system's imports, by their digest: how far they are above their mean, by draw and hour, in MW."""
@@ -66,5 +66,5 @@ def _lost_mw(rng: np.random.Generator, fleets: Sequence[Outages], season: Ints, 
         raise InputError("Systems that share their draws need the same number of units and links in each neighbour.")
     doubt = np.max([one.doubt for one in fleets], axis=0)
     numbers = rng.random((len(season), len(doubt)))
-    spells = walk(rng, numbers, np.zeros_like(season), length[season], fleets[0].rates(doubt), doubt)
+    spells = walk(rng, numbers, np.zeros_like(season), length[season], shared_rates(fleets), doubt)
     return [one.lost_steps(spells, season) * float(one.step_mw) for one in fleets]

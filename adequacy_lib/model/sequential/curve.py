@@ -6,6 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from adequacy_lib.model.bootstrap import Draws, Value, ratio
 from adequacy_lib.model.estimators.curve import EQUAL
@@ -37,6 +38,13 @@ class Root(NamedTuple):
 
     firm_mw: float
     width_mw: float
+
+
+def between(firm_mw: ArrayLike, nodes_mw: Floats, risks: Floats) -> Floats:
+    """Return a risk between some rising firm capacities: geometrically, or on a straight line beside one with none."""
+    with np.errstate(all="ignore"):
+        geometric = np.exp(np.interp(np.asarray(firm_mw, float), nodes_mw, np.log(risks)))
+    return np.asarray(np.where(geometric > 0, geometric, np.interp(np.asarray(firm_mw, float), nodes_mw, risks)))
 
 
 class Simulated:
@@ -93,6 +101,11 @@ class Simulated:
     def nodes_mw(self) -> Floats:
         """The firm capacities that have been simulated, in rising order."""
         return np.array(list(self.points))
+
+    @property
+    def by_season(self) -> Floats:
+        """The risk of each season (column) at each point (row)."""
+        return np.asarray(self._column("by_week").sum(axis=2))
 
     def _column(self, name: str) -> Floats:
         return np.array([getattr(point, name) for point in self.points.values()])

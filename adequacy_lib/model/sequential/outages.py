@@ -82,10 +82,6 @@ class Outages:
         pairs = (self.loss_mw, other.loss_mw), (self.edges, other.edges), (self.condition, other.condition)
         return all(np.array_equal(ours, theirs) for ours, theirs in pairs)
 
-    def rates(self, doubt: Floats) -> Floats:
-        """Return the chance an hour that each unit draws afresh, and 0 for one that is never in `doubt`."""
-        return np.array([redraw_rate(u, self.mttr_hours) if p else 0.0 for u, p in zip(self.units, doubt, strict=True)])
-
     def typical_loss_mw(self, deviations: float) -> Floats:
         """Return each hour's mean loss plus so many standard deviations, within what can be lost.
 
@@ -143,6 +139,15 @@ class Outages:
             draw, unit, start, stop, number = draw[left], unit[left], until[left], stop[left], number[left]
         steps = np.cumsum(jumps.reshape(len(season), -1), axis=1, dtype=np.int32)[:, :-1]
         return steps.astype(np.min_scalar_type(steps.max()))
+
+
+def shared_rates(fleets: Sequence[Outages]) -> Floats:
+    """Return the chance an hour that each place's unit draws afresh: in the first fleet where it can fail, or 0."""
+    rates = np.zeros(len(fleets[0].units))
+    for place in range(len(rates)):
+        if fleet := next((one for one in fleets if one.doubt[place]), None):
+            rates[place] = redraw_rate(fleet.units[place], fleet.mttr_hours)
+    return rates
 
 
 def _state_tables(units: Sequence[Unit], step_mw: float) -> tuple[Floats, Floats]:

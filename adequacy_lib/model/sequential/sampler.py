@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.sequential.abroad import Surprises, surprises
 from adequacy_lib.model.sequential.bank import Shortfalls
-from adequacy_lib.model.sequential.outages import Outages, walk
+from adequacy_lib.model.sequential.outages import Outages, shared_rates, walk
 from adequacy_lib.model.sequential.replay import Replay
 
 # The share of ordinary draws, which bounds every weight.
@@ -113,7 +113,7 @@ class Sampler:
         self.length = np.max([replay.length for replay in replays], axis=0)
         self.fleets = [replay.outages for replay in replays]
         self.doubt = np.max([outages.doubt for outages in self.fleets], axis=0)
-        self.rate = self.outages.rates(self.doubt)
+        self.rate = shared_rates(self.fleets)
         self.likenesses = [replay.as_firm(firm_mw) for replay in replays[:aimed] for firm_mw in firms_mw]
         self.abroad = [replay.abroad for replay in replays if replay.abroad]
         at_home = not self.doubt.any() and len(self.base.level_chance) == 1

@@ -6,15 +6,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from adequacy_lib.numbers import listed
-from adequacy_lib.present.kit import links, margins, sentences
+from adequacy_lib.present.kit import cases, links, margins, sentences
 from adequacy_lib.present.kit.blocks import Block, Items, Text
 from adequacy_lib.present.kit.capacities import against_capacity, draw_standard
-from adequacy_lib.present.kit.caveats import faults, not_measured, ordered, sized
+from adequacy_lib.present.kit.caveats import MOST_CASES, faults, not_measured, ordered, sized
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
 from adequacy_lib.present.kit.cross_checks import cross_checks
 from adequacy_lib.present.kit.outlook import figures as outlook_figures
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
-from adequacy_lib.present.kit.preamble import credit, synthetic
+from adequacy_lib.present.kit.preamble import commentary, credit, synthetic
 from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words
 from adequacy_lib.study import Study, Verdict
@@ -37,6 +37,9 @@ def answers(study: Study) -> list[Block]:
     question = f"Will supply meet demand in {Words(study).year(year)}?" if year else "Will supply meet demand?"
     blocks.append(Text(f"{sentences.risk(study)} {sentences.firm(study)}", "finding", question))
     blocks += [Text(trend.warning, "caution", "Correct this first.") for trend in study.record.trends]
+    blocks += commentary(study)
+    if regret := cases.least_regret(study):
+        blocks.append(Text(regret, "finding", "How much should be bought?"))
     if study.headline_mw:
         blocks.append(Text(sentences.worth(study), "finding", f"What is {study.resource} worth?"))
     if study.stores:
@@ -175,7 +178,9 @@ def caveat_list(study: Study) -> list[Block]:
     if year := study.scenario.year_studied:
         subject += f" in {Words(study).year(year)}"
     ranked = sized(study)
-    heading = [Text("", lead=f"What could move {subject}, the largest change first")] if ranked else []
+    cut = len(study.scenario.sensitivities) > MOST_CASES
+    shown = f"(with {MOST_CASES} of the {len(study.scenario.sensitivities)} cases)" if cut else ""
+    heading = [Text(shown, lead=f"What could move {subject}, the largest change first")] if ranked else []
     return [*faults(study), *heading, Items(ranked, numbered=True), not_measured(study), *credit(study)]
 
 

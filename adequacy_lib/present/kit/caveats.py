@@ -5,7 +5,7 @@ import pandas as pd
 
 from adequacy_lib.model.estimators.hindcast import top_share
 from adequacy_lib.numbers import counted, exact, listed, number, percent
-from adequacy_lib.present.kit import coverage
+from adequacy_lib.present.kit import cases, coverage
 from adequacy_lib.present.kit.blocks import Text
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, figures
 from adequacy_lib.study import Result, Study, diagnostics, pick, sensitivity
@@ -17,6 +17,8 @@ HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
 FEW_BLOCKS = 20
 # The bootstrap's upper limit is mentioned only where it is over this many times the cautious one.
 VISIBLY_HIGHER = 1.05
+# The first page has room for so many of a scenario's own cases.
+MOST_CASES = 6
 WITHOUT_STORES = (
     "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
     "out. The first page, every change of an input and the chapters from storage on have them in."
@@ -218,8 +220,23 @@ def _written(words: Words, caveat: Caveat) -> Text:
 
 def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
     """Write the answer's caveats, in its order. `others` is not needed, since the study keeps its what-ifs."""
-    words = Words(study)
-    return [_written(words, caveat) for caveat in study.answer.caveats]
+    words, own = Words(study), _own_cases(study)
+    # The scenario's own cases take the place of the changes that every report tries.
+    usual = [(one.effect, _written(words, one)) for one in study.answer.caveats if not (own and one.kind == "inputs")]
+    return [text for _, text in sorted([*usual, *own], key=lambda pair: -pair[0])]
+
+
+def _own_cases(study: Study) -> list[tuple[float, Text]]:
+    """Write the scenario's sensitivities that move the verdict's index most, each with how far."""
+    if not study.scenario.sensitivities:
+        return []
+    words, found, metric = Words(study), study.sensitivities, study.answer.metric
+    effects = {name: abs(found.result(name, f"{metric}_change").estimate) for name in found.names}
+    written = []
+    for name in sorted(effects, key=lambda name: -effects[name])[:MOST_CASES]:
+        text = f"{_moves(words, found.result(name, metric).estimate)}. {cases.need_changes(study, name)}"
+        written.append((effects[name], Text(text, lead=f"{name}.")))
+    return written
 
 
 def largest_measured(study: Study) -> Text | None:

@@ -1,5 +1,7 @@
 """What stands at the head of any notebook: the scenario, and what must be said of its data."""
 
+import re
+
 from adequacy_lib.inputs import neso
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.caveats import WITHOUT_STORES
@@ -11,6 +13,12 @@ def synthetic(study: Study) -> list[Text]:
     """Say so if the data are made up."""
     text = "The inputs are made up, and these results describe no real power system."
     return [Text(text, "caution", "Synthetic data.")] if study.scenario.synthetic else []
+
+
+def commentary(study: Study) -> list[Text]:
+    """Give the analyst's own words, a paragraph at a time, under a heading that says whose they are."""
+    paragraphs = [text for text in re.split(r"\n\s*\n", study.scenario.report.commentary or "") if text.strip()]
+    return [Text(text, lead="" if number else "The analyst's commentary.") for number, text in enumerate(paragraphs)]
 
 
 def credit(study: Study) -> list[Text]:

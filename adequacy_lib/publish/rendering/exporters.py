@@ -23,6 +23,8 @@ from adequacy_lib.publish.rendering.pages import TEMPLATES, fill
 
 _REMOVED = {"cell": "cell", "input": "input", "all_outputs": "output"}
 _MARKDOWN = "commonmark+pipe_tables+tex_math_dollars+fenced_divs+raw_attribute+strikeout+gfm_auto_identifiers"
+# What frames a notebook: its `links` and `downloads`, whether it is the `whole` report, and whose it is.
+_FACTS: dict[str, Any] = {"links": [], "downloads": [], "whole": False, "byline": "", "draft": False, "logo": None}
 
 
 class RenderError(RuntimeError):
@@ -30,7 +32,7 @@ class RenderError(RuntimeError):
 
 
 class _Report(Exporter):
-    """`resources["adequacy"]` may give the `title`, `links` and `downloads`, and whether it is the `whole` report.
+    """`resources["adequacy"]` may give any of `_FACTS`, and the `title`.
 
     `resources["omitted"]` comes back naming whatever could not be shown.
     """
@@ -48,13 +50,17 @@ class _Report(Exporter):
 
     def from_notebook_node(self, nb: NotebookNode, resources: Any = None, **_: Any) -> tuple[Any, dict[str, Any]]:
         nb, resources = super().from_notebook_node(nb, resources)
-        facts = {"title": heading(nb), "links": [], "downloads": [], "whole": False} | resources.get("adequacy", {})
+        facts = _FACTS | {"title": heading(nb)} | resources.get("adequacy", {})
         # --no-input and its kin are settings of the exporters that have templates.
         excluded = [key.removeprefix("exclude_") for key, on in self.config.TemplateExporter.items() if on is True]
         if "path" in resources["metadata"]:
             with_attachments(nb, Path(resources["metadata"]["path"]))
         facts["omitted"] = resources["omitted"] = []
-        document = self._render(Source(nb, excluded), facts)
+        source = Source(nb, excluded)
+        if logo := facts["logo"]:
+            facts["logo"] = "logo.png" if logo.startswith(b"\x89PNG") else "logo.svg"
+            source.images[facts["logo"]] = logo
+        document = self._render(source, facts)
         for what in facts["omitted"] if "adequacy" not in resources else ():
             self.log.warning("Not shown: %s.", what)
         return document, resources
@@ -75,6 +81,8 @@ class HtmlReport(_Report):
             lambda match: match[1] + formulas.data_uri(source.images[match[2]], kinds[match[3]]),
             _pandoc(source.text, "html", facts),
         )
+        if logo := facts["logo"]:
+            facts["logo"] = formulas.data_uri(source.images[logo], kinds[logo[-3:]])
         try:
             return fill("report.html", body=formulas.draw(body), **facts)
         except typst.TypstError as error:
@@ -90,7 +98,7 @@ class PdfReport(_Report):
         template = (TEMPLATES / "report.typ").read_text(encoding="utf-8")
         text = formulas.CASES + template + _pandoc(source.text, "typst", facts)
         # The bundled fonts cover Latin, Greek and Cyrillic; only other scripts need the machine's own.
-        bundled_suffice = not re.search("[\u0530-\u1dff\u2e80-\U0010ffff]", text + facts["title"])
+        bundled_suffice = not re.search("[\u0530-\u1dff\u2e80-\U0010ffff]", text + facts["title"] + facts["byline"])
         with tempfile.TemporaryDirectory(prefix="adequacy-") as folder:
             for name, data in (source.images | {"report.typ": text.encode()}).items():
                 Path(folder, name).write_bytes(data)

@@ -110,7 +110,7 @@ class Batch:
         def held_once(data: bytes) -> bytes:
             return shared.setdefault(data, data)
 
-        study = Study.of_case(case, readers)
+        logo, study = case.logo(), Study.of_case(case, readers)
         for _ in study.each_year():  # preparing a year refuses what is wrong with it
             pass
         prepared = {name: held_once(data) for name, data in study.to_files().items()}
@@ -120,7 +120,7 @@ class Batch:
         self.tell(Event(case.name, "checked"))
         for warning in diagnostics.notices(study):
             self.tell(Event(case.name, "warning", warning))
-        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own)
+        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own, logo=logo)
 
     @contextmanager
     def _runner(self, scenarios: int) -> Iterator[tuple[Runner, int]]:

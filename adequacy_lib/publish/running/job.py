@@ -22,6 +22,7 @@ from adequacy_lib.publish.running.own_code import Seen
 from adequacy_lib.publish.writing.index import as_text
 from adequacy_lib.study import Study
 from adequacy_lib.study.accreditation import accredit
+from adequacy_lib.study.sensitivities import compare
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Job:
     threads: int = 1
     own: Sequence[str] = ()
     """The notebooks that are the analyst's own."""
+    logo: bytes | None = None
 
 
 @dataclass
@@ -69,12 +71,15 @@ def _computed(study: Study, threads: int, progress: Callable[[str], None] | None
     if study.scenario.accreditation:
         study.accreditation = accredit(study, study.answer.need, threads, progress)
         tables["accreditation.csv"] = study.accreditation.rows()
+    if study.scenario.sensitivities:
+        study.sensitivities = compare(study, study.answer, study.cases, threads, progress)
+        tables["sensitivities.csv"] = study.sensitivities.table
     return tables
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     """Keep a user's own names from running as formulas when a CSV file is opened."""
-    return table.assign(**{"class": table["class"].map(as_text)}) if "class" in table else table
+    return table.assign(**{name: table[name].map(as_text) for name in ("class", "sensitivity") if name in table})
 
 
 def _files(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, bytes]:
@@ -111,7 +116,7 @@ def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None 
     prepared = {**job.prepared, **study.to_files()}
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
     numbers = workers.submit(_with_what_ifs, study, tables, provenance)
-    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, numbers.result)
+    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, numbers.result, job.logo)
     del study
     _give_back_memory()
     documents, failure = report.build(prepared, back_matter, workers)

@@ -54,9 +54,10 @@ class Report:
         formats: Sequence[str],
         own: Collection[str] = (),
         tables: Callable[[], Mapping[str, bytes]] = dict,
+        logo: bytes | None = None,
     ) -> None:
         self.case, self.notebooks, self.folders, self.formats = case, notebooks, folders, formats
-        self.own, self.tables = own, tables
+        self.own, self.tables, self.logo = own, tables, logo
         self.code: own_code.Seen = set()
         self.omitted: dict[str, list[str]] = {name: [] for name in notebooks}
         self.titles = {name: heading(nbformat.reads(text.decode("utf-8-sig"), 4)) for name, text in notebooks.items()}
@@ -135,5 +136,7 @@ class Report:
         for file, data in self.tables().items() if form == "html" else ():
             downloads.append((file, file, f"{self.case.name}-{file}", data_uri(data, "application/octet-stream")))
         title = self.case.title if name == REPORT else f"{pages[name]} · {self.case.title}"
-        facts = {"title": title, "links": links, "downloads": downloads}
+        keys = self.case.scenario.report
+        facts: dict[str, object] = {"title": title, "links": links, "downloads": downloads}
+        facts |= {"byline": keys.byline, "draft": keys.draft, "logo": self.logo}
         return render(notebook, form, self.omitted.get(name), **facts, whole=name == REPORT)

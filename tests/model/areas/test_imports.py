@@ -9,7 +9,7 @@ from systems import near, series
 
 from adequacy_lib import Fleet, Neighbour, Sample, Standard, Store, System, Unit, assess, simulate
 from adequacy_lib.inputs import rts79
-from adequacy_lib.model.increments import marginal_worths
+from adequacy_lib.model.differences.increments import marginal_worths
 from adequacy_lib.model.system import Resource
 from adequacy_lib.study import pick
 from adequacy_lib.study.accreditation import wider_links

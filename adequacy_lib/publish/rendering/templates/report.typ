@@ -9,6 +9,9 @@
 #set page(
   paper: "a4",
   margin: (x: 21mm, top: 19mm, bottom: 22mm),
+  header: if facts.draft {
+    align(right, text(font: sans, size: 9pt, weight: "bold", fill: rgb("#a3200f"), tracking: 1.5pt)[DRAFT])
+  },
   footer: context text(font: sans, size: 7pt, fill: grey, grid(
     columns: (1fr, auto, auto), column-gutter: 2em, facts.title,
     if query(<contents>).len() > 0 { link(<contents>)[Contents] },
@@ -58,10 +61,15 @@
 #let shown(body) = block(width: 100%, fill: luma(246), inset: 6pt, body)
 #let printed(body) = pad(left: 6pt, { show raw.where(block: true): set text(size: 8pt); body })
 #let small(body) = block(above: 0.9em, below: 1.1em, text(size: 9.3pt, body))
+#let signed() = if facts.byline != "" or facts.logo != none {
+  let logo = if facts.logo != none { box(image(facts.logo, height: 12mm, width: 45mm, fit: "contain", alt: "Logo")) }
+  block(below: 1.2em, grid(columns: (1fr, auto), align: horizon, text(font: sans, size: 8.5pt, fill: grey, facts.byline), logo))
+}
 // The first page shrinks to fit, as far as it stays easy to read. Beyond that it runs on.
 #let first-page(body) = layout(room => {
   set heading(outlined: false)
   let whole = {
+    signed()
     block(below: 0.8em, text(font: sans, size: 8pt, fill: grey, tracking: 0.6pt)[GENERATION ADEQUACY REPORT])
     let size = if facts.title.len() > 60 { 13pt } else { 17pt }
     block(below: 1.2em, text(font: sans, size: size, weight: "bold", fill: blue, facts.title))
@@ -82,4 +90,6 @@
 } else {
   block(text(size: 9.3pt, outline(title: none, target: heading.where(level: 2), indent: 0pt)))
 }
+
+#if not facts.whole { signed() }
 

@@ -1,33 +1,25 @@
-"""What a change to a system is worth: the next MW of something, or all of it.
+"""What the next MW of something is worth.
 
-Both are differences, so wherever there is a store the systems meet the same outages with the same weights.
+It is a difference, so wherever there is a store the systems meet the same outages with the same weights.
 Source: docs/accreditation.md.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 from adequacy_lib.model.catalogue import Kind
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.quantity import Intervals, Quantity, Replicates
-from adequacy_lib.model.result import UNDEFINED, Result
+from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.sample import numbered
-from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.system import System
-from adequacy_lib.model.together import Drawn, Risk
+from adequacy_lib.model.together import Drawn, Risk, Tell
 
 # Draws go on until every marginal worth has a standard error under this many points. An error is itself an estimate,
 # so this leaves room under the one point that is promised.
 ERROR_POINTS = 0.5
-Tell = Callable[[str], None]
-
-
-def undefined(unit: str, reason: str) -> Result:
-    """Return a result that has no value."""
-    return Result(math.nan, math.nan, math.nan, unit, note=f"{UNDEFINED}{reason}")
 
 
 def marginal_worths(
@@ -86,44 +78,3 @@ def _marginal(before: Risk, firm: Risk, other: Risk, wanted: Intervals) -> Resul
     error = _error_points(before, firm, other)
     remarks = (f"{before.seasons_drawn:,} seasons drawn", "that is the cap, short of the precision" * (error >= 1))
     return Quantity("%", Kind.OTHER, Replicates(rows), error=error, remarks=remarks).with_bootstrap(wanted)
-
-
-class Removals:
-    """How far a system's need rises when part of it is taken away. `need_mw` is its own need."""
-
-    def __init__(self, system: System, standards: Sequence[Standard], need_mw: float) -> None:
-        self.system, self.standards, self.need_mw = system, standards, need_mw
-        self.stores_mw = self._without_stores_mw(system) - need_mw if system.stores else 0.0
-        """What all the stores take off the need."""
-
-    def _without_stores_mw(self, system: System) -> float:
-        return system.with_stores([]).need_mw(self.standards)
-
-    def rise(self, reduced: System, tell: Tell | None = None) -> Result:
-        """Return the firm MW that make up for the difference between the system and a `reduced` one."""
-        reduced_mw = self._without_stores_mw(reduced)
-        if math.isnan(reduced_mw):
-            return undefined("MW", "no firm capacity that was tried meets the standard without it")
-        if not self.system.stores:
-            return Result(reduced_mw - self.need_mw, math.nan, math.nan, "MW")
-        # The two are put near their standards first, where the draws are wanted.
-        power_mw, kept_mw = (sum(s.available_mw for s in one.stores.values()) for one in (self.system, reduced))
-        guess_mw = reduced_mw - self.stores_mw * kept_mw / power_mw
-        pair = self.system.plus_firm(self.need_mw).together([reduced.plus_firm(guess_mw)], _no_more, tell)
-        (own_mw, own_noise), (other_mw, other_noise) = map(partial(_need, standards=self.standards), pair)
-        if math.isnan(own_mw + other_mw):
-            return undefined("MW", "no firm capacity that was simulated brings the risk to the standard")
-        rise_mw = (guess_mw + other_mw) - (self.need_mw + own_mw)
-        error_mw = max(float(np.linalg.norm(other_noise - own_noise)), self.system.fleet.step_mw / 20)
-        return Result(rise_mw, math.nan, math.nan, "MW", error=error_mw)
-
-
-def _no_more(risks: Sequence[Risk]) -> float:
-    return 0.0
-
-
-def _need(risk: Risk, standards: Sequence[Standard]) -> tuple[float, Floats]:
-    """Return the greatest of the limits' needs, with its noise. A limit that allows a shortfall all season has none."""
-    assert isinstance(risk, Drawn)
-    real = [one for one in standards if one.can_bind(risk.system.sample.hours_per_season)]
-    return max(map(risk.need, real), key=lambda found: math.inf if math.isnan(found[0]) else found[0])

@@ -1,0 +1,134 @@
+"""Two systems side by side: as they stand, or each brought to its standard."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adequacy_lib.model.fleet import Floats, Unit
+from adequacy_lib.model.result import Result, undefined
+from adequacy_lib.model.standards import Standard
+from adequacy_lib.model.system import System
+from adequacy_lib.model.together import Drawn, Lacking, Risk, Tell
+
+NO_CAPACITY = "no firm capacity that was tried brings the risk just to the standard"
+_NO_UNIT = Unit((0.0,), (1.0,))
+# A guess at what stores are worth, as a share of their power, where the base has none to go by.
+_STORES_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The risks of a base and of another system. `shared` is whether they met the same outages."""
+
+    before: Risk
+    after: Risk
+    shared: bool
+
+    def error(self, before: Floats, after: Floats) -> float:
+        """Return the standard error of a difference, from the noise of each side."""
+        if self.shared:
+            return float(np.linalg.norm(after - before))
+        return math.hypot(np.linalg.norm(before), np.linalg.norm(after))
+
+
+def on_one_record(base: System, other: System) -> bool:
+    """Whether two systems have the same seasons and weeks."""
+    return np.array_equal(base.hours.seasons, other.hours.seasons) and np.array_equal(
+        base.hours.weeks, other.hours.weeks
+    )
+
+
+def paired(base: System, other: System, lacking: Lacking | None = None, tell: Tell | None = None) -> Pair:
+    """Work out two systems. If either has stores both are simulated, and their common units fail together."""
+    if base.stores or other.stores:
+        if not _can_share(base, other):
+            (before,), (after,) = (one.together([], lacking, tell) for one in (base, other))
+            return Pair(before, after, shared=False)
+        base, other = _lined_up(base, other)
+    before, after = base.together([other], lacking, tell)
+    return Pair(before, after, shared=True)
+
+
+def _can_share(base: System, other: System) -> bool:
+    def abroad(system: System, name: str) -> object:
+        neighbour = system.neighbours[name]
+        return neighbour.fleet.units, neighbour.links, system.mttr_hours
+
+    chances, other_chances = ([chance for _, chance in one.hours.forecast] for one in (base, other))
+    alike_abroad = all(
+        abroad(base, name) == abroad(other, name) for name in base.neighbours if name in other.neighbours
+    )
+    return on_one_record(base, other) and chances == other_chances and alike_abroad
+
+
+def _lined_up(base: System, other: System) -> tuple[System, System]:
+    """Give each unit of either fleet a place in both, which is empty in a fleet that lacks it."""
+    ours, theirs = (
+        [replace(unit, mttr_hours=unit.mttr_hours or one.mttr_hours) for unit in one.fleet.units]
+        for one in (base, other)
+    )
+    left, places = Counter(theirs), []
+    for unit in ours:
+        places.append(unit if left[unit] > 0 else _NO_UNIT)
+        left[unit] -= 1
+    new = list(left.elements())
+    return base.with_units([*ours, *[_NO_UNIT] * len(new)]), other.with_units([*places, *new])
+
+
+@dataclass(frozen=True)
+class AtStandards:
+    """A `pair`, each near its standard. The other system has `firm_mw` added, and needs `rise` more than the base."""
+
+    pair: Pair
+    firm_mw: float
+    rise: Result
+
+
+class Needs:
+    """How far the need for firm capacity differs between a system and others. `need_mw` is its own need."""
+
+    def __init__(self, system: System, standards: Sequence[Standard], need_mw: float) -> None:
+        self.system, self.standards, self.need_mw = system, standards, need_mw
+        self._stores_share = _STORES_SHARE
+        if system.stores:
+            self._stores_share = (system.with_stores([]).need_mw(standards) - need_mw) / _power_mw(system)
+
+    def guess_mw(self, other: System, standards: Sequence[Standard]) -> float:
+        """Return another system's need: exact without stores, and otherwise a guess from which to search."""
+        return other.with_stores([]).need_mw(standards) - self._stores_share * _power_mw(other)
+
+    def beside(self, other: System, standards: Sequence[Standard], tell: Tell | None = None) -> AtStandards | None:
+        """Bring both to their standards, where the draws are wanted. Return None if no capacity does that."""
+        guess_mw = self.guess_mw(other, standards)
+        if math.isnan(guess_mw + self.need_mw):
+            return None
+        pair = paired(self.system.plus_firm(self.need_mw), other.plus_firm(guess_mw), lambda risks: 0.0, tell)
+        (own_mw, own_noise), (other_mw, other_noise) = _left(pair.before, self.standards), _left(pair.after, standards)
+        if math.isnan(own_mw + other_mw):
+            return None
+        error_mw = 0.0
+        if self.system.stores or other.stores:
+            error_mw = max(pair.error(own_noise, other_noise), self.system.fleet.step_mw / 20)
+        rise = Result(guess_mw + other_mw - self.need_mw - own_mw, math.nan, math.nan, "MW", error=error_mw)
+        # The base's own need is better known than these draws give it, so the other's risk is moved to match.
+        return AtStandards(pair, guess_mw - own_mw, rise)
+
+    def rise(self, other: System, tell: Tell | None = None) -> Result:
+        """Return the firm MW that make up for the difference between the system and another."""
+        found = self.beside(other, self.standards, tell)
+        return found.rise if found else undefined("MW", NO_CAPACITY)
+
+
+def _power_mw(system: System) -> float:
+    return sum(store.available_mw for store in system.stores.values())
+
+
+def _left(risk: Risk, standards: Sequence[Standard]) -> tuple[float, Floats]:
+    """Return the need that is left near the standard, with its noise. An exact risk has been put right at it."""
+    if not isinstance(risk, Drawn):
+        return 0.0, np.zeros(1)
+    real = [one for one in standards if one.can_bind(risk.system.sample.hours_per_season)]
+    return max(map(risk.need, real), key=lambda found: math.inf if math.isnan(found[0]) else found[0])

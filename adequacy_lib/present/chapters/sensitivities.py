@@ -1,0 +1,193 @@
+"""Chapter 11: the scenario's own cases, the limits on their changes, and the least worst regret."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from adequacy_lib.model.differences.changes import recorded_seasons
+from adequacy_lib.model.differences.pairs import paired
+from adequacy_lib.numbers import NONE, counted, number
+from adequacy_lib.present.kit import cases
+from adequacy_lib.present.kit.agreement import same
+from adequacy_lib.present.kit.blocks import Block, Table, Text
+from adequacy_lib.present.kit.chart import GREY, INK, PALE, STYLES, Chart, name_rows
+from adequacy_lib.present.kit.preamble import preamble
+from adequacy_lib.present.kit.words import Words, briefly
+from adequacy_lib.study import Result, Study
+from adequacy_lib.study.notebook import check_applies
+from adequacy_lib.study.sensitivities import BASE
+
+__all__ = [
+    "by_case",
+    "changes_table",
+    "finding",
+    "paired",
+    "preamble",
+    "recorded_seasons",
+    "regret",
+    "to_work",
+    "tornado",
+    "worked_change",
+]
+
+# A figure shows no more cases than this: those with the largest changes.
+_MOST_BARS = 20
+_MOST_SEASONS_NAMED = 12
+
+
+def _changes(study: Study) -> tuple[str, dict[str, Result]]:
+    """Return the change by which cases are compared, in the need or else in LOLE, with the largest first."""
+    found = study.sensitivities
+    metric = "firm_to_standard" if study.answer.need.defined else "lole"
+    results = {name: found.result(name, f"{metric}_change") for name in found.names}
+    defined = [name for name in results if results[name].defined]
+    return metric, {name: results[name] for name in sorted(defined, key=lambda name: -abs(results[name].estimate))}
+
+
+def finding(study: Study) -> Text:
+    """Name the case that matters most, those that the record cannot tell from none, and how much to buy."""
+    check_applies(study, "sensitivities")  # a what-if may have taken the key away
+    (metric, changes), words = _changes(study), Words(study)
+    subject, unit = ("LOLE", words.hours) if metric == "lole" else ("the need for firm capacity", "MW")
+    sentences = []
+    for name in list(changes)[:1]:
+        sentences.append(
+            f"Of the {counted(len(changes), 'case')}, {cases.quoted([name])} changes {subject} most, by "
+            f"{cases.change(changes[name])} {unit}."
+        )
+    if unsure := [name for name, change in changes.items() if cases.could_be_none(change)]:
+        sentences.append(f"The record cannot tell the change from none in {cases.quoted(unsure)}.")
+    elif changes and all(change.bounded for change in changes.values()):
+        sentences.append("The record can tell every change from none.")
+    return Text(" ".join([*sentences, cases.least_regret(study)]), "finding")
+
+
+def by_case(study: Study) -> Table:
+    """Tabulate each case's own risk and need."""
+    found, words = study.sensitivities, Words(study)
+    labels = {"lole": words.label("lole"), "eeu": words.label("eeu")}
+    labels |= {"firm_to_standard": "Firm to buy (MW)"} if study.standards else {}
+    rows = [[_name(name), *(briefly(found.result(name, metric)) for metric in labels)] for name in (BASE, *found.names)]
+    caption = "Each case as a study of its own."
+    if study.answer.risk.bounded:
+        caption += f" Brackets hold {words.level} limits, which a simulated case has only on its change."
+        if not any(found.table["error"]):
+            caption = f"Each case as a study of its own, with its {words.level} limits."
+    return Table(caption, ["Case", *labels.values()], rows)
+
+
+def _name(name: str) -> str:
+    return "Base" if name == BASE else name
+
+
+def to_work(study: Study) -> list[str]:
+    """Return the case with the largest change that has limits, if there is one, in a list."""
+    return [name for name in _changes(study)[1] if study.sensitivities.result(name, "lole_change").bounded][:1]
+
+
+def worked_change(
+    study: Study, name: str, before: pd.DataFrame, after: pd.DataFrame, limits: Sequence[float]
+) -> list[Block]:
+    """Check the limits on a change in LOLE against the engine's, and draw each season's LOLE in both cases."""
+    engine, words = study.sensitivities.result(name, "lole_change"), Words(study)
+    held = min(limits[0], engine.estimate), max(limits[1], engine.estimate)
+    same("A limit of the change", held, [engine.lower, engine.upper], atol=0.03 * (engine.upper - engine.lower) + 1e-12)
+    totals = [weekly.sum(axis=1).to_numpy() for weekly in (before, after)]
+    higher, count = int((totals[1] > totals[0]).sum()), len(totals[0])
+    caption = (
+        f"LOLE in each {words.period}, in the base and in {cases.quoted([name])}. It is higher there in {higher} of "
+        f"the {count}. The change is {cases.change(engine)} {words.hours}, worked this way and by the engine."
+    )
+    with Chart(caption, "Each season's LOLE in two cases.", height_in=2.3) as chart:
+        ax, places = chart.axes[0], np.arange(count)
+        ax.vlines(places, totals[0], totals[1], color=PALE, linewidth=3)
+        ax.plot(places, totals[0], "o", color=GREY, label="Base")
+        ax.plot(places, totals[1], "s", color=STYLES["hindcast"]["color"], label=f" {name}"[:60])
+        every = -(-count // _MOST_SEASONS_NAMED)
+        ax.set_xticks(places[::every], [words.season(year) for year in words.seasons[::every]], fontsize=7)
+        ax.set(ylabel=words.label("lole"), ylim=(0, None))
+    return [chart]
+
+
+def tornado(study: Study) -> list[Block]:
+    """Draw each case's change with its limits, the largest first."""
+    (metric, changes), words = _changes(study), Words(study)
+    if not changes:
+        return []
+    shown = dict(list(changes.items())[:_MOST_BARS])
+    label = f"Change in {words.label('lole')}" if metric == "lole" else "Change in the firm capacity to buy (MW)"
+    caption = "The change from the base" + (
+        f", in the {_MOST_BARS} cases where it is largest." if shown != changes else "."
+    )
+    if any(change.bounded for change in shown.values()):
+        caption += f" Lines are cautious {words.level} limits, and a pale bar is a change whose limits hold 0."
+    with Chart(caption, "A bar for each case's change, with its limits.", height_in=0.9 + 0.32 * len(shown)) as chart:
+        ax, rows = chart.axes[0], range(len(shown))
+        estimates, lower, upper = np.transpose([(one.estimate, one.lower, one.upper) for one in shown.values()])
+        colours = [PALE if cases.could_be_none(one) else STYLES["hindcast"]["color"] for one in shown.values()]
+        ax.barh(rows, estimates, 0.6, color=colours)
+        ax.errorbar(estimates, rows, xerr=[estimates - lower, upper - estimates], fmt="none", color=INK, capsize=3)
+        ax.axvline(0, color=INK, linewidth=1)
+        name_rows(ax, list(shown), width=40)
+        ax.set(xlabel=label)
+    return [chart]
+
+
+def changes_table(study: Study) -> list[Block]:
+    """Tabulate every change with its limits, and say why any has none."""
+    found, words = study.sensitivities, Words(study)
+    labels = {"lole_change": words.label("lole"), "eeu_change": words.label("eeu")}
+    labels |= {"firm_to_standard_change": "Firm to buy (MW)"} if study.standards else {}
+    rows = [[name, *(cases.change(found.result(name, metric)) for metric in labels)] for name in found.names]
+    caption = f"Each case less the base. Brackets hold cautious {words.level} limits."
+    reasons: dict[str, list[str]] = {}
+    for name in found.names:
+        for note in {found.result(name, metric).note.partition(": ")[2] for metric in labels} - {""}:
+            reasons.setdefault(note, []).append(name)
+    notes = [
+        Text(f"Limits are missing in {cases.quoted(names)}, because {why}.", "small")
+        for why, names in sorted(reasons.items())
+    ]
+    return [Table(caption, ["Case", *labels.values()], rows), *notes]
+
+
+def regret(study: Study) -> list[Block]:
+    """Draw each case's regret against the capacity bought, and tabulate it at the least worst."""
+    found, words = study.sensitivities, Words(study)
+    if not found.to_buy.unit:
+        return [
+            Text("The standard has no prices. To choose, give standard.cone_per_kw_year and standard.voll_per_mwh.")
+        ]
+    if not found.to_buy.defined:
+        return [Text(f"The least worst regret is undefined, because {found.to_buy.why_undefined}.")]
+    regrets = {name: found.result(name, "regret").estimate for name in (BASE, *found.names)}
+    worst = max(regrets.values())
+    scale, unit = (1e6, "millions a year") if worst >= 1e6 else (1.0, "a year")
+    rows = [
+        [
+            _name(name),
+            number(value / scale),
+            number(found.result(name, "lole_once_bought").estimate, 2),
+            "yes" if name in found.deciding else NONE,
+        ]
+        for name, value in regrets.items()
+    ]
+    header = ["Case", f"Regret ({unit})", words.label("lole"), "Decides it"]
+    table = Table(
+        f"Each case with {number(found.to_buy.estimate)} MW bought. Money is in the prices' currency.", header, rows
+    )
+    if not found.deciding:
+        return [table]
+    curves = found.regrets.pivot_table("estimate", "capacity_mw", "sensitivity") / scale
+    caption = f"Each case's regret. The worst of them is least at {number(found.to_buy.estimate)} MW."
+    with Chart(caption, "A curve of regret against firm capacity for each case.") as chart:
+        ax = chart.axes[0]
+        others = [name for name in curves if name not in found.deciding]
+        for number_drawn, name in enumerate(others):
+            ax.plot(curves[name], color=PALE, linewidth=1, label=None if number_drawn else "Other cases")
+        for name, style in zip(found.deciding, STYLES.values(), strict=False):
+            ax.plot(curves[name], color=style["color"], linestyle=style["linestyle"], label=f" {_name(name)}"[:45])
+        ax.plot(found.to_buy.estimate, worst / scale, "o", color=INK, markersize=6, label="Least worst")
+        ax.set(xlabel="Firm capacity bought (MW)", ylabel=f"Regret ({unit})", ylim=(0, 3 * worst / scale))
+    return [chart, table]

@@ -1,0 +1,72 @@
+"""A scenario's `sensitivities`, prepared once and kept as files, so that a hundred take little room."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Generic
+
+import numpy as np
+
+from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.inputs.record.record import Record
+from adequacy_lib.inputs.scenario.cases import Case
+from adequacy_lib.study.prepared import Prepared, Studied
+
+INDEX = "sensitivities.json"
+
+
+class Cases(Mapping[str, Studied], Generic[Studied]):
+    """Each case's study, by name. `files` has what they are made from; columns that they share are there once."""
+
+    def __init__(self, base: Studied, files: Mapping[str, bytes]) -> None:
+        self._base = base
+        self.files = files if INDEX in files else _prepared(base)
+        self.warnings: dict[str, list[str]] = json.loads(self.files[INDEX])
+        """What is doubtful in each case, and not in the base."""
+
+    def __len__(self) -> int:
+        return len(self.warnings)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.warnings)
+
+    def __getitem__(self, name: str) -> Studied:
+        if name not in self.warnings:
+            raise InputError(f"There is no sensitivity '{name}'. {suggest(name, self.warnings)}")
+        number = list(self.warnings).index(name)
+        record = Record.from_files({**self.files, "record.json": self.files[f"record-{number}.json"]})
+        study = type(self._base)(Case.model_validate_json(self.files[f"case-{number}.json"]), record)
+        return self._base.with_own_plant(study)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.warnings
+
+
+def _prepared(base: Prepared) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    warnings = {}
+    for number, name in enumerate(base.scenario.sensitivities):
+        with base.case.in_sensitivity(name):
+            study = base.replace(**base.case.sensitivity_keys(name))
+        own = study.record.to_files()
+        own[f"record-{number}.json"] = own.pop("record.json")
+        files = own | files | {f"case-{number}.json": study.case.model_dump_json().encode()}
+        warnings[name] = [doubt for doubt in _doubts(study) if doubt not in _doubts(base)]
+        if _same_system(study, base):
+            warnings[name].append("It changes nothing. Check its keys against the base's.")
+    return files | {INDEX: json.dumps(warnings).encode()}
+
+
+def _doubts(study: Prepared) -> list[str]:
+    return [*(trend.warning for trend in study.record.trends), *study.record.log.cautions]
+
+
+def _same_system(study: Prepared, base: Prepared) -> bool:
+    def plant(one: Prepared) -> object:
+        sample, mttr_hours = one.sample, one.system.mttr_hours if one.stores else None
+        abroad = sample.imports and sample.imports.digest
+        return one.fleet.units, one.stores, mttr_hours, sample.conditions, sample.forecast, abroad, one.standards
+
+    def hours(one: Prepared) -> list[np.ndarray]:
+        return [one.sample.net_demand_mw(one.headline_mw), one.sample.condition]
+
+    return plant(study) == plant(base) and all(map(np.array_equal, hours(study), hours(base)))
