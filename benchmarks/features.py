@@ -144,6 +144,10 @@ def jobs(scenarios: Path, out: Path) -> None:
     print(f"  {run('compute', 'gb_accreditation') / plain_s:.2f} times gb_paper")
     print(f"  {run('compute', 'gb_neighbours') / plain_s:.2f} times gb_paper")
     run("compute", "gb_neighbours", "with 30 neighbours", neighbours=tenfold(scenarios / "gb_neighbours.yml"))
+    print(f"  {run('compute', 'gb_sensitivities') / plain_s:.2f} times gb_paper")
+    for count in (10, 100):
+        cases = {f"case {k}": {"demand": {"target_peak_mw": 56_000 + 3000 * k / count}} for k in range(count - 6)}
+        run("compute", "gb_sensitivities", f"with {count} cases", sensitivities=cases)
     study = Study.open(scenarios / "gb_paper.yml")
     tables, origin = {"results.csv": study.results}, provenance(study.case, {})
     print(f"the workbook of gb_paper: {timed(lambda: workbook(sheets(study, tables, origin), ''))[0]:.2f} s")

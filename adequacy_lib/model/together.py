@@ -111,7 +111,7 @@ class Exact(Risk):
         # Far enough for no shortfall at one end, and at the other for a certain one that is beyond the limit.
         reach_mw = 2 * (fleet.capacity_mw + float(np.abs(sample.net_demand_mw(self.system.capacity_mw)).max()))
         reach_mw += standard.limit / sample.hours_per_season + (sample.imports.capacity_mw if sample.imports else 0)
-        return self._weekly(standard.metric), Search(-reach_mw, reach_mw, fleet.step_mw / 5)
+        return self._weekly(standard.metric), Search(-reach_mw, reach_mw, fleet.step_mw / 100)
 
 
 class Drawn(Risk):

@@ -11,12 +11,13 @@ import pandas as pd
 from adequacy_lib.inputs.scenario.sensitivity_keys import BASE as BASE
 from adequacy_lib.model.catalogue import CATALOGUE
 from adequacy_lib.model.differences import changes
-from adequacy_lib.model.differences.pairs import NO_CAPACITY, AtStandards, Needs, paired
+from adequacy_lib.model.differences.pairs import NO_CAPACITY, AtStandards, Needs, Pair, paired
 from adequacy_lib.model.differences.regret import Costs, least_worst_mw
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.result import COLUMNS, Result, Row, pick, table_of, undefined, widest
 from adequacy_lib.model.sequential.simulation import now_and_then
 from adequacy_lib.model.standards import NEED
+from adequacy_lib.model.system import System
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.prepared import Prepared
 from adequacy_lib.study.standards import limits_of
@@ -82,6 +83,23 @@ class _Found:
         return [Row(self.estimator, self.capacity_mw, metric, result) for metric, result in self.results.items()]
 
 
+def _index(system: System, pair: Pair, metric: str, base: Result) -> tuple[Result, Result]:
+    """Return a case's index, and its change from the `base`'s, each with the simulation's error."""
+    found, before = pair.after.mean(metric), pair.before.mean(metric)
+    value, error, share = found, float(np.linalg.norm(pair.after.noise(metric))), 0.0
+    if not system.stores:
+        value, error = system.together([])[0].mean(metric), 0.0
+    elif pair.shared and before > 0:
+        # This share of the base's own estimate, and so of its error, is carried into the case's.
+        value, share = anchored(found, before, base.estimate), min(found / before, 1)
+        error = pair.error(share * pair.before.noise(metric), pair.after.noise(metric))
+    unit = CATALOGUE[metric].unit
+    return (
+        Result(value, math.nan, math.nan, unit, error=math.hypot(error, share * base.error)),
+        Result(value - base.estimate, math.nan, math.nan, unit, error=math.hypot(error, (1 - share) * base.error)),
+    )
+
+
 class _Comparison:
     """Sets cases beside a base, one at a time."""
 
@@ -137,16 +155,10 @@ class _Comparison:
         pair, fault = paired(base, system, tell=tell), changes.why_no_limits(base, system)
         own, changed = {}, {}
         for metric in indices(self.answer):
-            before, unit = self.answer.result(metric), CATALOGUE[metric].unit
-            value = pair.after.mean(metric)
-            error = pair.error(pair.before.noise(metric), pair.after.noise(metric))
-            if not system.stores:
-                value, error = system.together([])[0].mean(metric), before.error
-            elif pair.shared:
-                value = anchored(value, pair.before.mean(metric), before.estimate)
-            own[metric] = Result(value, math.nan, math.nan, unit, error=math.hypot(error, before.error))
-            change = Result(value - before.estimate, math.nan, math.nan, unit, note=fault, error=error)
-            if not fault:
+            own[metric], change = _index(system, pair, metric, self.answer.result(metric))
+            if fault:
+                change = replace(change, note=fault)
+            else:
                 limits = changes.index_limits(pair, metric, self.level, changes.recorded_seasons(base, system))
                 change = changes.with_limits(change, limits)
             changed[f"{metric}_change"] = change
@@ -161,6 +173,7 @@ class _Comparison:
             change = replace(
                 change, estimate=study.system.need_mw(study.standards) - before.estimate, error=before.error
             )
+        change = replace(change, estimate=round(change.estimate, 6))  # so that no change is exactly 0
         own = replace(change, estimate=before.estimate + change.estimate, error=math.hypot(before.error, change.error))
         if fault := changes.why_no_limits(self.base.system, study.system):
             return own, replace(change, note=fault)
@@ -186,12 +199,12 @@ class _Comparison:
         """Return a case's regret and its LOLE with that much firm capacity."""
         system = self.study(name).system
         if system.stores:
-            lole, note = costs.lole_at(firm_mw), "from the simulation"
+            lole, note, error = costs.lole_at(firm_mw), "simulated, with an error that is not measured", math.nan
         else:
-            lole, note = system.plus_firm(firm_mw).together([])[0].lole, ""
+            lole, note, error = system.plus_firm(firm_mw).together([])[0].lole, "", 0.0
         return {
-            "regret": Result(float(costs.regret(firm_mw)), math.nan, math.nan, MONEY, note=note),
-            "lole_once_bought": Result(lole, math.nan, math.nan, CATALOGUE["lole"].unit, note=note),
+            "regret": Result(float(costs.regret(firm_mw)), math.nan, math.nan, MONEY, note=note, error=error),
+            "lole_once_bought": Result(lole, math.nan, math.nan, CATALOGUE["lole"].unit, note=note, error=error),
         }
 
 
@@ -210,23 +223,23 @@ def compare(
             spans_mw = np.array(list(pool.map(comparison.cheapest_mw, names)))
             comparison.span_mw = spans_mw.min(), spans_mw.max()
         found = dict(zip(names, pool.map(comparison.found, names), strict=True))
-        if comparison.break_even:
-            costs = [one.costs for one in found.values() if one.costs]
-            firm_mw = least_worst_mw(costs) if len(costs) == len(found) else math.nan
-            found[BASE].results["firm_least_regret"] = _choice(firm_mw, answer.need.error)
-            if not math.isnan(firm_mw):
-                for name, results in zip(
-                    names, pool.map(comparison.once_bought, names, costs, [firm_mw] * len(names)), strict=True
-                ):
-                    found[name].results |= results
-                regrets = _regrets(dict(zip(names, costs, strict=True)), np.linspace(*comparison.span_mw, SHOWN_POINTS))
+    if comparison.break_even:
+        to_buy = found[BASE].results["firm_least_regret"] = _choice(list(found.values()))
+        costs = {name: one.costs for name, one in found.items() if one.costs}
+        if to_buy.defined:
+            for name in names:
+                found[name].results |= comparison.once_bought(name, costs[name], to_buy.estimate)
+            regrets = _regrets(costs, np.linspace(*comparison.span_mw, SHOWN_POINTS))
     return Sensitivities(stack({name: one.rows() for name, one in found.items()}), regrets)
 
 
-def _choice(firm_mw: float, error_mw: float) -> Result:
+def _choice(cases: list[_Found]) -> Result:
+    """Return the least worst regret's capacity. Its error is taken to be that of the least sure need."""
+    costs = [one.costs for one in cases if one.costs]
+    firm_mw = least_worst_mw(costs) if len(costs) == len(cases) else math.nan
     if math.isnan(firm_mw):
         return undefined("MW", "in some case the cost has no least value among the capacities that were tried")
-    return Result(firm_mw, math.nan, math.nan, "MW", error=error_mw)
+    return Result(firm_mw, math.nan, math.nan, "MW", error=max(one.results[NEED].error for one in cases))
 
 
 def _regrets(costs: Mapping[str, Costs], firms_mw: Floats) -> pd.DataFrame:

@@ -34,6 +34,7 @@ __all__ = [
 # A figure shows no more cases than this: those with the largest changes.
 _MOST_BARS = 20
 _MOST_SEASONS_NAMED = 12
+_SUBJECTS = {"lole": "LOLE", "firm_to_standard": "the need for firm capacity"}
 
 
 def _changes(study: Study) -> tuple[str, dict[str, Result]]:
@@ -49,17 +50,21 @@ def finding(study: Study) -> Text:
     """Name the case that matters most, those that the record cannot tell from none, and how much to buy."""
     check_applies(study, "sensitivities")  # a what-if may have taken the key away
     (metric, changes), words = _changes(study), Words(study)
-    subject, unit = ("LOLE", words.hours) if metric == "lole" else ("the need for firm capacity", "MW")
+    subject, unit = _SUBJECTS[metric], words.hours if metric == "lole" else "MW"
     sentences = []
     for name in list(changes)[:1]:
         sentences.append(
             f"Of the {counted(len(changes), 'case')}, {cases.quoted([name])} changes {subject} most, by "
             f"{cases.change(changes[name])} {unit}."
         )
-    if unsure := [name for name, change in changes.items() if cases.could_be_none(change)]:
-        sentences.append(f"The record cannot tell the change from none in {cases.quoted(unsure)}.")
-    elif changes and all(change.bounded for change in changes.values()):
-        sentences.append("The record can tell every change from none.")
+    for one in dict.fromkeys([metric, "lole"]):
+        unsure = [name for name in changes if cases.could_be_none(study.sensitivities.result(name, f"{one}_change"))]
+        if unsure:
+            sentences.append(
+                f"The record cannot tell the change in {_SUBJECTS[one]} from none for {cases.quoted(unsure)}."
+            )
+        elif one == metric and changes and all(change.bounded for change in changes.values()):
+            sentences.append(f"The record can tell every change in {_SUBJECTS[one]} from none.")
     return Text(" ".join([*sentences, cases.least_regret(study)]), "finding")
 
 
@@ -71,9 +76,9 @@ def by_case(study: Study) -> Table:
     rows = [[_name(name), *(briefly(found.result(name, metric)) for metric in labels)] for name in (BASE, *found.names)]
     caption = "Each case as a study of its own."
     if study.answer.risk.bounded:
-        caption += f" Brackets hold {words.level} limits, which a simulated case has only on its change."
-        if not any(found.table["error"]):
-            caption = f"Each case as a study of its own, with its {words.level} limits."
+        caption += f" Brackets hold {words.level} limits."
+    if (found.table["estimator"][found.table["sensitivity"] != BASE] == "sequential").any():
+        caption += " A case with stores has limits only on its change."
     return Table(caption, ["Case", *labels.values()], rows)
 
 

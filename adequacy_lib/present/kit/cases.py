@@ -42,12 +42,9 @@ def need_changes(study: Study, name: str) -> str:
     need = study.sensitivities.result(name, "firm_to_standard_change")
     if not need.defined or study.answer.trends:
         return ""
-    estimate, _, limits = change(need).partition(" (")
-    text = f"The need for firm capacity changes by {estimate} MW"
+    text = f"The need for firm capacity changes by {change(need)} MW"
     if not need.bounded:
         return f"{text}, with no limits, since {need.note.removeprefix('no interval: ')}."
-    if limits:
-        text += f" (limits: {limits}"
     return f"{text}, which the record cannot tell from none." if could_be_none(need) else f"{text}."
 
 

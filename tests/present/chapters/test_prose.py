@@ -57,6 +57,7 @@ def told(tmp_path, monkeypatch):
 
 
 pytestmark = pytest.mark.filterwarnings("error")
+PRICES = {"cone_per_kw_year": 60, "voll_per_mwh": 20_000}
 
 
 @pytest.mark.parametrize(
@@ -555,3 +556,21 @@ def test_backticks_in_a_users_own_names_stay_text(tmp_path):
     markdown = "\n\n".join(shown["text/markdown"] for block in blocks for shown, _ in block.outputs())
     page = render(nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(markdown)]), "html").decode()
     assert "Values are '`unit` of `load`'." in " ".join(html.unescape(page).split())
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({}, "The standard has no prices"),
+        ({"standard": None, "season": {"years": "2020-2021"}}, "because the cautious one needs 3 recorded seasons"),
+        ({"standard": PRICES}, "That is decided by “High” and “Low” alone"),
+        ({"standard": PRICES, "fleet": {"firm_mw": 5000}}, "MW less firm capacity"),
+        ({"standard": PRICES, "storage": {"a": BATTERY}, "sequential": {"precision": 0.2}}, "only on its change"),
+    ],
+)
+def test_sensitivities(told, keys, expected):
+    cases = {name: {"demand": {"target_peak_mw": mw}} for name, mw in [("High", 1100), ("Low", 950)]}
+    first, whole = told(only="11", demand={"target_peak_mw": 1020}, sensitivities=cases, **keys)
+    assert "**High.** LOLE would" in first
+    assert "Largest unit" not in first
+    assert expected in whole

@@ -1,5 +1,6 @@
 """Whole reports: their files, their numbers, users' text in them, and how they look in a browser."""
 
+import html
 import io
 import json
 import os
@@ -11,14 +12,18 @@ from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 import nbformat
+import openpyxl
 import pandas as pd
 import pytest
+from PIL import Image
 from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
-from systems import FLEET, adequacy, pdf_pages, resource, series, shown_text, write_chapter, write_system
+from systems import FLEET, adequacy, pdf_pages, resource, series, shown_text, snapshot, write_chapter, write_system
 
 from adequacy_lib import Chart, Study, bundled
+from adequacy_lib.inputs.scenario.cases import load_cases
 from adequacy_lib.numbers import ranged
+from adequacy_lib.publish.running.batch import Batch
 from adequacy_lib.publish.running.chapters import chapters
 from adequacy_lib.publish.running.report import render
 
@@ -272,3 +277,28 @@ def test_notebooks_are_committed_without_outputs(path):
     assert not any(
         cell.get("outputs") or cell.get("execution_count") for cell in json.loads(path.read_bytes())["cells"]
     )
+
+
+def test_a_signed_report_shows_its_names_as_text_and_a_new_logo_changes_no_number(tmp_path):
+    signed = {"organisation": TITLE, "author": "=1+1", "date": "2030-01-02", "logo": "logo.jpg", "draft": True}
+    signed["commentary"] = "<u>Ours</u> $a$\n\n# alone"
+    cases = {"<i>Firm</i> $\\frac$": {"fleet": {"firm_mw": 20}}}
+    scenario = write_system(tmp_path, report=signed, sensitivities=cases, notebooks=["11_sensitivities"])
+    made = []
+    for colour in ("red", "blue"):
+        Image.new("RGB", (60, 20), colour).save(tmp_path / "logo.jpg")
+        assert [end.state for end in Batch(tmp_path / "out", ["html", "pdf"], 2).run(load_cases([scenario]))] == [
+            "done"
+        ]
+        made.append(snapshot(tmp_path / "out/small"))
+    same = [
+        made[0][name] == made[1][name] for name in ("results.csv", "sensitivities.csv", "report.pdf", "report.html")
+    ]
+    assert same == [True, True, False, False]
+    pages, page = pdf_pages(tmp_path / "out/small/report.pdf"), made[1]["report.html"].decode()
+    assert all("DRAFT" in text.replace(" ", "") for text in pages)
+    for text in ("<b>Île</b> $x^2$", "=1+1 · 2030-01-02", "<u>Ours</u> $a$", "# alone", *cases):
+        assert text in pages[0]
+        assert html.escape(text) in page
+    cells = [cell for row in openpyxl.load_workbook(tmp_path / "out/small/results.xlsx")["Answer"] for cell in row]
+    assert [cell.data_type for cell in cells if cell.value in (TITLE, "=1+1")] == ["s", "s"]
