@@ -154,17 +154,21 @@ def real_study(folder: Path, population: str) -> Study:
     return Study.open({"extends": str(folder / REAL[population][0]), **REAL[population][1]})
 
 
-def real_record(folder: Path, population: str, seasons: int, number: int) -> list[tuple[object, ...]]:
-    """Return hindcast's intervals for seasons drawn with replacement. One drawn twice counts as two."""
-    study = real_study(folder, population)
-    whole = study.sample
+def redrawn(whole: Sample, seasons: int, number: int) -> tuple[Sample, np.ndarray]:
+    """Return seasons drawn with replacement, and their hours' places. One drawn twice counts as two."""
     drawn = np.random.default_rng([SEED, seasons, number]).choice(np.unique(whole.seasons), seasons)
     parts = [np.flatnonzero(whole.seasons == season) for season in drawn]
     hours, place = np.concatenate(parts), np.repeat(np.arange(seasons), [len(part) for part in parts])
     arrays = {f.name: v[hours] for f in fields(whole) if isinstance(v := getattr(whole, f.name), np.ndarray)}
     for label in ("blocks", "resource_blocks", "days", "seasons"):
         arrays[label] = arrays[label] + 10**6 * place
-    sample = replace(whole, **arrays, recorded_seasons=None)  # every season drawn stands for a recorded one
+    return replace(whole, **arrays, recorded_seasons=None), hours  # every season drawn stands for a recorded one
+
+
+def real_record(folder: Path, population: str, seasons: int, number: int) -> list[tuple[object, ...]]:
+    """Return hindcast's intervals for one draw of seasons."""
+    study = real_study(folder, population)
+    sample, _ = redrawn(study.sample, seasons, number)
     found = limits_found(study.fleet, sample, REAL[population][2], study.standard, ["hindcast"], number)
     return [(population, seasons, 1, *row) for row in found]
 
