@@ -11,6 +11,8 @@ EXAMPLE = PARAMETERS / "example.yml"
 COVERAGE = ROOT / "benchmarks" / "interval_coverage.csv"
 # The names of files that do not ship, and the command that downloads them.
 FETCHED = {"demanddata_*": "adequacy fetch neso"}
+LESSON = "lesson"
+"""The tag of the cells that teach, which a report neither runs nor shows."""
 SUMMARY = "00_summary"
 CHAPTERS = (
     "01_data_visualisation",

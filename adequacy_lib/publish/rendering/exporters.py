@@ -16,6 +16,7 @@ from nbformat import NotebookNode
 from traitlets import Bool, List
 from traitlets.config import Config
 
+from adequacy_lib.bundled import LESSON
 from adequacy_lib.inputs.scenario.images import IMAGE_TYPES
 from adequacy_lib.publish.rendering import formulas
 from adequacy_lib.publish.rendering.markdown import Source, with_attachments
@@ -44,6 +45,7 @@ class _Report(Exporter):
     @property
     def default_config(self) -> Config:
         tags = {f"remove_{part}_tags": {f"remove-{tag}"} for part, tag in _REMOVED.items()}
+        tags["remove_cell_tags"].add(LESSON)
         config = Config(TagRemovePreprocessor={"enabled": True, **tags}, RegexRemovePreprocessor={"enabled": True})
         config.merge(super().default_config)
         return config

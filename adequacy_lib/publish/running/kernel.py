@@ -24,6 +24,7 @@ from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
 from papermill.engines import papermill_engines
 
+from adequacy_lib.bundled import LESSON
 from adequacy_lib.publish.running import keeper, launcher
 
 # The shortest limit on a socket's path is macOS's 104 bytes.
@@ -100,10 +101,17 @@ def stop_all() -> None:
 
 
 def execute(
-    source: bytes, parameters: Mapping[str, Any], *, cwd: Path, timeout_s: int, env: Mapping[str, str]
+    source: bytes,
+    parameters: Mapping[str, Any],
+    *,
+    cwd: Path,
+    timeout_s: int,
+    env: Mapping[str, str],
+    lessons: bool = False,
 ) -> NotebookNode:
     """Run a notebook with its parameters and return it with its outputs. `timeout_s` bounds each cell."""
     template = nbformat.reads(source.decode("utf-8-sig"), as_version=4)
+    template.cells = [cell for cell in template.cells if lessons or LESSON not in cell.metadata.get("tags", [])]
     template.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3", "language": "python"}
     # With no paths, papermill neither changes directory, which threads would share, nor expands braces.
     notebook: NotebookNode = papermill.execute_notebook(template, None, dict(parameters), prepare_only=True)

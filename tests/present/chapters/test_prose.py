@@ -46,7 +46,7 @@ def told(tmp_path, monkeypatch):
             names = {"scenario": study.case.path, "variant": None}
             for cell in nbformat.read(path, 4).cells:
                 tags = cell.metadata.get("tags", [])
-                if "parameters" not in tags and not left_out_tags(study.scenario) & set(tags):
+                if not {"parameters", bundled.LESSON, *left_out_tags(study.scenario)} & set(tags):
                     exec(cell.source, names) if cell.cell_type == "code" else texts.append(cell.source)
         show(appendix.glossary(study))
         whole = "\n".join(texts).replace("\\", "")
