@@ -1,11 +1,18 @@
-"""Write the pages that come from the code: docs/scenario-keys.md and the JSON Schema. Run it with `make docs`."""
+"""Write the pages that come from the code: the scenario keys, their JSON Schema and the API. `make docs` runs it."""
 
+import ast
+import inspect
 import json
+import textwrap
 from collections.abc import Iterator
+from dataclasses import is_dataclass
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
+import adequacy_lib
 from adequacy_lib.inputs.scenario.keys import Keys, group_in
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.inputs.scenario.source import Source
@@ -17,6 +24,11 @@ HEAD = """# Scenario keys
 
 Every key, generated from the schema by `make docs`. [Scenarios](scenarios.md) shows them in use, and covers `extends`
 and `matrix`.
+"""
+API_HEAD = """# API
+
+Every public name of `adequacy_lib`, generated from the docstrings by `make docs`. [Python](python.md) shows them in
+use. A class that has fields takes them as its arguments, in that order.
 """
 
 
@@ -44,7 +56,7 @@ def table(fields: dict[str, FieldInfo]) -> str:
     return "\n".join(rows)
 
 
-def pages() -> dict[str, str]:
+def keys_page() -> str:
     parts = [HEAD]
     for path, model in groups():
         inherited = Source.model_fields if issubclass(model, Source) else {}
@@ -53,7 +65,67 @@ def pages() -> dict[str, str]:
         parts.append(f"## {f'`{path}`' if path else 'Top level'}\n\n{model.__doc__}{also}\n")
         parts += [f"{table(fields)}\n"] if fields else []
     parts.append(f"## Keys of a series\n\nSee also [Input files](input-files.md).\n\n{table(Source.model_fields)}\n")
-    return {"scenario-keys.md": "\n".join(parts), "scenario.schema.json": as_json(json_schema()).decode()}
+    return "\n".join(parts)
+
+
+def definition(thing: object) -> ast.ClassDef | ast.FunctionDef:
+    return ast.parse(textwrap.dedent(inspect.getsource(thing))).body[0]
+
+
+def call(name: str, function: object) -> str:
+    """Write how a function is called, with its defaults as they stand in the source."""
+    arguments = definition(function).args
+    arguments.args = [one for one in arguments.args if one.arg not in ("self", "cls")]
+    for one in (node for node in ast.walk(arguments) if isinstance(node, ast.arg)):
+        one.annotation = None
+    return f"{name}({ast.unparse(arguments)})"
+
+
+def entry(heading: str, docstring: str) -> str:
+    """Write a docstring under its name, as an item of a list. An indented equation stays a block of code."""
+    return f"- **`{heading}`**\n\n{textwrap.indent(docstring, '  ')}\n"
+
+
+def attributes(kind: type) -> Iterator[str]:
+    """Yield a class's fields, each with the docstring that follows it."""
+    for node, following in pairwise([*definition(kind).body, None]):
+        if isinstance(node, ast.AnnAssign | ast.Assign) and not (text := ast.unparse(node)).startswith("_"):
+            said = inspect.cleandoc(following.value.value) if isinstance(following, ast.Expr) else ""
+            declared = text.partition(" = field(")[0].replace("|", "\\|")
+            yield f"| `{declared}` | {' '.join(said.split())} |"
+
+
+def members(kind: type) -> Iterator[str]:
+    """Yield a class's public methods and properties that have a docstring, with those that it inherits."""
+    own = [base for base in reversed(kind.__mro__) if base.__module__.startswith("adequacy_lib")]
+    for name, member in {name: one for base in own for name, one in vars(base).items()}.items():
+        if name.startswith("_"):
+            continue
+        if isinstance(member, property | cached_property) and member.__doc__:
+            yield entry(name, inspect.cleandoc(member.__doc__))
+        elif inspect.isfunction(function := getattr(member, "__func__", member)) and function.__doc__:
+            yield entry(call(name, function), inspect.getdoc(function))
+
+
+def api_page() -> str:
+    parts = [API_HEAD]
+    for name in (name for name in adequacy_lib.__all__ if not name.startswith("_")):
+        thing = getattr(adequacy_lib, name)
+        parts.append(f"## {name}\n")
+        maker = vars(thing).get("__init__") if inspect.isclass(thing) else thing
+        if maker and not is_dataclass(thing):
+            parts.append(f"```py\n{textwrap.fill(call(name, maker), 88, subsequent_indent='    ')}\n```\n")
+        parts.append(f"{inspect.getdoc(thing)}\n")
+        if inspect.isclass(thing):
+            rows = list(attributes(thing))
+            parts += ["\n".join(["| Field | Meaning |", "| --- | --- |", *rows, ""])] if rows else []
+            parts += members(thing)
+    return "\n".join(parts)
+
+
+def pages() -> dict[str, str]:
+    schema = as_json(json_schema()).decode()
+    return {"scenario-keys.md": keys_page(), "scenario.schema.json": schema, "api.md": api_page()}
 
 
 if __name__ == "__main__":

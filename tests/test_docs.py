@@ -1,5 +1,6 @@
 """The manual's examples are run, on synthetic files with the names that it uses."""
 
+import io
 import json
 import os
 import re
@@ -8,11 +9,12 @@ import subprocess
 import sysconfig
 
 import IPython.display
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from systems import ROOT, write_chapter
+from systems import ROOT, pdf_pages, write_chapter
 
 from adequacy_lib import Study
 from adequacy_lib.inputs.scenario.cases import cases_of
@@ -20,7 +22,8 @@ from adequacy_lib.inputs.scenario.fleet_keys import FleetKeys
 from adequacy_lib.inputs.scenario.schema import Demand
 from adequacy_lib.publish.running.chapters import chapters
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]}
+GUIDES = [name for name, path in PAGES.items() if path.parent.name == "guides"]
 
 
 def blocks(page, language):
@@ -34,7 +37,7 @@ def examples(language, *left_out):
 
 @pytest.fixture
 def arrays(tmp_path, monkeypatch):
-    """Move to a folder with the walkthrough's files, and return the arrays that the Python examples take as given."""
+    """Move to a folder with the guides' files, and return the arrays that the Python examples take as given."""
     monkeypatch.chdir(tmp_path)
     times = pd.date_range("2019-01-01", "2021-05-01", freq="h", tz="UTC", name="time")
     rng = np.random.default_rng(0)
@@ -45,23 +48,25 @@ def arrays(tmp_path, monkeypatch):
     pd.DataFrame({"output_mw": 800 * np.resize(factor, len(longer))}, longer).to_csv("wind.csv")
     days = pd.date_range("2015", "2022", name="date")
     pd.DataFrame(rng.normal(5, 4, (len(days), 2)).round(1), days, ["max_c", "min_c"]).to_csv("temperature.csv")
-    (tmp_path / "fleet.csv").write_text(blocks("walkthrough.md", "csv")[0])
-    (tmp_path / "study.yml").write_text(blocks("walkthrough.md", "yaml")[0])
+    pd.DataFrame({"load_mw": np.roll(load, 1)}, times).to_csv("north_load.csv")
+    pd.DataFrame({"inflow": rng.gamma(9, 15, len(days[::7])).round()}, days[::7]).to_csv("inflow.csv")
+    for guide in (PAGES[name].read_text(encoding="utf-8") for name in GUIDES):
+        for text, name in re.findall(r"```text\n(.*?)```\s+Save this as `(.*?)`", guide, re.DOTALL):
+            (tmp_path / name).write_text(text)
+        for name, text in re.findall(r"```yaml\n# (\S+)\n(.*?)```", guide, re.DOTALL):
+            (tmp_path / name).write_text(text)
     (tmp_path / "notes").mkdir()
     (tmp_path / "notes" / "a.csv").touch()
     write_chapter(tmp_path / "margins.ipynb")
     return {"demand_mw": load[:5040], "load_factor": factor[:5040], "scenario": "study.yml", "variant": None}
 
 
-@pytest.mark.parametrize("text", examples("yaml", "input-files.md"))
+@pytest.mark.parametrize("text", examples("yaml", "input-files.md", *GUIDES))
 def test_scenario_examples_give_a_result(arrays, tmp_path, text):
     (tmp_path / "example.yml").write_text(text)
-    cases = cases_of(tmp_path / "example.yml")
-    assert len(cases) == (12 if "matrix" in text else 1)
-    assert chapters(cases[-1])
-    lole = Study.of_case(cases[-1]).assess(metrics=["lole"], replicates=0).set_index("estimator")["estimate"]
-    if "neighbours" in text:  # the others would part home's wind from the wind abroad
-        lole = lole[["hindcast"]]
+    [case] = cases_of(tmp_path / "example.yml")
+    assert chapters(case)
+    lole = Study.of_case(case).assess(metrics=["lole"], replicates=0).set_index("estimator")["estimate"]
     assert (lole.drop(["tail"] * ("maintenance" in text)) > 0).all()  # the tail takes no fleet that changes
 
 
@@ -78,16 +83,37 @@ def test_python_examples_show_a_number(arrays, capsys, monkeypatch, code):
     assert re.search(r"\d", capsys.readouterr().out)
 
 
+def shell(commands):
+    env = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
+    done = subprocess.run(["sh", "-e", "-c", commands], env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="runs a POSIX shell")
-@pytest.mark.parametrize(
-    ("page", "made"), [("walkthrough.md", "reports/study/report.pdf"), ("commands.md", "by_keys.pdf")]
-)
-def test_shell_examples_make_what_they_say(arrays, tmp_path, page, made):
-    env = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
-    done = subprocess.run(["sh", "-e", "-c", "".join(blocks(page, "sh"))], env=env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert (tmp_path / made).read_bytes().startswith(b"%PDF")
+@pytest.mark.parametrize("page", GUIDES)
+def test_a_guide_leads_to_its_figures(arrays, page):
+    commands = "".join(blocks(page, "sh")).splitlines()
+    assert any(command.startswith("grep") for command in commands)
+    for command in commands:
+        printed = shell(command)
+        if command.startswith("grep"):
+            estimates = pd.read_csv(io.StringIO(printed))["estimate"]
+            assert len(estimates) >= 2
+            assert estimates.notna().all(), printed
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name == "nt", reason="runs a POSIX shell")
+def test_stock_papermill_runs_a_chapter_whole_and_the_exporter_leaves_its_lesson_out(arrays, tmp_path):
+    shell("".join(blocks("commands.md", "sh")))
+    solutions = [cell for cell in nbformat.read("by_path.ipynb", 4).cells if "solution" in cell.metadata["tags"]]
+    assert solutions
+    assert all(cell.outputs for cell in solutions)
+    text = " ".join(pdf_pages(tmp_path / "by_keys.pdf"))
+    assert "Hindcast" in text
+    assert "Exercises" not in text
 
 
 def test_the_generated_pages_are_up_to_date():

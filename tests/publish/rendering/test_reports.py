@@ -103,6 +103,13 @@ def test_notebooks_and_pdfs_show_the_numbers_of_results_csv(built):
     assert list(map(float, shown)) == pytest.approx([efc.estimate, efc.lower, efc.upper], abs=0.5)
 
 
+def test_a_report_neither_runs_nor_shows_a_lesson(built):
+    for name in bundled.CHAPTERS:
+        assert b'"lesson"' in (bundled.NOTEBOOKS / f"{name}.ipynb").read_bytes()
+        assert b'"lesson"' not in (built[1] / f"{name}.ipynb").read_bytes()
+    assert "Exercises" not in " ".join(pdf_pages(built[1] / "report.pdf"))
+
+
 def test_each_what_if_on_the_first_page_is_in_sensitivities_csv(built):
     first = pdf_pages(built[1] / "report.pdf")[0]
     lole = pd.read_csv(built[1] / "sensitivities.csv").query("metric == 'lole'").set_index("sensitivity")["estimate"]
