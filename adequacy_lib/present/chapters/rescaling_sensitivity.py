@@ -119,7 +119,7 @@ def credible_range(study: Study, evidence: pd.DataFrame) -> list[Block]:
 
 def _premise(standing: Standing) -> Text:
     """Say whether the record bears out that output is no better at high demand than independence expects."""
-    fails = "The premise fails here, so independence is no upper bound."
+    fails = "The premise fails here, so independence is no upper bound on the resource's worth."
     clearly_better = standing.band(1)
     if clearly_better is not None:
         return Text(f"{_band_sentence(clearly_better)} {fails}", "caution")

@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogFormatter, LogFormatterMathtext, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from adequacy_lib.errors import InputError
@@ -97,6 +97,7 @@ class Chart(Shown):
         with _house_style():
             self._place_legend()
             self._wrap_labels()
+            self._write_powers_plainly()
             return self._saved()
 
     def _place_legend(self) -> None:
@@ -122,6 +123,14 @@ class Chart(Shown):
         for ax in self.axes:
             ax.set_xlabel(textwrap.fill(ax.get_xlabel(), across))
             ax.set_ylabel(textwrap.fill(ax.get_ylabel(), up))
+
+    def _write_powers_plainly(self) -> None:
+        """A logarithmic axis writes its ticks as maths, which is turned off here so that users' text stays text."""
+        for axis in (axis for ax in self.figure.axes for axis in (ax.xaxis, ax.yaxis)):
+            if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+            if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+                axis.set_minor_formatter(LogFormatter())
 
     def _saved(self) -> str:
         """Lay the figure out and return its SVG. Left to savefig, the layout would draw everything twice."""

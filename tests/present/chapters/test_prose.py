@@ -574,3 +574,11 @@ def test_sensitivities(told, keys, expected):
     assert "**High.** LOLE would" in first
     assert "Largest unit" not in first
     assert expected in whole
+
+
+def test_a_users_logarithmic_axes_have_plain_ticks():
+    with Chart("A caption") as chart:
+        chart.axes[0].loglog([2, 5], [0.001, 10])
+    texts = re.findall(r"<!-- (.*?) -->", chart.svg)  # matplotlib notes each text beside its outline
+    assert {"0.01", "3"} <= set(texts)
+    assert not [text for text in texts if "$" in text]
