@@ -90,7 +90,13 @@ def factors(study: Study) -> list[Block]:
         alone = stated(study.result("hindcast", f"lole_alone{suffix}")) if suffix else NONE
         factor = percent(efc.estimate / size_mw) if size_mw else NONE
         rows.append([label, f"{size_mw:,.0f}", stated(efc), factor, alone])
-    header = ["Neighbour", "Links (MW)", "EFC on LOLE (MW)", "De-rating factor", f"Its own {words.label('lole')}"]
+    header = [
+        "Neighbour",
+        "Links (MW)",
+        "EFC on LOLE (MW)",
+        "Average de-rating factor",
+        f"Its own {words.label('lole')}",
+    ]
     caption = f"What the links are worth{words.without_stores()}, and each neighbour's LOLE with none.{words.brackets}"
     blocks: list[Block] = [Table(caption, header, rows)]
     if study.scenario.accreditation:
