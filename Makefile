@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: report test test-quick test-lowest lint docs sample bench
+.PHONY: report test test-quick test-lowest lint docs site sample bench
 
 report: $(VENV)/.installed
 	$(BIN)/adequacy report --out reports
@@ -30,6 +30,10 @@ lint: $(VENV)/.dev
 
 docs: $(VENV)/.dev
 	$(BIN)/python docs/generate.py
+	$(MAKE) site
+
+# The site alone, from the pages as they stand.
+site: $(VENV)/.dev
 	$(BIN)/python docs/site/build.py
 
 # The picture needs pdftoppm, from poppler.

@@ -143,8 +143,11 @@ def pdf_pages(path):
 
 
 def shown_text(path):
-    """The Markdown that an executed notebook shows, without its escapes."""
-    outputs = [out for cell in json.loads(path.read_bytes())["cells"] for out in cell.get("outputs", [])]
+    """The Markdown that an executed notebook shows outside its lesson, without its escapes."""
+    cells = [
+        cell for cell in json.loads(path.read_bytes())["cells"] if "lesson" not in cell["metadata"].get("tags", [])
+    ]
+    outputs = [out for cell in cells for out in cell.get("outputs", [])]
     return "\n".join("".join(out.get("data", {}).get("text/markdown", "")) for out in outputs).replace("\\", "")
 
 

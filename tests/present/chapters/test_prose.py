@@ -8,6 +8,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from systems import abroad, resource, series, warm_system, write_system
 
 from adequacy_lib import Chart, InputError, Result, Standard, Study, bundled
@@ -36,6 +37,9 @@ def told(tmp_path, monkeypatch):
     """Return a function that gives the first page's text and the whole report's, checked for what no page may show."""
     texts = []
     monkeypatch.setattr(IPython.display, "display", lambda data, **_: texts.append(data.get("text/markdown", "")))
+
+    # Each figure is still drawn. Laying it out as well would add a fifth to the time, and changes no sentence.
+    monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda self, figure: None)
 
     def run(data=None, path=None, only="", **keys):
         study = Study.open(path or write_system(tmp_path, data, **keys))
