@@ -7,12 +7,15 @@ def levelled(heights, room, rates, wanted):
     """Return clip(z - heights, 0, room) for each row, at the z, found by bisection, at which it moves `wanted`."""
     if room.shape[1] == 1:
         return np.minimum(room, wanted[:, None] / rates)
+    moved, rows = np.zeros(room.shape), (wanted > 0) & room.any(axis=1)  # most rows have nothing to move
+    heights, room, wanted = heights[rows], room[rows], wanted[rows]
     low, high = heights.min(axis=1), (heights + room).max(axis=1)
     for _ in range(52):
         middle = (low + high) / 2
         enough = np.clip(middle[:, None] - heights, 0, room) @ rates >= wanted
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    return np.clip(high[:, None] - heights, 0, room)
+    moved[rows] = np.clip(high[:, None] - heights, 0, room)
+    return moved
 
 
 def dispatch(stores, margins, held=None, first=0):

@@ -53,6 +53,8 @@ class Headline:
     def _about(self) -> str:
         scenario, risk = self.scenario, self.answer.risk
         about = [self.name]
+        if scenario.report.draft:
+            about.append("draft")
         if scenario.synthetic:
             about.append("synthetic data")
         if year := scenario.year_studied:

@@ -303,6 +303,7 @@ def test_a_signed_report_shows_its_names_as_text_and_a_new_logo_changes_no_numbe
     ]
     assert same == [True, True, False, False]
     pages, page = pdf_pages(tmp_path / "out/small/report.pdf"), made[1]["report.html"].decode()
+    assert "small · draft" in (tmp_path / "out/index.html").read_text(encoding="utf-8")
     assert all("DRAFT" in text.replace(" ", "") for text in pages)
     for text in ("<b>Île</b> $x^2$", "=1+1 · 2030-01-02", "<u>Ours</u> $a$", "# alone", *cases):
         assert text in pages[0]
