@@ -5,7 +5,6 @@ import inspect
 import json
 import textwrap
 from collections.abc import Iterator
-from dataclasses import is_dataclass
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -28,7 +27,7 @@ and `matrix`.
 API_HEAD = """# API
 
 Every public name of `adequacy_lib`, generated from the docstrings by `make docs`. [Python](python.md) shows them in
-use. A class that has fields takes them as its arguments, in that order.
+use. A class that shows only its fields takes them as its arguments, in that order.
 """
 
 
@@ -86,13 +85,14 @@ def entry(heading: str, docstring: str) -> str:
     return f"- **`{heading}`**\n\n{textwrap.indent(docstring, '  ')}\n"
 
 
-def attributes(kind: type) -> Iterator[str]:
-    """Yield a class's fields, each with the docstring that follows it."""
+def fields_of(kind: type) -> dict[str, str]:
+    """Return how each of a class's fields is declared, with the docstring that follows it, if any."""
+    found = {}
     for node, following in pairwise([*definition(kind).body, None]):
         if isinstance(node, ast.AnnAssign | ast.Assign) and not (text := ast.unparse(node)).startswith("_"):
             said = inspect.cleandoc(following.value.value) if isinstance(following, ast.Expr) else ""
-            declared = text.partition(" = field(")[0].replace("|", "\\|")
-            yield f"| `{declared}` | {' '.join(said.split())} |"
+            found[text.partition(" = field(")[0]] = said
+    return found
 
 
 def members(kind: type) -> Iterator[str]:
@@ -113,12 +113,13 @@ def api_page() -> str:
         thing = getattr(adequacy_lib, name)
         parts.append(f"## {name}\n")
         maker = vars(thing).get("__init__") if inspect.isclass(thing) else thing
-        if maker and not is_dataclass(thing):
+        if maker and maker.__code__.co_filename.endswith(".py"):  # and not one that a dataclass wrote
             parts.append(f"```py\n{textwrap.fill(call(name, maker), 88, subsequent_indent='    ')}\n```\n")
         parts.append(f"{inspect.getdoc(thing)}\n")
         if inspect.isclass(thing):
-            rows = list(attributes(thing))
-            parts += ["\n".join(["| Field | Meaning |", "| --- | --- |", *rows, ""])] if rows else []
+            fields = fields_of(thing)
+            parts += ["\n".join(["```py", *fields, "```\n"])] if fields else []
+            parts += [entry(declared.partition(":")[0], said) for declared, said in fields.items() if said]
             parts += members(thing)
     return "\n".join(parts)
 

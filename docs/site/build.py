@@ -59,6 +59,7 @@ def run(path: Path) -> None:
         notebook = execute(path.read_bytes(), {}, cwd=path.parent, timeout_s=600, env={}, lessons=True)
     except NotebookError as error:
         sys.exit(f"{path.name}: {error}")
+    print(f"Ran {path.name}", flush=True)
     notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
         for_the_site(cell)

@@ -10,6 +10,9 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.record.seasons import Log, Series, season_days, season_hours
 from adequacy_lib.inputs.scenario.schema import Gaps, Scenario, Season
 
+# A season that misses under this share of its hours was probably meant to be studied, so its loss goes on page 1.
+NEARLY_WHOLE = 0.1
+
 
 def without_gaps(seasons: dict[int, pd.DataFrame], gaps: Gaps, log: Log) -> pd.DataFrame:
     """Join the seasons, less the weeks or seasons that have a long gap."""
@@ -59,10 +62,17 @@ def years_covered(scenario: Scenario, series: list[Series], clock: tzinfo, log: 
         if max(missing_h) <= min(scenario.gaps.max_hours, len(instants) / 4):
             years.append(year)
         elif sum(missing_h) < len(instants) / 2:
-            log.cautions.append(
-                f"The season that starts in {year} is left out, because the data miss {sum(missing_h):,} h at its "
-                "edge. To use it, list it in season.years, and raise gaps.max_hours or drop the weeks."
+            left_out = (
+                f"The season that starts in {year} is left out, because the data miss {sum(missing_h):,} h of it."
             )
+            if sum(missing_h) < NEARLY_WHOLE * len(instants):
+                log.cautions.append(
+                    f"{left_out} To use it, list it in season.years, and raise gaps.max_hours or drop the weeks."
+                )
+            else:  # as is usual where calendar years are downloaded for a winter
+                log.warnings.append(
+                    f"{left_out} To use the rest, list it in season.years, and set gaps.longer to drop_week."
+                )
     if not years:
         raise InputError(
             f"The series run together from {first.tz_convert(clock):%Y-%m-%d %H:%M} to "

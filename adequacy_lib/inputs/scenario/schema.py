@@ -89,7 +89,7 @@ class Demand(Source):
     ) = None
     """Each season's underlying peak: by year, one number, `estimate`, `trend` or `weather`. Default: one for all."""
     target_peak_mw: Positive | None = None
-    """The underlying peak of the system under study. Default: the last season's reference peak."""
+    """The peak to study, in a typical season; a hard one passes it. Default: the last season's reference peak."""
     reserve_mw: Megawatts = 0
     """Capacity held back for frequency response, added to every hour's demand."""
     uncertainty: Uncertainty | None = None

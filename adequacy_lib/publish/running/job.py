@@ -12,8 +12,9 @@ from typing import Any
 
 import pandas as pd
 
+from adequacy_lib.numbers import number
 from adequacy_lib.present import appendix, sources
-from adequacy_lib.present.kit import sentences
+from adequacy_lib.present.kit import cases, sentences
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.words import year_name
 from adequacy_lib.present.sheets import sheets
@@ -99,6 +100,8 @@ def _one_line(study: Study) -> str:
         line = f"in {year_name(study.scenario.season, year)}, {line}"
     if study.scenario.outlook:
         line = f"{outlook_sentences.one_line(study.outlook)}; {line}"
+    if cases.least_regret(study) and study.sensitivities.to_buy.defined:
+        line += f"; least worst regret at {number(study.sensitivities.to_buy.estimate)} MW bought"
     return f"{line}; synthetic data" if study.scenario.synthetic else line
 
 

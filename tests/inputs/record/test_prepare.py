@@ -127,6 +127,9 @@ def test_a_season_that_the_data_nearly_cover_is_filled_or_named(tmp_path):
     assert "for 1 h from 2018-01-01 00:00, has no value: filled with the nearest" in berlin.record.log.repairs[0]
     new_york = opened(tmp_path, data, season=season, timezone="America/New_York")
     assert "starts in 2019 is left out, because the data miss 5 h" in diagnostics.warnings(new_york)[0]
+    winters = opened(tmp_path, data, season={"start": "1 November", "weeks": 20})
+    assert "left out" not in " ".join(diagnostics.warnings(winters))
+    assert "starts in 2017 is left out, because the data miss 1,464 h" in " ".join(winters.record.log.warnings)
 
 
 def test_weather_years_may_leave_out_the_leap_day(tmp_path):

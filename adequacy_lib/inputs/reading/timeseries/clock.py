@@ -186,9 +186,10 @@ def zone_warnings(placed: Placed, name: str, zone: str) -> list[str]:
     ]
     warnings: list[str] = []
     if faults:
-        warnings.append(
-            warning := ClockWarning(f"{name} is read in {zone}, but {' and '.join(faults)}. Check `timezone`.")
-        )
+        remedy = "Check `timezone`."
+        if len(faults) == 1 and len(placed.lacking_s):
+            remedy += " If it is right, an hour near then was left out, such as the repeated one: a short gap."
+        warnings.append(warning := ClockWarning(f"{name} is read in {zone}, but {' and '.join(faults)}. {remedy}"))
         warning.zone, warning.placed = zone, placed
     if len(placed.unordered_s):
         warnings.append(
