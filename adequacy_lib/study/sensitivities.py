@@ -187,13 +187,15 @@ class _Comparison:
             or np.isnan(self.span_mw).any()
         ):
             return None
+        best_mw = None
         if study.stores:
             firms_mw = np.linspace(*self.span_mw, DRAWN_POINTS)
             lole, eeu = near.pair.after.over(firms_mw - near.firm_mw)
         else:
-            firms_mw = np.union1d(np.linspace(*self.span_mw, EXACT_POINTS), study.system.need_mw([self.break_even]))
+            best_mw = study.system.need_mw([self.break_even])
+            firms_mw = np.union1d(np.linspace(*self.span_mw, EXACT_POINTS), best_mw)
             lole, eeu = study.system.together([])[0].over(firms_mw)
-        return Costs(firms_mw, lole, eeu, keys.cone_per_kw_year, keys.voll_per_mwh)
+        return Costs(firms_mw, lole, eeu, keys.cone_per_kw_year, keys.voll_per_mwh, best_mw)
 
     def once_bought(self, name: str, costs: Costs, firm_mw: float) -> dict[str, Result]:
         """Return a case's regret and its LOLE with that much firm capacity."""

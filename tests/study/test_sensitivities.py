@@ -188,3 +188,15 @@ def test_a_logo_that_is_no_image_is_refused(tmp_path, content):
     (tmp_path / "logo.png").write_bytes(content)
     with pytest.raises(InputError, match=r"report\.logo: .*logo\.png: it is not an image"):
         one_case(write_system(tmp_path, report={"logo": "logo.png"})).logo()
+
+
+def test_a_fleet_that_cannot_fail_has_a_least_regret_though_its_cost_is_flat(tmp_path):
+    """EEU is then the sum of the hours' deficits."""
+    cases = {"High": {"demand": {"target_peak_mw": 1200}}, "No hydro": {"variable": None}}
+    study = study_of(tmp_path, cases, demand={}).replace(fleet={"file": None, "firm_mw": 900})
+    grid_mw = np.arange(0, 400, 0.25)
+    deficits_mw = [one.sample.net_demand_mw(one.headline_mw) - 900 for one in (study, *study.cases.values())]
+    eeu = np.array([(own - grid_mw[:, None]).clip(0).sum(axis=1) / 4 for own in deficits_mw])
+    costs = 60_000 * grid_mw + 20_000 * eeu
+    worst = (costs - costs.min(axis=1, keepdims=True)).max(axis=0)
+    assert study.sensitivities.to_buy.estimate == pytest.approx(grid_mw[worst.argmin()], abs=0.5)

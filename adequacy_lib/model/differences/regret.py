@@ -29,6 +29,8 @@ class Costs:
     eeu: Floats
     cone_per_kw_year: float
     voll_per_mwh: float
+    known_best_mw: float | None = None
+    """Without stores, where LOLE is 1,000 x CONE / VoLL. The cost may be flat there, so a search will not do."""
 
     def lole_at(self, firm_mw: float) -> float:
         """Return LOLE, in h a season, with so much bought."""
@@ -42,6 +44,8 @@ class Costs:
     @cached_property
     def best_mw(self) -> float:
         """The capacity at which the cost is least; NaN if that is at an end, so that it may lie beyond."""
+        if self.known_best_mw is not None:
+            return self.known_best_mw
         tried_mw = np.union1d(self.firms_mw, np.linspace(self.firms_mw[0], self.firms_mw[-1], TRIED))
         best = int(self.cost(tried_mw).argmin())
         return float(tried_mw[best]) if 0 < best < len(tried_mw) - 1 else math.nan
