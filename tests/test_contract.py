@@ -212,7 +212,7 @@ def test_every_package_that_is_imported_is_declared():
         assert {owner.lower().replace("_", "-") for owner in owners[module]} & declared, module
 
 
-def test_every_module_of_either_release_imports_by_the_path_that_it_had():
+def test_every_module_of_each_release_imports_by_the_path_that_it_had():
     names = (STORED / "modules.txt").read_text().split()
     code = "import pkgutil, sys\nfor name in sys.argv[1:]: pkgutil.resolve_name(f'adequacy_lib.{name}')"
     assert subprocess.run([sys.executable, "-c", code, *names], capture_output=True).stderr == b""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from printed import shown
 from systems import abroad, resource, series, warm_system, write_system
 
 from adequacy_lib import Chart, InputError, Result, Standard, Study, bundled
@@ -26,7 +27,7 @@ from adequacy_lib.present.kit.agreement import DisagreementError
 from adequacy_lib.present.kit.blocks import show
 from adequacy_lib.present.kit.sliders import Sliders
 from adequacy_lib.present.kit.words import briefly
-from adequacy_lib.publish.running.chapters import chapters, left_out_tags
+from adequacy_lib.publish.running.chapters import chapters
 from adequacy_lib.publish.running.report import render
 from adequacy_lib.study import diagnostics
 from adequacy_lib.study.answer import graded, verdict
@@ -38,20 +39,14 @@ def told(tmp_path, monkeypatch):
     texts = []
     monkeypatch.setattr(IPython.display, "display", lambda data, **_: texts.append(data.get("text/markdown", "")))
 
-    # Each figure is still drawn. Laying it out as well would add a fifth to the time, and changes no sentence.
-    monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda self, figure: None)
+    monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda self, figure: None)  # as in `shown`
 
     def run(data=None, path=None, only="", **keys):
         study = Study.open(path or write_system(tmp_path, data, **keys))
         monkeypatch.setattr(Study, "of_case", lambda case: study)
         show(summary.first_page(study))
         first = "\n".join(texts).replace("\\", "")
-        for path in (path for name, path in chapters(study.case).items() if name.startswith(only)):
-            names = {"scenario": study.case.path, "variant": None}
-            for cell in nbformat.read(path, 4).cells:
-                tags = cell.metadata.get("tags", [])
-                if not {"parameters", bundled.LESSON, *left_out_tags(study.scenario)} & set(tags):
-                    exec(cell.source, names) if cell.cell_type == "code" else texts.append(cell.source)
+        texts.extend(shown(study, [path for name, path in chapters(study.case).items() if name.startswith(only)]))
         show(appendix.glossary(study))
         whole = "\n".join(texts).replace("\\", "")
         assert not re.findall(r"\b(?i:nan|inf|wind|winters?|ACS|GW|dtype)\b|\bNone\b|np\.\w|– (?:h|MW)|is –", whole)
