@@ -1,8 +1,13 @@
-"""What a study's notebooks show, without a kernel."""
+"""What a study's notebooks show, and whether its CSV files bear that out."""
+
+import re
 
 import IPython.display
 import nbformat
+import numpy as np
+import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from adequacy_lib import Study, bundled
@@ -24,3 +29,196 @@ def shown(study, notebooks=None):
                 if not left_out & set(cell.metadata.get("tags", [])):
                     exec(cell.source, names) if cell.cell_type == "code" else texts.append(cell.source)
     return [text.replace("\\", "") for text in texts]
+
+
+# From here on, a report's HTML is read against its CSV files, with none of the library's own names for things.
+
+FIGURE = r"[−+]?\d[\d,]*(?:\.\d+)?"
+METRICS = {
+    r"LOLE \(h a": "lole",
+    r"LOLE \(days a": "lole_days",
+    r"EEU \(MWh a": "eeu",
+    r"EEU \(millionths": "neue",
+    r"Firm to buy \(MW": "firm_to_standard",
+    r"EFC on LOLE \(MW": "efc",
+    r"EFC on EEU \(MW": "efc_eeu",
+    r"ELCC on LOLE \(MW": "elcc",
+    r"ELCC on EEU \(MW": "elcc_eeu",
+    r"Marginal EFC on LOLE \(%": "efc_marginal",
+    r"EFC of the stores, on EEU \(MW": "storage_efc",
+    r"EFC of the links, on LOLE \(MW": "links_efc",
+    r"LOLE with no links \(h a": "lole_alone",
+    r"LOLE once it is bought \(h a": "lole_once_bought",
+    r"Shortfalls \(number a": "events",
+    r"Chance of a shortfall": "chance_short",
+    r"Time short, passed": "hours_p95",
+    r"Energy unserved in the worst": "eeu_cvar",
+    r"De-rating factor \(%": "marginal",
+    r"All of it \(MW": "whole",
+    r"The fleet's available": "fleet_available",
+    r"The portfolio": "whole",
+    r"De-rated margin": "derated_margin",
+    r"Firm capacity to buy \(below": "firm_to_standard",
+    r"Margin needed": "margin_needed",
+}
+# Tables, by their first heading, whose results are worked out in a chapter and are in no file.
+WORKED = r"Duration|Power|Time|Block|Model|\w+ left out|Interval"
+# What a finding gives that is an input, a count of days, or a ratio of two results.
+NOT_RESULTS = [
+    r"(allows|at most) \S+ (h|days|MWh)",
+    r"[\d,.]+ [MG]Wh? (of (?!firm)|and [\d,.]+ [MG]Wh|does as much|higher|more [a-z]+\b(?<!firm))",
+    r"unit \(\S+ MW\)|\(\S+ h store\)|lasts \S+ h|(and|on|from) [\d,]+ days",
+    r"LOLE is \S+ h a \w+ in the recorded|is \S+ MW (above|below)",
+]
+UNITS = {"h": "h/season", "days": "d/season", "MWh": "MWh/season", "MW": "MW"}
+
+
+def is_rounded(figure, value):
+    """Whether a printed figure is a value, to the last digit that it shows."""
+    text = figure.replace(",", "").replace("−", "-")
+    place = -len(text.partition(".")[2]) if "." in text else len(text) - len(text.rstrip("0")) - (float(text) == 0)
+    return abs(float(text) - value) <= 0.5 * 10.0**place + 1e-6 * abs(value)
+
+
+def metric_of(heading):
+    """Return the metric that a heading names, with `_change` or `_minus` if it is a difference."""
+    how, name = re.fullmatch(r"(Change in |Difference in |)(.*)", heading).groups()
+    found = [metric for pattern, metric in METRICS.items() if re.match(pattern, name, re.IGNORECASE)]
+    return found[0] + {"": "", "Change in ": "_change", "Difference in ": "_minus"}[how] if found else None
+
+
+class Files:
+    """A scenario's CSV files, and the rows of them that a cell of a report should show."""
+
+    def __init__(self, folder):
+        self.tables = {path.stem: pd.read_csv(path, dtype={"class": str}) for path in folder.glob("*.csv")}
+        results = self.tables["results"]
+        self.headline_mw = results["capacity_mw"][results["metric"].str.startswith("lole_season")].iloc[0]
+        self.answer = self.tables["sensitivities"]["estimator"].iloc[0]
+
+    def rows(self, file, metric, **cells):
+        table = self.tables[file]
+        chosen = table["metric"].isin([metric, f"{metric}_cautious"])
+        for column, value in cells.items():
+            chosen &= np.isclose(table[column], value) if column == "capacity_mw" else table[column] == value
+        return table[chosen]
+
+    def headline(self, estimator, metric):
+        return self.rows("results", metric, estimator=estimator, capacity_mw=self.headline_mw)
+
+    def source(self, caption, first, label, heading):
+        """Return the rows behind the cell under `heading`, in the row `label` of the column `first`; or None."""
+        if first == "Quantity":
+            if heading == "MW" and metric_of(label):
+                rows = self.rows("accreditation", metric_of(label), kind="system")
+                return None if rows.empty and label.startswith("The fleet") else rows  # the listed mean is an input
+            if heading in ("MW", "Share of the peak", "Standard error"):
+                return None
+            return self.headline("sequential" if heading == "Result" else heading.split()[0].lower(), metric_of(label))
+        if (metric := metric_of(heading)) is None or re.fullmatch(WORKED, first):
+            return None
+        match first:
+            case "Installed":
+                size, unit = label.replace(",", "").split()
+                estimator = self.answer if caption.startswith("The answer") else caption.split()[0].lower()
+                capacity_mw = float(size) * (1000 if unit == "GW" else 1)
+                return self.rows("results", metric, estimator=estimator, capacity_mw=capacity_mw)
+            case "Estimator":
+                return self.headline(label.lower(), metric)
+            case "Estimators":
+                later, _, earlier = label.lower().split()
+                return self.headline(later, f"{metric}_{earlier}")
+            case "Year":
+                return self.rows("outlook", metric, year=int(label[:4]))
+            case "Neighbour":
+                return self.headline("hindcast", metric if label == "All the links" else f"{metric}_{label}")
+            case "Class":
+                return self.of_class(label, metric)
+            case "Case" | "Change" | "Rule" | "Reference peaks":
+                return self.of_case(first, label, metric)
+            case _ if first.startswith("The recorded"):
+                names = {"lole": "lole_recorded" if label == "As they were" else "lole_swapped"}
+                return self.headline("hindcast", names.get(metric, "firm_swapped"))
+            case _:  # there is no resource, and so one row
+                return self.headline(
+                    self.answer if caption.startswith("The answer") else caption.split()[0].lower(), metric
+                )
+
+    def of_class(self, label, metric):
+        if metric == "marginal" and len(as_link := self.rows("accreditation", "marginal_as_link", **{"class": label})):
+            return as_link
+        own = self.rows("accreditation", metric, **{"class": label})
+        return self.rows("accreditation", metric, kind="new store") if own.empty and metric == "marginal" else own
+
+    def of_case(self, first, label, metric):
+        if label in ("Base", "As studied") or label.endswith("(this report)"):
+            return pd.concat(
+                [self.rows("sensitivities", metric, sensitivity="base"), self.headline(self.answer, metric)]
+            )
+        if first != "Reference peaks":
+            return self.rows("sensitivities", metric, sensitivity=label)
+        rows = self.rows("sensitivities", metric, sensitivity=f"Reference peaks {label.lower()}")
+        return rows.assign(lower=np.nan) if metric == "lole" else None  # the chapter works out their limits and EFC
+
+    def values(self, unit):
+        """Return the size of every estimate, limit and error in a unit."""
+        table = pd.concat(self.tables.values())
+        return table[table["unit"] == unit][["estimate", "lower", "upper", "error"]].abs().stack().dropna()
+
+
+def agrees(cell, rows):
+    figures = re.findall(FIGURE, cell)
+    if cell == "–":
+        return True
+    if "<" in cell or ">" in cell:  # under a millionth
+        figures = ["0.00000" if float(one.replace(",", "").replace("−", "-")) == 1e-6 else one for one in figures]
+    for row in rows.itertuples():
+        values = [row.estimate] if pd.isna(row.lower) else [row.estimate, row.lower, row.upper]
+        if all(map(is_rounded, figures, values)):
+            return True
+    return False
+
+
+def read_against_files(folder):
+    """Return how many results of a folder's report.html were checked, and each that its CSV files do not bear out."""
+    files, page = Files(folder), page_of(folder)
+    checked, wrong = 0, []
+    for caption, header, rows in tables_of(page):
+        for row in rows:
+            for heading, cell in list(zip(header, row, strict=True))[not metric_of(header[0]) :]:
+                if (source := files.source(caption, header[0], row[0], heading)) is not None:
+                    checked += 1
+                    wrong += [] if agrees(cell, source) else [(caption, row[0], heading, cell)]
+    for figure, unit, sentence in findings(page):
+        checked += 1
+        if not any(is_rounded(figure.lstrip("−+"), value) for value in files.values(UNITS[unit])):
+            wrong.append((figure, unit, sentence))
+    return checked, wrong
+
+
+def page_of(folder):
+    return BeautifulSoup((folder / "report.html").read_bytes(), "html.parser")
+
+
+def tables_of(page):
+    """Yield each table's caption, header and rows."""
+    for table in page.find_all("table"):
+        caption = re.sub(r"^Table \d+\.\s*", "", text_of(table.find_parent("figure").find("figcaption")))
+        header, *rows = ([text_of(cell) for cell in row.find_all(["th", "td"])] for row in table.find_all("tr"))
+        yield caption, header, rows
+
+
+def text_of(tag):
+    return " ".join(tag.get_text().split())
+
+
+def findings(page):
+    """Yield each result in the findings and the first page's caveats, with its unit and its sentence."""
+    for tag in [*page.select(".finding"), *page.select_one("ol").find_all("li")]:
+        for lead in tag.find_all("strong"):
+            lead.decompose()
+        text = re.sub("|".join(NOT_RESULTS), "", text_of(tag))
+        for *figures, unit in re.findall(rf"({FIGURE})(?: to ({FIGURE}))? (h|days|MWh|MW)\b", text):
+            yield from ((figure, unit, text) for figure in figures if figure)
+        for *figures, unit in re.findall(rf"({FIGURE}) \(({FIGURE}) to ({FIGURE})\) (h|days|MWh|MW)\b", text):
+            yield from ((figure, unit, text) for figure in figures)

@@ -57,7 +57,7 @@ def test_an_output_folder_is_indexed_and_then_renewed(tmp_path, release, name, i
     assert [event.state for event in Batch(out, force=True).run(load_cases([release / f"{name}.yml"]))] == ["done"]
     assert (out / name / "superseded" / "results.csv").read_bytes() == before
     for table in {path.name for path in (release / "reports" / name).glob("*.csv")} - {"results.csv"}:
-        then, now = (pd.read_csv(folder / table) for folder in (out / name / "superseded", out / name))
+        then, now = (pd.read_csv(folder / table) for folder in (release / "reports" / name, out / name))
         assert list(now)[: len(list(then))] == list(then)
         both = then.merge(now, on=[one for one in ("year", "class", "kind", "sensitivity", "metric") if one in then])
         assert len(both) == len(then)

@@ -73,7 +73,8 @@ class Fleet:
     def __init__(self, units: Iterable[Unit], step_mw: float | None = None) -> None:
         self.units = tuple(units)
         self.capacity_mw = sum((unit.capacity_mw for unit in self.units), 0.0)
-        if self.units and self.capacity_mw <= 0 and any(unit != unit.closed for unit in self.units):
+        # A what-if may close every unit, which leaves each certain to offer nothing.
+        if self.capacity_mw <= 0 and any(unit.probabilities != (1.0,) for unit in self.units):
             raise InputError("The fleet has no capacity. Give at least one unit above 0 MW.")
         if step_mw is not None and not step_mw > 0:
             raise InputError(f"The grid step is {step_mw} MW. Give a step_mw above 0.")

@@ -30,6 +30,12 @@ _NAMES = (
     "trend_load_factor",
     "seasons_recorded",
     "season_demand",
+    "store_order",
+    "eeu_saved_by_order_0",
+    "lole_recorded",
+    "lole_swapped",
+    "firm_swapped",
+    "firm_swapped_allowed",
     *(f"firm_to_standard_{metric}" for metric in ("lole", "lole_days", "eeu")),
 )
 _OF_A_PART = re.compile(rf"lole_({'|'.join(PARTS)})_\d\d+|(links_efc|lole_alone)(_.+)?", re.DOTALL)
@@ -51,6 +57,8 @@ class Result:
     """The standard error of a simulated estimate, and 0 for any other. The limits cover the weather, and not this."""
     narrower: "Result | None" = field(default=None, repr=False, compare=False)
     """Where the limits are cautious, the same quantity with the bootstrap's, if that is at hand."""
+    metric: str = field(default="", repr=False, compare=False)
+    """Its name in the CSV files, such as `lole`, without `_cautious`. A table takes its headings from this."""
 
     @property
     def defined(self) -> bool:
@@ -61,6 +69,11 @@ class Result:
     def bounded(self) -> bool:
         """Whether there is an interval."""
         return not math.isnan(self.lower)
+
+    @property
+    def lost_in_error(self) -> bool:
+        """Whether the simulation cannot tell the estimate from 0: it is within two standard errors of it."""
+        return abs(self.estimate) < 2 * self.error
 
     @property
     def why_undefined(self) -> str:
@@ -85,9 +98,9 @@ class Result:
         return f"<p>{html.escape('; '.join(filter(None, parts)))}</p>"
 
 
-def undefined(unit: str, reason: str) -> Result:
+def undefined(unit: str, reason: str, metric: str = "") -> Result:
     """Return a result that has no value."""
-    return Result(math.nan, math.nan, math.nan, unit, note=f"{UNDEFINED}{reason}")
+    return Result(math.nan, math.nan, math.nan, unit, note=f"{UNDEFINED}{reason}", metric=metric)
 
 
 class Row(NamedTuple):
@@ -126,14 +139,17 @@ def pick(table: pd.DataFrame, estimator: str, metric: str, capacity_mw: float | 
     rows = (table["estimator"].to_numpy() == estimator) & (table["metric"].to_numpy() == metric)
     if capacity_mw is not None:
         rows &= table["capacity_mw"].to_numpy() == capacity_mw
+    name = metric.removesuffix("_cautious")
     if not rows.any():
         check_names(estimator, metric)
-        return Result(math.nan, math.nan, math.nan, note=f"{estimator} has no {metric} at this capacity")
-    cells = {name: table[name].array[int(rows.argmax())] for name in COLUMNS[3:] if name in table}
+        note = f"{estimator} has no {metric} at this capacity"
+        return Result(math.nan, math.nan, math.nan, note=note, metric=name)
+    cells = {column: table[column].array[int(rows.argmax())] for column in COLUMNS[3:] if column in table}
     # pandas reads a blank cell as NaN.
-    unit, interval, note = ("" if pd.isna(cells[name]) else cells[name] for name in ("unit", "interval", "note"))
+    unit, interval, note = ("" if pd.isna(cells[one]) else cells[one] for one in ("unit", "interval", "note"))
     error = float(cells["error"]) if "error" in cells else error_in_older_note(note)
-    return Result(cells["estimate"], cells["lower"], cells["upper"], unit, interval, note, error if error > 0 else 0.0)
+    numbers = cells["estimate"], cells["lower"], cells["upper"]
+    return Result(*numbers, unit, interval, note, error if error > 0 else 0.0, metric=name)
 
 
 def widest(table: pd.DataFrame, estimator: str, metric: str, capacity_mw: float | None = None) -> Result:

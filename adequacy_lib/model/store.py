@@ -41,7 +41,7 @@ class Store:
     availability: float
     """Multiplies its power, its charging and its energy, and not its inflow."""
     order: int | None
-    """Stores of a lower order discharge first. By default 0, but 1 for a store that nothing refills."""
+    """Stores of a lower order discharge first. By default 0, or the better of 0 and 1 if nothing refills it."""
 
     def __init__(
         self,
@@ -119,7 +119,7 @@ class Store:
 
     @property
     def rank(self) -> int:
-        """`order`, or its default."""
+        """`order`; or else 0, or 1 for a store that nothing refills. A `System` tries 0 for that too."""
         if self.order is not None:
             return int(self.order)
         return 0 if self.refills else 1

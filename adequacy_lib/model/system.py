@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.model.areas.links import link_rows
@@ -15,20 +16,19 @@ from adequacy_lib.model.assess import assess
 from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.fleet import Fleet, Floats, Ints, Unit
+from adequacy_lib.model.order import Choice, better_order, matters, placed, saving
 from adequacy_lib.model.quantity import Settings
 from adequacy_lib.model.result import Result, check_names, pick, table_of, widest
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.folded import Folded
-from adequacy_lib.model.sequential.simulation import Effort
+from adequacy_lib.model.sequential.simulation import ROUGH, Effort
 from adequacy_lib.model.sequential.table import Simulation
 from adequacy_lib.model.standards import NEED, Standards
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.together import Exact, Lacking, Risk, drawn
 
-# What-ifs share their draws, and worth goes with the logarithm of EEU, so neither needs a finer precision.
-ROUGH = 0.05
 WORTH_METRIC = {"hindcast": "efc", SEQUENTIAL: "efc_eeu"}
-"""What each estimator matches a resource's worth on. With stores LOLE depends on the dispatch, and EEU hardly does."""
+"""What each estimator matches a resource's worth on. The dispatch aims to save energy, so with stores it is EEU."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +63,10 @@ class System:
     mttr_hours: float = 50.0
     """The time to repair of each unit that has none of its own."""
     settings: Settings = field(default_factory=Settings)
+    simulated: bool = False
+    """Whether it is simulated even with no store, so that `lole_days` counts each day with any short hour."""
+    order: Choice | None = field(default=None, repr=False)
+    """The order of stores that nothing refills, where a study holds one for all its systems. Otherwise it is tried."""
 
     def __post_init__(self) -> None:
         if self.studied is not None:
@@ -107,6 +111,10 @@ class System:
         named = stores if isinstance(stores, Mapping) else {str(k): store for k, store in enumerate(stores)}
         return replace(self, stores=dict(named))
 
+    def by_hindcast(self) -> Self:
+        """Return this system without its stores, and with exact results."""
+        return replace(self, stores={}, simulated=False)
+
     def with_units(self, units: Sequence[Unit]) -> Self:
         """Return this system with these units in place of its own, on the same grid."""
         return replace(self, fleet=Fleet(units, self.fleet.step_mw))
@@ -126,6 +134,12 @@ class System:
         forecast = tuple((1.0, chance) for _, chance in self.hours.forecast)
         return replace(self, hours=replace(self.hours, forecast=forecast))
 
+    def in_hours(self, chosen: NDArray[np.bool_]) -> Self:
+        """Return this system, without its stores, over only some of its hours. A season is as long as before."""
+        resources = {name: replace(one, load_factor=one.load_factor[chosen]) for name, one in self.resources.items()}
+        loads_mw = {name: load_mw[chosen] for name, load_mw in self.loads_mw.items()}
+        return replace(self.by_hindcast(), hours=self.hours.take(chosen), resources=resources, loads_mw=loads_mw)
+
     def under(self, conditions: Sequence[Condition], which: Ints | None = None) -> Self:
         """Return this system with the fleet in other conditions. By default each hour keeps its condition's number."""
         return replace(self, hours=self.hours.under(conditions, self.hours.condition if which is None else which))
@@ -135,7 +149,7 @@ class System:
     @property
     def conditions(self) -> tuple[Condition, ...]:
         """The states that the fleet takes: one, where it does not change."""
-        return self.folded.conditions
+        return self._as_given.conditions
 
     @property
     def neighbours(self) -> Mapping[str, Neighbour]:
@@ -170,9 +184,26 @@ class System:
         return replace(self.hours, offset_mw=offset_mw - self.firm_mw, load_factor=load_factor)
 
     @cached_property
-    def folded(self) -> Folded:
-        """This system as the simulation takes it."""
+    def _as_given(self) -> Folded:
         return Folded(self.fleet, self.sample, self.capacity_mw, tuple(self.stores.values()), self.mttr_hours)
+
+    @property
+    def folded(self) -> Folded:
+        """This system as the simulation takes it, with each store's order settled."""
+        if not matters(self.stores.values()):
+            return self._as_given
+        saved = (self.order and self.order.saved) or self.saving_by_order
+        return replace(self._as_given, stores=placed(self.stores.values(), better_order(saved)))
+
+    @cached_property
+    def saving_by_order(self) -> Result:
+        """The EEU saved, in MWh a season, if the stores that nothing refills have order 0 and not 1."""
+        return saving(self._as_given, self.rough_effort)
+
+    @property
+    def dispatched(self) -> dict[str, Store]:
+        """The stores by name, each with the order in which it is drawn on."""
+        return dict(zip(self.stores, self.folded.stores, strict=True))
 
     @property
     def rough_effort(self) -> Effort:
@@ -182,39 +213,44 @@ class System:
     # Results
 
     @property
+    def exact(self) -> bool:
+        """Whether its results are by hindcast, and so have no simulation's error."""
+        return not (self.stores or self.simulated)
+
+    @property
     def estimator(self) -> str:
         """`hindcast`; or `sequential`, where stores make the order of the hours matter."""
-        return SEQUENTIAL if self.stores else "hindcast"
+        return "hindcast" if self.exact else SEQUENTIAL
 
     def risk(self, metric: str = "lole") -> Result:
         """Return `lole` in h a season, `eeu` in MWh a season, or another metric that needs no standard or search."""
         check_names(self.estimator, metric)
-        table = self._simulated_risks if self.stores else self._exact([metric])
+        table = self._exact([metric]) if self.exact else self._simulated_risks
         return widest(table, self.estimator, metric)
 
     def worth(self) -> Result:
         """Return the firm MW that leave the same risk as the resource studied: LOLE, or with stores EEU."""
-        if self.stores:
+        if not self.exact:
             rows = self._simulation.risks(self.folded, with_worth=True)
             return widest(table_of(rows), SEQUENTIAL, WORTH_METRIC[SEQUENTIAL])
         return widest(self._exact(["efc"]), "hindcast", "efc")
 
     def firm_to(self, standard: Standards) -> Result:
         """Return the least firm MW to add for the standard's index to be within its limit. Below 0 they are spare."""
-        if self.stores:
+        if not self.exact:
             return widest(table_of(self._simulation.need(self.folded, standard)), SEQUENTIAL, "firm_to_standard")
         return widest(self._exact(["firm_to_standard"], standard), "hindcast", "firm_to_standard")
 
     def need_mw(self, standard: Standards) -> float:
         """Return the estimate of `firm_to` alone, which is quicker to find."""
-        if self.stores:
+        if not self.exact:
             return replace(self, settings=replace(self.settings, replicates=0)).firm_to(standard).estimate
         options: dict[str, Any] = {"estimators": ["hindcast"], "metrics": [NEED], "replicates": 0, "standard": standard}
         return pick(assess(self.fleet, self.sample, self.capacity_mw, **options), "hindcast", NEED).estimate
 
     def results(self, standard: Standards = None, with_worth: bool = True) -> pd.DataFrame:
         """Return the rows of results.csv on which an answer rests: the indices, the need, and the worths if wanted."""
-        if not self.stores:
+        if self.exact:
             metrics = [name.removesuffix("_cautious") for name in CAUTIOUS]
             return self._exact([name for name in metrics if with_worth or name != "efc"], standard)
         need = self._simulation.need(self.folded, standard)
@@ -233,8 +269,8 @@ class System:
         of units, and the same levels of the peak. The precision is a rough one; or with `lacking`, the system's own
         and whatever more that asks. `tell` hears how far the draws have come.
         """
-        systems = [self, *others]
-        if any(system.stores for system in systems):
+        systems = _with_one_order([self, *others])
+        if not all(system.exact for system in systems):
             effort = Effort(self.settings.precision, self.settings.seed) if lacking else self.rough_effort
             return drawn([system.folded for system in systems], replace(effort, tell=tell or effort.tell), lacking)
         return [Exact(system.folded) for system in systems]
@@ -261,3 +297,13 @@ class System:
     @cached_property
     def _simulated_risks(self) -> pd.DataFrame:
         return table_of(self._simulation.risks(self.folded, with_worth=False))
+
+
+def _with_one_order(systems: Sequence[System]) -> Sequence[System]:
+    """Give systems that will be subtracted one order of stores: that of the first which has a choice to make."""
+    choosing = [system for system in systems if matters(system.stores.values())]
+    if len(choosing) < 2:
+        return systems
+    first = choosing[0]
+    held = Choice((first.order and first.order.saved) or first.saving_by_order)
+    return [replace(system, order=held) if system in choosing[1:] else system for system in systems]

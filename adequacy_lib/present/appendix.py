@@ -86,8 +86,8 @@ def _provenance(study: Study, provenance: Mapping[str, Any]) -> list[Block]:
     return [
         Text(
             f"The bootstrap has {counted(bootstrap.replicates, 'replicate')} and seed {bootstrap.seed}. "
-            "The estimators' results are in results.csv, the first page's what-ifs in sensitivities.csv, and the whole "
-            "scenario in provenance.json. "
+            "The results are in the CSV files beside this report, with the first page's what-ifs in sensitivities.csv, "
+            "and the whole scenario is in provenance.json. "
             f"Versions: {versions}."
         ),
         Table("The input files, each with the start of its SHA-256 hash.", ["File", "Hash"], files),

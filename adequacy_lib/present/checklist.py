@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from adequacy_lib.model.order import is_open
+from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import counted, exact, number, percent
 from adequacy_lib.present.kit.words import from_to
 from adequacy_lib.study import Study, diagnostics
@@ -32,13 +34,17 @@ def _stores(study: Study) -> list[str]:
     named = list(zip(study.scenario.stores, study.stores, strict=True))
     facts = [
         f"{name}: {exact(store.power_mw)} MW for {store.hours:,.4g} h, charging at up to {exact(store.intake_mw)} MW, "
-        f"mean inflow {number(float(np.mean(store.inflow_mw)))} MW, order {store.rank}"
+        f"mean inflow {number(float(np.mean(store.inflow_mw)))} MW, order {_order(store)}"
         for name, store in named[:MOST_STORES]
     ]
     if len(named) > MOST_STORES:
         power_mw = sum(store.power_mw for store in study.stores)
         facts.append(f"{counted(len(named), 'store')} in all, {power_mw:,.0f} MW")
     return facts
+
+
+def _order(store: Store) -> str:
+    return "1, or 0 if that leaves less unserved" if is_open(store) else str(store.rank)
 
 
 def _neighbours(study: Study) -> list[str]:

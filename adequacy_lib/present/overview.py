@@ -93,7 +93,7 @@ class Headline:
         return {
             "lead": outlook_sentences.first_failure(outlook),
             "verdict": grade(outlook.verdict),
-            "standard": "in the worst year",
+            "standard": "in the worst year studied",
             "need": [*outlook_sentences.needs_briefly(outlook), "", ""][:2],
             "rank": (list(Verdict).index(outlook.verdict), -most_mw),
         }

@@ -40,6 +40,8 @@ def _outlook_rows(study: Study, words: Words) -> Iterator[dict[str, object]]:
         return
     years = {"Lower": outlook.earliest, "Upper": outlook.latest}
     note = f"The year in which the {words.period} starts. A blank limit is beyond the years studied."
+    if outlook.skipped:
+        note = f"Of {outlook_sentences.studied(outlook)} alone: the years between may fail. {note}"
     yield _row("First year to fail", outlook.first_to_fail or "none", "year", note) | years
     for year in filter(None, dict.fromkeys([outlook.first_to_fail, outlook.neediest])):
         yield _result_row(words, f"Firm capacity to buy in {words.year(year)}", outlook.answers[year].need)

@@ -4,15 +4,20 @@ import math
 
 import pandas as pd
 
-from adequacy_lib.model.catalogue import CATALOGUE
+from adequacy_lib.model.catalogue import CATALOGUE, SEQUENTIAL
 from adequacy_lib.model.result import Row
-from adequacy_lib.present.kit.caveats import what_if_label
+from adequacy_lib.present.kit.caveats import SIMULATED_DAYS, what_if_label
 from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import Result, Study
 from adequacy_lib.study.sensitivities import BASE, stack
 from adequacy_lib.study.what_ifs import KINDS
 
 SHARED_DRAWS = "simulated on the same outages as the base, to about 5%"
+# What `lole_days` counts, by whether it is simulated.
+DAYS = {
+    True: "counts each day with any short hour, as NERC does",
+    False: "sums each day's highest hourly LOLP, a lower bound on NERC's count",
+}
 
 
 def what_ifs(study: Study) -> pd.DataFrame:
@@ -20,7 +25,7 @@ def what_ifs(study: Study) -> pd.DataFrame:
     answer, words = study.answer, Words(study)
     metrics = list(dict.fromkeys(["lole", "eeu", answer.metric]))
     cases = {BASE: {metric: answer.result(metric) for metric in metrics}}
-    note, error = (SHARED_DRAWS, math.nan) if study.stores else ("", 0.0)
+    note, error = ("", 0.0) if study.system.exact else (SHARED_DRAWS, math.nan)
     for kind in KINDS:
         for name, tried in study.what_ifs.of_kind(kind).items():
             found = cases[what_if_label(words, kind, name, tried.size_mw)] = {}
@@ -29,13 +34,24 @@ def what_ifs(study: Study) -> pd.DataFrame:
                 change = value - answer.result(metric).estimate
                 found[metric] = Result(value, math.nan, math.nan, unit, note=note, error=error)
                 found[f"{metric}_change"] = Result(change, math.nan, math.nan, unit, note=note, error=error)
-    table = stack(
-        {
-            name: [Row(answer.estimator, study.headline_mw, *pair) for pair in found.items()]
-            for name, found in cases.items()
-        }
-    )
+    rows = {
+        name: [Row(answer.estimator, study.headline_mw, *pair) for pair in found.items()]
+        for name, found in cases.items()
+    }
+    if answer.days_are_a_lower_bound:
+        rows[SIMULATED_DAYS] = [Row(SEQUENTIAL, study.headline_mw, "lole_days", study.what_ifs.simulated_days)]
+    table = stack(rows)
     if not study.scenario.sensitivities:
         return table
     own = study.sensitivities.table
     return pd.concat([own, table[~table["sensitivity"].isin(own["sensitivity"])]], ignore_index=True)
+
+
+def with_meanings(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Say in the note of each row of `lole_days` how it counts days, where a study has a limit on it or both counts."""
+    has_limit = any(limit.metric == "lole_days" for limit in study.standards)
+    if "estimator" not in table or not (has_limit or study.scenario.simulation):
+        return table
+    meanings = (table["estimator"] == SEQUENTIAL).map(DAYS)
+    noted = (meanings + "; " + table["note"]).str.removesuffix("; ")
+    return table.assign(note=noted.where(table["metric"].str.match("(firm_to_standard_)?lole_days"), table["note"]))

@@ -48,7 +48,7 @@ def spare(study: Prepared) -> pd.DataFrame:
 
 def as_units(study: Prepared) -> tuple[float, float]:
     """Return hindcast LOLE in h a season, and the links' EFC in MW, if the links were units of home's fleet."""
-    alone = study.system.with_stores([]).with_neighbours({})
+    alone = study.system.by_hindcast().with_neighbours({})
     links = [unit for one in study.sample.neighbours.values() for unit in one.links]
     without, with_them = alone.together([alone.with_units([*alone.fleet.units, *links])])
     return with_them.lole, max(without.firm_to_mw(with_them.lole), 0.0) if without.lole else np.nan

@@ -25,6 +25,8 @@ from adequacy_lib.study.prepared import Prepared
 COLUMNS = ["class", "kind", "installed_mw", "metric", "estimate", "lower", "upper", "unit", "error", "note"]
 # Each store's own worth takes a simulation, so a register of them has it for only the largest.
 MOST_STORES = 20
+# With stores the hours' shares of LOLE are simulated, so many times, and their spread gives the error.
+REPEATS = 4
 
 
 class Class(NamedTuple):
@@ -40,6 +42,15 @@ class Accreditation:
     """Each class's results, by metric."""
 
     results: dict[str, dict[Class, Result]]
+
+    def __post_init__(self) -> None:
+        for metric, by_class in self.results.items():
+            by_class.update({one: replace(result, metric=metric) for one, result in by_class.items()})
+
+    @property
+    def factors(self) -> dict[Class, Result]:
+        """Each class's de-rating factor: its `marginal`, but for links the truer `marginal_as_link`."""
+        return self.results["marginal"] | self.results.get("marginal_as_link", {})
 
     def of_system(self, metric: str) -> Result:
         """Return the portfolio's `whole`, `firm_to_standard`, `peak`, `derated_margin` or `margin_needed`."""
@@ -69,6 +80,11 @@ class Accreditation:
         return cls(results)
 
 
+def new_store(hours: float) -> Class:
+    """Return the class of a new store of some duration."""
+    return Class(f"{hours:g} h", "new store", 0.0)
+
+
 def technologies(system: System) -> dict[str, float]:
     """Return the installed MW of each technology of the fleet. Firm capacity is none, and nor is a blank."""
     found: dict[str, float] = {}
@@ -93,7 +109,7 @@ def increments(system: System, keys: AccreditationKeys, increment_mw: float) -> 
     found = {one: system.plus_output(increment_mw * profile) for one, profile in profiles(system).items()}
     for hours in keys.store_hours:
         new = Store(increment_mw, efficiency=keys.store_efficiency, hours=hours)
-        found[Class(f"{hours:g} h", "new store", 0.0)] = system.with_stores([*system.stores.values(), new])
+        found[new_store(hours)] = system.with_stores([*system.stores.values(), new])
     return found
 
 
@@ -108,7 +124,7 @@ def wider_links(system: System, increment_mw: float) -> dict[Class, System]:
 
 def in_the_limit(system: System, firm_mw: float) -> dict[Class, float]:
     """Return each profile's marginal worth, in per cent, for a tiny increment, with `firm_mw` and no stores."""
-    base = replace(system.with_stores([]).plus_firm(firm_mw), settings=Settings(replicates=0))
+    base = replace(system.by_hindcast().plus_firm(firm_mw), settings=Settings(replicates=0))
     tiny_mw, each = system.fleet.step_mw / 1000, profiles(system)
     found = marginal_worths(base, tiny_mw, [base.plus_output(tiny_mw * profile) for profile in each.values()])
     return {one: result.estimate for one, result in zip(each, found, strict=True)}
@@ -183,22 +199,48 @@ def _exact(value_mw: float, error_mw: float = 0.0) -> Result:
     return Result(value_mw, math.nan, math.nan, "MW", error=error_mw)
 
 
+def fleet_available(system: System) -> Result:
+    """Return the fleet's mean available MW, with each hour weighted by its share of the system's LOLE.
+
+    Planned outages in MW are taken off it, though the engines count them as demand.
+    """
+    hourly_mw = system.available_mw() - system.loads_mw.get("planned outages", 0.0)
+    if not np.ptp(hourly_mw):
+        return _exact(float(hourly_mw[0]))
+
+    def weighted_mw(seed: int) -> float:
+        seeded = replace(system, settings=replace(system.settings, seed=seed))
+        # Where nothing is left to chance, no hour may be short until capacity is just below the standard.
+        for one in (seeded, seeded.plus_firm(-system.fleet.step_mw)):
+            if (lolp := one.together([])[0].hourly("lole")).any():
+                return float(np.average(hourly_mw, weights=lolp))
+        return float(hourly_mw.mean())
+
+    if system.exact:
+        return _exact(weighted_mw(system.settings.seed))
+    each_mw = [weighted_mw(system.settings.seed + k) for k in range(REPEATS)]
+    return _exact(float(np.mean(each_mw)), float(np.std(each_mw, ddof=1)) / math.sqrt(REPEATS))
+
+
 def _with_margins(
     study: Prepared, need: Result, results: dict[str, dict[Class, Result]]
 ) -> dict[str, dict[Class, Result]]:
-    """Add the system's rows. The portfolio is every resource, store and link, and the need without it is exact."""
+    """Add the system's rows. The portfolio is every resource, store and link."""
     bare = study.system.with_stores([]).with_neighbours({})
     for name in bare.resources:
         bare = bare.with_resource(name, 0)
+    bare_need = replace(bare, settings=replace(bare.settings, replicates=0)).firm_to(study.standards)
     parts = {one: result for one, result in results["whole"].items() if one.kind != "technology"}
     portfolio = Class("portfolio", "system", sum(one.installed_mw for one in parts))
-    whole = _exact(bare.need_mw(study.standards) - need.estimate, need.error)
-    peak = peak_mw(study)
-    margin_mw = study.fleet.mean_mw + whole.estimate - peak - study.scenario.demand.reserve_mw
+    whole = _exact(bare_need.estimate - need.estimate, math.hypot(bare_need.error, need.error))
+    peak, fleet = peak_mw(study), fleet_available(study.system.plus_firm(need.estimate))
+    margin_mw = fleet.estimate + whole.estimate - peak - study.scenario.demand.reserve_mw
     rows = {
         "firm_to_standard": _exact(need.estimate, need.error),
         "peak": _exact(peak),
-        "derated_margin": _exact(margin_mw, need.error),
-        "margin_needed": _exact(margin_mw + need.estimate),
+        "derated_margin": _exact(margin_mw, math.hypot(fleet.error, whole.error)),
+        "margin_needed": _exact(margin_mw + need.estimate, math.hypot(fleet.error, bare_need.error)),
     }
+    if not math.isclose(fleet.estimate, study.system.fleet.mean_mw):
+        rows["fleet_available"] = fleet
     return results | {"whole": results["whole"] | {portfolio: whole}} | {k: {portfolio: v} for k, v in rows.items()}

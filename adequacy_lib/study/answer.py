@@ -17,11 +17,12 @@ from adequacy_lib.model.standards import NEED, Standard
 from adequacy_lib.model.system import WORTH_METRIC
 from adequacy_lib.numbers import SMALLEST, ranged
 from adequacy_lib.study.standards import standards_of
+from adequacy_lib.study.trial import fails
 from adequacy_lib.study.what_ifs import WhatIfs
 
 # With fewer seasons the cautious interval misses too often for a plain verdict.
 SURE_SEASONS = 5
-FACTS = "trend_|seasons_recorded|season_demand|lole_season_"
+FACTS = "trend_|seasons_recorded|season_demand|lole_season_|lole_recorded|lole_swapped|firm_swapped"
 """How the rows of results.csv start that tell an answer about the record."""
 # The kinds of what-if that are caveats: those whose choices make one caveat together, and those with one each.
 _CHOICES, _CHANGES = ("normalisations", "rotations"), ("inputs", "rules", "outages")
@@ -57,14 +58,19 @@ def verdict(result: Result, standard: Standard) -> Verdict:
     return Verdict.NOT_MET if result.lower > standard.limit else Verdict.CANNOT_TELL
 
 
-def graded(bootstrap: Result, cautious: Result, standard: Standard, seasons: int, trending: bool = False) -> Verdict:
-    """Give the verdict from the two intervals on the standard's index, and the number of seasons recorded."""
+def graded(
+    bootstrap: Result, cautious: Result, standard: Standard, seasons: int, trending: bool = False, doubted: bool = False
+) -> Verdict:
+    """Give the verdict from the two intervals on the standard's index, and the number of seasons recorded.
+
+    Where the record is `doubted`, as when weather years fail their trial, it is at most a "probably".
+    """
     if trending:
         return Verdict.WITHHELD
     probably = {Verdict.MET: Verdict.PROBABLY_MET, Verdict.NOT_MET: Verdict.PROBABLY_NOT_MET}
     wide, narrow = verdict(cautious, standard), verdict(bootstrap, standard)
     if wide in probably:
-        return wide if seasons >= SURE_SEASONS else probably[wide]
+        return wide if seasons >= SURE_SEASONS and not doubted else probably[wide]
     if narrow in probably:
         return probably[narrow]
     return Verdict.CANNOT_TELL if cautious.bounded else narrow
@@ -75,7 +81,7 @@ class Caveat:
     """Something that could move the answer, and how far."""
 
     kind: str
-    """`record` for the luck of the record, or a kind of what-if."""
+    """`record` for the luck of the record, `trial` for weather years that fail theirs, `days`, or a kind of what-if."""
     values: Mapping[str, float]
     """The index on which the verdict rests, a season, under each of its named alternatives."""
     effect: float
@@ -95,24 +101,33 @@ class Answer:
     """What works out the caveats. Results read back from a file have none."""
     others: tuple[Standard, ...] = ()
     """The standard's other limits, which must be met too."""
+    estimator: str = ""
+    """The estimator on which it rests: the system's. Left out, it is guessed from the rows."""
+
+    def __post_init__(self) -> None:
+        if not self.estimator:
+            # Only a system with stores has their worth, or lacks hindcast's risk.
+            has_stores = "storage_efc" in self._metrics or not pick(self.results, "hindcast", "lole").defined
+            object.__setattr__(self, "estimator", SEQUENTIAL if has_stores else "hindcast")
 
     @classmethod
-    def of(cls, results: pd.DataFrame, standards: Sequence[Standard], capacity_mw: float) -> Self:
+    def of(cls, results: pd.DataFrame, standards: Sequence[Standard], capacity_mw: float, estimator: str = "") -> Self:
         """Return the answer against some limits. The one that binds is the one that takes the most firm capacity."""
-        unjudged = cls(results, None, capacity_mw)
+        unjudged = cls(results, None, capacity_mw, estimator=estimator)
 
         def tightness(limit: Standard) -> tuple[float, float]:
             need, index = unjudged.result(f"{NEED}_{limit.metric}"), unjudged.result(limit.metric)
             return need.estimate if need.defined else -math.inf, index.estimate / limit.limit
 
         ordered = sorted(standards, key=tightness, reverse=True) if len(standards) > 1 else standards
-        return cls(results, next(iter(ordered), None), capacity_mw, others=tuple(ordered[1:]))
+        return replace(unjudged, standard=next(iter(ordered), None), others=tuple(ordered[1:]))
 
     @classmethod
     def stored(cls, results: pd.DataFrame, scenario: Scenario) -> Self:
         """Return the answer of a scenario's headline case, from its results alone."""
         demand_mwh = pick(results, "hindcast", "season_demand").estimate
-        return cls.of(results, standards_of(scenario, demand_mwh), scenario.headline_mw)
+        estimator = SEQUENTIAL if scenario.stores or scenario.simulates_days else "hindcast"
+        return cls.of(results, standards_of(scenario, demand_mwh), scenario.headline_mw, estimator)
 
     @property
     def standards(self) -> tuple[Standard, ...]:
@@ -121,7 +136,7 @@ class Answer:
 
     def against(self, limit: Standard) -> "Answer":
         """Return the answer as it would be with only one of its limits, but for the need."""
-        return Answer(self.results, limit, self.capacity_mw)
+        return Answer(self.results, limit, self.capacity_mw, estimator=self.estimator)
 
     @property
     def beyond(self) -> bool:
@@ -133,10 +148,9 @@ class Answer:
         return list(self.results["metric"].unique())
 
     @cached_property
-    def estimator(self) -> str:
-        """The estimator that the system chose. Only one with stores has their worth, or lacks hindcast's risk."""
-        has_stores = "storage_efc" in self._metrics or not pick(self.results, "hindcast", "lole").defined
-        return SEQUENTIAL if has_stores else "hindcast"
+    def failed_trial(self) -> bool:
+        """Whether weather years, tried on the recorded seasons, move the need by more than is allowed."""
+        return fails(self.results)
 
     @property
     def trends(self) -> tuple[str, ...]:
@@ -199,22 +213,40 @@ class Answer:
         if self.standard is None:
             return Verdict.WITHHELD if self.trends else Verdict.NO_STANDARD
         cautious = self.index if self.index.cautious else Result(self.index.estimate, math.nan, math.nan)
-        own = graded(bootstrap, cautious, self.standard, self.recorded_seasons, bool(self.trends))
+        own = graded(bootstrap, cautious, self.standard, self.recorded_seasons, bool(self.trends), self.failed_trial)
         return Verdict.worst([own, *(self.against(limit).verdict for limit in self.others)])
 
     @property
     def probable_for_want_of_seasons(self) -> bool:
         """Whether the cautious limits are on one side of the standard, and only the record's length says "probably"."""
-        if self.standard is None or not self.index.cautious or self.recorded_seasons >= SURE_SEASONS:
+        return self.recorded_seasons < SURE_SEASONS and self._plain_by_limits
+
+    @property
+    def probable_for_failed_trial(self) -> bool:
+        """Whether the cautious limits are on one side of the standard, and the weather years' trial says "probably"."""
+        return self.failed_trial and self._plain_by_limits
+
+    @property
+    def _plain_by_limits(self) -> bool:
+        if self.standard is None or not self.index.cautious:
             return False
         plain = Verdict.worst(verdict(self.result(limit.metric), limit) for limit in self.standards)
         return plain in (Verdict.MET, Verdict.NOT_MET)
+
+    @property
+    def days_are_a_lower_bound(self) -> bool:
+        """Whether a limit on days is judged by each day's highest LOLP, which is less than NERC's count."""
+        return self.estimator == "hindcast" and any(limit.metric == "lole_days" for limit in self.standards)
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
         """What could move `index`, the furthest first. They cost runs, so they are worked out when first asked for."""
         record = self._caveat("record", {"upper": self.index.upper})
         found = [record if self.index.cautious else replace(record, effect=math.inf)]
+        if self.failed_trial:
+            found.insert(0, Caveat("trial", {}, math.inf))
+        if self.what_ifs and self.days_are_a_lower_bound:
+            found.append(self._simulated_days(self.what_ifs.simulated_days))
         if self.what_ifs:
             for kind in _CHOICES:
                 if choices := self.what_ifs.of_kind(kind):
@@ -223,6 +255,12 @@ class Answer:
                 for name, tried in self.what_ifs.of_kind(kind).items():
                     found.append(self._caveat(kind, {name: tried.index(self.metric)}, tried.size_mw))
         return tuple(sorted((one for one in found if one.effect > SMALLEST), key=lambda one: -one.effect))
+
+    def _simulated_days(self, days: Result) -> Caveat:
+        """Where another limit binds, the effect is the same share of that limit as it is of the one on days."""
+        limits: dict[str, float] = {one.metric: one.limit for one in self.standards}
+        rise = abs(days.estimate - self.result("lole_days").estimate) if days.defined else math.inf
+        return Caveat("days", {"simulated": days.estimate}, rise * limits[self.metric] / limits["lole_days"])
 
     def _caveat(self, kind: str, values: Mapping[str, float], size_mw: float = math.nan) -> Caveat:
         return Caveat(kind, values, max(abs(value - self.index.estimate) for value in values.values()), size_mw)

@@ -9,6 +9,7 @@ import numpy as np
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
+from adequacy_lib.study import trial
 from adequacy_lib.study.prepared import Prepared, Studied
 
 INDEX = "sensitivities.json"
@@ -35,7 +36,7 @@ class Cases(Mapping[str, Studied], Generic[Studied]):
         number = list(self.warnings).index(name)
         record = Record.from_files({**self.files, "record.json": self.files[f"record-{number}.json"]})
         study = type(self._base)(Case.model_validate_json(self.files[f"case-{number}.json"]), record)
-        return self._base.with_own_plant(study)
+        return self._base.holding(self._base.with_own_plant(study))
 
     def __contains__(self, name: object) -> bool:
         return name in self.warnings
@@ -51,6 +52,8 @@ def _prepared(base: Prepared) -> dict[str, bytes]:
         own[f"record-{number}.json"] = own.pop("record.json")
         files = own | files | {f"case-{number}.json": study.case.model_dump_json().encode()}
         warnings[name] = [doubt for doubt in _doubts(study) if doubt not in _doubts(base)]
+        if not trial.has_modelled_years(base) and (failed := trial.warning(trial.trial(study))):
+            warnings[name].insert(0, failed)
         if _same_system(study, base):
             warnings[name].append("It changes nothing. Check its keys against the base's.")
     return files | {INDEX: json.dumps(warnings).encode()}

@@ -7,6 +7,9 @@ from adequacy_lib.model import intervals
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.estimators.hindcast import hourly_lolp, top_share
 from adequacy_lib.model.sample import numbered
+from adequacy_lib.numbers import listed
+from adequacy_lib.study import trial
+from adequacy_lib.study.between import closures_between
 from adequacy_lib.study.study import Study
 
 # Days of extreme demand less than a week apart belong to one weather event.
@@ -69,9 +72,15 @@ def cycle_warning(study: Study) -> str | None:
     )
 
 
+def trial_warning(study: Study) -> str | None:
+    """Return a warning if the weather years fail their trial."""
+    return trial.warning(study.trial)
+
+
 def warnings(study: Study) -> list[str]:
     """Return warnings about the scenario as a whole, as against single values in its files."""
-    found = [*(trend.warning for trend in study.record.trends), cycle_warning(study), *study.record.log.cautions]
+    found = [trial_warning(study), *(trend.warning for trend in study.record.trends), cycle_warning(study)]
+    found += study.record.log.cautions
     peak_mw, mean_mw = study.sample.net_demand_mw(study.headline_mw).max(), study.fleet.mean_mw
     power_mw = sum(store.power_mw for store in study.stores)
     links_mw = study.sample.imports.capacity_mw if study.sample.imports else 0.0
@@ -96,7 +105,9 @@ def warnings(study: Study) -> list[str]:
             )
     if study.scenario.sensitivities:
         found += [f"In the case “{name}”: {text}" for name, own in study.cases.warnings.items() for text in own]
-    return [text for text in [*found, *_short_abroad(study), _fixed_annual_energy(study)] if text]
+    return [
+        text for text in [*found, *_short_abroad(study), _fixed_annual_energy(study), _skipped_closures(study)] if text
+    ]
 
 
 def _short_abroad(study: Study) -> list[str]:
@@ -123,6 +134,22 @@ def _fixed_annual_energy(study: Study) -> str | None:
         f"Demand moves by {moves:.0%} over the outlook, but standard.annual_energy_mwh does not, and so neither does "
         "the limit on energy unserved. Give it a path under outlook.paths."
     )
+
+
+def _skipped_closures(study: Study) -> str | None:
+    """Warn of plant that closes in a year which the outlook passes over."""
+    if not (closed_mw := closures_between(study)):
+        return None
+    each = listed(f"{mw:,.0f} MW in {year}" for year, mw in closed_mw.items())
+    return (
+        f"Plant closes in years that the outlook does not study: {each}. The standard may fail in those years, "
+        "whatever it does in the others. Add them to outlook.years."
+    )
+
+
+def cautions(study: Study) -> list[str]:
+    """Return what a reader of any one chapter must know: the warnings about the scenario, and then about its files."""
+    return [*(text for text in warnings(study) if text != cycle_warning(study)), *study.record.log.warnings]
 
 
 def notices(study: Study) -> list[str]:

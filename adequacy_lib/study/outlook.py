@@ -54,6 +54,11 @@ class Outlook:
         return all(answer.standard and not answer.trends for answer in self.answers.values())
 
     @property
+    def skipped(self) -> list[int]:
+        """The years between the first and the last that were not studied, and of which nothing is known."""
+        return [year for year in range(min(self.answers), max(self.answers)) if year not in self.answers]
+
+    @property
     def failing(self) -> list[int]:
         """The years whose estimate is beyond some limit of the standard."""
         return [year for year, answer in self.answers.items() if answer.beyond]

@@ -28,7 +28,9 @@ from adequacy_lib.model.catalogue import ESTIMATORS
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.estimators.hindcast import daily_peak_hours
 from adequacy_lib.model.fleet import Fleet, Floats, Ints
+from adequacy_lib.model.order import Choice, matters
 from adequacy_lib.model.quantity import Settings
+from adequacy_lib.model.result import Result
 from adequacy_lib.model.sample import Sample, normal_forecast, numbered
 from adequacy_lib.model.scaling import HIGH_DEMAND, Scaling
 from adequacy_lib.model.sequential.outages import check_repairs
@@ -50,7 +52,7 @@ _SETTABLE = (*_PLANT, *_HOURS, "scenario", "hours")
 class Prepared:
     """A scenario's hours, fleet and stores."""
 
-    _derived: tuple[str, ...] = ("system",)
+    _derived: tuple[str, ...] = ("system", "order")
     """The cached properties that follow from what a notebook may set."""
 
     def __init__(self, case: Case, record: Record) -> None:
@@ -171,12 +173,21 @@ class Prepared:
         case = self.case.model_copy(update={"scenario": self.scenario}).replace(keys)
         return self.with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
 
+    def variant(self, **keys: Any) -> Self:
+        """Return `replace` as a part of this study, with the same order of stores and meaning of `lole_days`."""
+        return self.holding(self.replace(**self.case.held_keys, **keys))
+
+    def holding(self, other: Self) -> Self:
+        """Make another study a part of this one, which holds this one's order of stores, and return it."""
+        vars(other)["order"] = self.order
+        return other
+
     def in_year(self, year: int) -> Self:
-        """Return this study in another `year`."""
+        """Return this study in another `year`, with the same order of stores and meaning of `lole_days`."""
         if year == self.scenario.year_studied:
             return self
         try:
-            return self.replace(year=year)
+            return self.variant(year=year)
         except InputError as error:
             raise InputError(f"In {year}: {error}") from None
 
@@ -188,7 +199,7 @@ class Prepared:
     def on_cut(self, cut: Cut) -> Self:
         """Return this study on other hours of its series."""
         record = prepare(self.case, like=(self.scenario, replace(self.record, cut=cut)))
-        return self.with_own_plant(type(self)(self.case, record))
+        return self.holding(self.with_own_plant(type(self)(self.case, record)))
 
     def with_own_plant(self, other: Self) -> Self:
         """Give another study any fleet or stores that were set on this one, and return it."""
@@ -260,10 +271,26 @@ class Prepared:
             studied=self.resource,
             mttr_hours=keys.mttr_hours,
             settings=settings,
+            simulated=self.scenario.simulates_days,
+            order=self.order,
         )
         if len(self.stores) != len(self.scenario.stores):  # they were set by hand, and have no names
             return system.with_stores(self.stores)
         return system.with_stores(dict(zip(self.scenario.stores, self.stores, strict=True)))
+
+    @cached_property
+    def order(self) -> Choice:
+        """The order of the stores that nothing refills. It is chosen when first needed, and held throughout."""
+        return Choice(self._saving_by_order)
+
+    def _saving_by_order(self) -> Result | None:
+        return next((system.saving_by_order for system in self._systems() if matters(system.stores.values())), None)
+
+    def _systems(self) -> Iterator[System]:
+        """Yield the systems on which the order may be chosen. It is chosen on the first in which it matters."""
+        yield self.system
+        if len(self.scenario.storage) > 1 and not self.hours_set_by_hand:
+            yield from (study.system for _, study in self.each_year())
 
     def _parts(self) -> tuple[dict[str, Resource], dict[str, Floats]]:
         """Return the resources and the loads by name. A sample that was set by hand has only its one offset."""

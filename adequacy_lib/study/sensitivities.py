@@ -45,7 +45,11 @@ class Sensitivities:
     def result(self, name: str, metric: str) -> Result:
         """Return one of a case's results. One that it lacks is undefined."""
         rows = self.table[(self.table["sensitivity"].to_numpy() == name) & (self.table["metric"].to_numpy() == metric)]
-        return pick(rows, rows["estimator"].iloc[0], metric) if len(rows) else undefined("", f"there is no {metric}")
+        return (
+            pick(rows, rows["estimator"].iloc[0], metric)
+            if len(rows)
+            else undefined("", f"there is no {metric}", metric)
+        )
 
     @property
     def to_buy(self) -> Result:
@@ -87,7 +91,7 @@ def _index(system: System, pair: Pair, metric: str, base: Result) -> tuple[Resul
     """Return a case's index, and its change from the `base`'s, each with the simulation's error."""
     found, before = pair.after.mean(metric), pair.before.mean(metric)
     value, error, share = found, float(np.linalg.norm(pair.after.noise(metric))), 0.0
-    if not system.stores:
+    if system.exact:
         value, error = system.together([])[0].mean(metric), 0.0
     elif pair.shared and before > 0:
         # This share of the base's own estimate, and so of its error, is carried into the case's.
@@ -123,7 +127,7 @@ class _Comparison:
         self.tell(f"sensitivities, the cheapest capacity for {name}")
         near_mw = self.needs.guess_mw(system, [self.break_even])
         doubt_mw = system.fleet.sd_mw + sum(store.available_mw for store in system.stores.values()) / 2
-        reach_mw = doubt_mw if system.stores else system.fleet.step_mw
+        reach_mw = system.fleet.step_mw if system.exact else doubt_mw
         return near_mw - reach_mw, near_mw + reach_mw
 
     def found(self, name: str) -> _Found:
@@ -142,7 +146,7 @@ class _Comparison:
             own, changed = self._risks(study, tell)
             if self.needs:
                 own[NEED], changed[f"{NEED}_change"] = self._need(study, near)
-            results = (own if system.stores else self._exact(study, own)) | changed
+            results = (self._exact(study, own) if system.exact else own) | changed
         return _Found(system.estimator, study.headline_mw, results, self._costs(study, near) if near else None)
 
     def _exact(self, study: Prepared, metrics: Mapping[str, Result]) -> dict[str, Result]:
@@ -169,7 +173,7 @@ class _Comparison:
         if near is None:
             return (undefined("MW", self.answer.need.why_undefined or NO_CAPACITY),) * 2
         before, change = self.answer.need, near.rise
-        if not study.stores:  # its own need is exact, whatever the base's is
+        if study.system.exact:  # its own need is exact, whatever the base's is
             change = replace(
                 change, estimate=study.system.need_mw(study.standards) - before.estimate, error=before.error
             )
@@ -188,7 +192,7 @@ class _Comparison:
         ):
             return None
         best_mw = None
-        if study.stores:
+        if not study.system.exact:
             firms_mw = np.linspace(*self.span_mw, DRAWN_POINTS)
             lole, eeu = near.pair.after.over(firms_mw - near.firm_mw)
         else:
@@ -200,7 +204,7 @@ class _Comparison:
     def once_bought(self, name: str, costs: Costs, firm_mw: float) -> dict[str, Result]:
         """Return a case's regret and its LOLE with that much firm capacity."""
         system = self.study(name).system
-        if system.stores:
+        if not system.exact:
             lole, note, error = costs.lole_at(firm_mw), "simulated, with an error that is not measured", math.nan
         else:
             lole, note, error = system.plus_firm(firm_mw).together([])[0].lole, "", 0.0

@@ -23,7 +23,8 @@ def as_one(study: Study) -> Store:
     if not (stores := study.stores):
         return Store(power_mw := float(f"{0.02 * study.record.peak_mw:.1g}"), 2 * power_mw)
     power_mw = sum(store.available_mw for store in stores)
-    efficiency = sum(store.available_mw * store.efficiency for store in stores) / power_mw
+    charging = [store for store in stores if store.intake_mw] or stores  # efficiency means nothing to the others
+    efficiency = float(np.average([one.efficiency for one in charging], weights=[one.available_mw for one in charging]))
     return Store(power_mw, sum(store.available_mw * store.hours for store in stores), min(efficiency, 1))
 
 
@@ -40,12 +41,12 @@ def _repaired(system: System, factor: float) -> System:
 
 def worth(study: Study, stores: Sequence[Store], repair_factor: float = 1.0) -> Result:
     """Return the firm MW that give the same EEU as these stores, with every time to repair times `repair_factor`."""
-    if study.stores and tuple(stores) == study.stores and repair_factor == 1:
+    if study.stores and tuple(stores) in (study.stores, study.system.folded.stores) and repair_factor == 1:
         return study.result("sequential", "storage_efc")
     system = study.system.with_stores(stores)
     system = system if repair_factor == 1 else _repaired(system, repair_factor)
     settings = replace(system.settings, replicates=0, precision=system.rough_effort.precision)
-    return Simulation(system.sample, settings).stores_worth(system.folded)[0].result
+    return replace(Simulation(system.sample, settings).stores_worth(system.folded)[0].result, metric="storage_efc")
 
 
 def events(study: Study) -> pd.DataFrame:
@@ -87,7 +88,7 @@ class BadSeason:
 
 def bad_season(study: Study, stores: dict[str, Store] | None = None) -> BadSeason:
     """Draw a bad season, and take the study's stores through it, or else these."""
-    stores = stores or dict(study.system.stores) or {"a battery": as_one(study)}
+    stores = stores or study.system.dispatched or {"a battery": as_one(study)}
     system = study.system.with_stores(stores).folded
     drawn = middling_season(system, study.scenario.bootstrap.seed) or Example(0, np.empty(0), np.zeros(len(stores)))
     held_mwh, unserved_mwh = traced(system.stores, study.sample, drawn)

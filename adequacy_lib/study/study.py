@@ -4,7 +4,7 @@ import hashlib
 import html
 import math
 import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
@@ -23,11 +23,14 @@ from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.catalogue import CAUTIOUS, METRICS, PARTS, SEQUENTIAL
 from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.metrics import Metrics
+from adequacy_lib.model.order import SAVING, order_rows
 from adequacy_lib.model.result import Result, Row, check_names, pick, read_table, table_of
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.simulation import now_and_then
 from adequacy_lib.model.sequential.table import simulate
 from adequacy_lib.model.standards import NEED, Standard
+from adequacy_lib.model.store import Store
+from adequacy_lib.model.system import System
 from adequacy_lib.numbers import exact
 from adequacy_lib.study.accreditation import Accreditation, accredit
 from adequacy_lib.study.answer import Answer
@@ -36,13 +39,28 @@ from adequacy_lib.study.outlook import Outlook
 from adequacy_lib.study.prepared import Prepared
 from adequacy_lib.study.sensitivities import Sensitivities, compare
 from adequacy_lib.study.standards import needs_demand
+from adequacy_lib.study.trial import trial
 from adequacy_lib.study.what_ifs import WhatIfs
+
+
+def _joined(*tables: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)], ignore_index=True)
 
 
 class Study(Prepared):
     """A scenario's prepared data, and the results computed from them when first asked for."""
 
-    _derived = ("system", "results", "answer", "what_ifs", "outlook", "accreditation", "cases", "sensitivities")
+    _derived = (
+        *Prepared._derived,
+        "trial",
+        "results",
+        "answer",
+        "what_ifs",
+        "outlook",
+        "accreditation",
+        "cases",
+        "sensitivities",
+    )
 
     def __init__(self, case: Case, record: Record) -> None:
         super().__init__(case, record)
@@ -57,6 +75,8 @@ class Study(Prepared):
     def to_files(self) -> dict[str, bytes]:
         """Return the study as named files, with its results if they have been computed."""
         files = self.record.to_files() | {"case.json": self.case.model_dump_json().encode()}
+        if len(self.trial):
+            files["trial.csv"] = self.trial.to_csv(index=False).encode()
         if "results" in vars(self):
             files["results.csv"] = self.results.to_csv(index=False).encode()
         if "outlook" in vars(self):
@@ -92,7 +112,7 @@ class Study(Prepared):
         return hashlib.sha256(pickle.dumps(state)).digest()
 
     def _repr_html_(self) -> str:
-        lines = [repr(self), *(trend.warning for trend in self.record.trends)]
+        lines = [repr(self), *(trend.warning for trend in self.record.trends), *self.record.log.cautions]
         if self.answer.risk.bounded:
             lines.append(f"Brackets hold {exact(100 * self.scenario.bootstrap.level)}% limits.")
         return "".join(f"<p>{html.escape(line)}</p>" for line in lines) + self.answer._repr_html_()
@@ -106,21 +126,52 @@ class Study(Prepared):
 
     def answer_from(self, results: pd.DataFrame) -> Answer:
         """Return the answer that some results of this study give, at the headline capacity. It has no what-ifs."""
-        with_facts = pd.concat([results, table_of(self._facts(with_seasons=True))], ignore_index=True)
-        return Answer.of(with_facts, self.standards, self.headline_mw)
+        return self._answer(results, self.headline_mw)
+
+    def _answer(self, results: pd.DataFrame, capacity_mw: float) -> Answer:
+        with_facts = _joined(results, table_of(self._facts(with_seasons=True)), self.trial)
+        return Answer.of(with_facts, self.standards, capacity_mw, self.system.estimator)
 
     def answer_at(self, capacity_mw: float) -> Answer:
         """Return the answer at one of the capacities studied."""
         self._check_studied(capacity_mw)
         if capacity_mw == self.headline_mw:
             return self.answer
-        return Answer.of(self.answer_from(self.results).results, self.standards, capacity_mw)
+        return self._answer(self.results, capacity_mw)
 
     @property
     def standard(self) -> Standard | None:
         """The reliability standard, if the scenario has one. Of several limits, it is the one that binds."""
         standards = self.standards
         return self.answer.standard if len(standards) > 1 else next(iter(standards), None)
+
+    @cached_property
+    def trial(self) -> pd.DataFrame:
+        """The rows of results.csv that try weather years on the recorded seasons, if any year is modelled."""
+        stored = self._at_hand("trial.csv")
+        return trial(self) if stored is None else stored
+
+    def in_year(self, year: int) -> Self:
+        """Return this study in another `year`, with the same order of stores, meaning of days, and `trial`."""
+        other = super().in_year(year)
+        vars(other)["trial"] = self.trial
+        return other
+
+    def _saving_by_order(self) -> Result | None:
+        if (stored := self._at_hand("results.csv")) is None:
+            return super()._saving_by_order()
+        saved = pick(stored, SEQUENTIAL, SAVING)
+        return saved if saved.defined else None
+
+    def _systems(self) -> Iterator[System]:
+        yield from super()._systems()
+        several = len(self.scenario.storage) > 1
+        for name, keys in self.scenario.sensitivities.items():
+            if several or "storage" in keys:
+                yield self.cases[name].system
+        if (keys_of_new := self.scenario.accreditation) and keys_of_new.store_hours:
+            new = Store(keys_of_new.increment_for(self.sample.peak_mw), hours=keys_of_new.store_hours[-1])
+            yield self.system.with_stores([*self.stores, new])
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -222,7 +273,7 @@ class Study(Prepared):
         """Run the sequential estimator with the scenario's settings, or with any keyword of `adequacy_lib.simulate`."""
         settings = (self.scenario.simulation or SequentialKeys()).model_dump()
         settings |= self.scenario.bootstrap.model_dump(exclude={"block_weeks"})
-        settings |= {"stores": self.stores, "standard": self.standards, "headline_mw": self.headline_mw}
+        settings |= {"stores": self.system.folded.stores, "standard": self.standards, "headline_mw": self.headline_mw}
         capacities = [self.headline_mw] if capacities_mw is None else capacities_mw
         return simulate(self.fleet, self.sample, capacities, **settings | options)
 
@@ -241,7 +292,7 @@ class Study(Prepared):
         parts += [self.system.links()] if self.sample.imports else []
         parts += [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
         facts = self._facts(with_seasons=bool(self.scenario.weather_years))
-        return pd.concat([main, *parts, table_of(facts)] if facts else [main, *parts], ignore_index=True)
+        return _joined(main, *parts, table_of([*facts, *order_rows(self.order.saved, self.headline_mw)]), self.trial)
 
     def _facts(self, with_seasons: bool) -> list[Row]:
         """Return what an answer needs of the record, as rows, so that nothing made from results can overlook it."""

@@ -6,14 +6,17 @@ To try another on the first page, add it to `inputs`, and give it a label in `pr
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.record.weather import Weather
-from adequacy_lib.model.catalogue import SEQUENTIAL
+from adequacy_lib.model.catalogue import CATALOGUE, SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.sequential.bank import carries_over
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
@@ -76,7 +79,7 @@ def other_peaks(study: Studied) -> dict[str, Studied]:
         "weather": seasons > 1 and _fits_every_season(record.weather),
     }
     choices = [choice for choice in possible if possible[choice] and choice != scenario.peak_choice]
-    return {choice: study.replace(demand={"reference_peak_mw": choice}) for choice in choices}
+    return {choice: study.variant(demand={"reference_peak_mw": choice}) for choice in choices}
 
 
 def _fits_every_season(weather: Weather | None) -> bool:
@@ -138,7 +141,7 @@ def forecast(study: Prepared) -> dict[str, WhatIf]:
 
 def rules(study: Prepared) -> dict[str, WhatIf]:
     """Return the system under each other rule for its stores that could move the answer."""
-    found = _other_orders(study.stores) | _other_starts(study)
+    found = _other_orders(study.system.folded.stores) | _other_starts(study)
     return {
         name: WhatIf(study.system.with_stores(dict(zip(study.system.stores, stores, strict=True))))
         for name, stores in found.items()
@@ -250,6 +253,15 @@ class WhatIfs:
     def hourly_lolp(self) -> Floats:
         """The chance of a shortfall in each hour of the study's own system."""
         return self.of_kind("inputs")["peak"].base.hourly("lole")
+
+    @cached_property
+    def simulated_days(self) -> Result:
+        """Days with any short hour, a season: NERC's LOLE, of which hindcast's `lole_days` is a lower bound."""
+        system = self._study.system
+        try:
+            return replace(system, simulated=True, settings=replace(system.settings, replicates=0)).risk("lole_days")
+        except InputError as error:  # a scenario that asks for no simulation may have units that cannot be in one
+            return undefined(CATALOGUE["lole_days"].unit, str(error), "lole_days")
 
     def beside(self, what_ifs: Sequence[WhatIf]) -> list[Tried]:
         """Work out any what-ifs together with the study's own system."""

@@ -75,7 +75,8 @@ def test_each_figure_is_that_of_studies_written_out(tmp_path):
     gain = (log_eeu(0) - log_eeu(0, variable={"other": {"capacity_mw": 34}})) / (log_eeu(0) - log_eeu(-4))
     assert by_name(study, "marginal")["other"].estimate == pytest.approx(100 * gain)
     peak_mw = (study.hours["normalised"] * study.record.peak_mw + 20).groupby(study.hours["season"]).max().median()
-    margin_mw = 6 * 97 * 0.9 + 15 * 41 * 0.95 + whole["portfolio"].estimate - peak_mw - 15
+    lolp = study.lolp(study.hours["demand_mw"] - study.headline_mw * study.hours["load_factor"] - need_mw)
+    margin_mw = np.average(study.system.available_mw(), weights=lolp) + whole["portfolio"].estimate - peak_mw - 15
     of = study.accreditation.of_system
     assert (of("derated_margin").estimate, of("margin_needed").estimate) == pytest.approx(
         (margin_mw, margin_mw + need_mw)

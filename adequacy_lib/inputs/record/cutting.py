@@ -102,12 +102,14 @@ class _Area:
             return moved_seasons(self.scenario, self.weather, self.temperatures, self.others, self.log)
 
     def keep_moved(self, hours: pd.DataFrame, seasons: dict[int, pd.DataFrame]) -> None:
-        """Take the moved hours that are kept, and the other series around all the `seasons`."""
+        """Take the moved hours that are kept, and the other series around all the `seasons` and the recorded ones."""
         weather = self.weather
         assert weather
         self.hours = hours
         self.lengths = {int(year): weather.lengths[weather.donor(year)] for year in hours["season"].unique()}
-        around = resources_around(self.scenario, seasons, max(weather.lengths.values()), self.others)
+        recorded = pd.DatetimeIndex(pd.to_datetime(list(weather.starts.values())), tz="UTC")
+        firsts = [*(one.index[0] for one in seasons.values()), *recorded]
+        around = resources_around(self.scenario, firsts, max(weather.lengths.values()), self.others)
         if not self.temperatures.daily:
             around["temperature"] = self.temperatures.at_instants(around)
         self.weather = replace(weather, resources=around)
@@ -199,9 +201,9 @@ def _load_factor(values: "pd.Series[float]", key: str, log: Log) -> "pd.Series[f
         )
     above = (values > 1.1).mean()
     if above > 0.01:
-        log.warnings.append(f"{key}: the load factor is over 1.1 in {above:.0%} of hours. Is installed_mw too low?")
+        log.cautions.append(f"{key}: the load factor is over 1.1 in {above:.0%} of hours. Is installed_mw too low?")
     if values.max() < 0.05:
-        log.warnings.append(f"{key}: the load factor never passes {values.max():.2g}. Check installed_mw and unit.")
+        log.cautions.append(f"{key}: the load factor never passes {values.max():.2g}. Check installed_mw and unit.")
     return values.clip(0, 1)
 
 

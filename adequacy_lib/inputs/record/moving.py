@@ -72,10 +72,9 @@ def _add_column(scenario: Scenario, hours: pd.DataFrame, one: Series, log: Log) 
 
 
 def resources_around(
-    scenario: Scenario, seasons: dict[int, pd.DataFrame], longest_hours: int, resources: Sequence[Series]
+    scenario: Scenario, firsts: Sequence[pd.Timestamp], longest_hours: int, resources: Sequence[Series]
 ) -> pd.DataFrame:
-    """Return the resources by `instant`, far enough around each moved season that any donor can be tried."""
-    firsts = [hours.index[0] for hours in seasons.values()]
+    """Return the resources by `instant`, far enough around the seasons that start at `firsts` to try any donor."""
     longest = pd.Timedelta(hours=longest_hours)
     around = [pd.date_range(first - MARGIN, first + longest + MARGIN, freq="h", unit="s") for first in firsts]
     instants = around[0].append(around[1:]).unique().sort_values()

@@ -1,6 +1,6 @@
 """The prepared data of a scenario, and its form on disk."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -33,7 +33,12 @@ class Cut:
     def rotated(self, rotation: int) -> "Cut":
         """Return the same years under another rotation of the donors, in every area alike."""
         years = sorted(self.hours["season"].unique())
-        moved = [cut.weather.rotated(years, rotation) for cut in (self, *self.abroad.values()) if cut.weather]
+        assert self.weather
+        return self.moved([(self.weather.donor(year, rotation), year) for year in years])
+
+    def moved(self, pairs: Sequence[tuple[int, int]]) -> "Cut":
+        """Return each pair's recorded season in its year's weather, in every area, less the hours that any lacks."""
+        moved = [cut.weather.with_series(pairs) for cut in (self, *self.abroad.values()) if cut.weather]
         whole = np.all([hours.notna().all(axis=1) for hours in moved], axis=0)
         home, *others = (hours[whole].reset_index(drop=True) for hours in moved)
         abroad = {

@@ -26,7 +26,7 @@ class Weather:
     fault: str = ""
     """Why there is no response."""
     resources: Frame = field(default_factory=pd.DataFrame)
-    """The other series by `instant`, around each year studied, from which any donor can be tried."""
+    """The other series by `instant`, around each year studied or recorded, from which any donor can be tried."""
 
     def donor(self, year: int, rotation: int = 0) -> int:
         """Return the recorded season that a year borrows: its own, or number (year - first + rotation) mod n."""
@@ -39,11 +39,14 @@ class Weather:
 
     def moved(self, years: Sequence[int], rotation: int = 0) -> pd.DataFrame:
         """Return the donors' hours on these years' dates, with demand times exp(f(TE then) - f(TE in the donor))."""
+        return self._moved([(self.donor(year, rotation), year) for year in years])
+
+    def _moved(self, pairs: Sequence[tuple[int, int]]) -> pd.DataFrame:
+        """Move each pair's donor into its year."""
         assert self.response is not None
         by_season = dict(list(self.recorded.groupby("season")))
         seasons = []
-        for year in years:
-            donor = self.donor(year, rotation)
+        for donor, year in pairs:
             hours, start = by_season[donor], self.starts[donor]
             from_leap_day = (start.month, start.day) == (2, 29) and year != donor
             shift = date(year, start.month, 28 if from_leap_day else start.day) - start
@@ -60,9 +63,9 @@ class Weather:
         change = self.response(self.effective(hours["date"])) - self.response(self.effective(hours.pop("was")))
         return hours.assign(demand=hours["demand"] * np.exp(change))
 
-    def rotated(self, years: Sequence[int], rotation: int) -> pd.DataFrame:
-        """Return the hours of these years under another rotation of the donors, with NaN where a series has a gap."""
-        hours = self.moved(years, rotation).merge(self.resources, how="left", on="instant")
+    def with_series(self, pairs: Sequence[tuple[int, int]]) -> pd.DataFrame:
+        """Return each pair's donor moved into its year, beside that year's other series, with NaN in any gap."""
+        hours = self._moved(pairs).merge(self.resources, how="left", on="instant")
         of_day = hours["date"].map(self.days.set_index("date")["temperature"])
         hours["temperature"] = hours.get("temperature", of_day).fillna(of_day)
         return hours.rename(columns={"demand": "read_mw"})

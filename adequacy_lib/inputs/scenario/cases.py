@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from fnmatch import fnmatch
 from pathlib import Path
@@ -41,7 +41,7 @@ class Case(BaseModel, frozen=True):
     variant: str | None = None
     """Which member of the file's matrix this is."""
     displaced: dict[str, Any] = {}
-    """The values that the outlook's paths have replaced in `scenario`, as a layer that gives them back."""
+    """The values in `scenario` that were worked out, as on the outlook's paths: a layer that gives back those given."""
 
     @property
     def title(self) -> str:
@@ -60,10 +60,35 @@ class Case(BaseModel, frozen=True):
 
     def replace(self, keys: Mapping[str, Any]) -> "Case":
         """Return this case with `keys` merged over its own, as under `extends`."""
+        return self._laid_over(keys)._counting_days_one_way()
+
+    def _laid_over(self, keys: Mapping[str, Any]) -> "Case":
         own, over = self.scenario.model_dump(), rebased(dict(keys), self.folder, self.folder)
         check_removals(own, over)
         scenario, displaced = _in_its_year(merged(overlaid(own, self.displaced), over), self.place)
         return self.model_copy(update={"scenario": scenario, "displaced": displaced})
+
+    def _counting_days_one_way(self) -> "Case":
+        """Turn on `standard.simulate_days` if any year or case has a store, which only the simulation can judge."""
+        keys = self.scenario.standard
+        if not (keys and keys.lole_days) or keys.simulate_days or not any(one.stores for one in self._scenarios()):
+            return self
+        scenario = self.scenario.model_copy(update={"standard": keys.model_copy(update={"simulate_days": True})})
+        undone = {"standard": self.displaced.get("standard", {}) | {"simulate_days": False}}
+        return self.model_copy(update={"scenario": scenario, "displaced": self.displaced | undone})
+
+    def _scenarios(self) -> Iterator[Scenario]:
+        """Yield the scenario and each of its `sensitivities`, in the year studied and in each of the outlook's."""
+        for name in (None, *self.scenario.sensitivities):
+            with suppress(InputError):  # what is wrong with a case is said where it is checked
+                scenario = (self._laid_over(self.sensitivity_keys(name)) if name else self).scenario
+                yield scenario
+                yield from (in_year(scenario, year) for year in (scenario.outlook.years if scenario.outlook else ()))
+
+    @property
+    def held_keys(self) -> Raw:
+        """The keys that give any year or case of this scenario the same meaning of `lole_days`."""
+        return {"standard": {"simulate_days": True}} if self.scenario.simulates_days else {}
 
     def sensitivity_keys(self, name: str) -> Raw:
         """Return the keys that make this scenario into one of its `sensitivities`, in which no worth is assessed."""
@@ -72,7 +97,7 @@ class Case(BaseModel, frozen=True):
         variable = list(variable) if isinstance(variable, dict) else []
         resource = scenario.resource if scenario.resource in variable else next(iter(variable), None)
         plain = {"sweep": Whole(resource=resource), "year": scenario.year_studied}
-        return plain | keys | {"sensitivities": None, "accreditation": None}
+        return plain | keys | self.held_keys | {"sensitivities": None, "accreditation": None}
 
     @contextmanager
     def in_sensitivity(self, name: str) -> Iterator[None]:
@@ -198,7 +223,7 @@ def _case(keys: Raw, labels: list[str], path: Path | None, folder: Path) -> Case
         raise InputError(f"{_place(path)}: '{name}' cannot name a folder. Use a shorter name with no dot at its start.")
     case = Case(name=name, scenario=scenario, folder=folder, path=path, variant=variant, displaced=displaced)
     _check_sensitivities(case)
-    return case
+    return case._counting_days_one_way()
 
 
 def _check_sensitivities(case: Case) -> None:

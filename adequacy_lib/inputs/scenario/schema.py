@@ -175,7 +175,9 @@ class StandardKeys(Keys):
     lole_hours: Positive | None = None
     """The most LOLE allowed, in hours."""
     lole_days: Positive | None = None
-    """The most LOLE allowed, in days; only hindcast can be judged against it."""
+    """The most LOLE allowed, in days."""
+    simulate_days: bool = False
+    """Whether `lole_days` counts each day with any short hour, as NERC does. A store in any year or case sets it."""
     eeu_mwh: Positive | None = None
     """The most energy unserved allowed, in MWh."""
     neue_ppm: Positive | None = None
@@ -368,7 +370,12 @@ class Scenario(Keys):
     @property
     def simulation(self) -> SequentialKeys | None:
         """The settings of the sequential estimator, if the scenario asks for it."""
-        return self.sequential or (SequentialKeys() if self.stores else None)
+        return self.sequential or (SequentialKeys() if self.stores or self.simulates_days else None)
+
+    @property
+    def simulates_days(self) -> bool:
+        """Whether the standard has a limit on days that only the simulation can count."""
+        return bool(self.standard and self.standard.lole_days and self.standard.simulate_days)
 
     @property
     def stores(self) -> dict[str, StoreKeys]:

@@ -50,7 +50,7 @@ class StoreKeys(Keys):
     availability: Annotated[Fraction, Field(gt=0)] = 1
     """Multiplies its power, its charging and its energy, as for many small units; not its inflow."""
     order: Annotated[int, Field(ge=-1000, le=1000)] | None = None
-    """Stores of a lower order discharge first. Default: 0, but 1 with no charging and no inflow."""
+    """Stores of a lower order discharge first. Default: 0; with no charging and no inflow, the better of 0 and 1."""
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:

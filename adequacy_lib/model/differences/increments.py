@@ -35,7 +35,7 @@ def marginal_worths(
     found: dict[int, Result] = {}
     # Without stores of its own, the base is drawn only to be set beside those that have one.
     for simulated in (False, True):
-        chosen = {k: other for k, other in enumerate(others) if bool(other.stores) == simulated}
+        chosen = {k: other for k, other in enumerate(others) if other.exact != simulated}
         if chosen:
             before, firm, *risks = base.together([firmer, *chosen.values()], _lacking, tell)
             found |= {k: _marginal(before, firm, risk, wanted) for k, risk in zip(chosen, risks, strict=True)}

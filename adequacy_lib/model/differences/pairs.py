@@ -43,7 +43,7 @@ def on_one_record(base: System, other: System) -> bool:
 
 def paired(base: System, other: System, lacking: Lacking | None = None, tell: Tell | None = None) -> Pair:
     """Work out two systems. If either has stores both are simulated, and their common units fail together."""
-    if base.stores or other.stores:
+    if not (base.exact and other.exact):
         if not _can_share(base, other):
             (before,), (after,) = (one.together([], lacking, tell) for one in (base, other))
             return Pair(before, after, shared=False)
@@ -94,11 +94,11 @@ class Needs:
         self.system, self.standards, self.need_mw = system, standards, need_mw
         self._stores_share = _STORES_SHARE
         if system.stores:
-            self._stores_share = (system.with_stores([]).need_mw(standards) - need_mw) / _power_mw(system)
+            self._stores_share = (system.by_hindcast().need_mw(standards) - need_mw) / _power_mw(system)
 
     def guess_mw(self, other: System, standards: Sequence[Standard]) -> float:
         """Return another system's need: exact without stores, and otherwise a guess from which to search."""
-        return other.with_stores([]).need_mw(standards) - self._stores_share * _power_mw(other)
+        return other.by_hindcast().need_mw(standards) - self._stores_share * _power_mw(other)
 
     def beside(self, other: System, standards: Sequence[Standard], tell: Tell | None = None) -> AtStandards | None:
         """Bring both to their standards, where the draws are wanted. Return None if no capacity does that."""
@@ -110,7 +110,7 @@ class Needs:
         if math.isnan(own_mw + other_mw):
             return None
         error_mw = 0.0
-        if self.system.stores or other.stores:
+        if not (self.system.exact and other.exact):
             error_mw = max(pair.error(own_noise, other_noise), self.system.fleet.step_mw / 20)
         rise = Result(guess_mw + other_mw - self.need_mw - own_mw, math.nan, math.nan, "MW", error=error_mw)
         # The base's own need is better known than these draws give it, so the other's risk is moved to match.

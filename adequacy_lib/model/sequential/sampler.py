@@ -33,7 +33,7 @@ LARGEST_EXPONENT = 600
 # that a search needs of it at other capacities.
 NEGLIGIBLE = 1e-5
 # A batch has about this many hours in all, and this many draws at most, unless its seasons need more.
-CELLS_AT_ONCE, MOST_AT_ONCE = 2_000_000, 4000
+CELLS_AT_ONCE, MOST_AT_ONCE = 2_000_000, 1000
 # A search comes back to the same draws. Past this many bytes of them, it draws them again.
 KEPT_BYTES = 150e6
 # Where the charge is carried over, a batch has one plain year of lead-in for this many draws.

@@ -21,6 +21,8 @@ FEWEST, MOST = 1_000, 2_000_000
 # An early standard error is unsure, so the draws grow by at most this factor before it is looked at again.
 GROWTH = 4
 QUIET_SECONDS = 5.0
+# What-ifs share their draws, and worth goes with the logarithm of EEU, so neither needs a finer precision.
+ROUGH = 0.05
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from adequacy_lib.model import intervals
 from adequacy_lib.model.assess import checked_capacities
 from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.model.fleet import Fleet
+from adequacy_lib.model.order import better_order, matters, order_rows, placed, saving
 from adequacy_lib.model.quantity import Intervals, Quantity, Replicates, Settings
 from adequacy_lib.model.result import Row, table_of
 from adequacy_lib.model.sample import Sample
@@ -19,7 +20,7 @@ from adequacy_lib.model.sequential.finding import Finding
 from adequacy_lib.model.sequential.folded import Folded
 from adequacy_lib.model.sequential.metrics import findings, storage_efc
 from adequacy_lib.model.sequential.roots import firm_to, resource_efc
-from adequacy_lib.model.sequential.simulation import Effort, now_and_then, simulated
+from adequacy_lib.model.sequential.simulation import ROUGH, Effort, now_and_then, simulated
 from adequacy_lib.model.standards import NEED, Standards, greatest_need, strictest
 from adequacy_lib.model.store import Store
 
@@ -47,7 +48,8 @@ def simulate(
     standard error of EEU is `precision` of it, or until a cap. `error` is each value's standard error, and `lower` and
     `upper` are the weather's interval. `efc_eeu` and `firm_to_standard`, in MW, are given at `headline_mw` alone: by
     default the only capacity, if there is one. `threads` changes no number. A long run says how far it has come every
-    few seconds: to `progress`, or else on the standard error stream.
+    few seconds: to `progress`, or else on the standard error stream. Stores that nothing refills, and that have no
+    `order`, get the better of 0 and 1 at `headline_mw`, or else at the least capacity; the row `store_order` has it.
 
     This is sequential Monte Carlo simulation, with the model of docs/storage.md. `metrics.findings` has the formulas.
     """
@@ -55,13 +57,17 @@ def simulate(
     simulation = Simulation(sample, Settings(replicates, level, seed, interval, precision), progress)
     if headline_mw is None and len(capacities) == 1:
         headline_mw = capacities[0]
-    systems = {mw: Folded(fleet, sample, mw, tuple(stores), mttr_hours) for mw in capacities}
+    given = Folded(fleet, sample, capacities[0] if headline_mw is None else headline_mw, tuple(stores), mttr_hours)
+    saved = saving(given, Effort(max(precision, ROUGH), seed)) if matters(given.stores) else None
+    settled = placed(given.stores, better_order(saved)) if saved else given.stores
+    systems = {mw: replace(given, capacity_mw=mw, stores=settled) for mw in capacities}
     with ThreadPoolExecutor(threads) as pool:
         # The two searches take longest, so they go first.
         need = [pool.submit(simulation.need, systems[mw], standard) for mw in systems if standard and mw == headline_mw]
         headline_first = sorted(capacities, key=lambda mw: mw != headline_mw)
         risks = [pool.submit(simulation.risks, systems[mw], mw == headline_mw) for mw in headline_first]
         rows = [row for part in (*risks, *need) for row in part.result()]
+    rows += order_rows(saved, given.capacity_mw)
     return table_of(sorted(rows, key=lambda row: row.capacity_mw))
 
 

@@ -9,10 +9,11 @@ from adequacy_lib.present.kit import margins
 from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Items, Table, Text
 from adequacy_lib.present.kit.chart import STYLES, Chart, log_scale
+from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words, figures, stated
 from adequacy_lib.study import Result, Study
-from adequacy_lib.study.accreditation import Class, in_the_limit, profiles, technologies
+from adequacy_lib.study.accreditation import Class, in_the_limit, new_store, profiles, technologies
 from adequacy_lib.study.notebook import check_applies
 
 __all__ = [
@@ -48,7 +49,7 @@ def _label(one: Class) -> str:
 def finding(study: Study) -> Text:
     """Give the margins, and the range of the factors."""
     check_applies(study, "accreditation")  # a what-if may have taken the key away
-    defined = {one: r for one, r in study.accreditation.results["marginal"].items() if r.defined}
+    defined = {one: r for one, r in study.accreditation.factors.items() if r.defined}
     text = margins.sentence(study)
     if len(defined) > 1:
         least, *_, most = sorted(defined, key=lambda one: defined[one].estimate)
@@ -62,6 +63,8 @@ def finding(study: Study) -> Text:
 def at_the_standard(study: Study) -> Text:
     """Say how the system is brought to its standard."""
     need, words = study.answer.need, Words(study)
+    if need.lost_in_error:
+        return Text(f"The system is already at its standard ({words.standard()}), to within the simulation's error.")
     size = _mw(need).removeprefix("−")
     how = f"adding {size} MW of firm capacity" if need.estimate > 0 else f"adding a steady load of {size} MW"
     text = f"The system is brought to its standard ({words.standard()}) by {how}."
@@ -78,50 +81,60 @@ def weighted_means(study: Study, means: dict[Class, float], firm_mw: float) -> l
     if np.isnan([*means.values(), *engine.values()]).any():
         return [Text("At the standard no hour carries any risk, so there is nothing to weight by.")]
     same("A weighted mean", list(means.values()), [engine[one] for one in means], atol=0.1)
-    plain, found = profiles(study.system), study.accreditation.results["marginal"]
-    rows = [
-        [one.name, f"{100 * plain[one].mean():.1f}", f"{mean:.1f}", _factor(found[one])] for one, mean in means.items()
+    plain, found = profiles(study.system), study.accreditation.factors
+    columns = [
+        Column("Class", [one.name for one in means]),
+        Column("Over all hours", [f"{100 * plain[one].mean():.1f}" for one in means]),
+        Column("Weighted by LOLP", [f"{mean:.1f}" for mean in means.values()]),
+        column(Words(study), [found[one] for one in means], _factor),
     ]
     caption = "Each profile's mean, in per cent. The engine agrees with the weighted one for a tiny increment"
     if study.stores:
         caption += " and no stores. The factors have the stores in place, which move the risk to other hours."
     else:
         caption += ". The factors are for the scenario's own."
-    return [Table(caption, ["Class", "Over all hours", "Weighted by LOLP", "De-rating factor"], rows)]
+    if study.system.neighbours:
+        caption += " A link's factor is from adding the link itself, which its profile flatters."
+    return [tabulated(caption, *columns)]
 
 
 def factors(study: Study) -> list[Block]:
     """Tabulate the de-rating factors, as a market would publish them."""
-    keys, words, found = study.scenario.accreditation, Words(study), study.accreditation.results["marginal"]
+    keys, words, found = study.scenario.accreditation, Words(study), study.accreditation.factors
     assert keys
     simulated = any(result.error for result in found.values())
-    rows = []
-    for one, result in found.items():
-        limits = f"{result.lower:.1f} to {result.upper:.1f}" if result.bounded else NONE
-        installed = NONE if one.kind == "new store" else f"{one.installed_mw:,.0f}"
-        error = [number(result.error, 1) if result.error else NONE] * simulated
-        rows.append([one.name, _KINDS[one.kind], installed, _factor(result), limits, *error])
-    header = ["Class", "Kind", "Installed (MW)", "Factor (%)", f"{words.level} limits", *["Standard error"] * simulated]
+    if not found:
+        return [Text(note, "small") for note in _notes(study)]
+    results = list(found.values())
+    columns = [
+        Column("Class", [one.name for one in found]),
+        Column("Kind", [_KINDS[one.kind] for one in found]),
+        Column("Installed (MW)", [NONE if one.kind == "new store" else f"{one.installed_mw:,.0f}" for one in found]),
+        column(words, results, _factor),
+        Column(f"{words.level} limits", [f"{r.lower:.1f} to {r.upper:.1f}" if r.bounded else NONE for r in results]),
+    ]
     caption = (
         f"De-rating factors: the worth of the next {exact(keys.increment_for(study.sample.peak_mw))} MW at the "
         "standard, in per cent of as much firm capacity, on EEU. The limits are the bootstrap's, for the weather."
     )
     if simulated:
         caption += " The standard error is the simulation's, in points."
-    return [Table(caption, header, rows), *(Text(note, "small") for note in _notes(study))]
+        columns.append(Column("Standard error", [number(one.error, 1) if one.error else NONE for one in results]))
+    return [tabulated(caption, *columns), *(Text(note, "small") for note in _notes(study))]
 
 
 def _notes(study: Study) -> list[str]:
-    found = study.accreditation.results["marginal"]
+    found = study.accreditation.factors
     reasons = dict.fromkeys(result.why_undefined for result in found.values() if not result.defined)
     notes = [f"A dash marks a factor that is undefined, because {reason}." for reason in reasons]
     if rough := [_label(one) for one, result in found.items() if result.error >= 1]:
         notes.append(f"The simulation reached its cap with an error of a point or more for {listed(rough)}.")
-    as_links = study.accreditation.of_kind("marginal_as_link", "links")
-    if truer := [f"{_factor(result)}% for {one.name}" for one, result in as_links.items() if result.defined]:
+    as_profiles = study.accreditation.of_kind("marginal", "links")
+    if flattering := [f"{_factor(result)}% for {one.name}" for one, result in as_profiles.items() if result.defined]:
         notes.append(
-            "The links' factors are flattering. They take more link as a profile, but home is likeliest to be short "
-            f"just when the neighbour has nothing more to send. Adding the link itself gives {listed(truer)}."
+            "A link's factor is from adding more link that never fails: marginal_as_link in accreditation.csv. Taken "
+            f"as a profile, as plant is, it would be {listed(flattering)}. That can overstate it, since home is "
+            "likeliest to be short just when the neighbour has nothing more to send."
         )
     unnamed_mw = sum(unit.capacity_mw for unit in study.fleet.units if not unit.technology)
     if not technologies(study.system):
@@ -167,21 +180,40 @@ def next_and_average(study: Study) -> list[Block]:
     """Set each class's next MW beside its average MW, and say why the report's other figures differ from both."""
     found = study.accreditation
     wholes = found.of_kind("whole", "technology", "resource", "links", "store")
-    rows = []
-    for one, whole in wholes.items():
-        if one.installed_mw and whole.defined:
-            marginal = next((r for c, r in found.results["marginal"].items() if c[:2] == one[:2]), None)
-            average = f"{100 * whole.estimate / one.installed_mw:.1f}"
-            error = [number(whole.error, 1)] * bool(study.stores)
-            cells = [f"{one.installed_mw:,.0f}", _mw(whole), *error, average, _factor(marginal) if marginal else NONE]
-            rows.append([one.name, *cells])
-    error_heading = ["Standard error (MW)"] * bool(study.stores)
-    header = ["Class", "Installed (MW)", "All of it (MW)", *error_heading, "Average MW (%)", "Next MW (%)"]
-    caption = f"The firm capacity that would replace all of each class, with {Words(study).index} kept at the standard."
-    if study.stores:
-        caption += " A store's next MW is that of a new store of its duration."
+    shown = {one: whole for one, whole in wholes.items() if one.installed_mw and whole.defined}
     left_out = [f"{len(gone)} classes have no figure, because {gone[0]}."] if (gone := _reasons(wholes)) else []
-    return [Table(caption, header, rows), Items([*left_out, *_other_figures(study)])]
+    notes = Items([*left_out, *_other_figures(study)])
+    if not shown:
+        return [notes]
+    words, results, factors = Words(study), list(shown.values()), [_next_mw(study, one) for one in shown]
+    columns = [
+        Column("Class", [one.name for one in shown]),
+        Column("Installed (MW)", [f"{one.installed_mw:,.0f}" for one in shown]),
+        column(words, results, _mw),
+    ]
+    if any(whole.error for whole in results):
+        columns.append(Column("Standard error (MW)", [number(whole.error, 1) for whole in results]))
+    columns.append(Column("Average MW (%)", [f"{100 * r.estimate / one.installed_mw:.1f}" for one, r in shown.items()]))
+    caption = "The firm capacity that would replace all of each class, with the system kept at the standard."
+    if any(factors):
+        columns.append(column(words, factors, _factor))
+        caption += " The de-rating factor is the next MW's."
+    stores = [factor for one, factor in zip(shown, factors, strict=True) if one.kind == "store"]
+    if any(stores):
+        caption += " A battery's is that of a new store of its duration, which never fails."
+    if not all(stores):
+        caption += " A dash marks a store that is not a battery of a duration in accreditation.store_hours."
+    return [tabulated(caption, *columns), notes]
+
+
+def _next_mw(study: Study, one: Class) -> Result | None:
+    """Return a class's de-rating factor. A battery has that of the new store of its duration, if one was valued."""
+    factors = study.accreditation.factors
+    if one.kind != "store":
+        return next(result for other, result in factors.items() if other[:2] == one[:2])
+    store = study.system.stores[one.name]
+    is_battery = store.intake_mw >= store.power_mw and not store.has_inflow
+    return factors.get(new_store(store.hours)) if is_battery else None
 
 
 def _reasons(results: dict[Class, Result]) -> list[str]:
@@ -201,7 +233,7 @@ def _other_figures(study: Study) -> list[str]:
             f"The first page gives {words.resource} an EFC of {figures(answer.worth)[0]} MW. That is in the system as "
             f"it stands, with {answer.worth_index} held equal; the table is at the standard."
         )
-    if not study.stores and (marginal := study.result("hindcast", "efc_marginal")).defined:
+    if study.system.exact and (marginal := study.result("hindcast", "efc_marginal")).defined:
         found.append(
             f"The marginal EFC of {words.resource}, in the comparison of uncertainties, is {stated(marginal, '%')}. "
             f"That is for a further {exact(study.marginal_mw or 0)} MW in the system as it stands, and on LOLE."
@@ -209,13 +241,13 @@ def _other_figures(study: Study) -> list[str]:
     if answer.stores_worth.defined:
         found.append(
             f"The first page gives the stores an EFC of {figures(answer.stores_worth)[0]} MW, on EEU in the system as "
-            f"it stands. The table is on {words.index} at the standard. A store can end more hours of shortfall than "
+            f"it stands. The table is at the standard. A store can end more hours of shortfall than "
             "its energy would suggest, so on LOLE it can be worth well over that."
         )
     if study.sample.neighbours:
         found.append(
-            "The chapter on neighbours gives the links' EFC in the system as it stands. Their next MW here is the "
-            "chance that one more MW of link that never fails would be used, so it leaves out a new link's outages."
+            "The chapter on neighbours gives the links' EFC in the system as it stands. Their next MW here is more "
+            "link that never fails, so it leaves out a new link's outages."
         )
     if study.scenario.simulation:
         found.append(
@@ -255,9 +287,9 @@ def portfolio(study: Study) -> Text:
 def margin_table(study: Study) -> Table:
     """Tabulate the de-rated margin, from its parts."""
     of = study.accreditation.of_system
-    peak_mw = of("peak").estimate
+    peak_mw, changes = of("peak").estimate, "fleet_available" in study.accreditation.results
     parts_mw = {
-        "The fleet's mean available capacity": study.fleet.mean_mw,
+        "The fleet's available capacity": of("fleet_available").estimate if changes else study.fleet.mean_mw,
         "The portfolio": of("whole").estimate,
         "Less the median peak demand": -peak_mw,
         "Less the reserve": -study.scenario.demand.reserve_mw,
@@ -268,4 +300,9 @@ def margin_table(study: Study) -> Table:
     place = min(math.floor(math.log10(peak_mw)) - 3, 0)
     rows = [[label, number(mw, 7, place), percent(mw / peak_mw)] for label, mw in parts_mw.items()]
     caption = "The margins of the system as it stands. They count de-rated capacity, and not what is installed."
+    if changes:
+        caption += (
+            " The fleet's is its mean in each hour, less what is away, weighted by that hour's share of LOLE at the "
+            f"standard. As listed, its mean is {number(study.fleet.mean_mw, 7, place)} MW."
+        )
     return Table(caption, ["Quantity", "MW", "Share of the peak"], rows)

@@ -9,6 +9,7 @@ from adequacy_lib.present.kit import links
 from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.chart import INK, STYLES, Chart
+from adequacy_lib.present.kit.columns import Column, column, heading, tabulated
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words, central, stated
 from adequacy_lib.study import Study
@@ -80,25 +81,20 @@ def spare_figure(study: Study, means_mw: pd.DataFrame) -> list[Block]:
 def factors(study: Study) -> list[Block]:
     """Tabulate each neighbour's EFC and de-rating factor, and each area's LOLE alone."""
     words, sizes_mw = Words(study), links.links_mw(study)
-    areas = {f"_{name}": name for name in sizes_mw} | {"": "All the links"}
-    rows = []
-    for suffix, label in areas.items():
-        efc, size_mw = (
-            study.result("hindcast", f"links_efc{suffix}"),
-            sizes_mw[label] if suffix else sum(sizes_mw.values()),
-        )
-        alone = stated(study.result("hindcast", f"lole_alone{suffix}")) if suffix else NONE
-        factor = percent(efc.estimate / size_mw) if size_mw else NONE
-        rows.append([label, f"{size_mw:,.0f}", stated(efc), factor, alone])
-    header = [
-        "Neighbour",
-        "Links (MW)",
-        "EFC on LOLE (MW)",
-        "Average de-rating factor",
-        f"Its own {words.label('lole')}",
+    efcs = [study.result("hindcast", f"links_efc_{name}") for name in sizes_mw] + [
+        study.result("hindcast", "links_efc")
+    ]
+    each_mw = [*sizes_mw.values(), sum(sizes_mw.values())]
+    shares = [percent(efc.estimate / mw) if mw else NONE for efc, mw in zip(efcs, each_mw, strict=True)]
+    columns = [
+        Column("Neighbour", [*sizes_mw, "All the links"]),
+        Column("Links (MW)", [f"{mw:,.0f}" for mw in each_mw]),
+        column(words, efcs, stated),
+        Column("Share of the links", shares),
+        column(words, [*(study.result("hindcast", f"lole_alone_{name}") for name in sizes_mw), None], stated),
     ]
     caption = f"What the links are worth{words.without_stores()}, and each neighbour's LOLE with none.{words.brackets}"
-    blocks: list[Block] = [Table(caption, header, rows)]
+    blocks: list[Block] = [tabulated(caption, *columns)]
     if study.scenario.accreditation:
         text = "These are averages, in the system as it stands. The chapter before values the next MW, at the standard."
         blocks.append(Text(text, "small"))
@@ -119,5 +115,5 @@ def if_units(study: Study) -> list[Block]:
         caption = f"Treating the links as units {effect} LOLE by {percent(abs(1 - lole / true_lole.estimate))}"
     else:
         caption = "The neighbours nearly always have enough to spare, so treating the links as units changes little"
-    header = ["Model", words.label("lole"), "The links' EFC on LOLE (MW)"]
+    header = ["Model", heading(words, [true_lole]), heading(words, [true_efc])]
     return [Table(f"{caption}{words.without_stores()}.", header, rows)]

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.numbers import NONE, exact, listed, number
+from adequacy_lib.numbers import exact, listed, number
 from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.chart import INK, Chart
+from adequacy_lib.present.kit.columns import Column, answer_columns, tabulated
 from adequacy_lib.present.kit.outlook import figures, sentences
 from adequacy_lib.present.kit.preamble import preamble
-from adequacy_lib.present.kit.words import INDEX_NAMES, Words, briefly, grade, limit_on, year_name
+from adequacy_lib.present.kit.words import Words, year_name
 from adequacy_lib.study import Study
 from adequacy_lib.study.drivers import drivers, register
 from adequacy_lib.study.notebook import check_applies
@@ -88,9 +89,11 @@ def risk_figure(study: Study) -> list[Block]:
     outlook, words, metrics = study.outlook, Words(study), _metrics(study)
     risks = {year: answer.risk.estimate for year, answer in outlook.answers.items()}
     if not any(risks.values()):
-        return [Text("No year has any risk at all.")]
+        return [Text("No year studied has any risk at all.")]
     worst = max(risks, key=lambda year: risks[year])
-    caption = f"LOLE is highest in {words.year(worst)}, at {number(risks[worst], 2)} {words.hours}."
+    caption = (
+        f"Of the years studied, LOLE is highest in {words.year(worst)}, at {number(risks[worst], 2)} {words.hours}."
+    )
     if outlook.answers[worst].risk.bounded:
         caption += f" Bars are {words.level} limits. The years share their weather, so they err together."
     with Chart(caption, "Each index in each year, with its limits and the standard.", columns=len(metrics)) as chart:
@@ -101,24 +104,14 @@ def risk_figure(study: Study) -> list[Block]:
 
 def by_year(study: Study) -> Table:
     """Tabulate each year's verdict, indices and need, and the limit that binds where there are several."""
-    words, rows = Words(study), []
-    for year, answer in study.outlook.answers.items():
-        cells = {"Year": words.year(year)}
-        if answer.standard:
-            cells["Verdict"] = grade(answer.verdict)
-        for metric in _metrics(study):
-            cells[words.label(metric)] = briefly(answer.result(metric), limit_on(metric, answer.standards))
-        if answer.standard:
-            cells["Firm to buy (MW)"] = NONE if answer.trends else briefly(answer.need)
-        if answer.standard and answer.others:
-            cells["Binds"] = INDEX_NAMES[answer.metric].long
-        rows.append(cells)
-    caption = "The answer in each year."
+    words, answers = Words(study), study.outlook.answers
+    caption = "The answer in each year studied."
     if study.answer.risk.bounded:
         caption += f" Brackets hold {'cautious' if study.answer.risk.cautious else 'bootstrap'} {words.level} limits."
     if study.standards:
         caption += " Firm capacity below 0 is to spare."
-    return Table(caption, list(rows[0]), [list(row.values()) for row in rows])
+    years = Column("Year", [words.year(year) for year in answers])
+    return tabulated(caption, years, *answer_columns(words, list(answers.values())))
 
 
 def need_figure(study: Study) -> list[Block]:
@@ -154,7 +147,7 @@ def what_moves_it(study: Study, changes_mw: pd.DataFrame) -> list[Block]:
             look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
             ax.bar(years, part_mw, 0.7, bottom=np.where(part_mw > 0, above, below), label=label, **look)
             above, below = above + part_mw.clip(0), below + part_mw.clip(max=0)
-        ax.plot(years, total_mw, "o-", color=INK, label="In all")
+        ax.plot(total_mw.reindex(range(years[0], years[-1] + 1)), "o-", color=INK, label="In all")
         ax.set(ylabel=f"Change in need since {words.year(years[0])} (MW)")
         figures.name_years(ax, words, years)
     header = ["Year", *(_CAUSES[cause][0] for cause in causes), "In all"]

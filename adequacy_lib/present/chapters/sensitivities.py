@@ -12,11 +12,12 @@ from adequacy_lib.present.kit import cases
 from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.chart import GREY, INK, PALE, STYLES, Chart, name_rows
+from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.preamble import preamble
-from adequacy_lib.present.kit.words import Words, briefly
+from adequacy_lib.present.kit.words import Words, briefly, figures
 from adequacy_lib.study import Result, Study
 from adequacy_lib.study.notebook import check_applies
-from adequacy_lib.study.sensitivities import BASE
+from adequacy_lib.study.sensitivities import BASE, indices
 
 __all__ = [
     "by_case",
@@ -71,15 +72,24 @@ def finding(study: Study) -> Text:
 def by_case(study: Study) -> Table:
     """Tabulate each case's own risk and need."""
     found, words = study.sensitivities, Words(study)
-    labels = {"lole": words.label("lole"), "eeu": words.label("eeu")}
-    labels |= {"firm_to_standard": "Firm to buy (MW)"} if study.standards else {}
-    rows = [[_name(name), *(briefly(found.result(name, metric)) for metric in labels)] for name in (BASE, *found.names)]
+    names = [BASE, *found.names]
+
+    def of_each(metric: str) -> Column:
+        return column(
+            words, [found.result(name, metric) for name in names], lambda one: briefly(one, words.limit(metric))
+        )
+
     caption = "Each case as a study of its own."
     if study.answer.risk.bounded:
         caption += f" Brackets hold {words.level} limits."
     if (found.table["estimator"][found.table["sensitivity"] != BASE] == "sequential").any():
-        caption += " A case with stores has limits only on its change."
-    return Table(caption, ["Case", *labels.values()], rows)
+        caption += " A case that is simulated has limits only on its change."
+    return tabulated(caption, Column("Case", list(map(_name, names))), *map(of_each, _metrics(study)))
+
+
+def _metrics(study: Study) -> list[str]:
+    """Return what each case has, and has the change in."""
+    return [*indices(study.answer), "firm_to_standard"] if study.standards else indices(study.answer)
 
 
 def _name(name: str) -> str:
@@ -142,19 +152,18 @@ def tornado(study: Study) -> list[Block]:
 def changes_table(study: Study) -> list[Block]:
     """Tabulate every change with its limits, and say why any has none."""
     found, words = study.sensitivities, Words(study)
-    labels = {"lole_change": words.label("lole"), "eeu_change": words.label("eeu")}
-    labels |= {"firm_to_standard_change": "Firm to buy (MW)"} if study.standards else {}
-    rows = [[name, *(cases.change(found.result(name, metric)) for metric in labels)] for name in found.names]
+    metrics = [f"{metric}_change" for metric in _metrics(study)]
+    columns = [column(words, [found.result(name, metric) for name in found.names], cases.change) for metric in metrics]
     caption = f"Each case less the base. Brackets hold cautious {words.level} limits."
     reasons: dict[str, list[str]] = {}
     for name in found.names:
-        for note in {found.result(name, metric).note.partition(": ")[2] for metric in labels} - {""}:
+        for note in {found.result(name, metric).note.partition(": ")[2] for metric in metrics} - {""}:
             reasons.setdefault(note, []).append(name)
     notes = [
         Text(f"Limits are missing in {cases.quoted(names)}, because {why}.", "small")
         for why, names in sorted(reasons.items())
     ]
-    return [Table(caption, ["Case", *labels.values()], rows), *notes]
+    return [tabulated(caption, Column("Case", found.names), *columns), *notes]
 
 
 def regret(study: Study) -> list[Block]:
@@ -169,23 +178,19 @@ def regret(study: Study) -> list[Block]:
     regrets = {name: found.result(name, "regret").estimate for name in (BASE, *found.names)}
     worst = max(regrets.values())
     scale, unit = (1e6, "millions a year") if worst >= 1e6 else (1.0, "a year")
-    rows = [
-        [
-            _name(name),
-            number(value / scale),
-            number(found.result(name, "lole_once_bought").estimate, 2),
-            "yes" if name in found.deciding else NONE,
-        ]
-        for name, value in regrets.items()
-    ]
-    header = ["Case", f"Regret ({unit})", words.label("lole"), "Decides it"]
-    table = Table(
-        f"Each case with {number(found.to_buy.estimate)} MW bought. Money is in the prices' currency.", header, rows
+    table = tabulated(
+        f"Each case with {figures(found.to_buy)[0]} MW bought. Money is in the prices' currency.",
+        Column("Case", list(map(_name, regrets))),
+        Column(f"Regret ({unit})", [number(value / scale) for value in regrets.values()]),
+        column(
+            words, [found.result(name, "lole_once_bought") for name in regrets], lambda one: number(one.estimate, 2)
+        ),
+        Column("Decides it", ["yes" if name in found.deciding else NONE for name in regrets]),
     )
     if not found.deciding:
         return [table]
     curves = found.regrets.pivot_table("estimate", "capacity_mw", "sensitivity") / scale
-    caption = f"Each case's regret. The worst of them is least at {number(found.to_buy.estimate)} MW."
+    caption = f"Each case's regret. The worst of them is least at {figures(found.to_buy)[0]} MW."
     with Chart(caption, "A curve of regret against firm capacity for each case.") as chart:
         ax = chart.axes[0]
         others = [name for name in curves if name not in found.deciding]

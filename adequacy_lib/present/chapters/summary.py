@@ -14,12 +14,12 @@ from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows,
 from adequacy_lib.present.kit.cross_checks import cross_checks
 from adequacy_lib.present.kit.outlook import figures as outlook_figures
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
-from adequacy_lib.present.kit.preamble import commentary, credit, synthetic
+from adequacy_lib.present.kit.preamble import cautions, commentary, credit, synthetic
 from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words
 from adequacy_lib.study import Study, Verdict
 
-__all__ = ["answers", "caveat_list", "cross_checks", "headline_figure", "synthetic"]
+__all__ = ["answers", "cautions", "caveat_list", "cross_checks", "headline_figure", "synthetic"]
 
 # A logarithmic axis shows no more than this many times below the standard or the highest estimate.
 DEEPEST = 1e5
@@ -187,7 +187,7 @@ def caveat_list(study: Study) -> list[Block]:
 def caveats(study: Study) -> list[str]:
     """Return what a reader most needs to know before relying on the results, the gravest first."""
     trends = [trend.warning for trend in study.record.trends]
-    return [*trends, *(f"{text.lead} {text.text}" for text in ordered(study))]
+    return [*trends, *(f"{text.lead} {text.text}".lstrip() for text in ordered(study))]
 
 
 def first_page(study: Study) -> list[Block]:

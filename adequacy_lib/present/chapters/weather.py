@@ -7,7 +7,6 @@ from matplotlib.ticker import MaxNLocator
 from adequacy_lib.inputs.record.doubts.temperature import POOR_FIT
 from adequacy_lib.inputs.record.response import Response
 from adequacy_lib.inputs.record.weather import Weather
-from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.model.estimators.hindcast import hourly_lolp
 from adequacy_lib.numbers import between, compared, counted, number, percent
 from adequacy_lib.present.kit import sentences
@@ -15,12 +14,14 @@ from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Items, Table, Text
 from adequacy_lib.present.kit.capacities import limit_ratio
 from adequacy_lib.present.kit.chart import GREY, INK, PALE, STYLES, Chart
+from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import Study, pick, sensitivity
+from adequacy_lib.study import trial as trials
 from adequacy_lib.study.notebook import check_applies
 
-__all__ = ["GREY", "INK", "doubts", "finding", "peaks_table", "preamble", "same", "years_figure"]
+__all__ = ["GREY", "INK", "doubts", "finding", "peaks_table", "preamble", "same", "trial", "years_figure"]
 
 # A smaller change in demand, as a share, would be written as "< 0.1%", and counts as none.
 _VISIBLE_CHANGE = 0.001
@@ -161,6 +162,32 @@ def years_figure(study: Study) -> list[Block]:
     return [chart]
 
 
+def trial(study: Study) -> list[Block]:
+    """Set the recorded seasons beside themselves in one another's weather, and say whether that passes."""
+    if study.trial.empty:
+        return [Text("No season is modelled, so there is nothing to try.")]
+    recorded, swapped, moved, allowed = (pick(study.trial, "hindcast", metric) for metric in trials.UNITS)
+    if not moved.defined:
+        text = f"The trial cannot be made, because {moved.why_undefined}. Nothing tests the modelled seasons."
+        return [Text(text, "caution")]
+    words = Words(study)
+    table = tabulated(
+        f"The trial, by hindcast{words.without_stores()}.",
+        Column(f"The recorded {words.period}s", ["As they were", "In one another's weather"]),
+        column(words, [recorded, swapped], lambda lole: number(lole.estimate)),
+        column(words, [None, moved], lambda firm: number(firm.estimate)),
+    )
+    limit = f"{percent(trials.ALLOWED_SHARE)} of the target peak, or {number(allowed.estimate)} MW"
+    if study.answer.failed_trial:
+        text = (
+            f"Moving demand changes the need by more than {limit}. The modelled {words.period}s may be as far wrong, "
+            "and no interval covers that, so no verdict is surer than “probably”."
+        )
+        return [table, Text(text, "caution", "The trial fails.")]
+    text = f"Moving demand changes the need by no more than {limit}. That does not prove it right in harsher weather."
+    return [table, Text(text, lead="The trial passes.")]
+
+
 def doubts(study: Study) -> list[Block]:
     """List what the fit and the modelled seasons leave in doubt."""
     words = Words(study)
@@ -193,7 +220,7 @@ def _donors(study: Study, words: Words) -> Text:
     loles = sensitivity.rotations(study)
     if len(loles) > 1:
         each = ", ".join(number(lole, 3) for lole in loles)
-        index = "LOLE with the stores" if study.answer.estimator == SEQUENTIAL else "LOLE"
+        index = "LOLE with the stores" if study.stores else "LOLE"
         text += f" Under the {len(loles)} rotations of the donors, ours first, {index} is {each} {words.hours}."
     return Text(text, lead="Donors.")
 

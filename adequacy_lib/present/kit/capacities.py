@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from adequacy_lib.numbers import SMALLEST, compared, listed, percent
 from adequacy_lib.present.kit.blocks import Block, Table
 from adequacy_lib.present.kit.chart import INK, STYLES, Chart, risk_scale
+from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.words import Words, central, limit_on, stated
 from adequacy_lib.study import Result, Study
 
@@ -114,16 +115,10 @@ def table(study: Study, estimator: str) -> Table:
     """Tabulate an estimator's indices and capacity values at every capacity."""
     words = Words(study)
 
-    def cells(capacity_mw: float, *metrics: str) -> list[str]:
-        return [stated(study.result(estimator, metric, capacity_mw)) for metric in metrics]
-
+    metrics = ["lole", "eeu", "efc", "elcc"] if study.resource else ["lole", "eeu"]
+    columns = [
+        column(words, [study.result(estimator, metric, mw) for mw in study.capacities_mw], stated) for metric in metrics
+    ]
     if study.resource:
-        header = ["Installed", "LOLE (h)", "EEU (MWh)", "EFC (MW)", "ELCC (MW)"]
-        rows = [[words.capacity(mw), *cells(mw, "lole", "eeu", "efc", "elcc")] for mw in study.capacities_mw]
-    else:
-        header = ["LOLE (h)", "EEU (MWh)"]
-        rows = [cells(mw, "lole", "eeu") for mw in study.capacities_mw]
-    caption = f"{estimator.capitalize()} results, with LOLE and EEU for one {words.period}.{words.brackets}"
-    if study.resource:
-        caption += " EFC and ELCC hold LOLE equal."
-    return Table(caption, header, rows)
+        columns.insert(0, Column("Installed", [words.capacity(mw) for mw in study.capacities_mw]))
+    return tabulated(f"{estimator.capitalize()} results.{words.brackets}", *columns)

@@ -42,10 +42,22 @@ def need_changes(study: Study, name: str) -> str:
     need = study.sensitivities.result(name, "firm_to_standard_change")
     if not need.defined or study.answer.trends:
         return ""
+    if need.lost_in_error:
+        return (
+            f"The need for firm capacity changes by no more than the simulation's error of {number(need.error, 2)} MW."
+        )
     text = f"The need for firm capacity changes by {change(need)} MW"
     if not need.bounded:
         return f"{text}, with no limits, since {need.note.removeprefix('no interval: ')}."
     return f"{text}, which the record cannot tell from none." if could_be_none(need) else f"{text}."
+
+
+def choice(to_buy: Result) -> str:
+    """Write 'buying 330 MW of firm capacity'."""
+    if to_buy.lost_in_error:
+        return "buying about no firm capacity, to within the simulation's error"
+    size = figures(to_buy)[0].removeprefix("−")
+    return f"buying {size} MW of firm capacity" if to_buy.estimate > 0 else f"having {size} MW less firm capacity"
 
 
 def least_regret(study: Study) -> str:
@@ -55,13 +67,8 @@ def least_regret(study: Study) -> str:
     found, words = study.sensitivities, Words(study)
     if not found.to_buy.defined:
         return f"The least worst regret is undefined, because {found.to_buy.why_undefined}."
-    size = figures(found.to_buy)[0].removeprefix("−")
-    choice = (
-        f"buying {size} MW of firm capacity" if found.to_buy.estimate > 0 else f"having {size} MW less firm capacity"
-    )
-    sentences = [
-        f"Over the base and its {counted(len(found.names), 'other case')}, the worst regret is least for {choice}."
-    ]
+    others = counted(len(found.names), "other case")
+    sentences = [f"Over the base and its {others}, the worst regret is least for {choice(found.to_buy)}."]
     if found.deciding:
         sentences.append(f"That is decided by {quoted(found.deciding)} alone, however unlikely they are.")
     loles = {name: found.result(name, "lole_once_bought").estimate for name in (BASE, *found.names)}

@@ -7,7 +7,7 @@ from adequacy_lib.model.estimators.hindcast import top_share
 from adequacy_lib.numbers import counted, exact, listed, number, percent
 from adequacy_lib.present.kit import cases, coverage
 from adequacy_lib.present.kit.blocks import Text
-from adequacy_lib.present.kit.words import INDEX_NAMES, Words, figures
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words, allowed, figures
 from adequacy_lib.study import Result, Study, diagnostics, pick, sensitivity
 from adequacy_lib.study.answer import SURE_SEASONS, Caveat
 
@@ -23,7 +23,8 @@ WITHOUT_STORES = (
     "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
     "out. The first page, every change of an input and the chapters from storage on have them in."
 )
-SAME_DRAWS = "The stores are dispatched in every row, against the same outages."
+SAME_DRAWS = "Every row meets the same outages, with any stores dispatched."
+SIMULATED_DAYS = "Days with any short hour, as NERC counts them"
 PLANNED = "Planned outages in MW count as demand, which overstates risk: fleet.maintenance is exact."
 PEAK_CHOICES = {"estimate": "estimated year by year", "trend": "on a fitted trend", "weather": "corrected for weather"}
 
@@ -69,7 +70,7 @@ def what_if_label(words: Words, kind: str, name: str, size_mw: float) -> str:
 def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
     """Say so if the percentile and the studentised interval give different verdicts."""
     answer = study.answer
-    if answer.standard is None or answer.trends or study.stores:
+    if answer.standard is None or answer.trends or not study.system.exact:
         return None
     intervals = [pick(table, "hindcast", answer.standard.metric) for table in both.values()]
     by_percentile, by_studentised = map(answer.verdict_with, intervals)
@@ -97,7 +98,7 @@ def _moves(words: Words, other: float) -> str:
     own = words.study.answer.index.estimate
     if _value(words, other) == _value(words, own):
         return f"{words.index} would stay near {_value(words, own)}"
-    about = "about " if words.study.stores else ""
+    about = "" if words.study.system.exact else "about "
     return f"{words.index} would {'rise' if other > own else 'fall'} to {about}{_value(words, other)}"
 
 
@@ -151,7 +152,7 @@ def _few_blocks(words: Words) -> str | None:
 
 def _bootstraps_disagree(words: Words) -> str | None:
     study = words.study
-    if study.standard is None or not words.has_bootstrap or study.stores:
+    if study.standard is None or not words.has_bootstrap or not study.system.exact:
         return None
     return changed_verdicts(study, sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"]))
 
@@ -166,6 +167,8 @@ def _trials(words: Words) -> str | None:
     """Say how often cautious limits held the truth in trials on records of about this length."""
     if not words.study.answer.risk.cautious:
         return None
+    if words.modelled:
+        return "The limits do not cover errors in the modelled seasons, so they may hold far less often than they say."
     seasons = words.study.recorded_seasons
     held_lole = (
         f"In trials on real records of {coverage.trial_seasons(seasons)} seasons, cautious limits held the true LOLE "
@@ -191,10 +194,26 @@ def _luck(words: Words) -> str:
     return " ".join(sentence for sentence in sentences if sentence)
 
 
+def _simulated_days(words: Words) -> str:
+    """Give NERC's count of days beside the exact engine's lower bound on it."""
+    days, limit = words.study.what_ifs.simulated_days, words.limit("lole_days")
+    if not days.defined or limit is None:
+        return f"This is higher, and cannot be simulated: {days.why_undefined}"
+    return (
+        f"Simulated, LOLE is about {figures(days)[0]} days a {words.period}, which is "
+        f"{'within' if days.estimate <= limit else 'beyond'} the limit of {allowed(limit)}. To judge by that count, "
+        "set standard.simulate_days."
+    )
+
+
 def _written(words: Words, caveat: Caveat) -> Text:
     match caveat.kind:
         case "record":
             return Text(_luck(words), lead="The luck of the record.")
+        case "trial":
+            return Text("The modelled seasons may be far wrong, as the first page says.", lead="The weather years.")
+        case "days":
+            return Text(_simulated_days(words), lead=f"{SIMULATED_DAYS}.")
         case "normalisations":
             ways = [
                 f"With past {words.period}s' underlying peaks {PEAK_CHOICES[choice]}, {_moves(words, value)}."
@@ -222,7 +241,8 @@ def sized(study: Study, others: pd.DataFrame | None = None) -> list[Text]:
     """Write the answer's caveats, in its order. `others` is not needed, since the study keeps its what-ifs."""
     words, own = Words(study), _own_cases(study)
     # The scenario's own cases take the place of the changes that every report tries.
-    usual = [(one.effect, _written(words, one)) for one in study.answer.caveats if not (own and one.kind == "inputs")]
+    elsewhere = ("trial", "inputs") if own else ("trial",)
+    usual = [(one.effect, _written(words, one)) for one in study.answer.caveats if one.kind not in elsewhere]
     return [text for _, text in sorted([*usual, *own], key=lambda pair: -pair[0])]
 
 
@@ -249,7 +269,8 @@ def faults(study: Study) -> list[Text]:
     """Give the warnings about the data, but for those that have a place of their own in the report."""
     given_elsewhere = [diagnostics.cycle_warning(study), *(trend.warning for trend in study.record.trends)]
     warnings = [text for text in diagnostics.warnings(study) if text not in given_elsewhere]
-    return [Text(text, "small", "Check the data.") for text in warnings]
+    failed = diagnostics.trial_warning(study)
+    return [Text(text, "caution") if text == failed else Text(text, "small", "Check the data.") for text in warnings]
 
 
 def not_measured(study: Study) -> Text:
@@ -266,6 +287,8 @@ def not_measured(study: Study) -> Text:
     sentences = [f"The results do not allow for {', '.join(left_out)}, new patterns of demand, or a changing climate."]
     if study.scenario.fleet.planned_outages_mw:
         sentences.append(PLANNED)
+    if len(study.trial) and not (moved := pick(study.trial, "hindcast", "firm_swapped")).defined:
+        sentences.append(f"The weather years could not be tried on the record, because {moved.why_undefined}.")
     log = study.record.log
     if log.repairs or log.warnings:
         found = [counted(len(one), noun) for noun, one in (("repair", log.repairs), ("warning", log.warnings)) if one]

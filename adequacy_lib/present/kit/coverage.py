@@ -7,6 +7,11 @@ import pandas as pd
 from adequacy_lib import bundled
 from adequacy_lib.present.kit.words import from_to
 
+NOT_MODELLED = (
+    "Those trials did not move demand into other years' weather. No interval covers errors in doing so, and with "
+    "weather years the limits may hold far less often."
+)
+
 
 @cache
 def _trials() -> pd.DataFrame:

@@ -1,14 +1,15 @@
 """The other estimators beside the answer, each with what the record makes of its assumption."""
 
-from adequacy_lib.numbers import NONE
+from adequacy_lib.model.system import WORTH_METRIC
 from adequacy_lib.present.kit.blocks import Block, Table, Text
+from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.credible_range import range_sentence
 from adequacy_lib.present.kit.standing import Standing
 from adequacy_lib.present.kit.words import Words, figures
-from adequacy_lib.study import Study
+from adequacy_lib.study import Result, Study
 
 ASSUMES = {
-    "sequential": "history repeats, with the stores",
+    "sequential": "history repeats, in order",
     "hindcast": "history repeats",
     "independence": "no link to demand",
     "rescaled": "a set link to demand",
@@ -20,10 +21,9 @@ CONDITIONED = {
 }
 
 
-def _estimate(words: Words, estimator: str, metric: str) -> str:
-    """Write an estimate for the table. The answer's own has the figures that it has on the first page."""
-    result = words.widest(metric) if estimator == words.basis else words.study.result(estimator, metric)
-    return figures(result, words.limit(metric))[0]
+def _result(words: Words, estimator: str, metric: str) -> Result:
+    """The answer's own result has the limits, and so the figures, that it has on the first page."""
+    return words.study.answer.result(metric) if estimator == words.basis else words.study.result(estimator, metric)
 
 
 def _place(words: Words, standing: Standing, estimator: str) -> str:
@@ -31,36 +31,36 @@ def _place(words: Words, standing: Standing, estimator: str) -> str:
     if estimator == words.basis:
         return "the answer"
     if estimator == "hindcast":
-        return "no stores"
-    if _estimate(words, estimator, "lole") == NONE:
+        return "no stores" if words.study.stores else "exact"
+    if not _result(words, estimator, "lole").defined:
         return "not available"
     return standing.of(estimator)
 
 
-def _table_caption(words: Words, with_efc: bool) -> str:
-    if not words.study.stores:
-        return f"Cross-checks{words.at()}. Only hindcast, which replays the record as it was, enters the answer."
-    caption = f"Cross-checks{words.at()}. Only the first has the stores, so the others differ from it."
-    if with_efc:
-        caption += " Its EFC holds EEU equal, and theirs hold LOLE equal."
-    return caption
+def _table_caption(words: Words) -> str:
+    if words.study.stores:
+        return f"Cross-checks{words.at()}. Only the first has the stores, so the others differ from it."
+    return f"Cross-checks{words.at()}. Only {words.basis}, which replays the record as it was, enters the answer."
 
 
 def headline_table(study: Study, standing: Standing | None = None) -> Table:
     """Tabulate the other estimators' LOLE and EFC, each with what the record makes of its assumption."""
     words = Words(study)
     standing = standing or Standing(study)
-    columns = {"lole": words.label("lole")}
-    if words.defined("efc"):
-        columns["efc"] = "EFC (MW)" if study.stores else "EFC on LOLE (MW)"
+    names = list(dict.fromkeys([words.basis, *study.estimators]))
     assumes = (ASSUMES | CONDITIONED) if study.scenario.condition_on else ASSUMES
-    others = [name for name in study.estimators if name != words.basis]
-    rows = []
-    for name in (words.basis, *others):
-        estimates = [_estimate(words, name, metric) for metric in columns]
-        rows.append([name.capitalize(), assumes[name], *estimates, _place(words, standing, name)])
-    header = ["Estimator", "Assumes", *columns.values(), "Standing"]
-    return Table(_table_caption(words, with_efc="efc" in columns), header, rows)
+
+    def estimates(metric: str) -> Column:
+        results = [_result(words, name, metric) for name in names]
+        return column(words, results, lambda result: figures(result, words.limit(metric))[0])
+
+    return tabulated(
+        _table_caption(words),
+        Column("Estimator", [name.capitalize() for name in names]),
+        Column("Assumes", [assumes[name] for name in names]),
+        *map(estimates, ["lole", WORTH_METRIC[words.basis]] if words.defined("efc") else ["lole"]),
+        Column("Standing", [_place(words, standing, name) for name in names]),
+    )
 
 
 def cross_checks(study: Study) -> list[Block]:

@@ -6,7 +6,10 @@ from adequacy_lib.inputs import neso
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.caveats import WITHOUT_STORES
 from adequacy_lib.present.kit.words import year_name
-from adequacy_lib.study import Study
+from adequacy_lib.study import Study, diagnostics
+
+# More warnings than this would bury a chapter's finding.
+MOST_CAUTIONS = 8
 
 
 def synthetic(study: Study) -> list[Text]:
@@ -28,6 +31,14 @@ def credit(study: Study) -> list[Text]:
     return [Text(f"{neso.CREDIT}.", "small")] if neso.is_source_of(names, study.record.log.notes) else []
 
 
+def cautions(study: Study) -> list[Block]:
+    """Give the warnings about the scenario and its files."""
+    found = diagnostics.cautions(study)
+    if len(found) > MOST_CAUTIONS:
+        found[MOST_CAUTIONS:] = [f"The command adequacy check lists {len(found) - MOST_CAUTIONS:,} more warnings."]
+    return [Text(text, "caution", "Check the data.") for text in found]
+
+
 def preamble(study: Study) -> list[Block]:
     """Name the scenario at the head of a notebook that is read by itself."""
     stores = [Text(WITHOUT_STORES, "small")] if study.stores else []
@@ -37,4 +48,4 @@ def preamble(study: Study) -> list[Block]:
         if year
         else study.case.title
     )
-    return [Text(title, lead="Scenario:"), *synthetic(study), *stores, *credit(study)]
+    return [Text(title, lead="Scenario:"), *synthetic(study), *cautions(study), *stores, *credit(study)]

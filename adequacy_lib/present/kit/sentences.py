@@ -2,6 +2,7 @@
 
 import math
 
+from adequacy_lib.model.order import LAST, better_order
 from adequacy_lib.numbers import counted, listed, number, percent
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, allowed, briefly, figures
 from adequacy_lib.study import Answer, Result, Study, Verdict, sensitivity
@@ -24,7 +25,9 @@ def _joined(*sentences: str) -> str:
 def risk(study: Study) -> str:
     """Give the verdict, then LOLE, then how sure that is."""
     words = Words(study)
-    return _joined(words.verdicts(), _expected(words), _how_sure(words), _other_index(words), _why_probably(words))
+    return _joined(
+        words.verdicts(), _expected(words), _how_sure(words), _other_index(words), days(study), _why_probably(words)
+    )
 
 
 def _system(words: Words) -> str:
@@ -101,6 +104,17 @@ def _other_index(words: Words) -> str:
     return f"The standard is {words.standard()}, and this system has {index} {unit}."
 
 
+def days(study: Study) -> str:
+    """Say how days are counted, where the standard has a limit on them."""
+    if study.answer.days_are_a_lower_bound:
+        return "Days are counted at their riskiest hour: a lower bound on NERC's count of days with any short hour."
+    if not study.scenario.simulates_days:
+        return ""
+    if study.scenario.outlook or study.scenario.sensitivities:
+        return "In every year and case, the simulation counts each day with any short hour, as NERC does."
+    return "The simulation counts each day with any short hour, as NERC does."
+
+
 def _why_probably(words: Words) -> str:
     """Say why the verdict is only probable, where it is."""
     answer = words.study.answer
@@ -109,6 +123,8 @@ def _why_probably(words: Words) -> str:
     if answer.probable_for_want_of_seasons:
         seasons = f"recorded {words.period}s" if words.modelled else f"{words.period}s"
         return f"With under {SURE_SEASONS} {seasons}, no verdict is surer than “probably”."
+    if answer.probable_for_failed_trial:
+        return "The verdict is only “probably” because the weather years fail their trial."
     if not answer.risk.cautious:
         return ""
     if answer.verdict is Verdict.PROBABLY_MET:
@@ -121,19 +137,14 @@ def _sizes(need: Result) -> list[str]:
     return [figure.removeprefix("−") for figure in figures(need)]
 
 
-def _lost_in_error(need: Result) -> bool:
-    """Whether the simulation cannot tell a need from none."""
-    return abs(need.estimate) < need.error
-
-
 def to_buy(need: Result) -> list[str]:
     """Write a need's estimate and its limits, each as '120 MW to buy' or '120 MW to spare'.
 
-    An estimate that is smaller than the simulation's error is 'about none to buy'.
+    An estimate that the simulation cannot tell from none is 'about none to buy'.
     """
     pairs = zip(_sizes(need), (need.estimate, need.lower, need.upper), strict=True)
     estimate, lower, upper = (f"{size} MW to buy" if mw > 0 else f"{size} MW to spare" for size, mw in pairs)
-    if _lost_in_error(need):
+    if need.lost_in_error:
         estimate = "about none to buy"
     return [estimate, lower, upper]
 
@@ -168,7 +179,7 @@ def firm(study: Study) -> str:
     need = study.answer.need
     if not need.defined or study.answer.trends:
         return ""
-    if _lost_in_error(need):
+    if need.lost_in_error:
         return _at_the_standard(need)
     size, lower_size, upper_size = _sizes(need)
     _, at_best, at_worst = to_buy(need)
@@ -206,6 +217,12 @@ def one_line(answer: Answer, resource: str | None) -> str:
     parts = [f"verdict: {answer.verdict}", _against_standard(answer)]
     if answer.others:
         parts.append(f"{INDEX_NAMES[answer.metric].long} binds")
+    if any(limit.metric == "lole_days" for limit in answer.standards):
+        parts.append(
+            "days are a lower bound on NERC's" if answer.days_are_a_lower_bound else "days as NERC counts them"
+        )
+    if answer.failed_trial:
+        parts.append("the weather years fail their trial")
     if answer.need.defined and not answer.trends:
         parts.append(to_buy(answer.need)[0])
     if answer.worth.defined:
@@ -257,7 +274,9 @@ def worth(study: Study) -> str:
         f"{words.capacity(study.headline_mw)} does as much for reliability as {estimate} MW of firm capacity, which "
         f"never fails: {percent(efc.estimate / study.headline_mw)} of what is installed."
     )
-    equal = "expected energy unserved (EEU) equal, with the stores in place" if study.stores else "LOLE equal"
+    equal = "LOLE equal" if study.system.exact else "expected energy unserved (EEU) equal"
+    if study.stores:
+        equal += ", with the stores in place"
     that_is_efc = f"That is its equivalent firm capacity (EFC), which holds {equal}."
     average = "It is an average over all that is installed, and not the worth of the next MW."
     return _joined(finding, that_is_efc, _worth_limits(words, efc), average, _roughness(efc))
@@ -265,7 +284,7 @@ def worth(study: Study) -> str:
 
 def _how_run(study: Study) -> str:
     """Say what the stores' worth assumes. It is an upper bound only for perfect ones that can all recharge."""
-    stores = study.stores
+    stores = study.system.folded.stores
     if any(store.has_inflow for store in stores):
         return (
             "The stores follow set rules, which are not the best dispatch. All their water is kept for shortfalls, so "
@@ -279,6 +298,15 @@ def _how_run(study: Study) -> str:
     return "The stores follow set rules, which are not the best dispatch. Nothing is sold in ordinary hours."
 
 
+def chosen_order(study: Study) -> str:
+    """Say where the stores that nothing refills were put, if the scenario left that open."""
+    if (saved := study.order.saved) is None:
+        return ""
+    if better_order(saved) == LAST:
+        return "Stores that nothing refills are kept for last (order 1)."
+    return "Stores that nothing refills are drawn on with the others (order 0), which leaves less unserved."
+
+
 def stores_worth(study: Study) -> str:
     """Give the stores' EFC."""
     efc = study.answer.stores_worth
@@ -290,7 +318,7 @@ def stores_worth(study: Study) -> str:
         capacity += f" (limits: {_span(lower, upper)} MW)"
     share = percent(efc.estimate / sum(store.power_mw for store in study.stores))
     finding = f"It saves as much energy from being unserved as {capacity}. That EFC is {share} of its power."
-    return _joined(finding, _how_run(study), _roughness(efc))
+    return _joined(finding, _how_run(study), chosen_order(study), _roughness(efc))
 
 
 def weather_outages(study: Study) -> str:

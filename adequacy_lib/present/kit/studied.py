@@ -7,7 +7,8 @@ from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import counted, exact, listed, number
 from adequacy_lib.present.kit.blocks import Text
 from adequacy_lib.present.kit.links import links_mw
-from adequacy_lib.present.kit.words import Words, from_to
+from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
+from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import Study
 
 # More resources or stores than this would not fit on the page, so the smallest are added up.
@@ -35,8 +36,8 @@ def _year(words: Words) -> str:
     year = words.study.scenario.year_studied
     if year is None:
         return ""
-    if outlook := words.study.scenario.outlook:
-        span = from_to(words.year(outlook.years[0]), words.year(outlook.years[-1]))
+    if words.study.scenario.outlook:
+        span = outlook_sentences.studied(words.study.outlook)
         return f"The outlook covers {span}, and these figures are for {words.year(year)}."
     return f"The year is {words.year(year)}."
 

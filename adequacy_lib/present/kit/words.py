@@ -121,6 +121,12 @@ def year_name(season: Season, year: int) -> str:
     return f"{year}/{(year + 1) % 100:02}" if runs_into_next_year else str(year)
 
 
+def spelt(count: int) -> str:
+    """Write a small count as a word."""
+    names = ["no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
+    return names[count] if count < len(names) else f"{count:,}"
+
+
 def grade(verdict: Verdict) -> str:
     """Write a verdict for a table."""
     return NONE if verdict is Verdict.NO_STANDARD else verdict.value
@@ -140,7 +146,8 @@ class Words:
         self.seasons = sorted(study.record.reference_peaks_mw)
         self.basis = study.answer.estimator
         """The estimator on which the answer rests."""
-        self.index = INDEX_NAMES[study.answer.metric][0]
+        self.method = "hindcast" if study.system.exact else "the simulation"
+        self.index = INDEX_NAMES[study.answer.metric].long
         """The name of the index on which the verdict rests."""
         self.period = season_name(study.scenario)
         self.hours = f"h a {self.period}"
@@ -281,4 +288,7 @@ class Words:
         """Write the range of the headline estimates of some estimators, or of all."""
         results = [result for name, result in self.defined(metric).items() if not estimators or name in estimators]
         results.sort(key=lambda result: result.estimate)
-        return f"{from_to(central(results[0]), central(results[-1]))} {unit}"
+        least, most = results[0], results[-1]
+        if number(least.estimate) == number(most.estimate):  # each may have its own digits, which would show a gap
+            most = least
+        return f"{from_to(central(least), central(most))} {unit}"

@@ -12,7 +12,6 @@ from typing import Any
 
 import pandas as pd
 
-from adequacy_lib.numbers import number
 from adequacy_lib.present import appendix, sources
 from adequacy_lib.present.kit import cases, sentences
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
@@ -85,6 +84,7 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 def _files(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, bytes]:
     """Return each table as a CSV file, and all of them as a workbook."""
+    tables = {name: sources.with_meanings(study, table) for name, table in tables.items()}
     options: dict[str, Any] = {"index": False, "float_format": "%.7g", "lineterminator": "\n"}
     files = {name: _as_text(table).to_csv(**options).encode() for name, table in tables.items()}
     return files | {"results.xlsx": workbook(sheets(study, tables, provenance), study.case.title)}
@@ -101,7 +101,7 @@ def _one_line(study: Study) -> str:
     if study.scenario.outlook:
         line = f"{outlook_sentences.one_line(study.outlook)}; {line}"
     if cases.least_regret(study) and study.sensitivities.to_buy.defined:
-        line += f"; least worst regret at {number(study.sensitivities.to_buy.estimate)} MW bought"
+        line += f"; least worst regret at {sentences.to_buy(study.sensitivities.to_buy)[0]}"
     return f"{line}; synthetic data" if study.scenario.synthetic else line
 
 

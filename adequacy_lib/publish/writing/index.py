@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from adequacy_lib.numbers import NONE
-from adequacy_lib.publish.writing.folder import OutputFolder
+from adequacy_lib.publish.writing.folder import TABLES, OutputFolder
 
 COMBINED = "all_results.csv"
 TITLE = "Generation adequacy scenarios"
-Stored = tuple[dict[str, Any], list[dict[str, str]], list[dict[str, str]]]
-"""The scenario in a folder's provenance.json, and the rows of its results.csv and of any outlook.csv."""
+Stored = tuple[dict[str, Any], dict[str, list[dict[str, str]]]]
+"""The scenario in a folder's provenance.json, and the rows of each of its CSV files, by name."""
 
 
 def as_text(cell: str) -> str:
@@ -29,7 +29,7 @@ def has_index(out: Path) -> bool:
 
 
 def _rows_of(text: str) -> list[dict[str, str]]:
-    """Read a results.csv of any release into today's columns."""
+    """Read a table of any release into today's columns."""
     from adequacy_lib.model.result import error_in_older_note  # a run with nothing to do must not wait for pandas
 
     rows = list(csv.DictReader(io.StringIO(text)))
@@ -42,28 +42,34 @@ def _stored(folder: OutputFolder) -> Stored | None:
     """Return a folder's scenario and results, if they are current and as they were written."""
     # Results that a later, failed run has outdated stay in their own folder, and out of the batch's.
     manifest = folder.manifest
-    tables = ["results.csv", *({"outlook.csv"} & set(manifest.files))]
+    tables = ["results.csv", *(name for name in TABLES[1:] if name.endswith(".csv") and name in manifest.files)]
     if manifest.failure or not all(folder.is_intact(name, manifest.files) for name in [*tables, "provenance.json"]):
         return None
     with suppress(OSError, ValueError):
         origin = json.loads((folder.path / "provenance.json").read_bytes())
         rows = {name: _rows_of((folder.path / name).read_text(encoding="utf-8")) for name in tables}
-        return origin["scenario"], rows["results.csv"], rows.get("outlook.csv", [])
+        return origin["scenario"], rows
     return None
 
 
 def index_files(folders: Sequence[OutputFolder], with_page: bool) -> dict[str, bytes]:
     """Return the combined results, and the index page if it is wanted."""
     stored = {folder.name: found for folder in folders if (found := _stored(folder))}
-    rows = [{"scenario": as_text(name)} | row for name, (_, own, _) in stored.items() for row in own]
+    names = dict.fromkeys(["results.csv", *(name for _, tables in stored.values() for name in tables)])
+    files = {f"all_{name}": _combined(stored, name) for name in names}
+    if with_page:
+        files["index.html"] = _page(folders, stored, list(files)).encode(errors="replace")
+    return files
+
+
+def _combined(stored: dict[str, Stored], table: str) -> bytes:
+    """Return one table of every scenario that has it, with `scenario` as the first column."""
+    rows = [{"scenario": as_text(name)} | row for name, (_, own) in stored.items() for row in own.get(table, [])]
     header = list(dict.fromkeys(["scenario", *(column for row in rows for column in row)]))
     writer = csv.DictWriter(combined := io.StringIO(), header, lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    files = {COMBINED: combined.getvalue().encode(errors="replace")}
-    if with_page:
-        files["index.html"] = _page(folders, stored).encode(errors="replace")
-    return files
+    return combined.getvalue().encode(errors="replace")
 
 
 def _links(folder: OutputFolder, has_results: bool) -> dict[str, Any]:
@@ -82,12 +88,15 @@ def _links(folder: OutputFolder, has_results: bool) -> dict[str, Any]:
     return {"name": folder.name, "files": files, "main": main, "failure": failure}
 
 
-def _page(folders: Sequence[OutputFolder], stored: dict[str, Stored]) -> str:
+def _page(folders: Sequence[OutputFolder], stored: dict[str, Stored], combined: list[str]) -> str:
     from adequacy_lib.present import overview  # matplotlib and Typst are slow to import, and `compute` needs neither
     from adequacy_lib.publish.rendering.formulas import data_uri
     from adequacy_lib.publish.rendering.pages import fill
 
-    headlines = {name: overview.Headline(name, *contents) for name, contents in stored.items()}
+    headlines = {
+        name: overview.Headline(name, scenario, tables["results.csv"], tables.get("outlook.csv", ()))
+        for name, (scenario, tables) in stored.items()
+    }
     cells = {name: headline.cells() for name, headline in headlines.items()}
     rows = [(cells.get(f.name) or overview.blank(f.name)) | _links(f, f.name in headlines) for f in folders]
     rows.sort(key=lambda row: (not row["failure"], row["rank"]))
@@ -96,5 +105,5 @@ def _page(folders: Sequence[OutputFolder], stored: dict[str, Stored]) -> str:
     if chart := overview.figure(list(headlines.values())):
         figure = {"caption": chart.caption, "alt": chart.alt, "address": data_uri(chart.svg.encode(), "image/svg+xml")}
     return fill(
-        "index.html", title=TITLE, rows=rows, tally=tally, columns=overview.COLUMNS, figure=figure, combined=COMBINED
+        "index.html", title=TITLE, rows=rows, tally=tally, columns=overview.COLUMNS, figure=figure, combined=combined
     )

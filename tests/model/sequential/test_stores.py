@@ -23,7 +23,7 @@ BATTERY = Store(50, 100, 0.5)
 TINY_CASES = {
     "tiny": (0, [Store(50, 500, charge_mw=0, inflow_mw=5, start=0.1)]),
     "tiny_lending": (200, [Store(200, 8000, charge_mw=0, inflow_mw=100, start=0.75), BATTERY]),
-    "tiny_order": (0, [Store(50, hours=10, charge_mw=0), BATTERY]),
+    "tiny_order": (0, [Store(50, hours=10, charge_mw=0, order=1), BATTERY]),
 }
 
 

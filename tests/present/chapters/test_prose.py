@@ -449,7 +449,7 @@ YEARS = {"years": "2030-2032"}
             "first year to fail the standard is 2031, when the limit on .* within the standard again in 2032",
         ),
         ({"standard": None, "variable": {}}, "no year can fail it"),
-        ({"fleet": {"firm_mw": 5000}}, "no year studied .2030 to 2032. fails"),
+        ({"fleet": {"firm_mw": 5000}}, "no year studied fails the standard .2030 to 2032."),
     ],
     ids=["a recovery", "no standard", "no risk"],
 )

@@ -45,12 +45,12 @@ def test_a_system_at_the_standard_is_given_only_the_limits_that_it_has():
 @pytest.mark.parametrize(
     ("need_mw", "error_mw", "opening", "short"),
     [
-        (20.0, 20.0, "Meeting the standard takes 20 MW more firm capacity,", "20 MW to buy"),
+        (20.0, 10.0, "Meeting the standard takes 20 MW more firm capacity,", "20 MW to buy"),
         (-40.0, 11.0, "The standard leaves 40 MW of firm capacity to spare,", "40 MW to spare"),
         (3.1, 0.0, "Meeting the standard takes 3 MW more firm capacity,", "3 MW to buy"),
     ],
 )
-def test_a_need_that_is_exact_or_no_smaller_than_its_error_is_stated(need_mw, error_mw, opening, short):
+def test_a_need_that_is_exact_or_two_errors_from_none_is_stated(need_mw, error_mw, opening, short):
     answer = answer_with(need_mw, error=error_mw)
     assert firm(answer).startswith(opening)
     assert sentences.to_buy(answer.need)[0] == short

@@ -1,17 +1,21 @@
 """Chapter 7: the simulation's results, the lengths of shortfalls, and what stores are worth."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from adequacy_lib.model.order import ERRORS, is_open, matters
 from adequacy_lib.model.sequential.bank import carries_over
 from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import NONE, exact, number, percent
+from adequacy_lib.numbers import listed as in_a_list
 from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.caveats import SAME_DRAWS, rule_label
 from adequacy_lib.present.kit.chart import INK, STYLES, Chart
+from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.words import Words, briefly, figures
 from adequacy_lib.study import Result, Study, what_ifs
 from adequacy_lib.study.notebook import check_applies
@@ -54,8 +58,8 @@ def finding(study: Study) -> Text:
 def listed(study: Study) -> list[Block]:
     """Tabulate the stores as they are dispatched, the largest first."""
     if not study.stores:
-        return []
-    named = sorted(zip(study.scenario.stores, study.stores, strict=True), key=lambda pair: -pair[1].energy_mwh)
+        return _order(study)
+    named = sorted(study.system.dispatched.items(), key=lambda pair: -pair[1].energy_mwh)
     rows = [
         [
             name,
@@ -75,7 +79,27 @@ def listed(study: Study) -> list[Block]:
     if any(carries_over(store, study.sample) for store in study.stores):
         caption += " A charge that is carried starts each year as the year before left it."
     header = ["Store", "MW", "Hours", "Charging (MW)", "Efficiency", "Inflow (MW)", "Start", "Available", "Order"]
-    return [Table(caption, header, rows)]
+    return [Table(caption, header, rows), *_order(study)]
+
+
+def _order(study: Study) -> list[Block]:
+    """Say which order was chosen for the stores that nothing refills, and why, if there was a choice."""
+    if (saved := study.order.saved) is None:
+        return []
+    words, size = Words(study), number(abs(saved.estimate), 2)
+    if matters(study.stores):
+        names = [name for name, store in study.system.stores.items() if is_open(store)]
+        who = in_a_list(names) if len(names) <= MOST_ROWS else f"{len(names):,} of the stores"
+        tried = (
+            f"Nothing refills {who}, and the scenario gives no order, so orders 0 and 1 were tried on the same outages."
+        )
+    else:
+        tried = "Orders 0 and 1 were tried in the first year, case or increment that has a store which nothing refills."
+    effect = (
+        f"Order 0 leaves {size} MWh a {words.period} {'less' if saved.estimate > 0 else 'more'} unserved, with a "
+        f"standard error of {number(saved.error, 2)}. It is taken only if it saves over {ERRORS} such errors."
+    )
+    return [Text(f"{tried} {effect} {sentences.chosen_order(study)}", "small")]
 
 
 def _start(study: Study, store: Store) -> str:
@@ -100,20 +124,10 @@ def rules(study: Study) -> list[Block]:
 def table(study: Study) -> list[Block]:
     """Tabulate the headline case's simulated results, each with the weather's interval and the simulation's error."""
     words = Words(study)
-    labels = {
-        "lole": words.label("lole"),
-        "lole_days": f"Days with a shortfall (a {words.period})",
-        "events": f"Shortfalls (a {words.period})",
-        "eeu": words.label("eeu"),
-        "neue": "EEU (millionths of demand)",
-        "chance_short": f"Chance of a shortfall in a {words.period}",
-        "hours_p95": "Hours short, passed one year in 20",
-        "eeu_cvar": "MWh unserved in the worst one year in 20",
-        "storage_efc": "EFC of the stores, on EEU (MW)",
-        "efc_eeu": f"EFC of {words.resource}, on EEU (MW)",
-        "firm_to_standard": "Firm to buy (MW)",
-    }
-    results = {metric: study.result("sequential", metric) for metric in labels}
+    metrics = ["lole", "lole_days", "events", "eeu", "neue", "chance_short", "hours_p95", "eeu_cvar", "storage_efc"]
+    results = {metric: study.result("sequential", metric) for metric in [*metrics, "efc_eeu", "firm_to_standard"]}
+    labels = {metric: column(words, [result]).heading for metric, result in results.items()}
+    labels["efc_eeu"] += f", of {words.resource}"
     left_out = ("hours_p95", "eeu_cvar") if results["chance_short"].estimate < RARE else ()
     rows = [
         [labels[metric], briefly(result), number(result.error, 2) if result.error else NONE]
@@ -127,7 +141,7 @@ def table(study: Study) -> list[Block]:
     ]
     caption = (
         f"The simulation's results{words.at()}.{words.brackets} They cover the weather; the standard error is the "
-        f"simulation's own. For EEU: {results['eeu'].note}."
+        f"simulation's own. A day counts if any of its hours is short. For EEU: {results['eeu'].note}."
     )
     return [Table(caption, ["Quantity", "Result", "Standard error"], rows), *missing]
 
@@ -175,15 +189,16 @@ def worth_table(study: Study, caption: str, heading: str, found: Mapping[str, tu
     worths = [worth for _, worth in found.values()]
     if not any(worth.defined for worth in worths):
         return [Text(f"A store's worth is undefined here, because {worths[0].why_undefined}.")]
-    rows = []
-    for label, (power_mw, worth) in found.items():
+    columns = [
+        Column(heading, list(found)),
         # With no limits, the simulation's error alone decides the digits.
-        efc = figures(Result(worth.estimate, np.nan, np.nan, "MW", error=worth.error))[0]
-        error = number(worth.error, 1) if worth.defined else NONE
-        rows.append([label, efc, percent(worth.estimate / power_mw), error])
+        column(Words(study), worths, lambda worth: figures(replace(worth, lower=np.nan, upper=np.nan))[0]),
+        Column("Share of power", [percent(worth.estimate / power_mw) for power_mw, worth in found.values()]),
+        Column("Standard error (MW)", [number(worth.error, 1) if worth.defined else NONE for worth in worths]),
+    ]
     if not all(worth.defined for worth in worths):
         caption += " A dash is where no shortfall was drawn."
-    return [Table(caption, [heading, "EFC on EEU (MW)", "Share of power", "Standard error (MW)"], rows)]
+    return [tabulated(caption, *columns)]
 
 
 def against_resource(study: Study) -> list[Block]:

@@ -13,17 +13,14 @@ from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.capacities import against_capacity, limit_ratio
 from adequacy_lib.present.kit.caveats import changed_verdicts
 from adequacy_lib.present.kit.chart import STYLES, Chart, risk_scale
+from adequacy_lib.present.kit.columns import Column, column, heading, tabulated
 from adequacy_lib.present.kit.standing import REJECTED, Standing
 from adequacy_lib.present.kit.words import Words, figures, stated
 from adequacy_lib.study import Result, Study, pick
 
 
-def _labels(words: Words, with_efc: bool) -> dict[str, str]:
-    """Return the heading of each metric's column."""
-    labels = {"lole": words.label("lole")}
-    if with_efc:
-        labels["efc"] = "EFC on LOLE (MW)"
-    return labels
+def _metrics(with_efc: bool) -> list[str]:
+    return ["lole", "efc"] if with_efc else ["lole"]
 
 
 def _widest(study: Study, capacity_mw: float) -> str:
@@ -70,15 +67,18 @@ def _cross_checks(study: Study, words: Words) -> str:
 def differences(study: Study) -> Table:
     """Tabulate the differences between estimators, from paired replicates."""
     words = Words(study)
-    metrics = _labels(words, with_efc=bool(words.defined("efc")))
-    rows = []
-    for earlier, later in combinations(words.defined("lole"), 2):
-        results = [study.result(later, f"{metric}_minus_{earlier}") for metric in metrics]
-        rows.append([f"{later.capitalize()} less {earlier}", *map(stated, results)])
+    pairs = list(combinations(words.defined("lole"), 2))
+    if not pairs:
+        return Table("", [], [])
+    columns = [
+        column(words, [study.result(later, f"{metric}_minus_{earlier}") for earlier, later in pairs], stated)
+        for metric in _metrics(with_efc=bool(words.defined("efc")))
+    ]
     caption = f"Differences between estimators{words.at()}.{words.brackets}"
     if words.brackets:
         caption += " One that holds 0 could be chance."
-    return Table(caption, ["Difference", *metrics.values()], rows)
+    names = [f"{later.capitalize()} less {earlier}" for earlier, later in pairs]
+    return tabulated(caption, Column("Estimators", names), *columns)
 
 
 def widths(study: Study) -> list[Block]:
@@ -109,20 +109,22 @@ def widths(study: Study) -> list[Block]:
 def two_intervals(study: Study, both: dict[str, pd.DataFrame]) -> list[Block]:
     """Tabulate hindcast under both bootstraps and the cautious interval, with how often each held in trials."""
     words = Words(study)
-    labels = _labels(words, with_efc="hindcast" in words.defined("efc"))
-    by_kind = _under_each_interval(study, both, labels)
+    metrics = _metrics(with_efc="hindcast" in words.defined("efc"))
+    by_kind = _under_each_interval(study, both, metrics)
     rows = [_interval_row(study, words, kind, results) for kind, results in by_kind.items()]
     if all(lole_limits == NONE for _, lole_limits, *_ in rows):
         return [Text("This study has no intervals to compare.")]
     header = ["Interval"]
-    for label in labels.values():
-        header += [label, "Held in trials"]
+    for metric in metrics:
+        header += [heading(words, (results[metric] for results in by_kind.values())), "Held in trials"]
     trial_lengths = coverage.trial_lengths(study.recorded_seasons)
     caption = (
         f"Hindcast's {words.level} limits{words.at()}. The trials drew {trial_lengths} "
         "seasons at a time from real records of Great Britain and Texas, and counted how often a 95% interval held "
         f"the whole record's value. Elsewhere, “bootstrap” means the {study.scenario.bootstrap.interval} interval."
     )
+    if words.modelled:
+        caption += f" {coverage.NOT_MODELLED}"
     if any(NONE in row for row in rows):
         caption += " A dash marks limits that this record cannot give."
     blocks: list[Block] = [Table(caption, header, rows)]
@@ -212,7 +214,8 @@ def season_table(study: Study, without: pd.DataFrame) -> list[Block]:
     else:
         caption = f"Hindcast{words.at()}, with each of the ten most influential {words.period}s left out in turn."
     has_efc = bool(without["efc"].notna().any())
-    header = [f"{words.period.capitalize()} left out", *_labels(words, has_efc).values()]
+    own = [heading(words, [study.result("hindcast", metric)]) for metric in _metrics(has_efc)]
+    header = [f"{words.period.capitalize()} left out", *own]
     rows = []
     for year in sorted(influential):
         row = [words.season(year), number(without["lole"][year], 2)]

@@ -9,16 +9,12 @@ from adequacy_lib.numbers import NONE, between, counted, exact, number, percent
 from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.caveats import PEAK_CHOICES, SAME_DRAWS, input_label
+from adequacy_lib.present.kit.columns import Column, answer_columns, column, index_column, tabulated
 from adequacy_lib.present.kit.standing import REJECTED, Standing
-from adequacy_lib.present.kit.words import Words, briefly, grade, stated
+from adequacy_lib.present.kit.words import Words, stated
 from adequacy_lib.study import Study, pick, sensitivity
 
 to_standard = sentences.firm
-
-
-def _table_of(caption: str, rows: list[dict[str, str]]) -> Table:
-    """Make a table from rows that hold each cell under its column's heading."""
-    return Table(caption, list(rows[0]), [list(row.values()) for row in rows])
 
 
 def _limits(study: Study, words: Words) -> str:
@@ -31,33 +27,20 @@ def _limits(study: Study, words: Words) -> str:
 def by_capacity(study: Study) -> list[Block]:
     """Tabulate the answer at every capacity, and say what the next block is worth."""
     words = Words(study)
-    simulated = study.answer.estimator == SEQUENTIAL
-    caption = "The answer with the stores." if simulated else "The answer by hindcast."
+    caption = "The answer with the stores." if study.stores else f"The answer by {words.method}."
     caption += _limits(study, words)
     if study.standard:
         caption += " Firm capacity below 0 is to spare."
-    rows = [_answer_by_heading(study, words, mw) for mw in study.capacities_mw]
-    blocks: list[Block] = [_table_of(caption, rows)]
-    if not simulated:
-        blocks += _marginal_worth(study, words)
-    return blocks
-
-
-def _answer_by_heading(study: Study, words: Words, capacity_mw: float) -> dict[str, str]:
-    """Write the answer at one capacity, with each cell under its column's heading."""
-    answer = study.answer_at(capacity_mw)
-    cells = {}
+    answers = [study.answer_at(mw) for mw in study.capacities_mw]
+    columns = answer_columns(words, answers)
     if study.resource:
-        cells["Installed"] = words.capacity(capacity_mw)
-    if standard := study.standard:
-        cells["Verdict"] = grade(answer.verdict)
-        cells[words.label(standard.metric)] = briefly(answer.index, standard.limit)
-        cells["Firm to buy (MW)"] = briefly(answer.need)
-    else:
-        cells[words.label("lole")] = briefly(answer.risk)
-    if study.resource:
-        cells[f"EFC on {answer.worth_index} (MW)"] = briefly(answer.worth)
-    return cells
+        installed = Column("Installed", [words.capacity(mw) for mw in study.capacities_mw])
+        columns = [installed, *columns, column(words, [answer.worth for answer in answers])]
+    if study.system.exact:
+        return [tabulated(caption, *columns), *_marginal_worth(study, words)]
+    if len(answers) > 1:
+        caption += " A dash marks what is searched for only at the headline capacity."
+    return [tabulated(caption, *columns)]
 
 
 def _marginal_worth(study: Study, words: Words) -> list[Text]:
@@ -100,18 +83,15 @@ def _own_choice(study: Study) -> str:
 def _exact_normalisations(study: Study, words: Words, others: dict[str, Study]) -> Table:
     answers = {_own_choice(study): study.answer}
     answers |= {PEAK_CHOICES[choice]: other.answer for choice, other in others.items()}
-    has_efc = bool(words.defined("efc"))
-    rows = []
-    for label, answer in answers.items():
-        cells = {"Reference peaks": label.capitalize(), words.label("lole"): briefly(answer.risk, words.limit("lole"))}
-        if has_efc:
-            cells[f"EFC on {answer.worth_index} (MW)"] = briefly(answer.worth)
-        if study.standard:
-            cells["Verdict"] = answer.verdict.value
-        rows.append(cells)
+    each = list(answers.values())
+    columns = [Column("Reference peaks", list(map(str.capitalize, answers))), index_column(words, each, "lole")]
+    if words.defined("efc"):
+        columns.append(column(words, [answer.worth for answer in each]))
+    if study.standard:
+        columns.append(Column("Verdict", [answer.verdict.value for answer in each]))
     spread = between([answer.risk.estimate for answer in answers.values()], words.hours, 2)
     caption = f"By the choice of reference peak, hindcast LOLE{words.at()} is {spread}.{_limits(study, words)}"
-    return _table_of(caption, rows)
+    return tabulated(caption, *columns)
 
 
 def _simulated_normalisations(study: Study, words: Words, choices: Iterable[str]) -> Table:
@@ -128,25 +108,16 @@ def table(study: Study) -> list[Block]:
     """Tabulate every headline result under every estimator."""
     words = Words(study)
     standing = Standing(study)
-    labels = {
-        "firm_to_standard": "Firm to buy (MW)",
-        "lole": words.label("lole"),
-        "eeu": words.label("eeu"),
-        "efc": "EFC on LOLE (MW)",
-        "elcc": "ELCC on LOLE (MW)",
-        "efc_eeu": "EFC on EEU (MW)",
-        "elcc_eeu": "ELCC on EEU (MW)",
-        "efc_marginal": "Marginal EFC on LOLE (%)",
-    }
     estimators = list(words.defined("lole"))
     header = ["Quantity"]
     for name in estimators:
         rejected = standing.of(name) == REJECTED
         header.append(f"{name.capitalize()} ({REJECTED})" if rejected else name.capitalize())
     rows = []
-    for metric, label in labels.items():
+    for metric in ("firm_to_standard", "lole", "eeu", "efc", "elcc", "efc_eeu", "elcc_eeu", "efc_marginal"):
         if words.defined(metric):
-            rows.append([label, *(stated(study.result(name, metric)) for name in estimators)])
+            label, cells = column(words, [study.result(name, metric) for name in estimators], stated)
+            rows.append([label, *cells])
     caption = f"Every estimator's results{words.without_stores()}.{words.brackets}"
     if words.defined("firm_to_standard"):
         caption += " Firm capacity below 0 is to spare."
@@ -185,7 +156,7 @@ def forecast(study: Study) -> Text:
         lole = study.answer.risk.estimate
         if_known = study.what_ifs.loles("forecast").get("known", lole)
         return Text(
-            f"{allowed} With the stores, LOLE is {number(lole, 2)} {unit}; with the peak known it would be "
+            f"{allowed} In the simulation, LOLE is {number(lole, 2)} {unit}; with the peak known it would be "
             f"{number(if_known, 2)} h."
         )
     uncertain = stated(study.result("hindcast", "lole"), unit)

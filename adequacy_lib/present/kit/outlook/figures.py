@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, risk_scale
@@ -18,7 +19,8 @@ def _draw_results(ax: Axes, outlook: Outlook, results: list[Result]) -> list[flo
     years = list(outlook.answers)
     style = STYLES[outlook.answers[years[-1]].estimator]
     drawn = [result.estimate for result in results]
-    ax.plot(years, drawn, label="Estimate", zorder=3, **style)
+    every_year = pd.Series(drawn, years).reindex(range(years[0], years[-1] + 1))  # no line through a year not studied
+    ax.plot(every_year, label="Estimate", zorder=3, **style)
     for suffix, name, shade in BANDS:
         limits = [(one.cautious if suffix else one.bootstrap) or (math.nan, math.nan) for one in results]
         if np.isfinite(limits).any():
@@ -44,9 +46,7 @@ def draw_index(ax: Axes, study: Study, metric: str) -> None:
     limits = [one.limit for answer in outlook.answers.values() for one in answer.standards if one.metric == metric]
     if len(limits) == len(outlook.answers):
         years = np.array(list(outlook.answers))
-        ax.plot(
-            np.add.outer(years, [-0.5, 0.5]).ravel(), np.repeat(limits, 2), color=INK, linewidth=1, label="Standard"
-        )
+        ax.hlines(limits, years - 0.5, years + 0.5, color=INK, linewidth=1, label="Standard")
     ax.set(ylabel=words.label(metric))
     risk_scale(ax, [*drawn, *limits])
     name_years(ax, words, list(outlook.answers))
@@ -66,7 +66,9 @@ def headline_figure(study: Study) -> Chart:
     """Draw the risk in each year, and beside it the need if there is a verdict."""
     outlook, words = study.outlook, Words(study)
     metric = outlook.answers[outlook.first_to_fail or max(outlook.answers)].metric
-    caption = f"The risk in each year, with its {words.level} limits." if study.answer.risk.bounded else "The risk."
+    caption = (
+        f"The risk in each year studied, with its {words.level} limits." if study.answer.risk.bounded else "The risk."
+    )
     with_need = outlook.has_verdict and outlook.neediest is not None
     if with_need:
         caption += " On the right is the firm capacity that meets the standard; below 0 it is to spare."

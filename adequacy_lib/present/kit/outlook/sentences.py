@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from adequacy_lib.numbers import listed
 from adequacy_lib.present.kit.sentences import need_with_limits, to_buy
-from adequacy_lib.present.kit.words import INDEX_NAMES, briefly, from_to, year_name
+from adequacy_lib.present.kit.words import INDEX_NAMES, briefly, from_to, spelt, year_name
 from adequacy_lib.study import Outlook, Verdict
 
 
@@ -20,26 +20,36 @@ def runs(outlook: Outlook, years: Collection[int]) -> str:
     return listed(from_to(first, last) for first, last in zip(firsts, lasts, strict=True))
 
 
-def _span(outlook: Outlook) -> str:
-    return from_to(name(outlook, min(outlook.answers)), name(outlook, max(outlook.answers)))
+def studied(outlook: Outlook) -> str:
+    """Write the years studied, and no other."""
+    return runs(outlook, outlook.answers)
+
+
+def _none_fails(outlook: Outlook) -> str:
+    if outlook.skipped:
+        return f"none of the {spelt(len(outlook.answers))} years studied fails"
+    return "no year studied fails"
+
+
+def _unknown_before(outlook: Outlook, year: int | None) -> list[int]:
+    """Return the years that were passed over before a year; with none, all of them."""
+    return [one for one in outlook.skipped if year is None or one < year]
 
 
 def _range(outlook: Outlook) -> str:
     """Give the range of the first year to fail."""
     earliest, latest = outlook.earliest, outlook.latest
     if earliest is None:
-        return "The standard is met in every year, even at the cautious upper limit."
+        return "The standard is met in every year studied, even at the cautious upper limit."
+    failure = "first of them to fail could be" if outlook.skipped else "first failure could come"
     if latest is None:
-        return (
-            f"Allowing for the weather, the first failure could come as early as {name(outlook, earliest)}, or in none "
-            "of these years."
-        )
+        return f"Allowing for the weather, the {failure} as early as {name(outlook, earliest)}, or there may be none."
     if earliest == latest:
         return "The cautious limits point to that same year."
-    return (
-        f"Allowing for the weather, the first failure could come in any year from {name(outlook, earliest)} to "
-        f"{name(outlook, latest)}."
-    )
+    span = f"{name(outlook, earliest)} to {name(outlook, latest)}"
+    if outlook.skipped:
+        return f"Allowing for the weather, the {failure} any from {span}."
+    return f"Allowing for the weather, the {failure} in any year from {span}."
 
 
 def _needs(outlook: Outlook) -> str:
@@ -71,21 +81,32 @@ def finding(outlook: Outlook) -> str:
     if not outlook.has_verdict:
         return _without_a_verdict(outlook)
     if (year := outlook.first_to_fail) is None:
-        opening = f"On the central estimate, no year studied ({_span(outlook)}) fails the standard."
+        opening = f"On the central estimate, {_none_fails(outlook)} the standard ({studied(outlook)})."
     else:
-        opening = f"On the central estimate, the first year to fail the standard is {name(outlook, year)}"
+        first = "first of the years studied" if _unknown_before(outlook, year) else "first year"
+        opening = f"On the central estimate, the {first} to fail the standard is {name(outlook, year)}"
         answer = outlook.answers[year]
         opening += f", when the limit on {INDEX_NAMES[answer.metric].long} binds." if answer.others else "."
     sentences = [opening, _range(outlook)]
     if outlook.recovering:
         sentences.append(f"The estimate is within the standard again in {runs(outlook, outlook.recovering)}.")
-    return " ".join(filter(None, [*sentences, _needs(outlook)]))
+    sentences.append(_needs(outlook))
+    if outlook.skipped:
+        sentences.append("The years between those studied may fail, or need more.")
+    return " ".join(filter(None, sentences))
 
 
 def first_failure(outlook: Outlook) -> tuple[str, str]:
     """Write the first year to fail, and its range, each in a few words."""
     first, earliest, latest = outlook.first_to_fail, outlook.earliest, outlook.latest
-    when = f"first fails in {name(outlook, first)}" if first else f"no year fails, {_span(outlook)}"
+    if first is None:
+        when = _none_fails(outlook) if outlook.skipped else f"no year fails, {studied(outlook)}"
+    elif _unknown_before(outlook, first):
+        when = f"of the years studied, first fails in {name(outlook, first)}"
+    else:
+        when = f"first fails in {name(outlook, first)}"
+    if _unknown_before(outlook, earliest):
+        return when, "a year between them may fail" if first is None else "an earlier year may fail"
     if earliest is None:
         return when, ""
     if latest is None:
@@ -103,6 +124,6 @@ def needs_briefly(outlook: Outlook) -> list[str]:
 def one_line(outlook: Outlook) -> str:
     """Write an outlook for the terminal."""
     if outlook.verdict in (Verdict.NO_STANDARD, Verdict.WITHHELD):
-        return f"outlook {_span(outlook)}"
+        return f"outlook {studied(outlook)}"
     when, within = first_failure(outlook)
     return "; ".join([f"outlook: {when} ({within})" if within else f"outlook: {when}", *needs_briefly(outlook)])
