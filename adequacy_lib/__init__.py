@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from adequacy_lib.model.areas.neighbour import Neighbour
     from adequacy_lib.model.assess import assess
     from adequacy_lib.model.conditions import Condition
+    from adequacy_lib.model.differences.comparison import compare
     from adequacy_lib.model.fleet import Fleet, Unit
     from adequacy_lib.model.metrics import Standard
     from adequacy_lib.model.sample import Sample
@@ -43,6 +44,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "assess",
+    "compare",
     "open_study",
     "show",
     "simulate",
@@ -53,6 +55,7 @@ _MODULES = {
     "model.areas.neighbour": ["Neighbour"],
     "model.assess": ["assess"],
     "model.conditions": ["Condition"],
+    "model.differences.comparison": ["compare"],
     "model.fleet": ["Fleet", "Unit"],
     "model.metrics": ["Standard"],
     "model.sample": ["Sample"],

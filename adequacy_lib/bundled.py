@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from adequacy_lib import features
+
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries them inside the package; an editable install finds them in the repository.
 ROOT = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.parent
@@ -21,16 +23,6 @@ CHAPTERS = (
     "04_rescaling_sensitivity",
     "05_uncertainty_comparison",
 )
-# Those whose estimators would part the weather at home from that abroad.
-ONE_AREA = CHAPTERS[2:4]
-# Chapters that run only where a scenario has a key, and the examples that they open by themselves.
-EXTRAS = {
-    "06_weather": "weather",
-    "07_storage": "simulation",
-    "08_outlook": "outlook",
-    "09_accreditation": "accreditation",
-    "10_neighbours": "neighbours",
-    "11_sensitivities": "sensitivities",
-}
-EXAMPLES = {needs: PARAMETERS / f"example_{chapter[3:]}.yml" for chapter, needs in EXTRAS.items()}
-REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS, *EXTRAS)
+REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS, *features.chapters())
+EXAMPLES = {one.key: PARAMETERS / f"example_{one.chapter[3:]}.yml" for one in features.FEATURES}
+"""The example that each feature's chapter opens by itself."""

@@ -140,7 +140,7 @@ def inspect(where: Sequence[str], as_json: bool, **keys: Any) -> None:
 
     from adequacy_lib.inputs.reading import SeriesReader, summarise
     from adequacy_lib.inputs.scenario.cases import explain
-    from adequacy_lib.inputs.scenario.source import Source
+    from adequacy_lib.inputs.scenario.keys.source import Source
 
     filters: dict[str, list[str]] = {}
     for column, equals, value in (text.partition("=") for text in where):
@@ -184,7 +184,7 @@ def fetch() -> None:
 def neso(years: str | None, out: Path, api_url: str | None) -> None:
     """Download GB demand and embedded wind from NESO, a file a year."""
     from adequacy_lib.inputs import neso as service
-    from adequacy_lib.inputs.scenario.calendar import whole_numbers
+    from adequacy_lib.inputs.scenario.keys.calendar import whole_numbers
     from adequacy_lib.publish.running.terminal import downloads
 
     try:

@@ -29,7 +29,7 @@ PRECISION, MTTR_HOURS, TIMED_SEASONS = 0.02, 50, 200
 
 def plain_seasons(study: Study) -> float:
     """Return how many plainly drawn seasons give EEU to the precision, from its variance within each recorded one."""
-    run, _ = simulated(study.system.folded, Effort(PRECISION))
+    run, _ = simulated(study.system.inputs, Effort(PRECISION))
     means, squares = ((run.draws["weight"] * run.draws["eeu"] ** k).groupby(run.draws["season"]).mean() for k in (1, 2))
     return float((squares - means**2).mean() / (PRECISION * means.mean()) ** 2)
 

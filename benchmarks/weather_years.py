@@ -14,7 +14,7 @@ import pandas as pd
 
 from adequacy_lib import Fleet, Study, Unit, bundled
 from adequacy_lib.inputs import synthetic
-from adequacy_lib.study import sensitivity
+from adequacy_lib.study import reruns
 
 GROWTH, WIND_MW, TARGET_MW = 1.02, 10_000, 56_250
 FLEET = Fleet(Unit((mw,), (p,)) for _, count, mw, p in synthetic.WINTER_FLEET for _ in range(count))
@@ -53,7 +53,7 @@ def estimates(seed: int, folder: Path) -> dict[str, float]:
     }
     peaks_mw = study.record.recorded_peaks_mw
     growth = (peaks_mw[2017] / peaks_mw[2011]) ** (1 / 6)
-    return {name: sensitivity.hindcast_lole(one) for name, one in ways.items()} | {"growth": growth}
+    return {name: reruns.hindcast_lole(one) for name, one in ways.items()} | {"growth": growth}
 
 
 def errors(records: int, winters: int = 20_000) -> tuple[pd.DataFrame, "pd.Series[float]"]:

@@ -12,9 +12,9 @@ from pathlib import Path
 from pydantic.fields import FieldInfo
 
 import adequacy_lib
-from adequacy_lib.inputs.scenario.keys import Keys, group_in
+from adequacy_lib.inputs.scenario.keys.group import Keys, group_in
+from adequacy_lib.inputs.scenario.keys.source import Source
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.inputs.scenario.source import Source
 from adequacy_lib.publish.writing.provenance import as_json
 from adequacy_lib.publish.writing.scaffold import json_schema
 

@@ -15,7 +15,7 @@ import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pypdf import PdfReader
 
-from adequacy_lib.inputs.scenario.calendar import day_in
+from adequacy_lib.inputs.scenario.keys.calendar import day_in
 from adequacy_lib.study import pick
 
 ROOT = Path(__file__).parent.parent

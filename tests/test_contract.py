@@ -71,6 +71,7 @@ SIGNATURES = {
     "Unit": "states_mw probabilities name technology mttr_hours",
     "assess": "fleet sample capacities_mw estimators metrics replicates level seed interval standard marginal_mw "
     "tail_quantile differences threads",
+    "compare": "base others standard at_once",
     "open_study": "scenario variant needs_resource needs",
     "show": "blocks",
     "Store": "power_mw energy_mwh efficiency hours charge_mw inflow_mw start availability order",

@@ -18,7 +18,7 @@ from systems import ROOT, pdf_pages, write_chapter
 
 from adequacy_lib import Study
 from adequacy_lib.inputs.scenario.cases import cases_of
-from adequacy_lib.inputs.scenario.fleet_keys import FleetKeys
+from adequacy_lib.inputs.scenario.keys.fleet import FleetKeys
 from adequacy_lib.inputs.scenario.schema import Demand
 from adequacy_lib.publish.running.chapters import chapters
 

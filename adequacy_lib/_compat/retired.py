@@ -2,9 +2,15 @@
 
 import pandas as pd
 
+from adequacy_lib import features
+from adequacy_lib.inputs.scenario.schema import NeighbourWeather
 from adequacy_lib.model.catalogue import CATALOGUE, METRICS, Kind
+from adequacy_lib.model.differences.comparison import Comparison
+from adequacy_lib.model.sequential.imports import ImportsLaidOut
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.present.kit.caveats import input_label
-from adequacy_lib.study import Result, Verdict
+from adequacy_lib.present.kit.evidence import Evidence
+from adequacy_lib.study import Result, Verdict, reruns
 
 UNITS = {name: CATALOGUE[name].unit for name in METRICS}
 INDICES = tuple(name for name in METRICS if CATALOGUE[name].kind is Kind.INDEX)
@@ -13,6 +19,13 @@ STUDENTISED = tuple(name for name, metric in CATALOGUE.items() if metric.kind is
 MET, PROBABLY_MET, WITHIN = Verdict.MET, Verdict.PROBABLY_MET, Verdict.WITHIN
 NOT_MET, PROBABLY_NOT_MET, BEYOND = Verdict.NOT_MET, Verdict.PROBABLY_NOT_MET, Verdict.BEYOND
 CANNOT_TELL, WITHHELD = Verdict.CANNOT_TELL, Verdict.WITHHELD
+
+Standing, Folded, Tried = Evidence, Inputs, Comparison
+Abroad, WeatherAbroad = ImportsLaidOut, NeighbourWeather
+sensitivity = reruns
+EXTRAS = {feature.chapter: feature.key for feature in features.FEATURES}
+ONE_AREA = features.named("neighbours").leaves_out[:2]
+TABLES = (*features.files(), "results.xlsx")
 
 
 def reason(result: Result) -> str:

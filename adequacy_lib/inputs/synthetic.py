@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.inputs.scenario.calendar import day_in
+from adequacy_lib.inputs.scenario.keys.calendar import day_in
 from adequacy_lib.model.fleet import Floats
 
 WINTER_DAYS = 140

@@ -17,6 +17,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Index = Literal["lole", "eeu"]
 
+FIRM = "firm capacity"
+"""The name and the technology of the unit that stands for a scenario's `fleet.firm_mw`."""
+
 # A load within this many grid steps of a capacity level is on it: 0.07 * 100 must not count as more than 7.
 TIE = 1e-9
 # The most grid points, and points times units, that are spent on holding the units exactly: under a second's work.

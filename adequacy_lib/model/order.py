@@ -13,7 +13,7 @@ import numpy as np
 
 from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.model.result import Result, Row
-from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.simulation import Effort
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.together import drawn
@@ -41,7 +41,7 @@ def matters(stores: Collection[Store]) -> bool:
     return any(map(is_open, stores)) and bool(others & {LAST, WITH_OTHERS})
 
 
-def saving(system: Folded, effort: Effort) -> Result:
+def saving(system: Inputs, effort: Effort) -> Result:
     """Return EEU with the open stores kept for last, less that with order 0, on the same draws, in MWh a season."""
     last, with_others = drawn([replace(system, stores=placed(system.stores, k)) for k in (LAST, WITH_OTHERS)], effort)
     error = float(np.linalg.norm(last.noise("eeu") - with_others.noise("eeu")))

@@ -1,8 +1,8 @@
 """All that risk depends on, as one value. A what-if is another system."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,18 +12,22 @@ from numpy.typing import NDArray
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.model.areas.links import link_rows
 from adequacy_lib.model.areas.neighbour import Neighbour
-from adequacy_lib.model.assess import assess
+from adequacy_lib.model.assess import assess, replicate
+from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, SEQUENTIAL
-from adequacy_lib.model.conditions import Condition
+from adequacy_lib.model.conditions import Condition, under
+from adequacy_lib.model.estimators.pareto import Profile
 from adequacy_lib.model.fleet import Fleet, Floats, Ints, Unit
+from adequacy_lib.model.metrics import Metrics
 from adequacy_lib.model.order import Choice, better_order, matters, placed, saving
 from adequacy_lib.model.quantity import Settings
 from adequacy_lib.model.result import Result, check_names, pick, table_of, widest
-from adequacy_lib.model.sample import Sample
-from adequacy_lib.model.sequential.folded import Folded
-from adequacy_lib.model.sequential.simulation import ROUGH, Effort
-from adequacy_lib.model.sequential.table import Simulation
-from adequacy_lib.model.standards import NEED, Standards
+from adequacy_lib.model.sample import Sample, numbered
+from adequacy_lib.model.sequential.example import Example, middling_season, traced
+from adequacy_lib.model.sequential.inputs import Inputs
+from adequacy_lib.model.sequential.simulation import ROUGH, Effort, simulated
+from adequacy_lib.model.sequential.table import Simulation, simulate
+from adequacy_lib.model.standards import NEED, Standards, strictest
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.together import Exact, Lacking, Risk, drawn
 
@@ -106,6 +110,22 @@ class System:
             raise InputError(f"Give {name} a capacity of 0 MW or more.")
         return replace(self, resources={**self.resources, name: replace(self.resources[name], capacity_mw=capacity_mw)})
 
+    def at(self, capacity_mw: float) -> Self:
+        """Return this system with another installed capacity of the resource studied, if it has one."""
+        return self if self.studied is None else self.with_resource(self.studied, capacity_mw)
+
+    def with_sample(self, sample: Sample) -> Self:
+        """Return this system on other hours, whose own offset and load factor replace its loads and resources."""
+        name = self.studied or "resource"
+        resources = {name: Resource(self.capacity_mw, sample.load_factor)}
+        return replace(
+            self, hours=sample, resources=resources, loads_mw={"offset": sample.offset_mw}, studied=name, firm_mw=0.0
+        )
+
+    def with_settings(self, **changes: Any) -> Self:
+        """Return this system with other `replicates`, `level`, `seed`, `interval` or `precision`."""
+        return replace(self, settings=replace(self.settings, **changes))
+
     def with_stores(self, stores: Mapping[str, Store] | Sequence[Store]) -> Self:
         """Return this system with these stores in place of its own. A list of them is named by position."""
         named = stores if isinstance(stores, Mapping) else {str(k): store for k, store in enumerate(stores)}
@@ -134,11 +154,12 @@ class System:
         forecast = tuple((1.0, chance) for _, chance in self.hours.forecast)
         return replace(self, hours=replace(self.hours, forecast=forecast))
 
-    def in_hours(self, chosen: NDArray[np.bool_]) -> Self:
-        """Return this system, without its stores, over only some of its hours. A season is as long as before."""
+    def in_hours(self, chosen: NDArray[np.bool_], hours_per_season: float | None = None) -> Self:
+        """Return this system, without its stores, over only some hours. By default a season is as long as before."""
         resources = {name: replace(one, load_factor=one.load_factor[chosen]) for name, one in self.resources.items()}
         loads_mw = {name: load_mw[chosen] for name, load_mw in self.loads_mw.items()}
-        return replace(self.by_hindcast(), hours=self.hours.take(chosen), resources=resources, loads_mw=loads_mw)
+        hours = self.hours.take(chosen, hours_per_season)
+        return replace(self, hours=hours, resources=resources, loads_mw=loads_mw, stores={}, simulated=False)
 
     def under(self, conditions: Sequence[Condition], which: Ints | None = None) -> Self:
         """Return this system with the fleet in other conditions. By default each hour keeps its condition's number."""
@@ -183,17 +204,24 @@ class System:
                 offset_mw = offset_mw - resource.capacity_mw * resource.load_factor
         return replace(self.hours, offset_mw=offset_mw - self.firm_mw, load_factor=load_factor)
 
+    @property
+    def net_demand_mw(self) -> Floats:
+        """Demand and the loads, less the resources' output and `firm_mw`, in each hour."""
+        return self.sample.net_demand_mw(self.capacity_mw)
+
     @cached_property
-    def _as_given(self) -> Folded:
-        return Folded(self.fleet, self.sample, self.capacity_mw, tuple(self.stores.values()), self.mttr_hours)
+    def _as_given(self) -> Inputs:
+        return Inputs(self.fleet, self.sample, self.capacity_mw, tuple(self.stores.values()), self.mttr_hours)
 
     @property
-    def folded(self) -> Folded:
+    def inputs(self) -> Inputs:
         """This system as the simulation takes it, with each store's order settled."""
         if not matters(self.stores.values()):
             return self._as_given
         saved = (self.order and self.order.saved) or self.saving_by_order
         return replace(self._as_given, stores=placed(self.stores.values(), better_order(saved)))
+
+    folded = inputs  # its released name
 
     @cached_property
     def saving_by_order(self) -> Result:
@@ -203,7 +231,7 @@ class System:
     @property
     def dispatched(self) -> dict[str, Store]:
         """The stores by name, each with the order in which it is drawn on."""
-        return dict(zip(self.stores, self.folded.stores, strict=True))
+        return dict(zip(self.stores, self.inputs.stores, strict=True))
 
     @property
     def rough_effort(self) -> Effort:
@@ -231,30 +259,30 @@ class System:
     def worth(self) -> Result:
         """Return the firm MW that leave the same risk as the resource studied: LOLE, or with stores EEU."""
         if not self.exact:
-            rows = self._simulation.risks(self.folded, with_worth=True)
+            rows = self._simulation.risks(self.inputs, with_worth=True)
             return widest(table_of(rows), SEQUENTIAL, WORTH_METRIC[SEQUENTIAL])
         return widest(self._exact(["efc"]), "hindcast", "efc")
 
     def firm_to(self, standard: Standards) -> Result:
         """Return the least firm MW to add for the standard's index to be within its limit. Below 0 they are spare."""
         if not self.exact:
-            return widest(table_of(self._simulation.need(self.folded, standard)), SEQUENTIAL, "firm_to_standard")
+            return widest(table_of(self._simulation.need(self.inputs, standard)), SEQUENTIAL, "firm_to_standard")
         return widest(self._exact(["firm_to_standard"], standard), "hindcast", "firm_to_standard")
 
     def need_mw(self, standard: Standards) -> float:
         """Return the estimate of `firm_to` alone, which is quicker to find."""
         if not self.exact:
-            return replace(self, settings=replace(self.settings, replicates=0)).firm_to(standard).estimate
-        options: dict[str, Any] = {"estimators": ["hindcast"], "metrics": [NEED], "replicates": 0, "standard": standard}
-        return pick(assess(self.fleet, self.sample, self.capacity_mw, **options), "hindcast", NEED).estimate
+            return self.with_settings(replicates=0).firm_to(standard).estimate
+        table = self.exact_table(estimators=["hindcast"], metrics=[NEED], replicates=0, standard=standard)
+        return pick(table, "hindcast", NEED).estimate
 
     def results(self, standard: Standards = None, with_worth: bool = True) -> pd.DataFrame:
         """Return the rows of results.csv on which an answer rests: the indices, the need, and the worths if wanted."""
         if self.exact:
             metrics = [name.removesuffix("_cautious") for name in CAUTIOUS]
             return self._exact([name for name in metrics if with_worth or name != "efc"], standard)
-        need = self._simulation.need(self.folded, standard)
-        return table_of([*self._simulation.risks(self.folded, with_worth), *need])
+        need = self._simulation.need(self.inputs, standard)
+        return table_of([*self._simulation.risks(self.inputs, with_worth), *need])
 
     def links(self) -> pd.DataFrame:
         """Return the rows of the links' EFC, and of each area's LOLE alone. They are by hindcast, with no stores."""
@@ -272,23 +300,81 @@ class System:
         systems = _with_one_order([self, *others])
         if not all(system.exact for system in systems):
             effort = Effort(self.settings.precision, self.settings.seed) if lacking else self.rough_effort
-            return drawn([system.folded for system in systems], replace(effort, tell=tell or effort.tell), lacking)
-        return [Exact(system.folded) for system in systems]
+            return drawn([system.inputs for system in systems], replace(effort, tell=tell or effort.tell), lacking)
+        return [Exact(system.inputs) for system in systems]
 
     def _exact(self, metrics: Sequence[str], standard: Standards = None) -> pd.DataFrame:
         exact = [name for name in metrics if name in CATALOGUE and CATALOGUE[name].exact]
-        return assess(
-            self.fleet,
-            self.sample,
-            self.capacity_mw,
-            estimators=["hindcast"],
-            metrics=[*exact, *(f"{name}_cautious" for name in exact if CATALOGUE[name].cautious)],
-            replicates=self.settings.replicates,
-            level=self.settings.level,
-            seed=self.settings.seed,
-            interval=self.settings.interval,
-            standard=standard,
-        )
+        cautious = [f"{name}_cautious" for name in exact if CATALOGUE[name].cautious]
+        return self.exact_table(estimators=["hindcast"], metrics=[*exact, *cautious], standard=standard)
+
+    # The exact engine, which leaves the stores out
+
+    @cached_property
+    def hindcast(self) -> Risk:
+        """Its risk by hindcast and without any stores: hour by hour, week by week, and against firm capacity."""
+        return Exact(replace(self._as_given, stores=()))
+
+    def lolp(self, load_mw: Floats, hours: Ints) -> Floats:
+        """Return P(X < load) for a load in MW in each of some `hours`, with that hour's fleet, imports and peak."""
+        sample = self.hours
+        fleet, which = under(self.fleet, sample.conditions), sample.condition[hours]
+        risk = partial(sample.imports.risk, fleet, hours=hours) if sample.imports else fleet.risk
+        demand_mw = sample.peak_mw * sample.normalised[hours]
+        return np.asarray(sum(p * risk("lole", load_mw + (k - 1) * demand_mw, which) for k, p in sample.forecast))
+
+    def exact_table(self, capacities_mw: Sequence[float] | None = None, **options: Any) -> pd.DataFrame:
+        """Return the rows that `assess` gives, at these capacities or its own. `options` are that function's."""
+        settings = {name: value for name, value in asdict(self.settings).items() if name != "precision"}
+        capacities = [self.capacity_mw] if capacities_mw is None else capacities_mw
+        return assess(self.fleet, self.sample, capacities, **settings | options)
+
+    @property
+    def resampling(self) -> Resampling:
+        """The bootstrap's draws of its blocks. There are none where they cannot vary."""
+        resampling = Resampling(self.hours, self.settings.replicates, self.settings.seed)
+        return resampling if resampling.varies else Resampling(self.hours, 0, 0)
+
+    def replicates(self, estimator: str, metric: str, standard: Standards = None, **options: Any) -> Floats:
+        """Return a result in each replicate, or none where it is undefined. `options` are those of `assess`."""
+        model = Metrics(estimator, self.fleet, self.sample, **options)
+        models = [model.to(limit) for limit in strictest(standard) if metric == NEED] or [model]
+        found = [replicate(one, [metric], self.capacity_mw, self.resampling, False).get(metric) for one in models]
+        each = [one.rows[1:] for one in found if one and not one.note]
+        return np.asarray(np.max(each, axis=0)) if len(each) == len(found) else np.empty(0)
+
+    def tail(self, quantile: float) -> Profile:
+        """Return the generalised Pareto fit to net demand above a quantile."""
+        return Profile(self.net_demand_mw, numbered(self.hours.blocks), quantile)
+
+    # The simulation
+
+    def simulated_table(self, capacities_mw: Sequence[float] | None = None, **options: Any) -> pd.DataFrame:
+        """Return the rows that `simulate` gives, at these capacities or its own. `options` are that function's."""
+        own: dict[str, Any] = {
+            "stores": self.inputs.stores,
+            "mttr_hours": self.mttr_hours,
+            "headline_mw": self.capacity_mw,
+        }
+        capacities = [self.capacity_mw] if capacities_mw is None else capacities_mw
+        return simulate(self.fleet, self.sample, capacities, **asdict(self.settings) | own | options)
+
+    def stores_worth(self) -> Result:
+        """Return the firm MW that, in place of all the stores, leave the same EEU."""
+        return widest(table_of(self._simulation.stores_worth(self.inputs)), SEQUENTIAL, "storage_efc")
+
+    def shortfalls(self) -> pd.DataFrame:
+        """Return a row a simulated shortfall: the `rate` a season that it stands for, its `hours` and its `mwh`."""
+        run, _ = simulated(self.inputs, self.rough_effort)
+        return run.events if run else pd.DataFrame(columns=["rate", "hours", "mwh"], dtype=float)
+
+    def bad_season(self) -> Example:
+        """Return a drawn season with a shortfall of middling size. It has no hours where no deficit was drawn."""
+        return middling_season(self.inputs, self.settings.seed) or Example(0, np.empty(0), np.zeros(len(self.stores)))
+
+    def traced(self, season: Example) -> tuple[Floats, Floats]:
+        """Return the MWh that each store (column) holds after each hour (row) of a season, and the MWh unserved."""
+        return traced(self.inputs.stores, self.hours, season)
 
     @cached_property
     def _simulation(self) -> Simulation:
@@ -296,7 +382,7 @@ class System:
 
     @cached_property
     def _simulated_risks(self) -> pd.DataFrame:
-        return table_of(self._simulation.risks(self.folded, with_worth=False))
+        return table_of(self._simulation.risks(self.inputs, with_worth=False))
 
 
 def _with_one_order(systems: Sequence[System]) -> Sequence[System]:

@@ -15,7 +15,7 @@ from adequacy_lib.model.estimators.hindcast import by_week, hourly_risk, weekly_
 from adequacy_lib.model.fleet import Floats, Index
 from adequacy_lib.model.jackknife import Weekly
 from adequacy_lib.model.sequential.curve import Simulated, between
-from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.roots import rough_root_mw
 from adequacy_lib.model.sequential.sampler import Sampler
@@ -36,7 +36,7 @@ Tell = Callable[[str], None]
 class Risk(ABC):
     """One system's risk, hour by hour."""
 
-    def __init__(self, system: Folded) -> None:
+    def __init__(self, system: Inputs) -> None:
         self.system = system
 
     @abstractmethod
@@ -86,11 +86,17 @@ class Risk(ABC):
 class Exact(Risk):
     """The risk of a system with no stores, by hindcast."""
 
+    def __init__(self, system: Inputs) -> None:
+        super().__init__(system)
+        self._by_week: dict[str, Floats] = {}
+
     def hourly(self, index: Index) -> Floats:
         return hourly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, index)
 
     def by_week(self, metric: str) -> Floats:
-        return self._weekly(metric)(0.0)
+        if metric not in self._by_week:
+            self._by_week[metric] = self._weekly(metric)(0.0)
+        return self._by_week[metric]
 
     def _weekly(self, metric: str) -> Weekly:
         return weekly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, metric)
@@ -117,7 +123,7 @@ class Exact(Risk):
 class Drawn(Risk):
     """The risk of a system on the draws of a sampler that others share."""
 
-    def __init__(self, system: Folded, tally: Tally, sampler: Sampler, effort: Effort) -> None:
+    def __init__(self, system: Inputs, tally: Tally, sampler: Sampler, effort: Effort) -> None:
         super().__init__(system)
         self._tally, self._sampler, self._effort = tally, sampler, effort
 
@@ -193,7 +199,7 @@ Lacking = Callable[[Sequence[Risk]], float]
 """From the risks so far to how many times as many draws are wanted. There are enough at 1 or less."""
 
 
-def drawn(systems: Sequence[Folded], effort: Effort, lacking: Lacking | None = None) -> list[Risk]:
+def drawn(systems: Sequence[Inputs], effort: Effort, lacking: Lacking | None = None) -> list[Risk]:
     """Simulate systems against the same outages, until each one's EEU meets the effort's precision.
 
     With `lacking`, they are taken to be alike in when they are short, so the draws are aimed at the first alone. They

@@ -12,7 +12,7 @@ MOST_STORES = 10
 
 
 def _facts(study: Study) -> list[str]:
-    fleet, demand_mw = study.fleet, study.sample.demand_mw
+    fleet, demand_mw = study.system.fleet, study.system.sample.demand_mw
     years = sorted(study.record.reference_peaks_mw)
     facts = [
         f"{counted(len(years), 'season')} ({from_to(years[0], years[-1])}), {len(study.record.hours):,} hours",
@@ -25,7 +25,7 @@ def _facts(study: Study) -> list[str]:
         least, mean, most = map(number, (load_mw.min(), load_mw.mean(), load_mw.max()))
         facts.append(f"{name}: {mean} MW added on average, from {least} to {most}")
     if study.resource:
-        factor = percent(study.sample.load_factor.mean())
+        factor = percent(study.system.sample.load_factor.mean())
         facts.append(f"{study.resource}: {exact(study.headline_mw)} MW, mean load factor {factor}")
     return facts
 
@@ -52,7 +52,7 @@ def _neighbours(study: Study) -> list[str]:
         f"{name}: net demand from {one.net_demand_mw.min():,.0f} to {one.net_demand_mw.max():,.0f} MW; "
         f"{counted(len(one.fleet.units), 'unit')}, {one.fleet.mean_mw:,.0f} MW available on average; "
         f"{one.ties.capacity_mw:,.0f} MW of links"
-        for name, one in study.sample.neighbours.items()
+        for name, one in study.system.neighbours.items()
     ]
 
 
@@ -61,9 +61,10 @@ def _years(study: Study) -> list[str]:
 
 
 def _in_brief(study: Study) -> str:
+    system = study.system
     return (
-        f"demand up to {study.sample.demand_mw.max():,.0f} MW; {counted(len(study.fleet.units), 'unit')}, "
-        f"{study.fleet.capacity_mw:,.0f} MW installed"
+        f"demand up to {system.sample.demand_mw.max():,.0f} MW; {counted(len(system.fleet.units), 'unit')}, "
+        f"{system.fleet.capacity_mw:,.0f} MW installed"
     )
 
 

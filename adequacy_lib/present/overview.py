@@ -44,6 +44,11 @@ class Headline:
         by_year = pd.DataFrame([_with_numbers(row) for row in years])
         self.outlook = Outlook.stored(self.scenario, by_year, table) if years else None
 
+    @classmethod
+    def of(cls, name: str, scenario: Mapping[str, Any], tables: Mapping[str, Rows]) -> "Headline":
+        """Return it from the rows of each of the scenario's CSV files."""
+        return cls(name, scenario, tables["results.csv"], tables.get("outlook.csv", ()))
+
     def results(self, metric: str) -> dict[str, Result]:
         """Return each estimator's result, where it has one."""
         table = self.answer.results

@@ -7,12 +7,13 @@ from typing import Any
 import pandas as pd
 
 from adequacy_lib.numbers import exact
-from adequacy_lib.present.kit import cases, sentences
-from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
+from adequacy_lib.present.features import Place, findings, shown
+from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.preamble import commentary, credit, synthetic
+from adequacy_lib.present.kit.rows import COLUMNS, Row, result_row, row
 from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, grade
-from adequacy_lib.study import Result, Study, diagnostics
+from adequacy_lib.study import Study, diagnostics
 
 
 @dataclass(frozen=True)
@@ -24,75 +25,44 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
 
-def _row(quantity: str, value: object, unit: str = "", note: str = "") -> dict[str, object]:
-    return {"Quantity": quantity, "Estimate": value, "Unit": unit, "Note": note}
-
-
-def _result_row(words: Words, quantity: str, result: Result) -> dict[str, object]:
-    row = _row(quantity, result.estimate, result.unit.replace("season", words.period), result.note)
-    limits = f"{result.interval}, {words.level}" if result.bounded else ""
-    return row | {"Lower": result.lower, "Upper": result.upper, "Limits": limits}
-
-
-def _outlook_rows(study: Study, words: Words) -> Iterator[dict[str, object]]:
-    outlook = study.outlook
-    if not outlook.has_verdict:
-        return
-    years = {"Lower": outlook.earliest, "Upper": outlook.latest}
-    note = f"The year in which the {words.period} starts. A blank limit is beyond the years studied."
-    if outlook.skipped:
-        note = f"Of {outlook_sentences.studied(outlook)} alone: the years between may fail. {note}"
-    yield _row("First year to fail", outlook.first_to_fail or "none", "year", note) | years
-    for year in filter(None, dict.fromkeys([outlook.first_to_fail, outlook.neediest])):
-        yield _result_row(words, f"Firm capacity to buy in {words.year(year)}", outlook.answers[year].need)
-
-
-def _answer_rows(study: Study, words: Words) -> Iterator[dict[str, object]]:
+def _answer_rows(study: Study, words: Words) -> Iterator[Row]:
     answer = study.answer
-    if study.scenario.outlook:
-        yield from _outlook_rows(study, words)
+    for feature in shown(study, Place.FIRST):
+        yield from feature.rows(study)
     if year := study.scenario.year_studied:
-        yield _row("Year studied", year, "year", "The rows below are of this year.")
-    yield _row(
+        yield row("Year studied", year, "year", "The rows below are of this year.")
+    yield row(
         f"Verdict in {words.year(year)}" if year else "Verdict",
         grade(answer.verdict) if answer.standard or answer.trends else "no standard",
     )
     for metric in dict.fromkeys(["lole", "eeu", *(limit.metric for limit in answer.standards)]):
-        yield _result_row(words, INDEX_NAMES[metric].long, answer.result(metric))
+        yield result_row(words, INDEX_NAMES[metric].long, answer.result(metric))
     for limit in answer.standards:
         note = "This limit binds." if answer.others and limit == answer.standard else ""
         unit = answer.result(limit.metric).unit.replace("season", words.period)
-        yield _row(f"Standard: the most {INDEX_NAMES[limit.metric].long}", limit.limit, unit, note)
+        yield row(f"Standard: the most {INDEX_NAMES[limit.metric].long}", limit.limit, unit, note)
     if answer.standard and not answer.trends:
-        yield _result_row(words, "Firm capacity to buy (below 0: to spare)", answer.need)
+        yield result_row(words, "Firm capacity to buy (below 0: to spare)", answer.need)
     if study.headline_mw:
         label = f"EFC of {exact(study.headline_mw)} MW of {study.resource}, on {answer.worth_index}"
-        yield _result_row(words, label, answer.worth)
+        yield result_row(words, label, answer.worth)
     if study.stores:
-        yield _result_row(words, "EFC of the stores, on EEU", answer.stores_worth)
-    if study.sample.neighbours:
-        yield _result_row(words, "EFC of the links, on LOLE, without any stores", study.result("hindcast", "links_efc"))
-    if study.scenario.accreditation:
-        yield _result_row(words, "De-rated margin", study.accreditation.of_system("derated_margin"))
-        yield _result_row(words, "De-rated margin needed", study.accreditation.of_system("margin_needed"))
-    if cases.least_regret(study):
-        yield _result_row(words, "Firm capacity with the least worst regret", study.sensitivities.to_buy)
+        yield result_row(words, "EFC of the stores, on EEU", answer.stores_worth)
+    for feature in shown(study, Place.AFTER_VERDICT, Place.LAST):
+        yield from feature.rows(study)
 
 
 def _answer(study: Study) -> Sheet:
     words = Words(study)
-    columns = ["Quantity", "Estimate", "Lower", "Upper", "Unit", "Limits", "Note"]
     keys = study.scenario.report
     names = {"Organisation": keys.organisation, "Author": keys.author, "Date": keys.date}
-    rows = [*_answer_rows(study, words), *(_row(label, None, note=text) for label, text in names.items() if text)]
-    table = pd.DataFrame(rows, columns=columns, dtype=object)
+    rows = [*_answer_rows(study, words), *(row(label, None, note=text) for label, text in names.items() if text)]
+    table = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
     notes = [f"{text.lead} {text.text}" for text in [*synthetic(study), studied(study)]]
-    if study.scenario.outlook:
-        notes.append(outlook_sentences.finding(study.outlook))
+    notes += [text.text for text in findings(study, Place.FIRST)]
     notes.append(f"{sentences.risk(study)} {sentences.firm(study)}")
-    notes += filter(
-        None, [*(f"{text.lead} {text.text}".strip() for text in commentary(study)), cases.least_regret(study)]
-    )
+    notes += [f"{text.lead} {text.text}".strip() for text in commentary(study)]
+    notes += [text.text for text in findings(study, Place.AFTER_VERDICT)]
     notes += [f"Check the data. {warning}" for warning in diagnostics.warnings(study)]
     notes.append("The limits cover the luck of the recorded weather, and no error in the inputs.")
     notes += [text.text for text in credit(study)]
@@ -120,6 +90,7 @@ def sheets(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping
     return (
         {"Answer": _answer(study)}
         | {name.removesuffix(".csv").capitalize(): Sheet(table) for name, table in tables.items()}
+        | {name: Sheet(table) for feature in shown(study) for name, table in feature.sheets(study).items()}
         | {
             name: Sheet(pd.DataFrame(_flattened(one), columns=["Key", "Value"], dtype=object))
             for name, one in keys.items()

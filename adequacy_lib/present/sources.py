@@ -1,10 +1,10 @@
 """The first page's what-ifs as a table, so that each number on that page has a source."""
 
-import math
+from dataclasses import replace
 
 import pandas as pd
 
-from adequacy_lib.model.catalogue import CATALOGUE, SEQUENTIAL
+from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.model.result import Row
 from adequacy_lib.present.kit.caveats import SIMULATED_DAYS, what_if_label
 from adequacy_lib.present.kit.words import Words
@@ -25,15 +25,11 @@ def what_ifs(study: Study) -> pd.DataFrame:
     answer, words = study.answer, Words(study)
     metrics = list(dict.fromkeys(["lole", "eeu", answer.metric]))
     cases = {BASE: {metric: answer.result(metric) for metric in metrics}}
-    note, error = ("", 0.0) if study.system.exact else (SHARED_DRAWS, math.nan)
     for kind in KINDS:
-        for name, tried in study.what_ifs.of_kind(kind).items():
-            found = cases[what_if_label(words, kind, name, tried.size_mw)] = {}
+        for name, compared in study.what_ifs.of_kind(kind).items():
+            found = cases[what_if_label(words, kind, name, compared.size_mw)] = {}
             for metric in metrics:
-                value, unit = tried.index(metric), CATALOGUE[metric].unit
-                change = value - answer.result(metric).estimate
-                found[metric] = Result(value, math.nan, math.nan, unit, note=note, error=error)
-                found[f"{metric}_change"] = Result(change, math.nan, math.nan, unit, note=note, error=error)
+                found |= {metric: _noted(compared.value(metric)), f"{metric}_change": _noted(compared.change(metric))}
     rows = {
         name: [Row(answer.estimator, study.headline_mw, *pair) for pair in found.items()]
         for name, found in cases.items()
@@ -45,6 +41,15 @@ def what_ifs(study: Study) -> pd.DataFrame:
         return table
     own = study.sensitivities.table
     return pd.concat([own, table[~table["sensitivity"].isin(own["sensitivity"])]], ignore_index=True)
+
+
+def of_a_report(study: Study) -> dict[str, pd.DataFrame]:
+    """Return the tables that a report adds to, or replaces among, those that are computed."""
+    return {"sensitivities.csv": what_ifs(study)}
+
+
+def _noted(result: Result) -> Result:
+    return replace(result, note="; ".join(filter(None, [SHARED_DRAWS, result.note]))) if result.error else result
 
 
 def with_meanings(study: Study, table: pd.DataFrame) -> pd.DataFrame:

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.record.fleet_changes import FIRM
-from adequacy_lib.inputs.scenario.worth_keys import AccreditationKeys
+from adequacy_lib.inputs.scenario.keys.accreditation import AccreditationKeys
+from adequacy_lib.model.differences.comparison import Baseline, Comparison
 from adequacy_lib.model.differences.increments import marginal_worths
-from adequacy_lib.model.differences.pairs import Needs
-from adequacy_lib.model.fleet import Floats, Unit
+from adequacy_lib.model.fleet import FIRM, Floats, Unit
 from adequacy_lib.model.quantity import Settings
 from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.sequential.simulation import now_and_then
@@ -149,7 +148,7 @@ def removals(system: System) -> dict[Class, System]:
 
 def peak_mw(study: Prepared) -> float:
     """Return the median of the seasons' highest demand, with added loads, before the reserve and the resources."""
-    sample = study.sample
+    sample = study.system.sample
     demand_mw = pd.Series(sample.normalised * sample.peak_mw + sample.added_mw)
     return float(np.median(demand_mw.groupby(sample.seasons).max()))
 
@@ -166,17 +165,17 @@ def accredit(
             f"{study.case.place}: accreditation: no firm capacity brings the system just to its standard, because "
             f"{need.why_undefined}. Change standard."
         )
-    at_standard, increment_mw = system.plus_firm(need.estimate), keys.increment_for(study.sample.peak_mw)
+    at_standard, increment_mw = system.plus_firm(need.estimate), keys.increment_for(study.system.hours.peak_mw)
     more, fewer = increments(at_standard, keys, increment_mw), removals(system)
     wider = wider_links(at_standard, increment_mw)
-    rises = Needs(system, study.standards, need.estimate)
+    baseline = Baseline(system, study.standards, lambda _: need)
 
     def whole(one: Class) -> Result:
         if not one.installed_mw:
             return _exact(0.0)
         place = f"accreditation, all of {one.name} ({list(fewer).index(one) + 1} of {len(fewer)})"
         tell(place)
-        return rises.rise(fewer[one], lambda news: tell(f"{place}: {news}"))
+        return Comparison(baseline, fewer[one], tell=lambda news: tell(f"{place}: {news}")).rise
 
     def next_mw(news: str) -> None:
         tell(f"accreditation, the next MW: {news}")
@@ -209,7 +208,7 @@ def fleet_available(system: System) -> Result:
         return _exact(float(hourly_mw[0]))
 
     def weighted_mw(seed: int) -> float:
-        seeded = replace(system, settings=replace(system.settings, seed=seed))
+        seeded = system.with_settings(seed=seed)
         # Where nothing is left to chance, no hour may be short until capacity is just below the standard.
         for one in (seeded, seeded.plus_firm(-system.fleet.step_mw)):
             if (lolp := one.together([])[0].hourly("lole")).any():
@@ -229,7 +228,7 @@ def _with_margins(
     bare = study.system.with_stores([]).with_neighbours({})
     for name in bare.resources:
         bare = bare.with_resource(name, 0)
-    bare_need = replace(bare, settings=replace(bare.settings, replicates=0)).firm_to(study.standards)
+    bare_need = bare.with_settings(replicates=0).firm_to(study.standards)
     parts = {one: result for one, result in results["whole"].items() if one.kind != "technology"}
     portfolio = Class("portfolio", "system", sum(one.installed_mw for one in parts))
     whole = _exact(bare_need.estimate - need.estimate, math.hypot(bare_need.error, need.error))

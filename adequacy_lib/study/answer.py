@@ -102,7 +102,7 @@ class Answer:
     others: tuple[Standard, ...] = ()
     """The standard's other limits, which must be met too."""
     estimator: str = ""
-    """The estimator on which it rests: the system's. Left out, it is guessed from the rows."""
+    """The estimator on which it rests: the system's. Only a program for an older release leaves it to be guessed."""
 
     def __post_init__(self) -> None:
         if not self.estimator:
@@ -123,10 +123,10 @@ class Answer:
         return replace(unjudged, standard=next(iter(ordered), None), others=tuple(ordered[1:]))
 
     @classmethod
-    def stored(cls, results: pd.DataFrame, scenario: Scenario) -> Self:
-        """Return the answer of a scenario's headline case, from its results alone."""
+    def stored(cls, results: pd.DataFrame, scenario: Scenario, estimator: str = "") -> Self:
+        """Return the answer of a scenario's headline case, from its results alone. Its keys tell the estimator."""
         demand_mwh = pick(results, "hindcast", "season_demand").estimate
-        estimator = SEQUENTIAL if scenario.stores or scenario.simulates_days else "hindcast"
+        estimator = estimator or (SEQUENTIAL if scenario.stores or scenario.simulates_days else "hindcast")
         return cls.of(results, standards_of(scenario, demand_mwh), scenario.headline_mw, estimator)
 
     @property

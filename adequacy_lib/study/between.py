@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from adequacy_lib.inputs.record.fleet_changes import FIRM, counts_in, in_any_year, links_in
+from adequacy_lib.inputs.record.fleet_changes import counts_in, in_any_year, links_in
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.scenario.cases import in_year
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.model.fleet import Unit
+from adequacy_lib.model.fleet import FIRM, Unit
 from adequacy_lib.study.prepared import Prepared
 
 
@@ -29,5 +29,8 @@ def _plant(scenario: Scenario, record: Record) -> list[Unit]:
         unit for unit, life in in_any_year(scenario, record.listed, Log()) if counts_in(year, life, scenario.season)
     ]
     for name, keys in scenario.neighbours.items():
-        units += [*links_in(year, keys.links, scenario.season), *_plant(scenario.abroad(name), record.neighbours[name])]
+        units += [
+            *links_in(year, keys.links, scenario.season),
+            *_plant(scenario.neighbour(name), record.neighbours[name]),
+        ]
     return units

@@ -4,11 +4,10 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Generic
 
-import numpy as np
-
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
+from adequacy_lib.model.differences.differs import Difference, differences
 from adequacy_lib.study import trial
 from adequacy_lib.study.prepared import Prepared, Studied
 
@@ -21,8 +20,11 @@ class Cases(Mapping[str, Studied], Generic[Studied]):
     def __init__(self, base: Studied, files: Mapping[str, bytes]) -> None:
         self._base = base
         self.files = files if INDEX in files else _prepared(base)
-        self.warnings: dict[str, list[str]] = json.loads(self.files[INDEX])
+        index = json.loads(self.files[INDEX])
+        self.warnings: dict[str, list[str]] = {name: one["warnings"] for name, one in index.items()}
         """What is doubtful in each case, and not in the base."""
+        self.differs = {name: tuple(Difference(*cells) for cells in one["differs"]) for name, one in index.items()}
+        """What differs in each case from the base."""
 
     def __len__(self) -> int:
         return len(self.warnings)
@@ -44,32 +46,26 @@ class Cases(Mapping[str, Studied], Generic[Studied]):
 
 def _prepared(base: Prepared) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
-    warnings = {}
+    index = {}
     for number, name in enumerate(base.scenario.sensitivities):
         with base.case.in_sensitivity(name):
             study = base.replace(**base.case.sensitivity_keys(name))
         own = study.record.to_files()
         own[f"record-{number}.json"] = own.pop("record.json")
         files = own | files | {f"case-{number}.json": study.case.model_dump_json().encode()}
-        warnings[name] = [doubt for doubt in _doubts(study) if doubt not in _doubts(base)]
-        if not trial.has_modelled_years(base) and (failed := trial.warning(trial.trial(study))):
-            warnings[name].insert(0, failed)
-        if _same_system(study, base):
-            warnings[name].append("It changes nothing. Check its keys against the base's.")
-    return files | {INDEX: json.dumps(warnings).encode()}
+        differs = differences(base.system, study.system, base.standards, study.standards)
+        index[name] = {"differs": differs, "warnings": _own_doubts(name, study, base, bool(differs))}
+    return files | {INDEX: json.dumps(index).encode()}
+
+
+def _own_doubts(name: str, study: Prepared, base: Prepared, differs: bool) -> list[str]:
+    found = [doubt for doubt in _doubts(study) if doubt not in _doubts(base)]
+    if not trial.has_modelled_years(base) and (failed := trial.warning(trial.trial(study))):
+        found.insert(0, failed)
+    if not differs:
+        return [*found, "It changes nothing. Check its keys against the base's."]
+    return found
 
 
 def _doubts(study: Prepared) -> list[str]:
     return [*(trend.warning for trend in study.record.trends), *study.record.log.cautions]
-
-
-def _same_system(study: Prepared, base: Prepared) -> bool:
-    def plant(one: Prepared) -> object:
-        sample, mttr_hours = one.sample, one.system.mttr_hours if one.stores else None
-        abroad = sample.imports and sample.imports.digest
-        return one.fleet.units, one.stores, mttr_hours, sample.conditions, sample.forecast, abroad, one.standards
-
-    def hours(one: Prepared) -> list[np.ndarray]:
-        return [one.sample.net_demand_mw(one.headline_mw), one.sample.condition]
-
-    return plant(study) == plant(base) and all(map(np.array_equal, hours(study), hours(base)))

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.model import intervals
-from adequacy_lib.model.bootstrap import Resampling
-from adequacy_lib.model.estimators.hindcast import hourly_lolp, top_share
+from adequacy_lib.model.estimators.hindcast import top_share
+from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.sample import numbered
 from adequacy_lib.numbers import listed
 from adequacy_lib.study import trial
@@ -36,10 +36,9 @@ def spells(study: Study) -> pd.DataFrame:
 
 def risky_days(study: Study, capacity_mw: float) -> pd.DataFrame:
     """Return every day, riskiest first, with its `share` of hindcast LOLE and the state of its riskiest hour."""
+    system = study.system.at(capacity_mw)
     hours = study.hours.assign(
-        lolp=hourly_lolp(study.fleet, study.sample, capacity_mw),
-        demand_mw=study.sample.demand_mw,
-        net_mw=study.sample.net_demand_mw(capacity_mw),
+        lolp=system.hindcast.hourly("lole"), demand_mw=system.sample.demand_mw, net_mw=system.net_demand_mw
     )
     by_day = hours.groupby(["season", "date"])
     with np.errstate(invalid="ignore"):
@@ -50,8 +49,13 @@ def risky_days(study: Study, capacity_mw: float) -> pd.DataFrame:
 
 def days_for_half(study: Study, capacity_mw: float) -> int:
     """Return the fewest days that carry half of hindcast LOLE, or 0 where there is no risk."""
-    risks = np.bincount(study.sample.days, hourly_lolp(study.fleet, study.sample, capacity_mw))
-    return int(np.argmax(top_share(np.asarray(risks, dtype=float)) >= 0.5)) + 1 if risks.any() else 0
+    shares = shares_by_day(study, study.system.at(capacity_mw).hindcast.hourly("lole"))
+    return int(np.argmax(shares >= 0.5)) + 1 if len(shares) else 0
+
+
+def shares_by_day(study: Study, lolp: Floats) -> Floats:
+    """Return the share of LOLE that the n riskiest days carry, for n = 1, 2, ...; or none, where there is no risk."""
+    return top_share(np.asarray(np.bincount(study.system.hours.days, lolp), dtype=float)) if lolp.any() else np.empty(0)
 
 
 def daily_cycle(study: Study) -> float:
@@ -63,7 +67,7 @@ def daily_cycle(study: Study) -> float:
 
 def cycle_warning(study: Study) -> str | None:
     """Return a warning if the resource has a strong daily cycle that independence is not conditioned on."""
-    if study.scenario.condition_on or study.sample.imports or (cycle := daily_cycle(study)) < STRONG_DAILY_CYCLE:
+    if study.scenario.condition_on or study.system.hours.imports or (cycle := daily_cycle(study)) < STRONG_DAILY_CYCLE:
         return None
     return (
         f"The hour of the day explains {cycle:.0%} of the variation in {study.resource}, but the independence and "
@@ -81,10 +85,10 @@ def warnings(study: Study) -> list[str]:
     """Return warnings about the scenario as a whole, as against single values in its files."""
     found = [trial_warning(study), *(trend.warning for trend in study.record.trends), cycle_warning(study)]
     found += study.record.log.cautions
-    peak_mw, mean_mw = study.sample.net_demand_mw(study.headline_mw).max(), study.fleet.mean_mw
+    peak_mw, mean_mw = study.system.net_demand_mw.max(), study.system.fleet.mean_mw
     power_mw = sum(store.power_mw for store in study.stores)
-    links_mw = study.sample.imports.capacity_mw if study.sample.imports else 0.0
-    if not study.fleet.units:
+    links_mw = study.system.hours.imports.capacity_mw if study.system.hours.imports else 0.0
+    if not study.system.fleet.units:
         found.append("The scenario has no plant but its resources and stores. If the system has, give fleet.file.")
     elif not 0.55 * mean_mw < peak_mw < 1.5 * (mean_mw + power_mw + links_mw):
         found.append(
@@ -92,7 +96,7 @@ def warnings(study: Study) -> list[str]:
             "average. Check that the two describe the same system, in the same unit; that demand is not energy per "
             "interval; and that no unit counts twice, as where a row's total is multiplied by its count."
         )
-    if power_mw > 5 * max(study.fleet.capacity_mw, study.sample.demand_mw.max()):
+    if power_mw > 5 * max(study.system.fleet.capacity_mw, study.system.sample.demand_mw.max()):
         found.append(
             f"The stores have {power_mw:,.0f} MW, far more than the fleet or the demand. Check that storage is in MW, "
             "not kW."
@@ -106,12 +110,14 @@ def warnings(study: Study) -> list[str]:
     if study.scenario.sensitivities:
         found += [f"In the case “{name}”: {text}" for name, own in study.cases.warnings.items() for text in own]
     return [
-        text for text in [*found, *_short_abroad(study), _fixed_annual_energy(study), _skipped_closures(study)] if text
+        text
+        for text in [*found, *_short_neighbours(study), _fixed_annual_energy(study), _skipped_closures(study)]
+        if text
     ]
 
 
-def _short_abroad(study: Study) -> list[str]:
-    shares = {name: float(one.risk("lole").mean()) for name, one in study.sample.neighbours.items()}
+def _short_neighbours(study: Study) -> list[str]:
+    shares = {name: float(one.risk("lole").mean()) for name, one in study.system.neighbours.items()}
     return [
         f"neighbours.{name}: by itself it is short in {share:.0%} of hours, so its fleet is probably wrong, and it "
         "sends little. Check that its fleet is complete, and that its demand is in MW."
@@ -165,8 +171,7 @@ def dependence(study: Study) -> pd.DataFrame:
     A row for each `top` share of hours: the mean `observed` and `expected`, and block-bootstrap limits `lower` and
     `upper` on observed - expected. Expected is the mean over all hours, or over the same clock hours if conditioned.
     """
-    sample, settings = study.sample, study.scenario.bootstrap
-    resampling = Resampling(sample, settings.replicates, settings.seed)
+    sample, settings, resampling = study.system.sample, study.scenario.bootstrap, study.system.resampling
     counts = np.vstack([np.ones(len(resampling.strata)), resampling.demand])
     blocks, groups = numbered(sample.blocks), numbered(sample.groups)
     width = int(groups.max()) + 1

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from adequacy_lib import bundled
+from adequacy_lib import bundled, features
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.scenario.cases import one_case
 from adequacy_lib.inputs.scenario.schema import Scenario
@@ -15,16 +15,8 @@ from adequacy_lib.study.study import Study
 PREPARED = "ADEQUACY_PREPARED"
 """The environment variable that names the folder in which the runner left the study, already computed."""
 _NAMES = ["scenario", "variant", *Scenario.model_fields, "extends", "matrix"]
-# What a chapter may need of a scenario: the words for its lack, and the remedy.
-_NEEDS = {
-    "resource": ("variable resource", "Add wind, solar or the like under variable"),
-    "weather": ("key weather", "Add a temperature, as weather: {temperature: {files: temperature.csv}},"),
-    "simulation": ("key storage or sequential", "Add a store, as storage: {battery: {power_mw: 100, hours: 2}},"),
-    "outlook": ("key outlook", "Add the years ahead, as outlook: {years: 2027-2036},"),
-    "accreditation": ("key accreditation", "Add a standard, and accreditation: {},"),
-    "neighbours": ("key neighbours", "Add an area with its demand, fleet and links under neighbours"),
-    "sensitivities": ("key sensitivities", "Add a case, as sensitivities: {Firmer: {fleet: {firm_mw: 500}}},"),
-}
+# What a scenario lacks, where that is not the key of the same name.
+_LACKS = {"resource": "variable resource", "simulation": "key storage or sequential"}
 
 
 def open_study(
@@ -71,7 +63,8 @@ def _parameters(
 def check_applies(study: Study, needs: str) -> None:
     """Refuse a study that lacks what a chapter is about, and say what to add."""
     if needs and not getattr(study.scenario, needs):
-        lack, remedy = _NEEDS.get(needs, (f"key {needs}", "Add that key"))
+        lack = _LACKS.get(needs, f"key {needs}")
+        remedy = "Add wind, solar or the like under variable" if needs == "resource" else features.named(needs).remedy
         raise InputError(
             f"{study.case.place} has no {lack}, so this notebook does not apply to it. {remedy} to the scenario, or "
             "set scenario = None to see this chapter on an example."

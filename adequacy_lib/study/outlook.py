@@ -29,22 +29,22 @@ class Outlook:
             year = int(str(label))
             scenarios[year] = in_year(scenario, year)
             results = pd.concat([rows[COLUMNS], shared], ignore_index=True)
-            answers[year] = Answer.stored(results.assign(capacity_mw=scenarios[year].headline_mw), scenarios[year])
+            answers[year] = Answer.stored(
+                results.assign(capacity_mw=scenarios[year].headline_mw), scenarios[year], rows["estimator"].iloc[0]
+            )
         return cls(answers, scenarios)
 
     def rows(self, published: bool = True) -> pd.DataFrame:
-        """Return the table of outlook.csv. With `published` off it keeps each limit's own need too."""
+        """Return the table of outlook.csv. With `published` off it has all the rows of each year's estimator."""
         return pd.concat(self._rows(published), ignore_index=True)[["year", *COLUMNS]]
 
     def _rows(self, published: bool) -> Iterator[pd.DataFrame]:
         for year, answer in self.answers.items():
             plain = dict.fromkeys(["lole", "eeu", *(limit.metric for limit in answer.standards), "firm_to_standard"])
             metrics = [*plain, *(f"{metric}_cautious" for metric in plain)]
-            if not published:
-                metrics += [f"firm_to_standard_{limit.metric}" for limit in answer.standards]
             table = answer.results[answer.results["capacity_mw"] == answer.capacity_mw].assign(year=year)
             own = table[table["estimator"] == answer.estimator]
-            yield from (own[own["metric"] == metric] for metric in metrics)
+            yield from (own[own["metric"] == metric] for metric in metrics) if published else [own]
             if needs_demand(self.scenarios[year]):
                 yield table[table["metric"] == "season_demand"]
 

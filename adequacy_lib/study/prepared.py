@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -18,14 +18,13 @@ from adequacy_lib.inputs.record.prepare import Readers, prepare
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.scenario.cases import Case, one_case
-from adequacy_lib.inputs.scenario.estimator_keys import Rescaling, SequentialKeys
-from adequacy_lib.inputs.scenario.store_keys import inflow_key
-from adequacy_lib.inputs.scenario.worth_keys import LARGEST_INCREMENT
-from adequacy_lib.inputs.scenario.year_keys import load_key
+from adequacy_lib.inputs.scenario.keys.accreditation import LARGEST_INCREMENT
+from adequacy_lib.inputs.scenario.keys.estimators import Rescaling, SequentialKeys
+from adequacy_lib.inputs.scenario.keys.stores import inflow_key
+from adequacy_lib.inputs.scenario.keys.years import load_key
 from adequacy_lib.model.areas.imports import Imports
 from adequacy_lib.model.areas.neighbour import Neighbour
 from adequacy_lib.model.catalogue import ESTIMATORS
-from adequacy_lib.model.conditions import under
 from adequacy_lib.model.estimators.hindcast import daily_peak_hours
 from adequacy_lib.model.fleet import Fleet, Floats, Ints
 from adequacy_lib.model.order import Choice, matters
@@ -75,7 +74,7 @@ class Prepared:
     def _neighbours(self) -> Imports | None:
         found = {}
         for name, record in self.record.neighbours.items():
-            keys, hours, simulation = self.scenario.abroad(name), record.hours, self.scenario.simulation
+            keys, hours, simulation = self.scenario.neighbour(name), record.hours, self.scenario.simulation
             net_mw = hours["normalised"] * record.peak_mw + hours["offset_mw"] - keys.headline_mw * hours["load_factor"]
             links = links_in(self.scenario.year_studied, self.scenario.neighbours[name].links, keys.season)
             with in_area(name):
@@ -101,6 +100,11 @@ class Prepared:
             )
 
     def __setattr__(self, name: str, value: object) -> None:
+        if name == "system":
+            raise InputError(
+                "study.system cannot be set, since the years and cases are built from the scenario. Ask the other "
+                "system itself, as in study.system.plus_firm(500).risk(), or use study.replace(...)."
+            )
         if name in _SETTABLE:
             for derived in self._derived:
                 vars(self).pop(derived, None)
@@ -163,15 +167,20 @@ class Prepared:
         for name in filter(self._was_set, _HOURS):
             raise InputError(
                 f"study.{name} has been set, and replace would lose that, since it prepares the hours again. Call "
-                "replace first and then set it, or make the change to study.system."
+                "replace first and then set it, or ask a changed copy of study.system."
             )
         for name in (name for name, key in _PLANT.items() if key in keys and self._was_set(name)):
             raise InputError(
                 f"study.{name} has been set, so the scenario's key {_PLANT[name]} no longer describes it. Call replace "
-                "first and then set it, or make the change to study.system."
+                "first and then set it, or ask a changed copy of study.system."
             )
         case = self.case.model_copy(update={"scenario": self.scenario}).replace(keys)
         return self.with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
+
+    def check(self) -> None:
+        """Prepare each year of the outlook, which refuses what is wrong with it."""
+        for _ in self.each_year():
+            pass
 
     def variant(self, **keys: Any) -> Self:
         """Return `replace` as a part of this study, with the same order of stores and meaning of `lole_days`."""
@@ -306,7 +315,7 @@ class Prepared:
     @property
     def demand_mwh(self) -> float:
         """The mean season's demand, with any added loads."""
-        return self.hours_per_season * float(self.sample.consumed_mw.mean())
+        return self.hours_per_season * float(self.system.hours.consumed_mw.mean())
 
     @property
     def standards(self) -> tuple[Standard, ...]:
@@ -385,13 +394,10 @@ class Prepared:
         rows = self.hours.index.get_indexer(load_mw.index) if isinstance(load_mw, pd.Series) else self.hours.index
         if np.shape(load_mw) != rows.shape or (rows < 0).any():
             raise InputError("Give a load for each row of study.hours, or a Series with some of their index.")
-        demand_mw, loads_mw = self.sample.peak_mw * self.sample.normalised[rows], np.asarray(load_mw, dtype=float)
+        loads_mw = np.asarray(load_mw, dtype=float)
         if np.isnan(loads_mw).any():
             raise InputError(f"The load at position {np.isnan(loads_mw).argmax()} is not a number. Fill the gaps.")
-        fleet, which = under(self.fleet, self.sample.conditions), self.sample.condition[rows]
-        imports = self.sample.imports
-        risk = partial(imports.risk, fleet, hours=np.asarray(rows)) if imports else fleet.risk
-        chance = sum(p * risk("lole", loads_mw + (k - 1) * demand_mw, which) for k, p in self.sample.forecast)
+        chance = self.system.lolp(loads_mw, np.asarray(rows))
         if isinstance(load_mw, pd.Series):
             return pd.Series(chance, load_mw.index, name="lolp")
-        return np.asarray(chance)
+        return chance

@@ -8,9 +8,7 @@ import pandas as pd
 
 from adequacy_lib.model.fleet import Floats, Unit
 from adequacy_lib.model.result import Result
-from adequacy_lib.model.sequential.example import Example, middling_season, traced
-from adequacy_lib.model.sequential.simulation import simulated
-from adequacy_lib.model.sequential.table import Simulation
+from adequacy_lib.model.sequential.example import Example
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
 from adequacy_lib.study.study import Study
@@ -41,18 +39,16 @@ def _repaired(system: System, factor: float) -> System:
 
 def worth(study: Study, stores: Sequence[Store], repair_factor: float = 1.0) -> Result:
     """Return the firm MW that give the same EEU as these stores, with every time to repair times `repair_factor`."""
-    if study.stores and tuple(stores) in (study.stores, study.system.folded.stores) and repair_factor == 1:
+    if study.stores and tuple(stores) in (study.stores, study.system.inputs.stores) and repair_factor == 1:
         return study.result("sequential", "storage_efc")
     system = study.system.with_stores(stores)
     system = system if repair_factor == 1 else _repaired(system, repair_factor)
-    settings = replace(system.settings, replicates=0, precision=system.rough_effort.precision)
-    return replace(Simulation(system.sample, settings).stores_worth(system.folded)[0].result, metric="storage_efc")
+    return system.with_settings(replicates=0, precision=system.rough_effort.precision).stores_worth()
 
 
 def events(study: Study) -> pd.DataFrame:
     """Return a row a simulated shortfall, with the `rate` a season that it stands for, its `hours` and its `mwh`."""
-    run, _ = simulated(study.system.folded, study.system.rough_effort)
-    return run.events if run else pd.DataFrame(columns=["rate", "hours", "mwh"], dtype=float)
+    return study.system.shortfalls()
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +85,9 @@ class BadSeason:
 def bad_season(study: Study, stores: dict[str, Store] | None = None) -> BadSeason:
     """Draw a bad season, and take the study's stores through it, or else these."""
     stores = stores or study.system.dispatched or {"a battery": as_one(study)}
-    system = study.system.with_stores(stores).folded
-    drawn = middling_season(system, study.scenario.bootstrap.seed) or Example(0, np.empty(0), np.zeros(len(stores)))
-    held_mwh, unserved_mwh = traced(system.stores, study.sample, drawn)
+    system = study.system.with_stores(stores)
+    drawn = system.bad_season()
+    held_mwh, unserved_mwh = system.traced(drawn)
     hours = study.hours.reset_index(drop=True).iloc[drawn.first :][: len(drawn.margin_mw)]
     return BadSeason(
         stores,
@@ -104,7 +100,7 @@ def bad_season(study: Study, stores: dict[str, Store] | None = None) -> BadSeaso
 def unserved_alone_mwh(study: Study, store: Store, hours: pd.DataFrame, start_mwh: float) -> Floats:
     """Return the energy that one store alone leaves unserved in some consecutive `hours` of a bad season."""
     example = Example(int(hours.index[0]) if len(hours) else 0, hours["margin_mw"].to_numpy(), np.array([start_mwh]))
-    return traced([store], study.sample, example)[1]
+    return study.system.with_stores([store]).traced(example)[1]
 
 
 def bad_week(study: Study) -> pd.DataFrame:

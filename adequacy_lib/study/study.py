@@ -4,6 +4,7 @@ import hashlib
 import html
 import math
 import pickle
+import pkgutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,31 +14,27 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
+from adequacy_lib import features
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
-from adequacy_lib.inputs.scenario.estimator_keys import SequentialKeys
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.model.assess import assess, replicate
-from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.catalogue import CAUTIOUS, METRICS, PARTS, SEQUENTIAL
 from adequacy_lib.model.fleet import Fleet
-from adequacy_lib.model.metrics import Metrics
 from adequacy_lib.model.order import SAVING, order_rows
 from adequacy_lib.model.result import Result, Row, check_names, pick, read_table, table_of
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.simulation import now_and_then
-from adequacy_lib.model.sequential.table import simulate
-from adequacy_lib.model.standards import NEED, Standard
+from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
 from adequacy_lib.numbers import exact
-from adequacy_lib.study.accreditation import Accreditation, accredit
+from adequacy_lib.study.accreditation import Accreditation
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.cases import Cases
 from adequacy_lib.study.outlook import Outlook
 from adequacy_lib.study.prepared import Prepared
-from adequacy_lib.study.sensitivities import Sensitivities, compare
+from adequacy_lib.study.sensitivities import Sensitivities
 from adequacy_lib.study.standards import needs_demand
 from adequacy_lib.study.trial import trial
 from adequacy_lib.study.what_ifs import WhatIfs
@@ -53,6 +50,7 @@ class Study(Prepared):
     _derived = (
         *Prepared._derived,
         "trial",
+        "_tables",
         "results",
         "answer",
         "what_ifs",
@@ -79,13 +77,8 @@ class Study(Prepared):
             files["trial.csv"] = self.trial.to_csv(index=False).encode()
         if "results" in vars(self):
             files["results.csv"] = self.results.to_csv(index=False).encode()
-        if "outlook" in vars(self):
-            files["outlook.csv"] = self.outlook.rows(published=False).to_csv(index=False).encode()
-        if "accreditation" in vars(self):
-            files["accreditation.csv"] = self.accreditation.rows().to_csv(index=False).encode()
-        if "sensitivities" in vars(self):
-            files["sensitivities.csv"] = self.sensitivities.table.to_csv(index=False).encode()
-            files["regrets.csv"] = self.sensitivities.regrets.to_csv(index=False).encode()
+        for key, tables in self._tables.items():
+            files |= {f"{key}.{name}": table.to_csv(index=False).encode() for name, table in tables.items()}
         return {**self.cases.files, **files} if self.scenario.sensitivities else files
 
     @classmethod
@@ -129,8 +122,10 @@ class Study(Prepared):
         return self._answer(results, self.headline_mw)
 
     def _answer(self, results: pd.DataFrame, capacity_mw: float) -> Answer:
-        with_facts = _joined(results, table_of(self._facts(with_seasons=True)), self.trial)
-        return Answer.of(with_facts, self.standards, capacity_mw, self.system.estimator)
+        return Answer.of(self._with_facts(results), self.standards, capacity_mw, self.system.estimator)
+
+    def _with_facts(self, *results: pd.DataFrame) -> pd.DataFrame:
+        return _joined(*results, table_of(self._facts(with_seasons=True)), self.trial)
 
     def answer_at(self, capacity_mw: float) -> Answer:
         """Return the answer at one of the capacities studied."""
@@ -170,15 +165,29 @@ class Study(Prepared):
             if several or "storage" in keys:
                 yield self.cases[name].system
         if (keys_of_new := self.scenario.accreditation) and keys_of_new.store_hours:
-            new = Store(keys_of_new.increment_for(self.sample.peak_mw), hours=keys_of_new.store_hours[-1])
+            new = Store(keys_of_new.increment_for(self.system.hours.peak_mw), hours=keys_of_new.store_hours[-1])
             yield self.system.with_stores([*self.stores, new])
+
+    @cached_property
+    def _tables(self) -> dict[str, Mapping[str, pd.DataFrame]]:
+        return {}
+
+    def tables(
+        self, key: str, threads: int = 1, progress: Callable[[str], None] | None = None
+    ) -> Mapping[str, pd.DataFrame]:
+        """Return the tables of a feature such as `outlook`, by their files' names. They are worked out once."""
+        if key not in self._tables:
+            files = {name: data for name, data in self._own_files().items() if name.endswith(".csv")}
+            stored = {
+                name.removeprefix(f"{key}."): read_table(files[name]) for name in files if name.startswith(f"{key}.")
+            }
+            self._tables[key] = stored or pkgutil.resolve_name(features.named(key).compute)(self, threads, progress)
+        return self._tables[key]
 
     @cached_property
     def outlook(self) -> Outlook:
         """The answer in each of `outlook.years`."""
-        if (stored := self._at_hand("outlook.csv")) is not None:
-            return Outlook.stored(self.scenario, stored, self.answer.results)
-        return self.compute_outlook()
+        return Outlook.stored(self.scenario, self.tables("outlook")["years.csv"], self._with_facts())
 
     def compute_outlook(self, threads: int = 1, progress: Callable[[str], None] | None = None) -> Outlook:
         """Work out each year afresh, on `threads` threads. `progress` hears of each that is done, in a long run."""
@@ -200,8 +209,7 @@ class Study(Prepared):
     @cached_property
     def accreditation(self) -> Accreditation:
         """What each kind of capacity is worth, and the de-rated margins."""
-        stored = self._at_hand("accreditation.csv")
-        return accredit(self, self.answer.need) if stored is None else Accreditation.stored(stored)
+        return Accreditation.stored(self.tables("accreditation")["accreditation.csv"])
 
     @cached_property
     def cases(self) -> Cases[Self]:
@@ -211,19 +219,13 @@ class Study(Prepared):
     @cached_property
     def sensitivities(self) -> Sensitivities:
         """Each case's risk and need, their changes from this study's, and the least worst regret."""
-        table, regrets = self._at_hand("sensitivities.csv"), self._at_hand("regrets.csv")
-        if table is None or regrets is None:
-            return compare(self, self.answer, self.cases)
-        return Sensitivities(table, regrets)
+        tables = self.tables("sensitivities")
+        return Sensitivities(tables["sensitivities.csv"], tables["regrets.csv"])
 
     @cached_property
     def what_ifs(self) -> WhatIfs:
         """The other systems that a report sets beside this one."""
-        return WhatIfs(self, lambda metric: self.answer.result(metric).estimate)
-
-    def _resampling(self) -> Resampling:
-        resampling = Resampling(self.sample, self.scenario.bootstrap.replicates, self.scenario.bootstrap.seed)
-        return resampling if resampling.varies else Resampling(self.sample, 0, 0)
+        return WhatIfs(self, lambda metric: self.answer.result(metric))
 
     def draw_blocks(self, of: Literal["block", "resource_block"] = "block") -> pd.DataFrame:
         """Return how often the bootstrap draws each block (column) of `hours[of]` in each replicate (row).
@@ -232,7 +234,7 @@ class Study(Prepared):
         """
         if of not in (kinds := ("block", "resource_block")):
             raise InputError(f"There are no blocks called '{of}'. {suggest(of, kinds)}")
-        resampling = self._resampling()
+        resampling = self.system.resampling
         return pd.DataFrame(resampling.demand if of == "block" else resampling.resource, dtype=float)
 
     def replicates(self, estimator: str, metric: str) -> "pd.Series[float]":
@@ -241,12 +243,9 @@ class Study(Prepared):
         if metric not in METRICS:
             raise InputError(f"'{metric}' has no replicates of its own. {suggest(metric, METRICS)}")
         options: dict[str, Any] = {"marginal_mw": self.marginal_mw, "tail_quantile": self.scenario.tail.quantile}
-        model = Metrics(estimator, self.fleet, self.sample, **options)
-        models = [model.to(limit) for limit in self.standards if metric == NEED] or [model]
-        found = [replicate(one, [metric], self.headline_mw, self._resampling(), False).get(metric) for one in models]
-        each = [one.rows[1:] for one in found if one and not one.note]
-        rows = np.max(each, axis=0) if len(each) == len(found) else np.empty(0)
-        return pd.Series(rows, dtype=float, name=estimator)
+        return pd.Series(
+            self.system.replicates(estimator, metric, self.standards, **options), dtype=float, name=estimator
+        )
 
     def assess(
         self,
@@ -260,22 +259,23 @@ class Study(Prepared):
 
         `fleet`, `sample` and any keyword of `adequacy_lib.assess` replace the scenario's own.
         """
-        settings: dict[str, Any] = self.scenario.bootstrap.model_dump(exclude={"block_weeks"}) | {
+        system = self.system.with_sample(sample) if sample else self.system
+        system = replace(system, fleet=fleet) if fleet else system
+        return system.exact_table(capacities_mw, **self._exact_options | options)
+
+    @property
+    def _exact_options(self) -> dict[str, Any]:
+        """The keywords of `adequacy_lib.assess` that the scenario sets, besides those that its system holds."""
+        return {
             "estimators": self.estimators,
             "standard": self.standards,
             "marginal_mw": self.marginal_mw,
             "tail_quantile": self.scenario.tail.quantile,
         }
-        capacities = [self.headline_mw] if capacities_mw is None else capacities_mw
-        return assess(fleet or self.fleet, sample or self.sample, capacities, **settings | options)
 
     def simulate(self, capacities_mw: Sequence[float] | None = None, **options: Any) -> pd.DataFrame:
         """Run the sequential estimator with the scenario's settings, or with any keyword of `adequacy_lib.simulate`."""
-        settings = (self.scenario.simulation or SequentialKeys()).model_dump()
-        settings |= self.scenario.bootstrap.model_dump(exclude={"block_weeks"})
-        settings |= {"stores": self.system.folded.stores, "standard": self.standards, "headline_mw": self.headline_mw}
-        capacities = [self.headline_mw] if capacities_mw is None else capacities_mw
-        return simulate(self.fleet, self.sample, capacities, **settings | options)
+        return self.system.simulated_table(capacities_mw, **{"standard": self.standards} | options)
 
     @cached_property
     def results(self) -> pd.DataFrame:
@@ -287,9 +287,9 @@ class Study(Prepared):
         """Work out the table of results.csv afresh, on `threads` threads. `progress` is as for `simulate`."""
         options: dict[str, Any] = {"metrics": METRICS + CAUTIOUS, "marginal_mw": {self.headline_mw: self.marginal_mw}}
         main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
-        simulation = self.scenario.simulation or self.system.estimator == SEQUENTIAL
+        simulation = self.scenario.simulation or not self.system.exact
         parts = [self.simulate(self.capacities_mw, threads=threads, progress=progress)] if simulation else []
-        parts += [self.system.links()] if self.sample.imports else []
+        parts += [self.system.links()] if self.system.neighbours else []
         parts += [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
         facts = self._facts(with_seasons=bool(self.scenario.weather_years))
         return _joined(main, *parts, table_of([*facts, *order_rows(self.order.saved, self.headline_mw)]), self.trial)
@@ -309,10 +309,10 @@ class Study(Prepared):
     def _risk_of(self, part: str, label: int) -> pd.DataFrame:
         """Return hindcast LOLE for one season as a whole, or the part of it in one week or one hour of the day."""
         chosen = (self.hours[part] == label).to_numpy()
-        sample = self.sample.take(chosen, self.sample.hours_per_season * (1 if part == "season" else chosen.mean()))
+        system = self.system.in_hours(chosen, self.hours_per_season * (1 if part == "season" else chosen.mean()))
         if part == "week":  # a week is in the holiday block in some years only, and is its own stratum here
-            sample = replace(sample, strata=np.zeros_like(sample.strata))
-        row = self.assess(sample=sample, estimators=["hindcast"], metrics=["lole"], interval="percentile")
+            system = replace(system, hours=replace(system.hours, strata=np.zeros_like(system.hours.strata)))
+        row = system.exact_table(estimators=["hindcast"], metrics=["lole"], interval="percentile")
         return row.assign(metric=f"lole_{part}_{label:02}")
 
     def risk_by(self, part: str) -> pd.DataFrame:

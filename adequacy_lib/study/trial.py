@@ -10,8 +10,8 @@ import pandas as pd
 
 from adequacy_lib.inputs.record.prepare import prepare
 from adequacy_lib.inputs.record.record import Cut, Record
+from adequacy_lib.inputs.scenario.keys.years import load_key
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.inputs.scenario.year_keys import load_key
 from adequacy_lib.model.result import Result, Row, pick, table_of, undefined
 from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.system import System
@@ -108,8 +108,8 @@ def _systems(study: Prepared, years: list[int]) -> tuple[System, System]:
     as_recorded = (cut.hours["donor"] == cut.hours["season"]).to_numpy()
     # A year comes up once with each donor, so each pair is a season of its own.
     seasons = cut.hours.groupby(["donor", "season"], sort=False).ngroup()
-    abroad = {name: replace(one, hours=one.hours.assign(season=seasons)) for name, one in cut.abroad.items()}
-    cut = replace(cut, hours=cut.hours.assign(season=seasons), abroad=abroad)
+    theirs = {name: replace(one, hours=one.hours.assign(season=seasons)) for name, one in cut.neighbours.items()}
+    cut = replace(cut, hours=cut.hours.assign(season=seasons), neighbours=theirs)
     case = study.case.model_copy(update={"scenario": study.scenario}).replace(
         _held_scale(study.scenario, study.record, cut)
     )
@@ -127,8 +127,8 @@ def _held_scale(scenario: Scenario, record: Record, cut: Cut) -> dict[str, objec
         if load.peak_mw
     }
     keys: dict[str, object] = {"demand": {"reference_peak_mw": record.recorded_peaks_mw, "add": loads}}
-    if abroad := record.neighbours:
+    if theirs := record.neighbours:
         keys["neighbours"] = {
-            name: _held_scale(scenario.abroad(name), abroad[name], cut.abroad[name]) for name in abroad
+            name: _held_scale(scenario.neighbour(name), theirs[name], cut.neighbours[name]) for name in theirs
         }
     return keys

@@ -1,6 +1,7 @@
 """The other systems that a report sets beside a study's own, and their risks.
 
-To try another on the first page, add it to `inputs`, and give it a label in `present/kit/caveats.py`.
+To try another on the first page, add it to `inputs`. It is labelled by what differs, unless
+`present/kit/caveats.py` has words for it.
 """
 
 import math
@@ -15,12 +16,12 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.record.weather import Weather
 from adequacy_lib.model.catalogue import CATALOGUE, SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
+from adequacy_lib.model.differences.comparison import Baseline, Comparison, compare
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.sequential.bank import carries_over
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
-from adequacy_lib.model.together import Drawn, Risk
 from adequacy_lib.study.prepared import Prepared, Studied
 
 # The paper's 1 GW, as a share of its peak.
@@ -42,8 +43,8 @@ class WhatIf:
 
 def inputs(study: Prepared) -> dict[str, WhatIf]:
     """Return the system with a higher `peak`, without its largest `unit`, and with `availability` one point lower."""
-    system, fleet = study.system, study.fleet
-    step_mw = float(f"{PEAK_STEP * study.sample.peak_mw:.1g}")
+    system, fleet = study.system, study.system.fleet
+    step_mw = float(f"{PEAK_STEP * study.system.hours.peak_mw:.1g}")
     found = {"peak": WhatIf(system.plus_peak(step_mw), step_mw)}
     # Firm capacity is not a unit that can fail or close.
     fallible = [unit for unit in fleet.units if unit.mean_mw < unit.capacity_mw]
@@ -115,10 +116,10 @@ def highest_days(study: Prepared) -> pd.DataFrame:
 
 def stressed(study: Prepared) -> WhatIf:
     """Return the system with outage rates doubled on the days of highest demand."""
-    on_those_days = np.isin(study.sample.days, study.sample.days[highest_days(study).index])
+    on_those_days = np.isin(study.system.hours.days, study.system.hours.days[highest_days(study).index])
     usual = study.system.conditions
     doubled = [replace(condition, outage_factor=2) for condition in usual]
-    return WhatIf(study.system.under([*usual, *doubled], study.sample.condition + len(usual) * on_those_days))
+    return WhatIf(study.system.under([*usual, *doubled], study.system.hours.condition + len(usual) * on_those_days))
 
 
 def steady(study: Prepared) -> WhatIf:
@@ -136,12 +137,12 @@ def outages(study: Prepared) -> dict[str, WhatIf]:
 
 def forecast(study: Prepared) -> dict[str, WhatIf]:
     """Return the system with its peak `known`, where that is uncertain."""
-    return {"known": WhatIf(study.system.with_known_peak())} if len(study.sample.forecast) > 1 else {}
+    return {"known": WhatIf(study.system.with_known_peak())} if len(study.system.hours.forecast) > 1 else {}
 
 
 def rules(study: Prepared) -> dict[str, WhatIf]:
     """Return the system under each other rule for its stores that could move the answer."""
-    found = _other_orders(study.system.folded.stores) | _other_starts(study)
+    found = _other_orders(study.system.inputs.stores) | _other_starts(study)
     return {
         name: WhatIf(study.system.with_stores(dict(zip(study.system.stores, stores, strict=True))))
         for name, stores in found.items()
@@ -173,7 +174,7 @@ def _other_starts(study: Prepared) -> dict[str, list[Store]]:
         return store.hours_to_fill > SLOW_HOURS and (store.refills or store.start is not None)
 
     slow = list(filter(is_slow, study.stores))
-    if any(carries_over(store, study.sample) or store.start == 0 for store in slow):
+    if any(carries_over(store, study.system.hours) or store.start == 0 for store in slow):
         return {"start_full": [replace(s, start=1.0) if is_slow(s) else s for s in study.stores]}
     if slow:
         return {"start_lower": [replace(s, start=(s.start or 1.0) / 2) if is_slow(s) else s for s in study.stores]}
@@ -191,51 +192,14 @@ KINDS: dict[str, Callable[[Prepared], dict[str, WhatIf]]] = {
 """A report's what-ifs, by kind. Each gives the named ones that apply to a study."""
 
 
-def anchored(found: float, base: float, own: float) -> float:
-    """Return a risk that was `found` on draws which put the study's own at `base`, where it is known to be `own`.
-
-    A rise is added to the study's own, and a fall scales it, so that it stays above 0.
-    """
-    return found + (own - base) * min(found / base, 1) if base > 0 else found
-
-
-@dataclass(frozen=True)
-class Tried:
-    """A what-if, worked out beside the study's own system."""
-
-    size_mw: float
-    risk: Risk
-    base: Risk
-    own: Callable[[str], float]
-    """From an index's name to the study's own estimate of it."""
-
-    def index(self, metric: str) -> float:
-        """Return `lole` in h, `eeu` in MWh or `lole_days` in days, each a season."""
-        found = self.risk.mean(metric)
-        return anchored(found, self.base.mean(metric), self.own(metric)) if isinstance(self.base, Drawn) else found
-
-    @property
-    def lole(self) -> float:
-        """In h a season."""
-        return self.index("lole")
-
-    @property
-    def firm_to_undo_mw(self) -> float:
-        """The firm capacity that brings LOLE back to the study's own. NaN where there is no risk to restore."""
-        if not self.base.lole > 0:
-            return math.nan
-        # The least MW that reach the study's LOLE would leave none of the slack that its own system has.
-        return self.risk.firm_to_mw(self.base.lole) + self.base.slack_mw
-
-
 class WhatIfs:
-    """A study's what-ifs, each kind worked out when it is first asked for. `own` gives the study's own indices."""
+    """A study's what-ifs, each kind worked out when it is first asked for. `own` gives the study's own results."""
 
-    def __init__(self, study: Prepared, own: Callable[[str], float]) -> None:
-        self._study, self._own = study, own
-        self._tried: dict[str, dict[str, Tried]] = {}
+    def __init__(self, study: Prepared, own: Callable[[str], Result]) -> None:
+        self._study, self._baseline = study, Baseline(study.system, study.standards, own)
+        self._tried: dict[str, dict[str, Comparison]] = {}
 
-    def of_kind(self, kind: str) -> dict[str, Tried]:
+    def of_kind(self, kind: str) -> dict[str, Comparison]:
         """Return the what-ifs of one of the `KINDS`, by name."""
         if kind not in self._tried:
             # One simulation serves every kind, so that it is run once and every page has the same numbers.
@@ -259,12 +223,13 @@ class WhatIfs:
         """Days with any short hour, a season: NERC's LOLE, of which hindcast's `lole_days` is a lower bound."""
         system = self._study.system
         try:
-            return replace(system, simulated=True, settings=replace(system.settings, replicates=0)).risk("lole_days")
+            return replace(system, simulated=True).with_settings(replicates=0).risk("lole_days")
         except InputError as error:  # a scenario that asks for no simulation may have units that cannot be in one
             return undefined(CATALOGUE["lole_days"].unit, str(error), "lole_days")
 
-    def beside(self, what_ifs: Sequence[WhatIf]) -> list[Tried]:
+    def beside(self, what_ifs: Sequence[WhatIf]) -> list[Comparison]:
         """Work out any what-ifs together with the study's own system."""
-        base, *risks = self._study.system.together([what_if.system for what_if in what_ifs])
-        pairs = zip(what_ifs, risks, strict=True)
-        return [Tried(what_if.size_mw, risk, base, self._own) for what_if, risk in pairs]
+        compared = compare(self._baseline, {str(k): one.system for k, one in enumerate(what_ifs)}, at_once=True)
+        for what_if, comparison in zip(what_ifs, compared.values(), strict=True):
+            comparison.size_mw = what_if.size_mw
+        return list(compared.values())

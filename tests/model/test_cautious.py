@@ -9,7 +9,7 @@ from systems import resource, series, write_system
 from adequacy_lib import Fleet, Sample, Standard, Study, assess
 from adequacy_lib.model import cautious, jackknife
 from adequacy_lib.present.kit.words import Words
-from adequacy_lib.study import diagnostics, sensitivity
+from adequacy_lib.study import diagnostics, reruns
 
 
 def by_random_weights(weekly, level=0.95):
@@ -144,7 +144,7 @@ def test_real_records_against_a_separate_program(shared, name, grade, choice, lo
         ), row
     assert Words(study).grade() == grade
     assert study.record.trends == []
-    other = sensitivity.normalisations(study)[choice].assess(estimators=["hindcast"], metrics=["lole"], replicates=0)
+    other = reruns.normalisations(study)[choice].assess(estimators=["hindcast"], metrics=["lole"], replicates=0)
     assert other["estimate"][0] == pytest.approx(lole, abs=0.005)
 
 
@@ -182,7 +182,7 @@ def test_real_weather_years_are_no_trend(shared):
     study = Study.open(keys)
     assert len(study.record.reference_peaks_mw) == 36
     assert study.record.trends == []
-    assert sensitivity.normalisations(study) == {}
+    assert reruns.normalisations(study) == {}
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -10,7 +10,7 @@ from systems import write_system
 
 from adequacy_lib import Condition, Fleet, InputError, Sample, Scaling, Study, Unit, assess
 from adequacy_lib.inputs import rts79
-from adequacy_lib.study import pick, sensitivity
+from adequacy_lib.study import pick, reruns
 
 # Allan, Billinton and Abdel-Gawad (1986): the sizes of the units that are away in each week.
 RTS_SCHEDULE = """
@@ -94,7 +94,7 @@ def test_a_schedule_as_keys_and_as_a_table(tmp_path):
     assert away == {1: {}, 2: {"big": 1}, 3: {"big": 3}, 4: {}, 5: {"small": 15}, 6: {}}
     (tmp_path / "plan.csv").write_text("Name;First week;Last week;Count\nbig;2;3;1\nbig;3;3;2\n\nsmall;5;5;\n")
     from_table = Study.open(write_system(tmp_path, fleet={"maintenance": "plan.csv"}))
-    assert sensitivity.hindcast_lole(from_table) == sensitivity.hindcast_lole(Study.from_files(study.to_files()))
+    assert reruns.hindcast_lole(from_table) == reruns.hindcast_lole(Study.from_files(study.to_files()))
     assert tmp_path / "plan.csv" in from_table.case.input_files()
     assert len(study.fleet.units) == 21
 
@@ -140,4 +140,4 @@ def test_texas_winters_against_a_separate_program(shared):
     assert len(both) == len(expected) >= 10
     for row in both.itertuples():
         assert row.estimate_y == pytest.approx(row.estimate_x, **{"abs": 2} if row.unit == "MW" else {"rel": 0.002})
-    assert sensitivity.mean_outage_rates(study) == pytest.approx(0.0649, abs=5e-5)
+    assert reruns.mean_outage_rates(study) == pytest.approx(0.0649, abs=5e-5)

@@ -15,7 +15,7 @@ from adequacy_lib.present.overview import Headline
 from adequacy_lib.publish.running.batch import Batch
 from adequacy_lib.publish.writing.folder import scenario_folders
 from adequacy_lib.publish.writing.index import index_files
-from adequacy_lib.study import sensitivity
+from adequacy_lib.study import reruns
 
 HEADLINE = {"sweep": {"capacities_mw": []}}
 GROWING = series().assign(load=lambda data: data["load"] * 1.06 ** (data["time"].dt.year - 2023))
@@ -93,7 +93,7 @@ def test_replace_keeps_what_was_set_on_the_study_or_refuses(tmp_path):
     expected = Study.open(write_system(tmp_path, **HEADLINE, fleet={"retire": {"big": 1}}, demand={"reserve_mw": 9}))
     assert study.answer.risk.estimate > before
     assert study.replace(demand={"reserve_mw": 9}).answer.risk.estimate == pytest.approx(expected.answer.risk.estimate)
-    assert {len(other.fleet.units) for other in sensitivity.normalisations(study).values()} == {20}
+    assert {len(other.fleet.units) for other in reruns.normalisations(study).values()} == {20}
     with pytest.raises(InputError, match=r"study\.fleet has been set"):
         study.replace(fleet={"firm_mw": 5})
     study.hours = study.hours.assign(own_column=1)
@@ -104,7 +104,7 @@ def test_replace_keeps_what_was_set_on_the_study_or_refuses(tmp_path):
     study.stores, study.sample = (), study.sample.take(study.sample.seasons > 2020)
     with pytest.raises(InputError, match=r"study\.sample has been set"):
         study.replace(title="Another")
-    assert study.system.risk().estimate == pytest.approx(sensitivity.hindcast_lole(study))
+    assert study.system.risk().estimate == pytest.approx(reruns.hindcast_lole(study))
 
 
 def test_folders_of_three_releases_share_an_index_with_todays_columns(tmp_path):

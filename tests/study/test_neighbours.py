@@ -7,9 +7,9 @@ from systems import abroad, near, series, warm_system, write_system
 
 from adequacy_lib import InputError, Study
 from adequacy_lib.present.checklist import checklist
-from adequacy_lib.study import diagnostics, pick, sensitivity
-from adequacy_lib.study.abroad import as_units
+from adequacy_lib.study import diagnostics, pick, reruns
 from adequacy_lib.study.drivers import drivers
+from adequacy_lib.study.imports import as_units
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +100,7 @@ def test_weather_years_move_every_area_from_the_same_donors(tmp_path):
     assert pick(study.system.links(), "hindcast", "lole_alone_a").estimate == pytest.approx(
         study.system.with_neighbours({}).with_resource("hydro", 0).risk().estimate
     )
-    assert sensitivity.rotations(study).tolist() == pytest.approx([study.answer.risk.estimate] * 3, rel=0.01)
+    assert reruns.rotations(study).tolist() == pytest.approx([study.answer.risk.estimate] * 3, rel=0.01)
 
 
 def test_columns_of_weather_years_are_matched_by_year(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 from systems import resource, series, warm_system, write_system
 
 from adequacy_lib import InputError, Study
-from adequacy_lib.study import pick, sensitivity
+from adequacy_lib.study import pick, reruns
 from adequacy_lib.study.parameters import History
 from adequacy_lib.study.what_ifs import WhatIf, rules
 
@@ -94,7 +94,7 @@ def test_every_what_if_dispatches_the_stores(tmp_path):
     """Each is checked against the same change made in the scenario. They are simulated to 5%, but on shared draws."""
     keys = {"sweep": {"capacities_mw": []}, "demand": {"uncertainty": {"sd_percent": 3}}}
     study = Study.open(write_system(tmp_path, **LEANING, **keys))
-    others, peak_mw = sensitivity.other_uncertainties(study), study.record.peak_mw
+    others, peak_mw = reruns.other_uncertainties(study), study.record.peak_mw
     changes = {
         "peak": {"demand": {"target_peak_mw": peak_mw + 20}},
         "unit": {"fleet": {"retire": {"big": 4}}},
@@ -123,9 +123,9 @@ def test_a_store_that_never_empties_leaves_the_rotations_and_the_outage_rates_as
     keys = {"season": {"start": "1 January", "weeks": "year"}, "sweep": {"capacities_mw": []}, "standard": None}
     firm = Study.open(warm_system(tmp_path, years="2018-2021", fleet=rates | {"firm_mw": 10}, **keys)[0])
     stored = firm.replace(fleet={"firm_mw": 0}, storage={"a": {"power_mw": 10, "hours": 9000, "charge_mw": 0}})
-    assert sensitivity.rotations(stored).tolist() == pytest.approx(sensitivity.rotations(firm).tolist(), rel=0.04)
-    assert sensitivity.mean_outage_rates(stored) == pytest.approx(sensitivity.mean_outage_rates(firm), rel=0.04)
-    assert sensitivity.stressed_days(stored) == pytest.approx(sensitivity.stressed_days(firm), rel=0.04)
+    assert reruns.rotations(stored).tolist() == pytest.approx(reruns.rotations(firm).tolist(), rel=0.04)
+    assert reruns.mean_outage_rates(stored) == pytest.approx(reruns.mean_outage_rates(firm), rel=0.04)
+    assert reruns.stressed_days(stored) == pytest.approx(reruns.stressed_days(firm), rel=0.04)
 
 
 BATTERY, RIVER = {"power_mw": 10, "hours": 2}, {"power_mw": 10, "hours": 20, "charge_mw": 0, "inflow_mw": 5}

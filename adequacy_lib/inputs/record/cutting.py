@@ -21,17 +21,17 @@ from adequacy_lib.inputs.record.temperature import KEY, Temperatures
 from adequacy_lib.inputs.record.trends import load_factor_trend
 from adequacy_lib.inputs.record.weather import Weather
 from adequacy_lib.inputs.record.years import weather_years_given, without_any_gaps, years_covered
+from adequacy_lib.inputs.scenario.keys.source import standard_zone, zone
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.inputs.scenario.source import standard_zone, zone
 
 
-def cut_series(scenario: Scenario, reader: SeriesReader, given: Given, abroad: Mapping[str, SeriesReader]) -> Cut:
+def cut_series(scenario: Scenario, reader: SeriesReader, given: Given, theirs: Mapping[str, SeriesReader]) -> Cut:
     """Read a scenario's series, mend them, and cut them to its seasons or move them to its weather years.
 
-    `abroad` has a reader for each neighbour. Every area keeps the same hours.
+    `theirs` has a reader for each neighbour. Every area keeps the same hours.
     """
     home = _Area("", Sources(scenario, reader, given, Log()))
-    others = [_Area(n, Sources(scenario.abroad(n), one, {}, Log(), home.sources)) for n, one in abroad.items()]
+    others = [_Area(n, Sources(scenario.neighbour(n), one, {}, Log(), home.sources)) for n, one in theirs.items()]
     areas = [home, *others]
     _check_forms(home, areas)
 
@@ -43,7 +43,7 @@ def cut_series(scenario: Scenario, reader: SeriesReader, given: Given, abroad: M
         moved = [area.moved() for area in areas]
         for area, hours in zip(areas, without_any_gaps(moved, scenario.gaps, home.log), strict=True):
             area.keep_moved(hours, moved[0])
-    return replace(home.cut(), abroad={area.name: area.cut() for area in others})
+    return replace(home.cut(), neighbours={area.name: area.cut() for area in others})
 
 
 @contextmanager

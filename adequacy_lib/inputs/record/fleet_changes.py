@@ -8,12 +8,10 @@ from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading import Life, Register, fold
 from adequacy_lib.inputs.record.seasons import Log, season_days
-from adequacy_lib.inputs.scenario.fleet_keys import AddedUnit, FleetKeys
+from adequacy_lib.inputs.scenario.keys.fleet import AddedUnit, FleetKeys
 from adequacy_lib.inputs.scenario.schema import Scenario, Season
-from adequacy_lib.model.fleet import Unit
+from adequacy_lib.model.fleet import FIRM, Unit
 
-FIRM = "firm capacity"
-"""The name and the technology of the unit that stands for `fleet.firm_mw`."""
 Dated = list[tuple[Unit, Life]]
 
 

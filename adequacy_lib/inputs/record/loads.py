@@ -5,9 +5,9 @@ import pandas as pd
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.record.weather import Weather
-from adequacy_lib.inputs.scenario.calendar import whole_numbers
+from adequacy_lib.inputs.scenario.keys.calendar import whole_numbers
+from adequacy_lib.inputs.scenario.keys.years import AddedLoad, load_key
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.inputs.scenario.year_keys import AddedLoad, load_key
 from adequacy_lib.model.fleet import Floats
 
 

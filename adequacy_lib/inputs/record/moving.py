@@ -10,8 +10,8 @@ from adequacy_lib.inputs.record.response import fit_response
 from adequacy_lib.inputs.record.seasons import Log, Series, season_days
 from adequacy_lib.inputs.record.temperature import Temperatures
 from adequacy_lib.inputs.record.weather import Weather
+from adequacy_lib.inputs.scenario.keys.source import zone
 from adequacy_lib.inputs.scenario.schema import Gaps, Scenario
-from adequacy_lib.inputs.scenario.source import zone
 
 # Donors start up to a week apart.
 MARGIN = pd.Timedelta(days=8)

@@ -20,9 +20,9 @@ from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.sources import Given
 from adequacy_lib.inputs.record.trends import Trend, demand_trend
 from adequacy_lib.inputs.scenario.cases import Case
+from adequacy_lib.inputs.scenario.keys.source import FleetFile, Source
+from adequacy_lib.inputs.scenario.keys.years import load_key
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.inputs.scenario.source import FleetFile, Source
-from adequacy_lib.inputs.scenario.year_keys import load_key
 from adequacy_lib.model.fleet import Floats
 
 Readers = dict[tuple[Path, str], SeriesReader]
@@ -59,15 +59,17 @@ def _with_neighbours(case: Case, readers: Readers, given: Given, like: Like | No
     if like and like[1].cut and _reads_alike(scenario, like[0]):
         cut = like[1].cut
     else:
-        reader, abroad = _readers(case, readers)
-        cut = cut_series(scenario, reader, given, abroad)
+        reader, their_readers = _readers(case, readers)
+        cut = cut_series(scenario, reader, given, their_readers)
     home = _record(scenario, case.folder, cut, listed, like)
     for name in scenario.neighbours:
-        theirs = scenario.abroad(name)
-        their_like = (like[0].abroad(name), like[1].neighbours[name]) if like and name in like[0].neighbours else None
+        theirs = scenario.neighbour(name)
+        their_like = (
+            (like[0].neighbour(name), like[1].neighbours[name]) if like and name in like[0].neighbours else None
+        )
         with in_area(name):
             listed = _register(theirs, case.folder, their_like)
-            home.neighbours[name] = record = _record(theirs, case.folder, cut.abroad[name], listed, their_like)
+            home.neighbours[name] = record = _record(theirs, case.folder, cut.neighbours[name], listed, their_like)
         record.log.cautions += [trend.warning for trend in record.trends]
         record.log.cautions += links_undated(scenario.neighbours[name].links, scenario.year_studied)
         home.log.add_area(name, record.log)
@@ -133,8 +135,8 @@ def _reads_alike(scenario: Scenario, other: Scenario) -> bool:
         {key: series.model_dump(include=source) for key, series in (one.inflows | one.load_series).items()}
         for one in (scenario, other)
     )
-    abroad = (_reads_alike(scenario.abroad(name), other.abroad(name)) for name in scenario.neighbours)
-    return all(theirs.get(key) == series for key, series in ours.items()) and all(abroad)
+    neighbours_alike = (_reads_alike(scenario.neighbour(name), other.neighbour(name)) for name in scenario.neighbours)
+    return all(theirs.get(key) == series for key, series in ours.items()) and all(neighbours_alike)
 
 
 def _register(scenario: Scenario, folder: Path, like: Like | None) -> Register:

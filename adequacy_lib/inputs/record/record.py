@@ -27,7 +27,7 @@ class Cut:
     log: Log
     trends: list[Trend]
     weather: Weather | None = None
-    abroad: dict[str, "Cut"] = field(default_factory=dict)
+    neighbours: dict[str, "Cut"] = field(default_factory=dict)
     """The same hours in each neighbour."""
 
     def rotated(self, rotation: int) -> "Cut":
@@ -38,13 +38,13 @@ class Cut:
 
     def moved(self, pairs: Sequence[tuple[int, int]]) -> "Cut":
         """Return each pair's recorded season in its year's weather, in every area, less the hours that any lacks."""
-        moved = [cut.weather.with_series(pairs) for cut in (self, *self.abroad.values()) if cut.weather]
+        moved = [cut.weather.with_series(pairs) for cut in (self, *self.neighbours.values()) if cut.weather]
         whole = np.all([hours.notna().all(axis=1) for hours in moved], axis=0)
         home, *others = (hours[whole].reset_index(drop=True) for hours in moved)
-        abroad = {
-            name: replace(cut, hours=hours) for (name, cut), hours in zip(self.abroad.items(), others, strict=True)
+        neighbours = {
+            name: replace(cut, hours=hours) for (name, cut), hours in zip(self.neighbours.items(), others, strict=True)
         }
-        return replace(self, hours=home, abroad=abroad)
+        return replace(self, hours=home, neighbours=neighbours)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from datetime import datetime
 from importlib.resources import files
 
 from adequacy_lib.inputs.record.seasons import season_days
+from adequacy_lib.inputs.scenario.keys.source import zone
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.inputs.scenario.source import zone
 
 TROPICS_DEGREES = 23
 

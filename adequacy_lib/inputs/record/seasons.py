@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading import Reading, Remarks
 from adequacy_lib.inputs.record.quality import Fault, false_demand, fill_short_gaps, oddities, on_grid
-from adequacy_lib.inputs.scenario.calendar import day_in
+from adequacy_lib.inputs.scenario.keys.calendar import day_in
 from adequacy_lib.inputs.scenario.schema import Gaps, Season
 from adequacy_lib.model.fleet import Floats
 

@@ -10,9 +10,17 @@ import pandas as pd
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading import Reading, Remarks, SeriesReader, fold, from_pandas, ignored_note, on_clock
 from adequacy_lib.inputs.record.seasons import Log, Series
+from adequacy_lib.inputs.scenario.keys.source import (
+    PER_CENT,
+    UNIT_SIZES,
+    Inflow,
+    Source,
+    Temperature,
+    standard_zone,
+    zone,
+)
+from adequacy_lib.inputs.scenario.keys.years import AddedLoad
 from adequacy_lib.inputs.scenario.schema import Resource, Scenario
-from adequacy_lib.inputs.scenario.source import PER_CENT, UNIT_SIZES, Inflow, Source, Temperature, standard_zone, zone
-from adequacy_lib.inputs.scenario.year_keys import AddedLoad
 
 Given = Mapping[str, "pd.Series[float]"]
 # No power system has as many MW, so larger values headed W are watts, and not a zone of that name.

@@ -13,18 +13,18 @@ from pydantic import BaseModel, ValidationError
 
 from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.scenario import paths as outlook_paths
-from adequacy_lib.inputs.scenario.images import images_in
-from adequacy_lib.inputs.scenario.layers import Raw, Whole, check_removals, merged, overlaid, rebased
-from adequacy_lib.inputs.scenario.layers import relative_to as relative_to
-from adequacy_lib.inputs.scenario.logo import checked_logo
-from adequacy_lib.inputs.scenario.matrix import axes_of, members, variant_name
-from adequacy_lib.inputs.scenario.modules import modules_of
+from adequacy_lib.inputs.scenario.attachments.images import images_in
+from adequacy_lib.inputs.scenario.attachments.logo import checked_logo
+from adequacy_lib.inputs.scenario.attachments.modules import modules_of
+from adequacy_lib.inputs.scenario.keys.source import find_files
+from adequacy_lib.inputs.scenario.keys.values import Year
+from adequacy_lib.inputs.scenario.keys.years import OutlookKeys
+from adequacy_lib.inputs.scenario.layers import paths as outlook_paths
+from adequacy_lib.inputs.scenario.layers.matrix import axes_of, members, variant_name
+from adequacy_lib.inputs.scenario.layers.merging import Raw, Whole, check_removals, merged, overlaid, rebased
+from adequacy_lib.inputs.scenario.layers.merging import relative_to as relative_to
+from adequacy_lib.inputs.scenario.layers.yaml_file import read_yaml
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.inputs.scenario.source import find_files
-from adequacy_lib.inputs.scenario.values import Year
-from adequacy_lib.inputs.scenario.yaml_file import read_yaml
-from adequacy_lib.inputs.scenario.year_keys import OutlookKeys
 
 # Most file systems take 255 bytes for a folder's name.
 _LONGEST_NAME_BYTES = 200
@@ -139,7 +139,9 @@ class Case(BaseModel, frozen=True):
         """Return every data file that the scenario names."""
         named = _files_named(self.scenario)
         for name in self.scenario.neighbours:
-            named |= {f"neighbours.{name}.{key}": one for key, one in _files_named(self.scenario.abroad(name)).items()}
+            named |= {
+                f"neighbours.{name}.{key}": one for key, one in _files_named(self.scenario.neighbour(name)).items()
+            }
         found = {*self.attachments(), *self._logo_files()}
         found.update(path for key in named for path in self.files(key, named[key]))
         for name in self.scenario.sensitivities:

@@ -7,14 +7,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, mo
 from adequacy_lib import limits
 from adequacy_lib.bundled import CHAPTERS
 from adequacy_lib.errors import suggest
-from adequacy_lib.inputs.scenario.estimator_keys import Bootstrap, Rescaling, SequentialKeys, TailKeys, rising_points
-from adequacy_lib.inputs.scenario.fleet_keys import AddedUnit, FleetKeys
-from adequacy_lib.inputs.scenario.keys import Keys, Names
-from adequacy_lib.inputs.scenario.report_keys import ReportKeys
-from adequacy_lib.inputs.scenario.sensitivity_keys import Sensitivities
-from adequacy_lib.inputs.scenario.source import Inflow, Lower, Source, Temperature, Zone
-from adequacy_lib.inputs.scenario.store_keys import StoreKeys, inflow_key
-from adequacy_lib.inputs.scenario.values import (
+from adequacy_lib.inputs.scenario.keys.accreditation import AccreditationKeys
+from adequacy_lib.inputs.scenario.keys.estimators import Bootstrap, Rescaling, SequentialKeys, TailKeys, rising_points
+from adequacy_lib.inputs.scenario.keys.fleet import AddedUnit, FleetKeys
+from adequacy_lib.inputs.scenario.keys.group import Keys, Names
+from adequacy_lib.inputs.scenario.keys.report import ReportKeys
+from adequacy_lib.inputs.scenario.keys.sensitivities import Sensitivities
+from adequacy_lib.inputs.scenario.keys.source import Inflow, Lower, Source, Temperature, Zone
+from adequacy_lib.inputs.scenario.keys.stores import StoreKeys, inflow_key
+from adequacy_lib.inputs.scenario.keys.values import (
     BY_KIND,
     LIST,
     MAPPING,
@@ -28,8 +29,7 @@ from adequacy_lib.inputs.scenario.values import (
     Years,
     require_one_of,
 )
-from adequacy_lib.inputs.scenario.worth_keys import AccreditationKeys
-from adequacy_lib.inputs.scenario.year_keys import AddedLoad, OutlookKeys, load_key
+from adequacy_lib.inputs.scenario.keys.years import AddedLoad, OutlookKeys, load_key
 from adequacy_lib.model.store import too_many_stores
 
 
@@ -116,7 +116,7 @@ class Weather(Keys):
     """Years to study in place of the recorded ones, by moving recorded demand into their weather: `1981-2015`."""
 
 
-class WeatherAbroad(Keys):
+class NeighbourWeather(Keys):
     """A neighbour's own temperature. The weather years are home's."""
 
     temperature: Temperature
@@ -132,7 +132,7 @@ class NeighbourKeys(Keys):
     """Its demand. It may not have `uncertainty`."""
     variable: dict[str, Resource] = Field(default_factory=dict)
     """Its variable resources, all of which are taken off its demand."""
-    weather: WeatherAbroad | None = None
+    weather: NeighbourWeather | None = None
     """Its temperature."""
     fleet: FleetKeys
     """Its conventional units."""
@@ -298,13 +298,13 @@ class Scenario(Keys):
                     "would cut the tie between them. Give it weather.temperature."
                 )
             try:
-                self.abroad(name)
+                self.neighbour(name)
             except ValidationError as error:
                 raise ValueError(
                     f"neighbours.{name}.{error.errors()[0]['msg'].removeprefix('Value error, ')}"
                 ) from None
 
-    def abroad(self, name: str) -> "Scenario":
+    def neighbour(self, name: str) -> "Scenario":
         """Return a neighbour as a scenario of its own, on home's clock, seasons and years."""
         keys = self.neighbours[name]
         return Scenario(
@@ -318,6 +318,10 @@ class Scenario(Keys):
             weather=keys.weather and Weather(temperature=keys.weather.temperature, years=self.weather_years or None),
             fleet=keys.fleet,
         )
+
+    def abroad(self, name: str) -> "Scenario":
+        """Return `neighbour`, under its released name."""
+        return self.neighbour(name)
 
     def _check_loads(self) -> None:
         for name, load in self.demand.add.items():

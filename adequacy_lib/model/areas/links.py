@@ -50,11 +50,11 @@ def link_rows(fleet: Fleet, sample: Sample, capacity_mw: float, settings: Settin
         results[f"links_efc_{name}"] = efc(others, imports.neighbours[name].ties.capacity_mw)
     results["lole_alone"] = lole(fleet, replace(sample, imports=None))
     for name, neighbour in imports.neighbours.items():
-        results[f"lole_alone_{name}"] = lole(neighbour.fleet, _abroad(sample, neighbour))
+        results[f"lole_alone_{name}"] = lole(neighbour.fleet, _alone(sample, neighbour))
     return [Row("hindcast", capacity_mw, metric, result) for metric, result in results.items()]
 
 
-def _abroad(sample: Sample, neighbour: Neighbour) -> Sample:
+def _alone(sample: Sample, neighbour: Neighbour) -> Sample:
     """Return home's calendar and blocks with a neighbour's net demand."""
     none = np.zeros_like(sample.normalised)
     return replace(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from adequacy_lib.model.fleet import Floats, Unit
-from adequacy_lib.model.result import Result, undefined
+from adequacy_lib.model.result import Result
 from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.system import System
 from adequacy_lib.model.together import Drawn, Lacking, Risk, Tell
@@ -53,15 +53,15 @@ def paired(base: System, other: System, lacking: Lacking | None = None, tell: Te
 
 
 def _can_share(base: System, other: System) -> bool:
-    def abroad(system: System, name: str) -> object:
+    def plant(system: System, name: str) -> object:
         neighbour = system.neighbours[name]
         return neighbour.fleet.units, neighbour.links, system.mttr_hours
 
     chances, other_chances = ([chance for _, chance in one.hours.forecast] for one in (base, other))
-    alike_abroad = all(
-        abroad(base, name) == abroad(other, name) for name in base.neighbours if name in other.neighbours
+    neighbours_alike = all(
+        plant(base, name) == plant(other, name) for name in base.neighbours if name in other.neighbours
     )
-    return on_one_record(base, other) and chances == other_chances and alike_abroad
+    return on_one_record(base, other) and chances == other_chances and neighbours_alike
 
 
 def _lined_up(base: System, other: System) -> tuple[System, System]:
@@ -115,11 +115,6 @@ class Needs:
         rise = Result(guess_mw + other_mw - self.need_mw - own_mw, math.nan, math.nan, "MW", error=error_mw)
         # The base's own need is better known than these draws give it, so the other's risk is moved to match.
         return AtStandards(pair, guess_mw - own_mw, rise)
-
-    def rise(self, other: System, tell: Tell | None = None) -> Result:
-        """Return the firm MW that make up for the difference between the system and another."""
-        found = self.beside(other, self.standards, tell)
-        return found.rise if found else undefined("MW", NO_CAPACITY)
 
 
 def _power_mw(system: System) -> float:

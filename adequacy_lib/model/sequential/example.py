@@ -10,7 +10,7 @@ import numpy as np
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.bank import Bank, Shortfalls
-from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Batch, Sampler
 from adequacy_lib.model.store import Store
@@ -24,7 +24,7 @@ class Example(NamedTuple):
     start_mwh: Floats
 
 
-def middling_season(system: Folded, seed: int) -> Example | None:
+def middling_season(system: Inputs, seed: int) -> Example | None:
     """Return the drawn season at the median of energy unserved, counted by energy.
 
     With the draws in rising order of their MWh unserved e, and p the chance that each stands for, it is the first at

@@ -10,11 +10,11 @@ from adequacy_lib.model.bootstrap import Draws, Resampling, Value
 from adequacy_lib.model.estimators import curves
 from adequacy_lib.model.estimators.hindcast import by_week, weekly_risk
 from adequacy_lib.model.sequential.finding import Finding, resampled_mean, resampled_ratio, undefined
-from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.tally import COUNTED, TAIL, Tally
 
 
-def findings(system: Folded, run: Tally | None, level: float) -> dict[str, Finding]:
+def findings(system: Inputs, run: Tally | None, level: float) -> dict[str, Finding]:
     """Return the metrics that every capacity has. `run` is None where there is no risk.
 
     With H a season's short hours and U its MWh unserved:
@@ -55,7 +55,7 @@ def _whole_seasons(run: Tally) -> dict[str, Finding]:
     }
 
 
-def storage_efc(system: Folded, run: Tally | None, level: float) -> Finding:
+def storage_efc(system: Inputs, run: Tally | None, level: float) -> Finding:
     """Return the least firm MW that, in place of all the stores, give the same EEU. That side is exact.
 
     It is the least v with EEU(no stores, v MW firm) <= EEU(stores), held from 0 to the stores' power. Its error is half

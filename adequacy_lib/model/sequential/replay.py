@@ -8,9 +8,9 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.fleet import Floats, Index
-from adequacy_lib.model.sequential.abroad import Abroad
 from adequacy_lib.model.sequential.bank import Bank
-from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.imports import ImportsLaidOut
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.outages import Outages
 
 # The steady losses against which the stores are tried, in standard deviations above the mean loss.
@@ -24,7 +24,7 @@ class Replay:
     Seasons are padded to the longest, or to `width`, with hours that have no load.
     """
 
-    def __init__(self, system: Folded, width: int = 0) -> None:
+    def __init__(self, system: Inputs, width: int = 0) -> None:
         sample = system.sample
         if (np.diff(sample.seasons) < 0).any():
             raise InputError("Give the seasons in order.")
@@ -40,9 +40,9 @@ class Replay:
         loads_mw = np.array([one.net_demand_mw(system.capacity_mw)[hours] for _, one in sample.forecast_levels()])
         self.spare_mw = self.outages.best_mw[self.outages.condition] - np.where(self.inside, loads_mw, NO_LOAD_MW)
         self._hours = hours
-        self.abroad = sample.imports and Abroad(sample.imports, hours, system.mttr_hours)
-        if self.abroad:
-            self.spare_mw += self.abroad.mean_mw
+        self.imports = sample.imports and ImportsLaidOut(sample.imports, hours, system.mttr_hours)
+        if self.imports:
+            self.spare_mw += self.imports.mean_mw
 
     def risk(self, index: Index, spare_mw: Floats) -> Floats:
         """Return each hour's exact risk for this fleet with no stores.
@@ -53,9 +53,9 @@ class Replay:
         condition = self.outages.condition
         supply = under(self.system.fleet, self.sample.conditions)
         loads_mw = self.outages.best_mw[condition] - spare_mw
-        if not (self.abroad and (imports := self.sample.imports)):
+        if not (self.imports and (imports := self.sample.imports)):
             return supply.risk(index, loads_mw, condition)
-        by_level = (loads_mw + self.abroad.mean_mw).reshape(len(loads_mw), -1)
+        by_level = (loads_mw + self.imports.mean_mw).reshape(len(loads_mw), -1)
         risks = [imports.risk(supply, index, one, condition.ravel(), self._hours.ravel()) for one in by_level]
         return np.reshape(risks, loads_mw.shape)
 

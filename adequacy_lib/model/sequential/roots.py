@@ -14,7 +14,7 @@ from adequacy_lib.model.intervals import Limits
 from adequacy_lib.model.quantity import Intervals
 from adequacy_lib.model.sequential.curve import Root, Simulated
 from adequacy_lib.model.sequential.finding import Finding, Resampled, resampled_mean, undefined
-from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler
 from adequacy_lib.model.sequential.simulation import Effort, draw_until_precise
@@ -30,7 +30,7 @@ BRACKETS = 12
 NO_BRACKET = "no firm capacity that was simulated brings the risk to its target"
 
 
-def firm_to(system: Folded, standard: Standard, wanted: Intervals, effort: Effort) -> Finding:
+def firm_to(system: Inputs, standard: Standard, wanted: Intervals, effort: Effort) -> Finding:
     """Return the least firm MW that bring the system, with its stores, within the standard.
 
     It is the least v with R(v) <= `standard.limit`, where R(v) is the standard's index, simulated with v MW of firm
@@ -50,7 +50,7 @@ def firm_to(system: Folded, standard: Standard, wanted: Intervals, effort: Effor
     return replace(found, cautious=lambda: cautious.found(limits_mw()))
 
 
-def resource_efc(system: Folded, run: Tally | None, wanted: Intervals, effort: Effort) -> Finding:
+def resource_efc(system: Inputs, run: Tally | None, wanted: Intervals, effort: Effort) -> Finding:
     """Return the firm MW that give the same EEU as the resource, with the stores in place on both sides.
 
     It is the least v with EEU(no resource, v MW firm) <= EEU(resource), held from 0 to what is installed. `run` has the
@@ -86,7 +86,7 @@ def _searched(curve: Simulated) -> cautious.Search:
     return cautious.Search(curve.nodes_mw[0], curve.nodes_mw[-1], curve.finest_mw / 100)
 
 
-def _aimed(system: Folded, metric: str, goal: float, effort: Effort, beyond_mw: float = 0.0) -> Simulated:
+def _aimed(system: Inputs, metric: str, goal: float, effort: Effort, beyond_mw: float = 0.0) -> Simulated:
     """Return a curve on draws that are aimed where the metric reaches its goal, and that meet the precision there.
 
     They are made to serve as well with `beyond_mw` more firm capacity.

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adequacy_lib.model.fleet import Floats, Ints
-from adequacy_lib.model.sequential.abroad import Surprises, surprises
 from adequacy_lib.model.sequential.bank import Shortfalls
+from adequacy_lib.model.sequential.imports import Surprises, surprises
 from adequacy_lib.model.sequential.outages import Outages, shared_rates, walk
 from adequacy_lib.model.sequential.replay import Replay
 
@@ -68,8 +68,8 @@ class Batch:
         """Return a system's supply over load before its stores, in MW: what is spare less what is lost, by the hour."""
         margin_mw: Floats = replay.spare_mw[self.level, self.season]
         margin_mw -= self.lost_steps[replay.outages] * replay.outages.step_mw
-        if replay.abroad:
-            margin_mw += self.surprises[replay.abroad.digest]
+        if replay.imports:
+            margin_mw += self.surprises[replay.imports.digest]
         return margin_mw
 
     def starts_h(self, replay: Replay, margin_mw: Floats, firm_mw: float = 0.0) -> Floats:
@@ -115,9 +115,9 @@ class Sampler:
         self.doubt = np.max([outages.doubt for outages in self.fleets], axis=0)
         self.rate = shared_rates(self.fleets)
         self.likenesses = [replay.as_firm(firm_mw) for replay in replays[:aimed] for firm_mw in firms_mw]
-        self.abroad = [replay.abroad for replay in replays if replay.abroad]
+        self.imports = [replay.imports for replay in replays if replay.imports]
         at_home = not self.doubt.any() and len(self.base.level_chance) == 1
-        self.certain = at_home and all(abroad.certain for abroad in self.abroad)
+        self.certain = at_home and all(one.certain for one in self.imports)
         """Whether nothing is left to chance, so that every draw of a season is the same."""
         self._kept: dict[int, Batch] = {}
         self._aim()
@@ -216,7 +216,7 @@ class Sampler:
         lost_steps = self._lost_steps(rng, numbers, season, anchor)
         weight = self._weights(level, season, lost_steps)
         return Batch(
-            season, level, weight[: self.size], self.laps, lost_steps, surprises(rng, self.abroad, season, self.length)
+            season, level, weight[: self.size], self.laps, lost_steps, surprises(rng, self.imports, season, self.length)
         )
 
     def _weights(self, level: Ints, season: Ints, lost_steps: Losses) -> Floats:

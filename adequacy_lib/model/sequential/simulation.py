@@ -11,7 +11,7 @@ import numpy as np
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.estimators.hindcast import hourly_lolp
 from adequacy_lib.model.sequential.control import Controlled
-from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Sampler
 from adequacy_lib.model.sequential.tally import FEWEST_SHORT, Tally
@@ -99,7 +99,7 @@ def draw_until_precise(
         wanted = min(math.ceil(wanted * min(lacking, GROWTH)), most)
 
 
-def simulated(system: Folded, effort: Effort) -> tuple[Tally | None, str]:
+def simulated(system: Inputs, effort: Effort) -> tuple[Tally | None, str]:
     """Return a system's tally, with a note of the draws that it took. There is none where nothing is ever short."""
     if not hourly_lolp(system.fleet, system.sample, system.capacity_mw).any():
         return None, "there is no risk at all, so nothing was simulated"

@@ -17,7 +17,7 @@ from adequacy_lib.model.quantity import Intervals, Quantity, Replicates, Setting
 from adequacy_lib.model.result import Row, table_of
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.finding import Finding
-from adequacy_lib.model.sequential.folded import Folded
+from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.metrics import findings, storage_efc
 from adequacy_lib.model.sequential.roots import firm_to, resource_efc
 from adequacy_lib.model.sequential.simulation import ROUGH, Effort, now_and_then, simulated
@@ -57,7 +57,7 @@ def simulate(
     simulation = Simulation(sample, Settings(replicates, level, seed, interval, precision), progress)
     if headline_mw is None and len(capacities) == 1:
         headline_mw = capacities[0]
-    given = Folded(fleet, sample, capacities[0] if headline_mw is None else headline_mw, tuple(stores), mttr_hours)
+    given = Inputs(fleet, sample, capacities[0] if headline_mw is None else headline_mw, tuple(stores), mttr_hours)
     saved = saving(given, Effort(max(precision, ROUGH), seed)) if matters(given.stores) else None
     settled = placed(given.stores, better_order(saved)) if saved else given.stores
     systems = {mw: replace(given, capacity_mw=mw, stores=settled) for mw in capacities}
@@ -79,7 +79,7 @@ class Simulation:
         self._tell = now_and_then(progress)
         self._effort = Effort(settings.precision, settings.seed)
 
-    def risks(self, system: Folded, with_worth: bool) -> list[Row]:
+    def risks(self, system: Inputs, with_worth: bool) -> list[Row]:
         """Return the indices and the stores' worth. `with_worth` adds the resource's, which takes a search."""
         stage = f"the risk with {system.capacity_mw:,g} MW of the resource" if system.capacity_mw else "the risk"
         run, drawn = simulated(system, self._working_on(stage))
@@ -88,13 +88,13 @@ class Simulation:
             found["efc_eeu"] = resource_efc(system, run, self._wanted, self._working_on("the resource's worth"))
         return [row for metric, one in found.items() for row in self._rows(system, metric, one, drawn)]
 
-    def need(self, system: Folded, standard: Standards) -> list[Row]:
+    def need(self, system: Inputs, standard: Standards) -> list[Row]:
         """Return the firm capacity, in MW, that brings a system within the standard: see `roots.firm_to`."""
         effort = self._working_on("the firm capacity to buy")
         found = {one: firm_to(system, one, self._wanted, effort) for one in strictest(standard)}
         return greatest_need({one: self._rows(system, NEED, need) for one, need in found.items()})
 
-    def stores_worth(self, system: Folded) -> list[Row]:
+    def stores_worth(self, system: Inputs) -> list[Row]:
         """Return the stores' worth alone, in MW: see `metrics.storage_efc`."""
         run, _ = simulated(system, self._effort)
         return self._rows(system, "storage_efc", storage_efc(system, run, self._wanted.level))
@@ -102,7 +102,7 @@ class Simulation:
     def _working_on(self, stage: str) -> Effort:
         return replace(self._effort, tell=lambda news: self._tell(f"simulating {stage}: {news}"))
 
-    def _rows(self, system: Folded, metric: str, found: Finding, drawn: str = "") -> list[Row]:
+    def _rows(self, system: Inputs, metric: str, found: Finding, drawn: str = "") -> list[Row]:
         """Return a metric's row with the bootstrap's limits, and one with its cautious limits if it has them."""
         quantity = Quantity.of(metric, self._replicates(found), _most(system, metric), found.error, (drawn, found.note))
         results = {metric: quantity.with_bootstrap(self._wanted)}
@@ -119,7 +119,7 @@ class Simulation:
         return replicates
 
 
-def _most(system: Folded, metric: str) -> float:
+def _most(system: Inputs, metric: str) -> float:
     """Return the most that a metric can be."""
     return {
         "lole": system.sample.hours_per_season,

@@ -114,7 +114,7 @@ def factors(study: Study) -> list[Block]:
         Column(f"{words.level} limits", [f"{r.lower:.1f} to {r.upper:.1f}" if r.bounded else NONE for r in results]),
     ]
     caption = (
-        f"De-rating factors: the worth of the next {exact(keys.increment_for(study.sample.peak_mw))} MW at the "
+        f"De-rating factors: the worth of the next {exact(keys.increment_for(study.system.hours.peak_mw))} MW at the "
         "standard, in per cent of as much firm capacity, on EEU. The limits are the bootstrap's, for the weather."
     )
     if simulated:
@@ -136,7 +136,7 @@ def _notes(study: Study) -> list[str]:
             f"as a profile, as plant is, it would be {listed(flattering)}. That can overstate it, since home is "
             "likeliest to be short just when the neighbour has nothing more to send."
         )
-    unnamed_mw = sum(unit.capacity_mw for unit in study.fleet.units if not unit.technology)
+    unnamed_mw = sum(unit.capacity_mw for unit in study.system.fleet.units if not unit.technology)
     if not technologies(study.system):
         notes.append("No unit of the fleet has a technology, so no plant has a factor. Give a column technology.")
         return notes
@@ -223,7 +223,7 @@ def _reasons(results: dict[Class, Result]) -> list[str]:
 def _other_figures(study: Study) -> list[str]:
     """Say why each other figure for a resource's or a store's worth differs from this chapter's."""
     answer, words, found = study.answer, Words(study), []
-    if technologies(study.system) and study.fleet.sd_mw:
+    if technologies(study.system) and study.system.fleet.sd_mw:
         found.append(
             "Plant's average MW can be worth less than its next. Real units fail whole, which adds to the risk, and "
             "the next MW is too small to do so."
@@ -244,7 +244,7 @@ def _other_figures(study: Study) -> list[str]:
             f"it stands. The table is at the standard. A store can end more hours of shortfall than "
             "its energy would suggest, so on LOLE it can be worth well over that."
         )
-    if study.sample.neighbours:
+    if study.system.neighbours:
         found.append(
             "The chapter on neighbours gives the links' EFC in the system as it stands. Their next MW here is more "
             "link that never fails, so it leaves out a new link's outages."
@@ -267,7 +267,7 @@ def portfolio(study: Study) -> Text:
     whole = study.accreditation.of_system("whole")
     if not parts:
         return Text("The system has no variable resource and no store, so its portfolio is worth nothing.")
-    members = "resource, store and link" if study.sample.neighbours else "resource and store"
+    members = "resource, store and link" if study.system.neighbours else "resource and store"
     text = f"Every {members} together is worth {_mw(whole)} MW."
     if len(parts) == 1:
         return Text(f"{text} There is only one, so there is nothing to add up.")
@@ -277,7 +277,7 @@ def portfolio(study: Study) -> Text:
     gap_mw, error_mw = whole.estimate - total_mw, math.hypot(whole.error, *(r.error for r in parts.values()))
     text += f" Taken away one at a time, they add up to {number(total_mw)} MW, which is {number(abs(gap_mw), 2)} MW"
     text += " less." if gap_mw > 0 else " more."
-    if abs(gap_mw) <= _ERRORS * error_mw + study.fleet.step_mw / 5:
+    if abs(gap_mw) <= _ERRORS * error_mw + study.system.fleet.step_mw / 5:
         return Text(f"{text} That is too little to tell from the error of the working.")
     if gap_mw > 0:
         return Text(f"{text} They partly cover the same hours, so each is missed less while the others remain.")
@@ -289,7 +289,7 @@ def margin_table(study: Study) -> Table:
     of = study.accreditation.of_system
     peak_mw, changes = of("peak").estimate, "fleet_available" in study.accreditation.results
     parts_mw = {
-        "The fleet's available capacity": of("fleet_available").estimate if changes else study.fleet.mean_mw,
+        "The fleet's available capacity": of("fleet_available").estimate if changes else study.system.fleet.mean_mw,
         "The portfolio": of("whole").estimate,
         "Less the median peak demand": -peak_mw,
         "Less the reserve": -study.scenario.demand.reserve_mw,
@@ -303,6 +303,6 @@ def margin_table(study: Study) -> Table:
     if changes:
         caption += (
             " The fleet's is its mean in each hour, less what is away, weighted by that hour's share of LOLE at the "
-            f"standard. As listed, its mean is {number(study.fleet.mean_mw, 7, place)} MW."
+            f"standard. As listed, its mean is {number(study.system.fleet.mean_mw, 7, place)} MW."
         )
     return Table(caption, ["Quantity", "MW", "Share of the peak"], rows)

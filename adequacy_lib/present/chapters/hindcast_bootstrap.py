@@ -5,8 +5,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from adequacy_lib.model.bootstrap import Resampling
-from adequacy_lib.model.estimators.hindcast import hourly_lolp, top_share
+from adequacy_lib.model.estimators.hindcast import top_share
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.numbers import counted, listed, number, percent
 from adequacy_lib.present.kit import capacities
@@ -29,7 +28,6 @@ __all__ = [
     "day_table",
     "diagnostics",
     "finding",
-    "hourly_lolp",
     "preamble",
     "resampling",
     "top_hours",
@@ -70,7 +68,7 @@ def worked_sum(study: Study, lolp: Floats) -> Text:
     words = Words(study)
     hours = study.record.hours_per_season
     in_days = study.result("hindcast", "lole_days")
-    imports = "Here X includes each hour's imports from the neighbours. " if study.sample.neighbours else ""
+    imports = "Here X includes each hour's imports from the neighbours. " if study.system.neighbours else ""
     return Text(
         f"{imports}Over the {len(lolp):,} hours {words.on_record}{words.at()}, the mean probability of a shortfall is "
         f"{number(lolp.mean())}. A {words.period} has {hours:,.0f} hours, so LOLE is {number(lolp.mean() * hours)} h. "
@@ -88,7 +86,7 @@ def resampling(study: Study) -> Text:
 
 def _what_is_drawn(study: Study) -> str:
     settings = study.scenario.bootstrap
-    strata = Resampling(study.sample, 0, 0).strata
+    strata = study.system.resampling.strata
     replicates = counted(settings.replicates, "replicate")
     blocks = counted((strata == 0).sum(), "block")
     size = "a whole season" if settings.block_weeks == "season" else counted(settings.block_weeks, "week")

@@ -9,8 +9,8 @@ from adequacy_lib.present.kit.agreement import agreement
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.capacities import limit_ratio
 from adequacy_lib.present.kit.chart import GREY, INK, Chart
+from adequacy_lib.present.kit.evidence import Evidence
 from adequacy_lib.present.kit.preamble import preamble
-from adequacy_lib.present.kit.standing import Standing
 from adequacy_lib.present.kit.words import Words, stated
 from adequacy_lib.study import Study, diagnostics
 
@@ -19,17 +19,17 @@ __all__ = ["agreement", "capacities", "daily_shape", "diagnostics", "evidence_ta
 
 def objection(study: Study, evidence: pd.DataFrame) -> str | None:
     """Say how the record contradicts independence, if it does so by more than chance."""
-    return Standing(study, evidence).objection()
+    return Evidence(study, evidence).objection()
 
 
 def judgement(study: Study, evidence: pd.DataFrame) -> str:
     """Say whether independence is tenable."""
-    standing = Standing(study, evidence)
-    if standing.cycle:
-        return standing.objection() or "The daily cycle rules that assumption out."
-    if not standing.tested:
+    judged = Evidence(study, evidence)
+    if judged.cycle:
+        return judged.objection() or "The daily cycle rules that assumption out."
+    if not judged.tested:
         return "With no intervals, independence cannot be tested."
-    return standing.objection() or "The record shows no clear departure from independence, which does not prove it."
+    return judged.objection() or "The record shows no clear departure from independence, which does not prove it."
 
 
 def finding(study: Study, evidence: pd.DataFrame) -> list[Block]:
@@ -90,7 +90,7 @@ def _reading_the_evidence(study: Study, evidence: pd.DataFrame) -> Text:
     if gap.defined:
         text += f" From paired replicates, EFC under independence less EFC by hindcast is {stated(gap, 'MW')}."
     # More output in the top hours than independence expects should put its EFC below hindcast's, and less above.
-    lean = Standing(study, evidence).lean("independence")
+    lean = Evidence(study, evidence).lean("independence")
     if lean * (top["observed"] - top["expected"]) > 0:
         text += (
             f" The mean load factor of the top {top['top']:.0%} of hours points the other way, and does not explain "

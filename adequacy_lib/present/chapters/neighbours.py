@@ -13,7 +13,7 @@ from adequacy_lib.present.kit.columns import Column, column, heading, tabulated
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words, central, stated
 from adequacy_lib.study import Study
-from adequacy_lib.study.abroad import Hour, as_units, riskiest_hour, spare
+from adequacy_lib.study.imports import Hour, as_units, riskiest_hour, spare
 from adequacy_lib.study.notebook import check_applies
 
 __all__ = ["factors", "finding", "if_units", "preamble", "riskiest_hour", "spare", "spare_figure", "worked_hour"]
@@ -25,14 +25,14 @@ _MOST_DRAWN = 5
 def finding(study: Study) -> Text:
     """Say what the links are worth, and what is assumed in home's favour."""
     check_applies(study, "neighbours")  # a what-if may have taken the key away
-    return Text(f"{links.worth(study)} {links.FLATTERING}", "finding")
+    return Text(links.finding(study), "finding")
 
 
 def worked_hour(study: Study, hour: Hour, imports_mw: Floats, chances: Floats, lolp: float) -> list[Block]:
     """Check one hour's LOLP against the engine's, and draw the distribution of its imports."""
-    assert study.sample.imports
+    assert study.system.hours.imports
     # The engine moves each neighbour's imports to a node on one side or the other, and the chapter to its grid.
-    slack_mw = (2 + len(hour.fleets)) * study.sample.imports.nodes(study.fleet).step_mw
+    slack_mw = (2 + len(hour.fleets)) * study.system.hours.imports.nodes(study.system.fleet).step_mw
     least, most = (chances @ hour.fleet.lolp(hour.net_demand_mw - imports_mw + mw) for mw in (-slack_mw, slack_mw))
     same("The hour's LOLP", np.clip(hour.lolp, least, most), hour.lolp, rtol=1e-5, atol=1e-12)
     words, row = Words(study), study.hours.iloc[hour.position]

@@ -128,7 +128,7 @@ def need_figure(study: Study) -> list[Block]:
 def what_moves_it(study: Study, changes_mw: pd.DataFrame) -> list[Block]:
     """Draw and tabulate the change in need since the first year, by cause."""
     changes_mw = changes_mw.dropna()
-    causes = [cause for cause in _CAUSES if changes_mw[cause].abs().max() > study.fleet.step_mw / 5]
+    causes = [cause for cause in _CAUSES if changes_mw[cause].abs().max() > study.system.fleet.step_mw / 5]
     if len(changes_mw) < 2 or not causes:
         return [Text("There is no change in the need to divide among its causes.")]
     words, years = Words(study), list(changes_mw.index)

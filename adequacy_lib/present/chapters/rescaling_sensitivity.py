@@ -10,11 +10,11 @@ from adequacy_lib.present.kit.agreement import agreement
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.chart import DASHES, Chart, styled
 from adequacy_lib.present.kit.credible_range import position, range_mw, range_sentence
+from adequacy_lib.present.kit.evidence import REJECTED, Evidence, band_facts
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.scatter import draw_peaks, smoothed
-from adequacy_lib.present.kit.standing import REJECTED, Standing, band_facts
 from adequacy_lib.present.kit.words import Words, stated
-from adequacy_lib.study import Study, diagnostics, sensitivity
+from adequacy_lib.study import Study, diagnostics, reruns
 
 __all__ = [
     "agreement",
@@ -25,20 +25,20 @@ __all__ = [
     "function",
     "parameter_sweep",
     "preamble",
-    "sensitivity",
+    "reruns",
 ]
 
 
 def finding(study: Study) -> list[Block]:
     """Give the answer under rescaling, and the credible range where there is one."""
     words = Words(study)
-    standing = Standing(study)
+    judged = Evidence(study)
     text = f"Under rescaling, {words.headline('rescaled')}{words.brackets}"
-    if standing.of("rescaled") == REJECTED:
+    if judged.of("rescaled") == REJECTED:
         text += " The record rejects this estimator."
-    blocks: list[Block] = [Text(f"{text} {range_sentence(standing)}", "finding")]
-    if standing.cycle:
-        blocks.append(Text(standing.cycle, "caution"))
+    blocks: list[Block] = [Text(f"{text} {range_sentence(judged)}", "finding")]
+    if judged.cycle:
+        blocks.append(Text(judged.cycle, "caution"))
     return blocks
 
 
@@ -71,7 +71,7 @@ def _function_in_words(study: Study) -> Text:
 def _function_chart(study: Study) -> Chart:
     peaks = study.high_peaks
     # What independence expects at the hours when peaks fall, which lambda then scales.
-    group_means = study.hours["load_factor"].groupby(study.sample.groups).transform("mean")
+    group_means = study.hours["load_factor"].groupby(study.system.hours.groups).transform("mean")
     expected = float(group_means.loc[peaks.index].mean())
     highest = float(peaks["normalised"].max())
     assumed = expected * float(study.scaling(highest))
@@ -113,21 +113,21 @@ def parameter_sweep(study: Study, grid: pd.DataFrame) -> list[Block]:
 
 def credible_range(study: Study, evidence: pd.DataFrame) -> list[Block]:
     """Check the range's premise on the data, and tabulate the range with hindcast beside it."""
-    standing = Standing(study, evidence)
-    return [_premise(standing), _range_table(study, standing)]
+    judged = Evidence(study, evidence)
+    return [_premise(judged), _range_table(study, judged)]
 
 
-def _premise(standing: Standing) -> Text:
+def _premise(judged: Evidence) -> Text:
     """Say whether the record bears out that output is no better at high demand than independence expects."""
     fails = "The premise fails here, so independence is no upper bound on the resource's worth."
-    clearly_better = standing.band(1)
+    clearly_better = judged.band(1)
     if clearly_better is not None:
         return Text(f"{_band_sentence(clearly_better)} {fails}", "caution")
-    if standing.premise_fails:
-        above_mw = number(-standing.gap("independence").estimate, 2)
+    if judged.premise_fails:
+        above_mw = number(-judged.gap("independence").estimate, 2)
         return Text(f"Hindcast EFC is {above_mw} MW above that under independence, beyond chance. {fails}", "caution")
 
-    top = standing.top
+    top = judged.top
     facts = _band_sentence(top)
     visibly_better = top["observed"] > top["expected"] and percent(top["observed"]) != percent(top["expected"])
     if not visibly_better:
@@ -142,7 +142,7 @@ def _band_sentence(band: "pd.Series[float]") -> str:
     return f"{facts[0].upper()}{facts[1:]}."
 
 
-def _range_table(study: Study, standing: Standing) -> Table:
+def _range_table(study: Study, judged: Evidence) -> Table:
     words = Words(study)
     header = ["Installed", "The two EFCs (MW)", "Effect on EFC (MW)", "LOLE ratio", "Hindcast EFC (MW)"]
     rows = []
@@ -162,7 +162,7 @@ def _range_table(study: Study, standing: Standing) -> Table:
             ]
         )
     caption = "EFC, on LOLE, under independence and rescaling, what rescaling does to the results, and hindcast."
-    if fault := standing.no_range():
+    if fault := judged.no_range():
         caption += f" The two are not bounds, because {fault}."
     else:
         caption += " The two are the ends of the credible range."

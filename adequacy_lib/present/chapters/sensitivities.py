@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.model.differences.changes import recorded_seasons
-from adequacy_lib.model.differences.pairs import paired
 from adequacy_lib.numbers import NONE, counted, number
 from adequacy_lib.present.kit import cases
 from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.chart import GREY, INK, PALE, STYLES, Chart, name_rows
 from adequacy_lib.present.kit.columns import Column, column, tabulated
+from adequacy_lib.present.kit.differs import in_words
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words, briefly, figures
 from adequacy_lib.study import Result, Study
@@ -23,12 +23,12 @@ __all__ = [
     "by_case",
     "changes_table",
     "finding",
-    "paired",
     "preamble",
     "recorded_seasons",
     "regret",
     "to_work",
     "tornado",
+    "what_differs",
     "worked_change",
 ]
 
@@ -67,6 +67,12 @@ def finding(study: Study) -> Text:
         elif one == metric and changes and all(change.bounded for change in changes.values()):
             sentences.append(f"The record can tell every change in {_SUBJECTS[one]} from none.")
     return Text(" ".join([*sentences, cases.least_regret(study)]), "finding")
+
+
+def what_differs(study: Study) -> Table:
+    """Tabulate what each case changes in the system, whatever its keys are."""
+    rows = [[name, in_words(differs)] for name, differs in study.cases.differs.items()]
+    return Table("What differs from the base in each case.", ["Case", "What differs"], rows)
 
 
 def by_case(study: Study) -> Table:

@@ -6,14 +6,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from adequacy_lib.numbers import listed
-from adequacy_lib.present.kit import cases, links, margins, sentences
+from adequacy_lib.present.features import Place, findings, shown
+from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.blocks import Block, Items, Text
 from adequacy_lib.present.kit.capacities import against_capacity, draw_standard
 from adequacy_lib.present.kit.caveats import MOST_CASES, faults, not_measured, ordered, sized
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
 from adequacy_lib.present.kit.cross_checks import cross_checks
-from adequacy_lib.present.kit.outlook import figures as outlook_figures
-from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.preamble import cautions, commentary, credit, synthetic
 from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words
@@ -29,26 +28,18 @@ VISIBLY_LOWER = 0.95
 
 def answers(study: Study) -> list[Block]:
     """Say what was studied, and give the verdict, LOLE, the need and EFC. An outlook's first year to fail leads."""
-    blocks: list[Block] = []
-    if study.scenario.outlook:
-        blocks.append(Text(outlook_sentences.finding(study.outlook), "finding", "In which year does it fall short?"))
-    blocks.append(studied(study))
+    blocks: list[Block] = [*findings(study, Place.FIRST), studied(study)]
     year = study.scenario.year_studied
     question = f"Will supply meet demand in {Words(study).year(year)}?" if year else "Will supply meet demand?"
     blocks.append(Text(f"{sentences.risk(study)} {sentences.firm(study)}", "finding", question))
     blocks += [Text(trend.warning, "caution", "Correct this first.") for trend in study.record.trends]
     blocks += commentary(study)
-    if regret := cases.least_regret(study):
-        blocks.append(Text(regret, "finding", "How much should be bought?"))
+    blocks += findings(study, Place.AFTER_VERDICT)
     if study.headline_mw:
         blocks.append(Text(sentences.worth(study), "finding", f"What is {study.resource} worth?"))
     if study.stores:
         blocks.append(Text(sentences.stores_worth(study), "finding", "What is the storage worth?"))
-    if study.sample.neighbours:
-        blocks.append(Text(f"{links.worth(study)} {links.FLATTERING}", "finding", "What are the links worth?"))
-    if study.scenario.accreditation:
-        blocks.append(Text(margins.sentence(study), "finding", "What is the margin?"))
-    return blocks
+    return [*blocks, *findings(study, Place.LAST)]
 
 
 class _Band(NamedTuple):
@@ -157,8 +148,8 @@ def headline_figure(study: Study) -> list[Block]:
     With an outlook it is against the year.
     """
     words = Words(study)
-    if study.scenario.outlook:
-        return [outlook_figures.headline_figure(study)]
+    if own := [one.figure(study) for one in shown(study) if one.figure]:
+        return own[:1]
     if not against_capacity(study, words.basis, "lole")["estimate"].any():
         return []
     metrics = list(dict.fromkeys(["lole", study.answer.metric]))
@@ -179,8 +170,8 @@ def caveat_list(study: Study) -> list[Block]:
         subject += f" in {Words(study).year(year)}"
     ranked = sized(study)
     cut = len(study.scenario.sensitivities) > MOST_CASES
-    shown = f"(with {MOST_CASES} of the {len(study.scenario.sensitivities)} cases)" if cut else ""
-    heading = [Text(shown, lead=f"What could move {subject}, the largest change first")] if ranked else []
+    some = f"(with {MOST_CASES} of the {len(study.scenario.sensitivities)} cases)" if cut else ""
+    heading = [Text(some, lead=f"What could move {subject}, the largest change first")] if ranked else []
     return [*faults(study), *heading, Items(ranked, numbered=True), not_measured(study), *credit(study)]
 
 

@@ -7,7 +7,6 @@ from matplotlib.ticker import MaxNLocator
 from adequacy_lib.inputs.record.doubts.temperature import POOR_FIT
 from adequacy_lib.inputs.record.response import Response
 from adequacy_lib.inputs.record.weather import Weather
-from adequacy_lib.model.estimators.hindcast import hourly_lolp
 from adequacy_lib.numbers import between, compared, counted, number, percent
 from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.agreement import same
@@ -17,7 +16,7 @@ from adequacy_lib.present.kit.chart import GREY, INK, PALE, STYLES, Chart
 from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words
-from adequacy_lib.study import Study, pick, sensitivity
+from adequacy_lib.study import Study, pick, reruns
 from adequacy_lib.study import trial as trials
 from adequacy_lib.study.notebook import check_applies
 
@@ -97,8 +96,8 @@ def _risk_beside_long_run(study: Study, words: Words) -> str:
 
 def _narrowing(study: Study, recorded: list[int]) -> str:
     """Compare the cautious interval with the one from the recorded seasons alone."""
-    sample = study.sample.take(study.hours["season"].isin(recorded).to_numpy())
-    table = study.assess(sample=sample, estimators=["hindcast"], metrics=["lole_cautious"], replicates=0)
+    system = study.system.in_hours(study.hours["season"].isin(recorded).to_numpy())
+    table = system.exact_table(estimators=["hindcast"], metrics=["lole_cautious"], replicates=0)
     recorded_ratio = limit_ratio(pick(table, "hindcast", "lole_cautious"))
     ratio = limit_ratio(study.result("hindcast", "lole_cautious"))
     if not np.isfinite([recorded_ratio, ratio]).all():
@@ -114,7 +113,7 @@ def peaks_table(study: Study) -> list[Block]:
     """Tabulate each recorded season's underlying peak beside its highest hour and its temperature."""
     words = Words(study)
     weather = study.record.weather
-    underlying = study if study.scenario.peak_choice == "weather" else sensitivity.normalisations(study).get("weather")
+    underlying = study if study.scenario.peak_choice == "weather" else reruns.normalisations(study).get("weather")
     if weather is None or underlying is None:
         return []
     temperatures_c = weather.days.set_index("date")["temperature"]
@@ -217,7 +216,7 @@ def _donors(study: Study, words: Words) -> Text:
         f"Each recorded {words.period}'s residuals are used {uses} times on average, and the intervals count each use "
         "as fresh evidence."
     )
-    loles = sensitivity.rotations(study)
+    loles = reruns.rotations(study)
     if len(loles) > 1:
         each = ", ".join(number(lole, 3) for lole in loles)
         index = "LOLE with the stores" if study.stores else "LOLE"
@@ -233,7 +232,7 @@ def _extrapolation(study: Study, words: Words, weather: Weather, response: Respo
     modelled = hours["season"].isin(words.modelled).to_numpy()
     beyond = modelled & ((effective_c < low_c) | (effective_c > high_c))
     days = counted(hours["date"][beyond].nunique(), "modelled day")
-    lolp = hourly_lolp(study.fleet, study.sample, study.headline_mw)
+    lolp = study.system.hindcast.hourly("lole")
 
     text = f"The fit saw effective temperatures of {between([low_c, high_c], '°C', 2)}."
     if lolp[beyond].any():

@@ -1,7 +1,6 @@
 """A chapter's plain sums, checked against the engine. A disagreement stops the report."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.cautious import UNSEEN_WEEKS, chance_positive
-from adequacy_lib.model.estimators.hindcast import hourly_lolp, weekly_risk
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.numbers import ranged
 from adequacy_lib.present.kit.blocks import Text
@@ -61,11 +59,10 @@ def _same_efc(study: Study, what: str, worked_mw: float, engine_mw: float) -> No
     """Compare the risks first: where risk hardly changes with capacity, two capacities far apart can both be right."""
 
     def risk_with(firm_mw: float) -> float:
-        firmer = replace(study.sample, offset_mw=study.sample.offset_mw - firm_mw)
-        return float(hourly_lolp(study.fleet, firmer, 0).mean())
+        return study.system.at(0).plus_firm(firm_mw).hindcast.lole
 
     if not np.isclose(risk_with(worked_mw), risk_with(engine_mw), rtol=EXACT, atol=0):
-        same(what, worked_mw, engine_mw, atol=_EFC_STEPS * study.fleet.step_mw)
+        same(what, worked_mw, engine_mw, atol=_EFC_STEPS * study.system.fleet.step_mw)
 
 
 def _same_limits(what: str, limits: Sequence[float], engine: Result, rtol: float, pooled: bool) -> None:
@@ -78,7 +75,7 @@ def _same_limits(what: str, limits: Sequence[float], engine: Result, rtol: float
 
 def _has_fixed_multiplier(study: Study, limits: Sequence[float], rtol: float) -> bool:
     """Whether cautious limits are those of a released chapter 05, whose multiplier is 6 on any record."""
-    weekly = weekly_risk(study.fleet, study.sample, study.headline_mw, "lole")(0.0)
+    weekly = study.system.hindcast.by_week("lole")
     totals, highest = weekly.sum(axis=1), np.sort(weekly, axis=None)[-UNSEEN_WEEKS:].sum()
     values = np.append(totals, max(totals.max(), 6 * highest))
     tail = (1 - study.scenario.bootstrap.level) / 2
@@ -127,7 +124,7 @@ def agreement(
     with_limits = len(limits) > 0
     pooled = estimator in ("independence", "rescaled") and study.headline_mw > 0
     engine = _engine_result(study, estimator, metric, sample, with_limits)
-    if study.sample.imports and estimator != "hindcast":
+    if study.system.hours.imports and estimator != "hindcast":
         raise InputError(f"This chapter does not apply to a scenario with neighbours, because {engine.why_undefined}.")
     if metric == "efc":
         _same_efc(study, what, estimate, engine.estimate)

@@ -1,6 +1,11 @@
 """A scenario's own sensitivities in sentences, for the first page, the workbook and chapter 11."""
 
+import pandas as pd
+
 from adequacy_lib.numbers import counted, listed, number
+from adequacy_lib.present.kit.differs import phrases
+from adequacy_lib.present.kit.rows import Row, result_row
+from adequacy_lib.present.kit.sentences import to_buy
 from adequacy_lib.present.kit.words import Words, figures
 from adequacy_lib.study import Result, Study
 from adequacy_lib.study.sensitivities import BASE
@@ -52,12 +57,12 @@ def need_changes(study: Study, name: str) -> str:
     return f"{text}, which the record cannot tell from none." if could_be_none(need) else f"{text}."
 
 
-def choice(to_buy: Result) -> str:
+def choice(amount: Result) -> str:
     """Write 'buying 330 MW of firm capacity'."""
-    if to_buy.lost_in_error:
+    if amount.lost_in_error:
         return "buying about no firm capacity, to within the simulation's error"
-    size = figures(to_buy)[0].removeprefix("−")
-    return f"buying {size} MW of firm capacity" if to_buy.estimate > 0 else f"having {size} MW less firm capacity"
+    size = figures(amount)[0].removeprefix("−")
+    return f"buying {size} MW of firm capacity" if amount.estimate > 0 else f"having {size} MW less firm capacity"
 
 
 def least_regret(study: Study) -> str:
@@ -78,3 +83,21 @@ def least_regret(study: Study) -> str:
         f"{words.hours}, in {quoted([worst])}."
     )
     return " ".join(sentences)
+
+
+def one_line(study: Study) -> str:
+    """Write the least worst regret for the terminal."""
+    amount = study.sensitivities.to_buy
+    return f"least worst regret at {to_buy(amount)[0]}" if least_regret(study) and amount.defined else ""
+
+
+def rows(study: Study) -> list[Row]:
+    """Return the workbook's row, where there are prices."""
+    label = "Firm capacity with the least worst regret"
+    return [result_row(Words(study), label, study.sensitivities.to_buy)] if least_regret(study) else []
+
+
+def sheets(study: Study) -> dict[str, pd.DataFrame]:
+    """Return a sheet with a row for each thing that differs in each case."""
+    cells = [(name, text) for name, differs in study.cases.differs.items() for text in phrases(differs)]
+    return {"What differs": pd.DataFrame(cells, columns=["sensitivity", "what differs from the base"])}

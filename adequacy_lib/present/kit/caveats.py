@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.model.estimators.hindcast import top_share
 from adequacy_lib.numbers import counted, exact, listed, number, percent
 from adequacy_lib.present.kit import cases, coverage
 from adequacy_lib.present.kit.blocks import Text
+from adequacy_lib.present.kit.differs import in_words
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, allowed, figures
-from adequacy_lib.study import Result, Study, diagnostics, pick, sensitivity
+from adequacy_lib.study import Result, Study, diagnostics, pick, reruns
 from adequacy_lib.study.answer import SURE_SEASONS, Caveat
 
 # A handful is at most this many days, and at most this share of the record's.
@@ -17,8 +17,8 @@ HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
 FEW_BLOCKS = 20
 # The bootstrap's upper limit is mentioned only where it is over this many times the cautious one.
 VISIBLY_HIGHER = 1.05
-# The first page has room for so many of a scenario's own cases.
-MOST_CASES = 6
+# The first page has room for so many of a scenario's own cases, and so many of the things that differ in each.
+MOST_CASES, MOST_DIFFERENCES = 6, 2
 WITHOUT_STORES = (
     "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
     "out. The first page, every change of an input and the chapters from storage on have them in."
@@ -29,42 +29,39 @@ PLANNED = "Planned outages in MW count as demand, which overstates risk: fleet.m
 PEAK_CHOICES = {"estimate": "estimated year by year", "trend": "on a fitted trend", "weather": "corrected for weather"}
 
 
+_LABELS = {
+    ("inputs", "peak"): "Peak demand {size} MW higher",
+    ("inputs", "unit"): "Largest unit ({rounded} MW) closed",
+    ("inputs", "availability"): "Availability one percentage point lower",
+    ("rules", "one_order"): "All the stores drawn on together",
+    ("rules", "chargers_first"): "Stores that can recharge drawn on first",
+    ("rules", "start_full"): "Stores that fill slowly start each {period} full",
+    ("rules", "start_lower"): "Stores that fill slowly start each {period} with half as much",
+    ("outages", "steady"): "Outage rates held at their means",
+    ("outages", "stressed"): "Outage rates doubled on the 1% of days of highest demand",
+    ("forecast", "known"): "Peak demand known for certain",
+    **{("normalisations", choice): f"Reference peaks {how}" for choice, how in PEAK_CHOICES.items()},
+}
+"""What each of `what_ifs.KINDS` calls its what-ifs."""
+
+
 def input_label(name: str, size_mw: float) -> str:
-    """Name one of `what_ifs.inputs`."""
-    return {
-        "peak": f"Peak demand {exact(size_mw)} MW higher",
-        "unit": f"Largest unit ({number(size_mw, 4, 0)} MW) closed",
-        "availability": "Availability one percentage point lower",
-    }[name]
+    """Name one of the usual `what_ifs.inputs`."""
+    return _LABELS["inputs", name].format(size=exact(size_mw), rounded=number(size_mw, 4, 0))
 
 
 def rule_label(words: Words, name: str) -> str:
     """Name one of `what_ifs.rules`."""
-    return {
-        "one_order": "All the stores drawn on together",
-        "chargers_first": "Stores that can recharge drawn on first",
-        "start_full": f"Stores that fill slowly start each {words.period} full",
-        "start_lower": f"Stores that fill slowly start each {words.period} with half as much",
-    }[name]
+    return _LABELS["rules", name].format(period=words.period)
 
 
 def what_if_label(words: Words, kind: str, name: str, size_mw: float) -> str:
-    """Name any of a report's what-ifs, as the first page and sensitivities.csv do."""
-    match kind, name:
-        case "inputs", _:
-            return input_label(name, size_mw)
-        case "rules", _:
-            return rule_label(words, name)
-        case "normalisations", _:
-            return f"Reference peaks {PEAK_CHOICES[name]}"
-        case "rotations", _:
-            return f"Modelled {words.period}s from rotation {name} of the recorded ones"
-        case "outages", "steady":
-            return "Outage rates held at their means"
-        case "outages", _:
-            return "Outage rates doubled on the 1% of days of highest demand"
-        case _:
-            return "Peak demand known for certain"
+    """Name any of a report's what-ifs, as the first page and sensitivities.csv do: if need be, by what differs."""
+    if kind == "rotations":
+        return f"Modelled {words.period}s from rotation {name} of the recorded ones"
+    if (kind, name) not in _LABELS:
+        return in_words(words.study.what_ifs.of_kind(kind)[name].differs)
+    return input_label(name, size_mw) if kind == "inputs" else _LABELS[kind, name].format(period=words.period)
 
 
 def changed_verdicts(study: Study, both: dict[str, pd.DataFrame]) -> str | None:
@@ -122,10 +119,9 @@ def _higher_bootstrap(words: Words) -> str | None:
 
 def _few_days(study: Study) -> str | None:
     """Say so if a handful of days carry half of the risk. Unlike `diagnostics.days_for_half`, this counts stores."""
-    daily_risks = np.asarray(np.bincount(study.sample.days, study.what_ifs.hourly_lolp), dtype=float)
-    if not daily_risks.any():
+    shares = diagnostics.shares_by_day(study, study.what_ifs.hourly_lolp)
+    if not len(shares):
         return None
-    shares = top_share(daily_risks)
     days = int(np.argmax(shares >= 0.5)) + 1
     all_days = len(study.daily_peaks)
     if days > min(HANDFUL_DAYS, HANDFUL_SHARE * all_days):
@@ -144,7 +140,7 @@ def _few_seasons(words: Words) -> str | None:
 def _few_blocks(words: Words) -> str | None:
     if not words.has_bootstrap:
         return None
-    blocks = len(set(words.study.sample.blocks))
+    blocks = len(set(words.study.system.hours.blocks))
     if blocks >= FEW_BLOCKS:
         return None
     return f"The bootstrap has only {counted(blocks, 'block')}, so it is erratic and usually too narrow."
@@ -154,7 +150,7 @@ def _bootstraps_disagree(words: Words) -> str | None:
     study = words.study
     if study.standard is None or not words.has_bootstrap or not study.system.exact:
         return None
-    return changed_verdicts(study, sensitivity.both_intervals(study, [study.standard.metric], ["hindcast"]))
+    return changed_verdicts(study, reruns.both_intervals(study, [study.standard.metric], ["hindcast"]))
 
 
 def _simulation_error(index: Result) -> str | None:
@@ -254,7 +250,8 @@ def _own_cases(study: Study) -> list[tuple[float, Text]]:
     effects = {name: abs(found.result(name, f"{metric}_change").estimate) for name in found.names}
     written = []
     for name in sorted(effects, key=lambda name: -effects[name])[:MOST_CASES]:
-        text = f"{_moves(words, found.result(name, metric).estimate)}. {cases.need_changes(study, name)}"
+        differs = in_words(study.cases.differs[name], MOST_DIFFERENCES)
+        text = f"{differs}. {_moves(words, found.result(name, metric).estimate)}. {cases.need_changes(study, name)}"
         written.append((effects[name], Text(text, lead=f"{name}.")))
     return written
 

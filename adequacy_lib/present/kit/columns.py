@@ -39,7 +39,7 @@ _NAMES = {
 }
 _UNITS = {"d/season": "days/season", "1/season": "number/season", "ppm": "millionths of demand"}
 # A neighbour's name or another estimator's may follow a metric's own.
-_METRIC = re.compile(r"(?P<abroad>links_efc|lole_alone)(_.*)?|(?P<own>.*?)(?P<how>_change|_minus_.*)?", re.DOTALL)
+_METRIC = re.compile(r"(?P<of_area>links_efc|lole_alone)(_.*)?|(?P<own>.*?)(?P<how>_change|_minus_.*)?", re.DOTALL)
 
 
 class MixedColumnError(AssertionError):
@@ -55,7 +55,7 @@ class Column(NamedTuple):
 
 def _heading(result: Result, period: str) -> str:
     parts = _METRIC.fullmatch(result.metric)
-    if not parts or (metric := parts["abroad"] or parts["own"]) not in _NAMES:
+    if not parts or (metric := parts["of_area"] or parts["own"]) not in _NAMES:
         raise MixedColumnError(f"A result named '{result.metric}' has no heading. Name it in present/kit/columns.py.")
     name = _NAMES[metric].replace("season", period)
     if parts["how"]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from adequacy_lib.numbers import NONE, between
-from adequacy_lib.present.kit.standing import Standing
+from adequacy_lib.present.kit.evidence import Evidence
 from adequacy_lib.study import Study
 
 
@@ -25,13 +25,13 @@ def position(study: Study, capacity_mw: float) -> str:
     return "inside"
 
 
-def range_sentence(standing: Standing) -> str:
+def range_sentence(judged: Evidence) -> str:
     """Give the paper's credible range with hindcast beside it, or say why there is none."""
-    study = standing.study
+    study = judged.study
     place = position(study, study.headline_mw)
     if place == NONE:
         return ""
-    if fault := standing.no_range():
+    if fault := judged.no_range():
         return f"Independence and rescaling do not bound EFC, because {fault}."
     opening = "Without the stores, independence" if study.stores else "Independence"
     return (

@@ -4,7 +4,7 @@ from adequacy_lib.model.system import WORTH_METRIC
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.credible_range import range_sentence
-from adequacy_lib.present.kit.standing import Standing
+from adequacy_lib.present.kit.evidence import Evidence
 from adequacy_lib.present.kit.words import Words, figures
 from adequacy_lib.study import Result, Study
 
@@ -26,7 +26,7 @@ def _result(words: Words, estimator: str, metric: str) -> Result:
     return words.study.answer.result(metric) if estimator == words.basis else words.study.result(estimator, metric)
 
 
-def _place(words: Words, standing: Standing, estimator: str) -> str:
+def _place(words: Words, judged: Evidence, estimator: str) -> str:
     """Say what part an estimator has in the answer, or what the record makes of it."""
     if estimator == words.basis:
         return "the answer"
@@ -34,7 +34,7 @@ def _place(words: Words, standing: Standing, estimator: str) -> str:
         return "no stores" if words.study.stores else "exact"
     if not _result(words, estimator, "lole").defined:
         return "not available"
-    return standing.of(estimator)
+    return judged.of(estimator)
 
 
 def _table_caption(words: Words) -> str:
@@ -43,10 +43,10 @@ def _table_caption(words: Words) -> str:
     return f"Cross-checks{words.at()}. Only {words.basis}, which replays the record as it was, enters the answer."
 
 
-def headline_table(study: Study, standing: Standing | None = None) -> Table:
+def headline_table(study: Study, standing: Evidence | None = None) -> Table:
     """Tabulate the other estimators' LOLE and EFC, each with what the record makes of its assumption."""
     words = Words(study)
-    standing = standing or Standing(study)
+    judged = standing or Evidence(study)
     names = list(dict.fromkeys([words.basis, *study.estimators]))
     assumes = (ASSUMES | CONDITIONED) if study.scenario.condition_on else ASSUMES
 
@@ -59,16 +59,16 @@ def headline_table(study: Study, standing: Standing | None = None) -> Table:
         Column("Estimator", [name.capitalize() for name in names]),
         Column("Assumes", [assumes[name] for name in names]),
         *map(estimates, ["lole", WORTH_METRIC[words.basis]] if words.defined("efc") else ["lole"]),
-        Column("Standing", [_place(words, standing, name) for name in names]),
+        Column("Standing", [_place(words, judged, name) for name in names]),
     )
 
 
 def cross_checks(study: Study) -> list[Block]:
     """Set the other estimators beside the answer, and give the paper's credible range where its premise holds."""
-    standing = Standing(study)
-    blocks: list[Block] = [headline_table(study, standing)]
+    judged = Evidence(study)
+    blocks: list[Block] = [headline_table(study, judged)]
     if study.headline_mw:
-        notes = [standing.cycle or standing.objection(), range_sentence(standing)]
+        notes = [judged.cycle or judged.objection(), range_sentence(judged)]
         if any(notes):
             blocks.append(Text(" ".join(note for note in notes if note), "small"))
     return blocks

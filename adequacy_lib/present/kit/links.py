@@ -1,6 +1,7 @@
 """The links to neighbours in sentences, for the first page and chapter 10."""
 
 from adequacy_lib.numbers import percent
+from adequacy_lib.present.kit.rows import Row, result_row
 from adequacy_lib.present.kit.words import Words, central, figures
 from adequacy_lib.study import Study
 
@@ -12,7 +13,7 @@ FLATTERING = (
 
 def links_mw(study: Study) -> dict[str, float]:
     """Return the capacity of each neighbour's links."""
-    return {name: one.ties.capacity_mw for name, one in study.sample.neighbours.items()}
+    return {name: one.ties.capacity_mw for name, one in study.system.neighbours.items()}
 
 
 def worth(study: Study) -> str:
@@ -32,3 +33,14 @@ def worth(study: Study) -> str:
         f"{text}, or {percent(efc.estimate / total_mw)}. That is at this system's own risk, and may differ at a "
         f"standard. With no links, LOLE would be {central(alone)} {words.hours}."
     )
+
+
+def finding(study: Study) -> str:
+    """Say what the links are worth, and what is assumed in home's favour."""
+    return f"{worth(study)} {FLATTERING}"
+
+
+def rows(study: Study) -> list[Row]:
+    """Return the workbook's row."""
+    efc = study.result("hindcast", "links_efc")
+    return [result_row(Words(study), "EFC of the links, on LOLE, without any stores", efc)]

@@ -1,7 +1,8 @@
 """The de-rated margin in a sentence, for the first page, the workbook and chapter 9."""
 
 from adequacy_lib.numbers import percent
-from adequacy_lib.present.kit.words import figures
+from adequacy_lib.present.kit.rows import Row, result_row
+from adequacy_lib.present.kit.words import Words, figures
 from adequacy_lib.study import Study
 
 
@@ -21,5 +22,11 @@ def sentence(study: Study) -> str:
     if not of("whole").estimate:
         return text
     portfolio_mw = figures(of("whole"))[0]
-    members = "Resources, links and any stores" if study.sample.neighbours else "Resources and any stores"
+    members = "Resources, links and any stores" if study.system.neighbours else "Resources and any stores"
     return f"{text} {members} count at their joint worth at the standard, {portfolio_mw} MW, not at EFC."
+
+
+def rows(study: Study) -> list[Row]:
+    """Return the workbook's rows."""
+    labels = {"derated_margin": "De-rated margin", "margin_needed": "De-rated margin needed"}
+    return [result_row(Words(study), label, study.accreditation.of_system(metric)) for metric, label in labels.items()]

@@ -26,7 +26,7 @@ def commentary(study: Study) -> list[Text]:
 
 def credit(study: Study) -> list[Text]:
     """Give the credit that the data's licence asks for."""
-    areas = [study.scenario, *map(study.scenario.abroad, study.scenario.neighbours)]
+    areas = [study.scenario, *map(study.scenario.neighbour, study.scenario.neighbours)]
     names = [name for area in areas for source in (area.demand, *area.variable.values()) for name in source.files]
     return [Text(f"{neso.CREDIT}.", "small")] if neso.is_source_of(names, study.record.log.notes) else []
 

@@ -5,7 +5,7 @@ import math
 from adequacy_lib.model.order import LAST, better_order
 from adequacy_lib.numbers import counted, listed, number, percent
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, allowed, briefly, figures
-from adequacy_lib.study import Answer, Result, Study, Verdict, sensitivity
+from adequacy_lib.study import Answer, Result, Study, Verdict, reruns
 from adequacy_lib.study.answer import SURE_SEASONS
 
 # A worth is called rough where the simulation's error is over this share of it.
@@ -284,7 +284,7 @@ def worth(study: Study) -> str:
 
 def _how_run(study: Study) -> str:
     """Say what the stores' worth assumes. It is an upper bound only for perfect ones that can all recharge."""
-    stores = study.system.folded.stores
+    stores = study.system.inputs.stores
     if any(store.has_inflow for store in stores):
         return (
             "The stores follow set rules, which are not the best dispatch. All their water is kept for shortfalls, so "
@@ -326,7 +326,7 @@ def weather_outages(study: Study) -> str:
     lole = study.answer.risk.estimate
     if not study.scenario.fleet.outage_rate_by_temperature or not lole:
         return ""
-    steady_lole = sensitivity.mean_outage_rates(study)
+    steady_lole = reruns.mean_outage_rates(study)
     hours = f"{number(steady_lole, 2)} {Words(study).hours}"
     held = f"With each technology held at its mean outage rate, LOLE would be {hours}"
     share = 1 - steady_lole / lole
@@ -339,8 +339,8 @@ def weather_outages(study: Study) -> str:
 
 def _against_listed_rates(study: Study) -> str:
     """Say so if the rates that follow the temperature change the fleet's mean available capacity."""
-    gain_mw = sensitivity.gain_from_rates_mw(study)
-    if abs(gain_mw) > _VISIBLE_CAPACITY * study.fleet.mean_mw:
+    gain_mw = reruns.gain_from_rates_mw(study)
+    if abs(gain_mw) > _VISIBLE_CAPACITY * study.system.fleet.mean_mw:
         change = f"{number(abs(gain_mw), 2)} MW {'more' if gain_mw > 0 else 'less'}"
         return f"On average those rates leave {change} available than the fleet's listed ones."
     return ""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adequacy_lib.inputs.record.fleet_changes import FIRM
+from adequacy_lib.model.fleet import FIRM
 from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import counted, exact, listed, number
 from adequacy_lib.present.kit.blocks import Text
@@ -22,7 +22,7 @@ def _mw(value_mw: float) -> str:
 
 def _demand(study: Study) -> str:
     keys = study.scenario.demand
-    peak = f"Demand is scaled to an underlying peak of {_mw(study.sample.peak_mw)}"
+    peak = f"Demand is scaled to an underlying peak of {_mw(study.system.hours.peak_mw)}"
     if keys.uncertainty and keys.uncertainty.sd_percent:
         peak += f" (uncertain by {exact(keys.uncertainty.sd_percent)}%)"
     elif keys.uncertainty and keys.uncertainty.peaks_mw:
@@ -47,20 +47,20 @@ def _added_loads(study: Study) -> str:
     if not names:
         return ""
     which = listed(names) if len(names) <= MOST_NAMED else counted(len(names), "load")
-    added_mw = study.sample.added_mw
+    added_mw = study.system.hours.added_mw
     if not np.ptp(added_mw):
         return f"Added to that is {_mw(added_mw[0])} for {which}."
     return f"Added to that is {_mw(added_mw.mean())} on average, and up to {_mw(added_mw.max())}, for {which}."
 
 
 def _fleet(study: Study) -> str:
-    units = [unit for unit in study.fleet.units if unit.technology != FIRM]
-    firm_mw = sum(unit.capacity_mw for unit in study.fleet.units if unit.technology == FIRM)
+    units = [unit for unit in study.system.fleet.units if unit.technology != FIRM]
+    firm_mw = sum(unit.capacity_mw for unit in study.system.fleet.units if unit.technology == FIRM)
     if not units:
         return f"The only conventional plant is {_mw(firm_mw)} of firm capacity." if firm_mw else "There is no fleet."
     installed_mw, mean_mw = sum(unit.capacity_mw for unit in units), sum(unit.mean_mw for unit in units)
     text = f"The fleet has {counted(len(units), 'unit')}, with {_mw(installed_mw)} installed and {_mw(mean_mw)}"
-    if study.sample.conditions:
+    if study.system.hours.conditions:
         hourly_mw = float(np.mean(study.system.available_mw())) - firm_mw
         text += f" available on average as listed ({_mw(hourly_mw)} with {_what_changes(study)})."
     else:

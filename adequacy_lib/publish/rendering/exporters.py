@@ -17,7 +17,7 @@ from traitlets import Bool, List
 from traitlets.config import Config
 
 from adequacy_lib.bundled import LESSON
-from adequacy_lib.inputs.scenario.images import IMAGE_TYPES
+from adequacy_lib.inputs.scenario.attachments.images import IMAGE_TYPES
 from adequacy_lib.publish.rendering import formulas
 from adequacy_lib.publish.rendering.markdown import Source, with_attachments
 from adequacy_lib.publish.rendering.pages import TEMPLATES, fill

@@ -10,7 +10,7 @@ from typing import Any
 from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
 
-from adequacy_lib.inputs.scenario.images import CODE, IMAGE_TYPES, image_file, retarget
+from adequacy_lib.inputs.scenario.attachments.images import CODE, IMAGE_TYPES, image_file, retarget
 from adequacy_lib.present.kit.blocks import escape
 from adequacy_lib.publish.rendering.formulas import data_uri
 

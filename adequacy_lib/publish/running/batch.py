@@ -111,8 +111,7 @@ class Batch:
             return shared.setdefault(data, data)
 
         logo, study = case.logo(), Study.of_case(case, readers)
-        for _ in study.each_year():  # preparing a year refuses what is wrong with it
-            pass
+        study.check()
         prepared = {name: held_once(data) for name, data in study.to_files().items()}
         sources = {name: held_once(path.read_bytes()) for name, path in notebooks.items()}
         folders = {name: path.parent for name, path in notebooks.items()}

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from adequacy_lib import bundled
+from adequacy_lib import bundled, features
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.inputs.scenario.schema import Scenario
@@ -20,7 +20,7 @@ def chapters(case: Case) -> dict[str, Path]:
             raise InputError(f"{case.place}: notebooks: the name '{path.stem}' is taken. Rename {path}.")
         settings = _settings(case, path)
         needs = "resource" if settings.get("needs_resource") else settings.get("needs")
-        if case.scenario.neighbours and path.stem in bundled.ONE_AREA:
+        if path.stem in features.left_out(case.scenario):
             continue
         if not needs or getattr(case.scenario, str(needs), None):
             found[path.stem] = path
@@ -35,8 +35,7 @@ def chapters(case: Case) -> dict[str, Path]:
 
 def left_out_tags(scenario: Scenario) -> set[str]:
     """Return the tags of the cells that say nothing of a scenario."""
-    tags = {"needs-resource": not scenario.resource, "one-area": scenario.neighbours}
-    return {tag for tag, left_out in tags.items() if left_out}
+    return features.left_out(scenario) | (set() if scenario.resource else {"needs-resource"})
 
 
 def _entries(case: Case) -> list[str]:
@@ -44,13 +43,13 @@ def _entries(case: Case) -> list[str]:
     listed = {Path(entry).stem.casefold() for entry in case.scenario.notebooks}
     if not listed >= set(bundled.CHAPTERS):
         return list(case.scenario.notebooks)
-    return [*case.scenario.notebooks, *(name for name in bundled.EXTRAS if name not in listed)]
+    return [*case.scenario.notebooks, *(name for name in features.chapters() if name not in listed)]
 
 
 def _path_of(case: Case, entry: str) -> Path:
     if (case.folder / entry).is_file():
         return case.folder / entry
-    if (name := entry.removesuffix(".ipynb")) in bundled.REPORT_NOTEBOOKS:
+    if (name := entry.removesuffix(".ipynb")) in (bundled.SUMMARY, *bundled.CHAPTERS, *features.chapters()):
         return bundled.NOTEBOOKS / f"{name}.ipynb"
     raise InputError(
         f"{case.place}: notebooks: '{entry}' is neither a file in {case.folder} nor a built-in notebook. "

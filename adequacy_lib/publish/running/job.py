@@ -12,17 +12,14 @@ from typing import Any
 
 import pandas as pd
 
+from adequacy_lib import features
 from adequacy_lib.present import appendix, sources
-from adequacy_lib.present.kit import cases, sentences
-from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
-from adequacy_lib.present.kit.words import year_name
+from adequacy_lib.present.features import one_line
 from adequacy_lib.present.sheets import sheets
 from adequacy_lib.publish.rendering.workbook import workbook
 from adequacy_lib.publish.running.own_code import Seen
 from adequacy_lib.publish.writing.index import as_text
 from adequacy_lib.study import Study
-from adequacy_lib.study.accreditation import accredit
-from adequacy_lib.study.sensitivities import compare
 
 
 @dataclass(frozen=True)
@@ -65,21 +62,15 @@ def _computed(study: Study, threads: int, progress: Callable[[str], None] | None
     """Work out all that a scenario asks for, keep it on the study, and return the tables by their files' names."""
     study.results = study.compute(threads, progress)
     tables = {"results.csv": study.results}
-    if study.scenario.outlook:
-        study.outlook = study.compute_outlook(threads, progress)
-        tables["outlook.csv"] = study.outlook.rows()
-    if study.scenario.accreditation:
-        study.accreditation = accredit(study, study.answer.need, threads, progress)
-        tables["accreditation.csv"] = study.accreditation.rows()
-    if study.scenario.sensitivities:
-        study.sensitivities = compare(study, study.answer, study.cases, threads, progress)
-        tables["sensitivities.csv"] = study.sensitivities.table
+    for feature in features.switched_on(study.scenario):
+        if feature.file:
+            tables[feature.file] = study.tables(feature.key, threads, progress)[feature.file]
     return tables
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     """Keep a user's own names from running as formulas when a CSV file is opened."""
-    return table.assign(**{name: table[name].map(as_text) for name in ("class", "sensitivity") if name in table})
+    return table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
 
 
 def _files(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, bytes]:
@@ -91,18 +82,7 @@ def _files(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping
 
 
 def _with_what_ifs(study: Study, tables: dict[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, bytes]:
-    return _files(study, tables | {"sensitivities.csv": sources.what_ifs(study)}, provenance)
-
-
-def _one_line(study: Study) -> str:
-    line = sentences.one_line(study.answer, study.resource)
-    if year := study.scenario.year_studied:
-        line = f"in {year_name(study.scenario.season, year)}, {line}"
-    if study.scenario.outlook:
-        line = f"{outlook_sentences.one_line(study.outlook)}; {line}"
-    if cases.least_regret(study) and study.sensitivities.to_buy.defined:
-        line += f"; least worst regret at {sentences.to_buy(study.sensitivities.to_buy)[0]}"
-    return f"{line}; synthetic data" if study.scenario.synthetic else line
+    return _files(study, tables | sources.of_a_report(study), provenance)
 
 
 def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None = None) -> Outcome:
@@ -111,7 +91,7 @@ def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None 
     computing = workers.submit(_computed, study, job.threads, progress)
     if job.formats:  # Jupyter takes a second to import, and `compute` needs none of it
         from adequacy_lib.publish.running.report import Report
-    tables, answer = computing.result(), _one_line(study)
+    tables, answer = computing.result(), one_line(study)
     files = {"provenance.json": job.prepared["provenance.json"]}
     provenance = json.loads(files["provenance.json"])
     if not job.formats:

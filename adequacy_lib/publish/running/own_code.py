@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from adequacy_lib import bundled
-from adequacy_lib.inputs.scenario.modules import SCRIPTS
+from adequacy_lib.inputs.scenario.attachments.modules import SCRIPTS
 from adequacy_lib.publish.writing.provenance import as_json, digest
 
 LOG = "ADEQUACY_CODE_LOG"

@@ -13,13 +13,12 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
+from adequacy_lib import features
 from adequacy_lib.publish.writing.provenance import digest
 
 STATE = ".adequacy"
 REPORT = "report"
 """The name of the files that hold every chapter."""
-TABLES = ("results.csv", "outlook.csv", "accreditation.csv", "sensitivities.csv", "results.xlsx")
-"""The files of numbers that a scenario may have."""
 SUPERSEDED = "superseded"
 REPLACING = threading.Lock()
 """Held while files move into place, so that an interrupted run can wait for that to end."""
@@ -177,7 +176,12 @@ def _outputs_named_in(folder: Path) -> list[str]:
         stems = [REPORT, *json.loads((folder / "provenance.json").read_bytes())["notebooks"]]
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    names = [*TABLES, "provenance.json", *(f"{s}.{kind}" for s in stems for kind in ("ipynb", "html", "pdf"))]
+    names = [
+        *features.files(),
+        "results.xlsx",
+        "provenance.json",
+        *(f"{s}.{kind}" for s in stems for kind in ("ipynb", "html", "pdf")),
+    ]
     return [name for name in names if name != f"{REPORT}.ipynb" and (folder / name).is_file()]
 
 

@@ -9,8 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from adequacy_lib import features
 from adequacy_lib.numbers import NONE
-from adequacy_lib.publish.writing.folder import TABLES, OutputFolder
+from adequacy_lib.publish.writing.folder import OutputFolder
 
 COMBINED = "all_results.csv"
 TITLE = "Generation adequacy scenarios"
@@ -42,7 +43,7 @@ def _stored(folder: OutputFolder) -> Stored | None:
     """Return a folder's scenario and results, if they are current and as they were written."""
     # Results that a later, failed run has outdated stay in their own folder, and out of the batch's.
     manifest = folder.manifest
-    tables = ["results.csv", *(name for name in TABLES[1:] if name.endswith(".csv") and name in manifest.files)]
+    tables = [name for name in features.files() if name == "results.csv" or name in manifest.files]
     if manifest.failure or not all(folder.is_intact(name, manifest.files) for name in [*tables, "provenance.json"]):
         return None
     with suppress(OSError, ValueError):
@@ -93,10 +94,7 @@ def _page(folders: Sequence[OutputFolder], stored: dict[str, Stored], combined: 
     from adequacy_lib.publish.rendering.formulas import data_uri
     from adequacy_lib.publish.rendering.pages import fill
 
-    headlines = {
-        name: overview.Headline(name, scenario, tables["results.csv"], tables.get("outlook.csv", ()))
-        for name, (scenario, tables) in stored.items()
-    }
+    headlines = {name: overview.Headline.of(name, *contents) for name, contents in stored.items()}
     cells = {name: headline.cells() for name, headline in headlines.items()}
     rows = [(cells.get(f.name) or overview.blank(f.name)) | _links(f, f.name in headlines) for f in folders]
     rows.sort(key=lambda row: (not row["failure"], row["rank"]))

@@ -6,7 +6,7 @@ import pytest
 from systems import series, warm_system, write_system
 
 from adequacy_lib import InputError, Study
-from adequacy_lib.study import diagnostics, sensitivity
+from adequacy_lib.study import diagnostics, reruns
 
 HEAD = "name,technology,capacity_mw,availability"
 
@@ -131,11 +131,11 @@ def test_added_loads_are_their_definitions_in_each_weather_year(tmp_path):
     np.testing.assert_allclose(study.sample.demand_mw - plain.sample.demand_mw, sum(expected.values()), atol=1e-6)
     assert study.record.peak_mw == plain.record.peak_mw
     assert study.demand_mwh - plain.demand_mwh == pytest.approx(sum(expected.values()).sum() / 7)
-    assert len(sensitivity.rotations(study)) == 3
+    assert len(reruns.rotations(study)) == 3
 
 
 def test_outage_rates_follow_the_temperature_under_every_rotation_of_the_donors(tmp_path):
     """The donors' demands differ only by their weather, so a rotation changes nothing."""
     rates = {"outage_rate_by_temperature": {"steam": {0: 0.6, 8: 0.05, 25: 0.2}}}
-    loles = sensitivity.rotations(Study.open(warm_system(tmp_path, years="2015-2021", fleet=rates)[0]))
+    loles = reruns.rotations(Study.open(warm_system(tmp_path, years="2015-2021", fleet=rates)[0]))
     assert loles.tolist() == pytest.approx([loles[0]] * 3, rel=0.01)

@@ -7,7 +7,7 @@ from systems import ROOT, write_system
 
 from adequacy_lib import InputError, Study
 from adequacy_lib.inputs.reading.lists.fleet_file import open_register
-from adequacy_lib.inputs.scenario.source import FleetFile
+from adequacy_lib.inputs.scenario.keys.source import FleetFile
 from adequacy_lib.present.checklist import checklist
 from adequacy_lib.study import diagnostics
 

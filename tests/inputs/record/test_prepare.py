@@ -6,7 +6,7 @@ import pytest
 from systems import FLEET, resource, series, write_system
 
 from adequacy_lib import Fleet, InputError, Study
-from adequacy_lib.study import diagnostics, sensitivity
+from adequacy_lib.study import diagnostics, reruns
 
 PLAIN_FLEET = Fleet.from_arrays([97] * 6 + [41] * 15, [0.9] * 6 + [0.95] * 15)
 
@@ -198,7 +198,7 @@ def test_risk_by_season_week_and_hour_is_the_plain_sum(tmp_path):
         assert rows["estimate"].to_numpy() == pytest.approx(values)
         assert ((rows["lower"] < rows["estimate"]) & (rows["estimate"] < rows["upper"])).all()
     left_out = (expected["season"].sum() - expected["season"]) / 3
-    assert sensitivity.without_each_season(study)["lole"].to_numpy() == pytest.approx(left_out)
+    assert reruns.without_each_season(study)["lole"].to_numpy() == pytest.approx(left_out)
 
 
 def test_weighted_peaks_and_a_table_of_points_match_plain_sums(tmp_path):
@@ -221,7 +221,7 @@ def test_other_uncertainties_are_reruns_of_the_plain_sum(tmp_path):
         "unit": (Fleet(PLAIN_FLEET.units[1:]), net),
         "availability": (Fleet.from_arrays([97] * 6 + [41] * 15, [0.89] * 6 + [0.94] * 15), net),
     }
-    found = sensitivity.other_uncertainties(study)
+    found = reruns.other_uncertainties(study)
     for name, (fleet, loads) in changes.items():
         assert found["lole"][name] == pytest.approx(fleet.lolp(loads).sum() / 4)
         assert fleet.lolp(loads - found["firm_mw"][name]).sum() == pytest.approx(PLAIN_FLEET.lolp(net).sum(), rel=0.005)

@@ -10,7 +10,7 @@ from systems import ROOT, warm_system, write_system
 from adequacy_lib import InputError, Study, bundled
 from adequacy_lib.inputs import synthetic
 from adequacy_lib.present.kit.words import Words
-from adequacy_lib.study import sensitivity
+from adequacy_lib.study import reruns
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_real_records_against_a_separate_program(shared, name):
         pairs = [row.estimate_y, row.lower_y, row.upper_y], [row.estimate_x, row.lower_x, row.upper_x]
         assert pairs[0] == pytest.approx(pairs[1], nan_ok=True, **tolerance)
     if name == "gb_weather":
-        assert sensitivity.rotations(study).agg(["min", "max"]).tolist() == pytest.approx([0.143, 0.197], abs=5e-4)
+        assert reruns.rotations(study).agg(["min", "max"]).tolist() == pytest.approx([0.143, 0.197], abs=5e-4)
 
 
 @pytest.mark.slow

@@ -6,8 +6,8 @@ import yaml
 from systems import FLEET, ROOT, resource, write_system
 
 from adequacy_lib import InputError, Study, bundled
-from adequacy_lib.inputs.scenario.calendar import day_in
 from adequacy_lib.inputs.scenario.cases import cases_of, load_cases, one_case
+from adequacy_lib.inputs.scenario.keys.calendar import day_in
 from adequacy_lib.publish.writing.scaffold import json_schema
 
 

@@ -17,7 +17,7 @@ from adequacy_lib.inputs.reading.lists.unread import doubt_unread
 from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.reading.text.cells import Floats, fold, words
 from adequacy_lib.inputs.reading.text.headings import DURATION, ENERGY, HOURS_IN, POWER, SHARE, bare_name, unit_in
-from adequacy_lib.inputs.scenario.source import PER_CENT, UNIT_SIZES, FleetFile, find_files
+from adequacy_lib.inputs.scenario.keys.source import PER_CENT, UNIT_SIZES, FleetFile, find_files
 from adequacy_lib.model.fleet import Unit
 
 # No row of plant has as many MW, so larger figures headed W are watts, and not the winter's capacity.

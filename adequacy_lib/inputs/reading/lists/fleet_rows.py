@@ -15,7 +15,7 @@ from adequacy_lib.inputs.reading.tables.layout import kind_of
 from adequacy_lib.inputs.reading.tables.table import Table, open_tables, settled_where
 from adequacy_lib.inputs.reading.text.cells import text
 from adequacy_lib.inputs.reading.text.headings import DURATION, POWER, SHARE
-from adequacy_lib.inputs.scenario.source import FleetFile
+from adequacy_lib.inputs.scenario.keys.source import FleetFile
 
 _ROLES = {
     "capacity_mw": Role(r"(unit |installed |net )?capacity|(unit )?size|", POWER),

@@ -14,8 +14,8 @@ from adequacy_lib.inputs.reading.lists.unread import doubt_unread
 from adequacy_lib.inputs.reading.remarks import Remarks, quoted
 from adequacy_lib.inputs.reading.tables.table import Table, open_tables
 from adequacy_lib.inputs.reading.text.cells import words
-from adequacy_lib.inputs.scenario.fleet_keys import Outage
-from adequacy_lib.inputs.scenario.source import TableKeys, find_files
+from adequacy_lib.inputs.scenario.keys.fleet import Outage
+from adequacy_lib.inputs.scenario.keys.source import TableKeys, find_files
 
 KEY = "fleet.maintenance"
 _ROLES = {

@@ -7,7 +7,7 @@ import pandas as pd
 
 from adequacy_lib.inputs.reading.lists.entries import Entries
 from adequacy_lib.inputs.reading.text.cells import Floats, words
-from adequacy_lib.inputs.scenario.source import FleetColumns
+from adequacy_lib.inputs.scenario.keys.source import FleetColumns
 
 _OF_ONE_UNIT = re.compile(r"\b(unit|each|size|per)\b")
 _OF_A_ROW = re.compile(r"\b(total|installed|existing|station|plant|site|aggregated?|cluster|sum)\b")

@@ -20,7 +20,7 @@ import pandas as pd
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.scenario.source import TableKeys, is_paperwork
+from adequacy_lib.inputs.scenario.keys.source import TableKeys, is_paperwork
 
 PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 PACKERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.tables.files import Document, documents
-from adequacy_lib.inputs.scenario.source import Temperature, offset_name
+from adequacy_lib.inputs.scenario.keys.source import Temperature, offset_name
 
 HEAD_BYTES = 20_000
 Edit = tuple[bytes, bytes | Callable[[re.Match[bytes]], bytes]]

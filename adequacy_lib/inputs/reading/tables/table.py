@@ -15,7 +15,7 @@ from adequacy_lib.inputs.reading.tables.layout import NoTableError, find_layout
 from adequacy_lib.inputs.reading.tables.services import Service
 from adequacy_lib.inputs.reading.text.cells import Cells, Flags, Ints, as_cells, fold, text
 from adequacy_lib.inputs.reading.text.numbers import Numbers, read_numbers
-from adequacy_lib.inputs.scenario.source import TableKeys
+from adequacy_lib.inputs.scenario.keys.source import TableKeys
 
 Where = dict[str, tuple[str, ...]]
 CELL_BYTES = 128

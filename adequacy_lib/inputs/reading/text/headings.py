@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from adequacy_lib.inputs.reading.text.cells import words
-from adequacy_lib.inputs.scenario.source import PER_CENT, TENTHS
+from adequacy_lib.inputs.scenario.keys.source import PER_CENT, TENTHS
 
 Spellings = Mapping[str, str]
 """Each unit's name, with a pattern for the ways in which it is written."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.text.cells import Flags, Ints, words
-from adequacy_lib.inputs.scenario.source import iana_names, offset_name, zone, zone_name
+from adequacy_lib.inputs.scenario.keys.source import iana_names, offset_name, zone, zone_name
 
 # A region, its standard offset in minutes, and its names: standard time, summer time, then whichever prevails.
 _REGIONS = (

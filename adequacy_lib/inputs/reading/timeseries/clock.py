@@ -10,7 +10,7 @@ from adequacy_lib.inputs.reading.text.cells import Flags, Ints
 from adequacy_lib.inputs.reading.text.dates import DAY_S, NONE
 from adequacy_lib.inputs.reading.text.zones import passes
 from adequacy_lib.inputs.reading.timeseries.grid import distinct
-from adequacy_lib.inputs.scenario.source import zone as zone_of
+from adequacy_lib.inputs.scenario.keys.source import zone as zone_of
 
 HOUR_S = 3600
 

@@ -19,7 +19,7 @@ from adequacy_lib.inputs.reading.timeseries.contents import (
     refuse_dates,
 )
 from adequacy_lib.inputs.reading.timeseries.wide import hour_columns, undated_weather_years, weather_year_columns
-from adequacy_lib.inputs.scenario.source import Inflow, Source, Temperature, offset_name
+from adequacy_lib.inputs.scenario.keys.source import Inflow, Source, Temperature, offset_name
 
 _ENDING = r"\b(end(ing|e|ed|time|date)?|he|until|bis|fin|hourending|intervalend\w*)\b|^(\w+ )?to( \w+)?$"
 _BEGINNING = r"\b(begin(ning|n)?|start(ing|time|date)?|hb|from|anfang|von|debut|hourbeginning|intervalstart\w*)\b"

@@ -17,7 +17,7 @@ from adequacy_lib.inputs.reading.timeseries.values import (
     refuse_long_table,
     status_warnings,
 )
-from adequacy_lib.inputs.scenario.source import Source, Temperature
+from adequacy_lib.inputs.scenario.keys.source import Source, Temperature
 
 
 @dataclass

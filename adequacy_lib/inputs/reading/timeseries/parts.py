@@ -14,7 +14,7 @@ from adequacy_lib.inputs.reading.tables.table import Table, open_tables
 from adequacy_lib.inputs.reading.timeseries.columns import Columns, find_columns
 from adequacy_lib.inputs.reading.timeseries.units import unit_column
 from adequacy_lib.inputs.reading.timeseries.values import wanted_columns
-from adequacy_lib.inputs.scenario.source import Source
+from adequacy_lib.inputs.scenario.keys.source import Source
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from adequacy_lib.inputs.reading.timeseries.values import (
     read_values,
 )
 from adequacy_lib.inputs.reading.timeseries.zoning import ASSUMED
-from adequacy_lib.inputs.scenario.source import Source, Stamp, Temperature, find_files, zone_name
+from adequacy_lib.inputs.scenario.keys.source import Source, Stamp, Temperature, find_files, zone_name
 
 MOST_WARNINGS = 30
 Records = dict[int | None, pd.DataFrame]

@@ -25,7 +25,7 @@ from adequacy_lib.inputs.reading.text.numbers import is_number, read_numbers
 from adequacy_lib.inputs.reading.text.zones import ABBREVIATIONS, named_zone
 from adequacy_lib.inputs.reading.timeseries.columns import Columns
 from adequacy_lib.inputs.reading.timeseries.undated import from_start
-from adequacy_lib.inputs.scenario.source import Source, zone_name
+from adequacy_lib.inputs.scenario.keys.source import Source, zone_name
 
 _COUNT = re.compile(r"[a-z_ ]*(0{1,4})(?:\.0+)?\s*(?:h|a|(dst|[*bx]))?\s*", re.IGNORECASE)
 SPREADSHEET_1970 = 25_569

@@ -18,7 +18,7 @@ from adequacy_lib.inputs.reading.timeseries.spans import Spans, spans_of
 from adequacy_lib.inputs.reading.timeseries.stamps import DEFAULT_YEAR, Stamps, in_year, years_of
 from adequacy_lib.inputs.reading.timeseries.undated import check_span
 from adequacy_lib.inputs.reading.timeseries.zoning import Zoning
-from adequacy_lib.inputs.scenario.source import Inflow, Source, Temperature
+from adequacy_lib.inputs.scenario.keys.source import Inflow, Source, Temperature
 
 _ABOUT_STAMPS = re.compile(
     r"(?i)(?:hour|interval|period)[- ](?:ending|beginning|starting)|"

@@ -10,7 +10,7 @@ from adequacy_lib.inputs.reading.tables.table import Table
 from adequacy_lib.inputs.reading.text.cells import Ints, commonest, text
 from adequacy_lib.inputs.reading.text.dates import DAY_S, NONE, Moments, moments_of, read_moments
 from adequacy_lib.inputs.reading.timeseries.columns import Columns
-from adequacy_lib.inputs.scenario.source import Source
+from adequacy_lib.inputs.scenario.keys.source import Source
 
 ROWS_A_DAY = (24, 48, 72, 96, 120, 144, 240, 288, 360, 480, 720, 1440)
 # A local clock moves by this much, and rows that are counted do not.

@@ -8,7 +8,7 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.tables.table import Table
 from adequacy_lib.inputs.reading.text.cells import Floats, Ints, text
 from adequacy_lib.inputs.reading.text.headings import DEGREES, ENERGY, POWER, SHARE, Spellings, unit_in
-from adequacy_lib.inputs.scenario.source import PER_CENT, TENTHS, UNIT_SIZES, unit_name
+from adequacy_lib.inputs.scenario.keys.source import PER_CENT, TENTHS, UNIT_SIZES, unit_name
 
 SERIES_UNITS = POWER | ENERGY | {PER_CENT: SHARE[PER_CENT]}
 _MISSING_DEGREES = (-99, -99.9, -99.99, -999, -999.9, -9999, 999.9, 9999, 9999.9)

@@ -13,7 +13,7 @@ from adequacy_lib.inputs.reading.text.headings import DEGREES, STATUS
 from adequacy_lib.inputs.reading.text.numbers import read_numbers
 from adequacy_lib.inputs.reading.timeseries.columns import Columns, value_columns
 from adequacy_lib.inputs.reading.timeseries.units import in_celsius, refuse_other_inflows, stated_unit
-from adequacy_lib.inputs.scenario.source import TENTHS, Inflow, Source, Temperature, unit_name
+from adequacy_lib.inputs.scenario.keys.source import TENTHS, Inflow, Source, Temperature, unit_name
 
 COLDEST_C, HOTTEST_C = -60, 55
 FOOTER_ROWS = 10

@@ -8,7 +8,7 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.tables.table import Table
 from adequacy_lib.inputs.reading.text.cells import shape_of, words
 from adequacy_lib.inputs.reading.text.forms import form_of
-from adequacy_lib.inputs.scenario.source import Source
+from adequacy_lib.inputs.scenario.keys.source import Source
 
 _HOUR_LABEL = re.compile(
     r"(?:(?:h|sp|p)[a-z_ ]{0,14})?\d{1,3}(?:[.,]\d+)?(?:e\+?\d+)?\s*(?:h|dst|[*abx])?|\d\d?\s*-\s*\d\d?", re.IGNORECASE

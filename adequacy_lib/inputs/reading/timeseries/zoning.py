@@ -14,7 +14,7 @@ from adequacy_lib.inputs.reading.text.dates import DAY_S, NONE
 from adequacy_lib.inputs.reading.text.zones import ABBREVIATIONS, named_zone
 from adequacy_lib.inputs.reading.timeseries.columns import Columns, stated_zones
 from adequacy_lib.inputs.reading.timeseries.stamps import DEFAULT_YEAR
-from adequacy_lib.inputs.scenario.source import Source, standard_zone, zone, zone_name
+from adequacy_lib.inputs.scenario.keys.source import Source, standard_zone, zone, zone_name
 
 Zones = tuple[str, ...]
 """The zones that one name, such as CET, may stand for."""

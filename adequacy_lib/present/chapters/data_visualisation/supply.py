@@ -26,12 +26,12 @@ _TOO_RARE_TO_SEE = 1e-5
 
 def fleet(study: Study) -> list[Block]:
     """Draw the units by technology, and the distribution of X beside that of daily peak demand."""
-    if not study.fleet.units:
+    if not study.system.fleet.units:
         return [Text("This system has no conventional plant. Only its resources and its stores meet demand.")]
     words = Words(study)
     caption = (
         "The fleet (left), and what it has available against what is asked of it (right). A shortfall needs the two "
-        f"to overlap; the highest hour's demand is {words.power(study.sample.demand_mw.max())}."
+        f"to overlap; the highest hour's demand is {words.power(study.system.sample.demand_mw.max())}."
     )
     alt = "Bars of capacity by technology, and histograms of daily peak demand and of available capacity."
     with Chart(caption, alt, columns=2, height_in=2.8, width_ratios=[2, 3]) as chart:
@@ -42,12 +42,12 @@ def fleet(study: Study) -> list[Block]:
 
 
 def _fleet_in_words(study: Study, words: Words) -> Text:
-    fleet = study.fleet
+    fleet = study.system.fleet
     text = (
         f"The fleet has {counted(len(fleet.units), 'unit')} and {words.power(fleet.capacity_mw)} installed. Available "
         f"capacity has a mean of {number(fleet.mean_mw, 4)} MW and a standard deviation of {number(fleet.sd_mw)} MW."
     )
-    if study.sample.conditions:
+    if study.system.hours.conditions:
         text += " That is the fleet as listed, with nothing away and at its file's outage rates."
     if study.scenario.fleet.outage_rate_by_temperature:
         text += " Units fail independently of one another at a given temperature, which their outage rates follow."
@@ -58,7 +58,7 @@ def _fleet_in_words(study: Study, words: Words) -> Text:
 
 def _draw_technologies(ax: Axes, study: Study, words: Words) -> None:
     units = pd.DataFrame(
-        [(unit.technology or "not stated", unit.capacity_mw, unit.mean_mw) for unit in study.fleet.units],
+        [(unit.technology or "not stated", unit.capacity_mw, unit.mean_mw) for unit in study.system.fleet.units],
         columns=["technology", "installed", "mean"],
     )
     bars = units.groupby("technology").sum().sort_values("installed", ascending=False) / words.per_unit_mw
@@ -73,10 +73,10 @@ def _draw_technologies(ax: Axes, study: Study, words: Words) -> None:
 
 def _draw_overlap(ax: Axes, study: Study, words: Words) -> None:
     """Draw histograms of daily peak demand and of available capacity, on the same bins."""
-    probabilities = study.fleet.probabilities
+    probabilities = study.system.fleet.probabilities
     likely = probabilities > _TOO_RARE_TO_SEE * probabilities.max()
-    levels = study.fleet.levels_mw[likely] / words.per_unit_mw
-    peaks = study.sample.demand_mw[study.daily_peaks.index] / words.per_unit_mw
+    levels = study.system.fleet.levels_mw[likely] / words.per_unit_mw
+    peaks = study.system.sample.demand_mw[study.daily_peaks.index] / words.per_unit_mw
     bins = np.histogram_bin_edges(np.concatenate([levels, peaks]), bins=45).tolist()
     look = {"bins": bins, "stat": "percent", "element": "step", "ax": ax}
     sns.histplot(x=peaks, color=PALE, alpha=0.9, label="Daily peak demand", **look)
@@ -86,10 +86,10 @@ def _draw_overlap(ax: Axes, study: Study, words: Words) -> None:
 
 def changing_fleet(study: Study) -> list[Block]:
     """Draw mean available capacity against temperature and by week, where it changes."""
-    if not study.sample.conditions:
+    if not study.system.hours.conditions:
         return []
     words = Words(study)
-    hourly_mw = _hourly_mean_mw(study, study.sample.conditions)
+    hourly_mw = _hourly_mean_mw(study, study.system.hours.conditions)
     by_week = hourly_mw.groupby(study.hours["week"]).agg(["min", "mean", "max"])
     caption = (
         f"Mean available capacity is lowest in week {by_week['mean'].idxmin()}, at "
@@ -115,25 +115,20 @@ def changing_fleet(study: Study) -> list[Block]:
             chart.axes[1].plot(by_degree / words.per_unit_mw, color=INK)
             chart.axes[1].set(xlabel="Temperature (°C)")
         for ax in chart.axes:
-            ax.axhline(study.fleet.mean_mw / words.per_unit_mw, color=GREY, linestyle="--", label="As listed")
+            ax.axhline(study.system.fleet.mean_mw / words.per_unit_mw, color=GREY, linestyle="--", label="As listed")
     return [chart]
 
 
 def _hourly_mean_mw(study: Study, conditions: Sequence[Condition]) -> "pd.Series[float]":
     """Return the fleet's mean available capacity in each hour, with these conditions in place of the sample's."""
-    means_mw = {
-        condition: sum(unit.mean_mw * count for unit, count in condition.applied(study.fleet.units).items())
-        for condition in set(conditions)
-    }
-    by_condition = pd.Series([means_mw[condition] for condition in conditions])
-    return by_condition.iloc[study.sample.condition].set_axis(study.hours.index)
+    return pd.Series(study.system.under(conditions).available_mw(), study.hours.index)
 
 
 def _mean_mw_by_degree(study: Study) -> "pd.Series[float] | None":
     """Return mean available capacity with nothing away, by the nearest °C, if outage rates follow the temperature."""
     if not study.scenario.fleet.outage_rate_by_temperature:
         return None
-    nothing_away = [replace(condition, away={}) for condition in study.sample.conditions]
+    nothing_away = [replace(condition, away={}) for condition in study.system.hours.conditions]
     nearest_c = np.floor(study.hours["temperature"] + 0.5)
     return _hourly_mean_mw(study, nothing_away).groupby(nearest_c).mean()
 

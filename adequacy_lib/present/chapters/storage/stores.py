@@ -76,7 +76,7 @@ def listed(study: Study) -> list[Block]:
     ]
     caption = "The stores." if len(rows) == len(named) else f"The {len(rows)} largest of the {len(named):,} stores."
     caption += " Inflow is a mean, and a lower order is drawn on first."
-    if any(carries_over(store, study.sample) for store in study.stores):
+    if any(carries_over(store, study.system.hours) for store in study.stores):
         caption += " A charge that is carried starts each year as the year before left it."
     header = ["Store", "MW", "Hours", "Charging (MW)", "Efficiency", "Inflow (MW)", "Start", "Available", "Order"]
     return [Table(caption, header, rows), *_order(study)]
@@ -104,7 +104,7 @@ def _order(study: Study) -> list[Block]:
 
 def _start(study: Study, store: Store) -> str:
     """Write how full a store is when a season starts."""
-    if carries_over(store, study.sample):
+    if carries_over(store, study.system.hours):
         return "carried"
     return percent(1 if store.start is None else store.start)
 

@@ -14,7 +14,7 @@ from adequacy_lib.present.kit.capacities import against_capacity, limit_ratio
 from adequacy_lib.present.kit.caveats import changed_verdicts
 from adequacy_lib.present.kit.chart import STYLES, Chart, risk_scale
 from adequacy_lib.present.kit.columns import Column, column, heading, tabulated
-from adequacy_lib.present.kit.standing import REJECTED, Standing
+from adequacy_lib.present.kit.evidence import REJECTED, Evidence
 from adequacy_lib.present.kit.words import Words, figures, stated
 from adequacy_lib.study import Result, Study, pick
 
@@ -49,9 +49,9 @@ def finding(study: Study, others: pd.DataFrame) -> Text:
 
 def _cross_checks(study: Study, words: Words) -> str:
     """Give the spread of the estimators that the record does not reject, and name those that it does."""
-    standing = Standing(study)
+    judged = Evidence(study)
     estimators = words.defined("lole")
-    rejected = [name for name in estimators if standing.of(name) == REJECTED]
+    rejected = [name for name in estimators if judged.of(name) == REJECTED]
     sound = [name for name in estimators if name not in rejected]
 
     spread = f"LOLE{words.at()} is {words.spread('lole', words.hours, sound)}"
@@ -162,7 +162,7 @@ def widened(study: Study, reach_mw: float) -> Text:
         return Text("Some season has no EFC of its own, so the limits run from 0 to all that is installed.", "small")
     worked_mw = np.clip([efc.estimate - reach_mw, efc.estimate + reach_mw], 0, study.headline_mw)
     # Each of the roots is found to a fraction of the grid's step, and Student's t magnifies that.
-    slack_mw = 2 * study.fleet.step_mw + 0.01 * reach_mw
+    slack_mw = 2 * study.system.fleet.step_mw + 0.01 * reach_mw
     held_mw = [min(worked_mw[0], efc.lower), max(worked_mw[1], efc.upper)]
     same("A limit of EFC", held_mw, [efc.lower, efc.upper], atol=slack_mw)
     sides = zip(("lower", "upper"), worked_mw, (efc.lower, efc.upper), strict=True)

@@ -8,11 +8,11 @@ from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.numbers import NONE, between, counted, exact, number, percent
 from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.blocks import Block, Table, Text
-from adequacy_lib.present.kit.caveats import PEAK_CHOICES, SAME_DRAWS, input_label
+from adequacy_lib.present.kit.caveats import PEAK_CHOICES, SAME_DRAWS, what_if_label
 from adequacy_lib.present.kit.columns import Column, answer_columns, column, index_column, tabulated
-from adequacy_lib.present.kit.standing import REJECTED, Standing
+from adequacy_lib.present.kit.evidence import REJECTED, Evidence
 from adequacy_lib.present.kit.words import Words, stated
-from adequacy_lib.study import Study, pick, sensitivity
+from adequacy_lib.study import Study, pick, reruns
 
 to_standard = sentences.firm
 
@@ -107,11 +107,11 @@ def _simulated_normalisations(study: Study, words: Words, choices: Iterable[str]
 def table(study: Study) -> list[Block]:
     """Tabulate every headline result under every estimator."""
     words = Words(study)
-    standing = Standing(study)
+    judged = Evidence(study)
     estimators = list(words.defined("lole"))
     header = ["Quantity"]
     for name in estimators:
-        rejected = standing.of(name) == REJECTED
+        rejected = judged.of(name) == REJECTED
         header.append(f"{name.capitalize()} ({REJECTED})" if rejected else name.capitalize())
     rows = []
     for metric in ("firm_to_standard", "lole", "eeu", "efc", "elcc", "efc_eeu", "elcc_eeu", "efc_marginal"):
@@ -130,9 +130,9 @@ def blind_spot(study: Study) -> Text:
     lole = study.answer.risk.estimate
     if study.scenario.fleet.outage_rate_by_temperature:
         return Text(f"Outage rates here follow the temperature. {sentences.weather_outages(study)}")
-    if not study.fleet.sd_mw:
+    if not study.system.fleet.sd_mw:
         return Text("No unit in this study can fail, in any weather.")
-    days, stressed = sensitivity.stressed_days(study)
+    days, stressed = reruns.stressed_days(study)
     return Text(
         "This study takes outages as independent of the weather, but cold and heat break plant when demand is highest. "
         f"With outage rates doubled on the 1% of days with the highest demand ({counted(days, 'day')}), LOLE would go "
@@ -160,7 +160,7 @@ def forecast(study: Study) -> Text:
             f"{number(if_known, 2)} h."
         )
     uncertain = stated(study.result("hindcast", "lole"), unit)
-    known = stated(pick(sensitivity.known_peak(study), "hindcast", "lole"), "h")
+    known = stated(pick(reruns.known_peak(study), "hindcast", "lole"), "h")
     return Text(f"{allowed} Hindcast LOLE is {uncertain}; with the peak known it would be {known}.")
 
 
@@ -169,7 +169,13 @@ def other_uncertainties(study: Study, others: pd.DataFrame) -> list[Block]:
     words = Words(study)
     rows = [["As studied", number(study.answer.risk.estimate, 2), NONE]]
     for name, row in others.iterrows():
-        rows.append([input_label(str(name), row["size_mw"]), number(row["lole"], 2), number(row["firm_mw"], 2)])
+        rows.append(
+            [
+                what_if_label(words, "inputs", str(name), row["size_mw"]),
+                number(row["lole"], 2),
+                number(row["firm_mw"], 2),
+            ]
+        )
     header = ["Change", words.label("lole"), "Firm capacity to undo it (MW)"]
     if study.answer.estimator == SEQUENTIAL:
         return [Table(f"The simulation{words.at()}, run again with one input changed. {SAME_DRAWS}", header, rows)]

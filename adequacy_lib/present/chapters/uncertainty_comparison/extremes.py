@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.model.estimators.pareto import Profile
-from adequacy_lib.model.sample import numbered
 from adequacy_lib.numbers import between, counted, exact, listed, number
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.chart import GREY, INK, STYLES, Chart, log_scale
@@ -20,11 +19,10 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
     words = Words(study)
     lole = study.result("tail", "lole")
     if not lole.defined:
-        if study.sample.conditions or study.sample.imports:
+        if study.system.hours.conditions or study.system.hours.imports:
             return [Text(f"The tail does not apply: {lole.why_undefined}. It is left out.", "caution")]
         return [Text(f"The tail has no usable fit{words.at()}: {lole.why_undefined}. It is left out.", "caution")]
-    net_demand_mw = study.sample.net_demand_mw(study.headline_mw)
-    profile = Profile(net_demand_mw, numbered(study.sample.blocks), study.scenario.tail.quantile)
+    profile = study.system.tail(study.scenario.tail.quantile)
     return [_fit_in_words(study, words, profile), _fit_chart(study, words, profile, thresholds)]
 
 

@@ -1,11 +1,12 @@
 """When an outlook first falls short, and what must be bought."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from adequacy_lib.numbers import listed
+from adequacy_lib.present.kit.rows import Row, result_row, row
 from adequacy_lib.present.kit.sentences import need_with_limits, to_buy
-from adequacy_lib.present.kit.words import INDEX_NAMES, briefly, from_to, spelt, year_name
-from adequacy_lib.study import Outlook, Verdict
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words, briefly, from_to, spelt, year_name
+from adequacy_lib.study import Outlook, Study, Verdict
 
 
 def name(outlook: Outlook, year: int) -> str:
@@ -127,3 +128,17 @@ def one_line(outlook: Outlook) -> str:
         return f"outlook {studied(outlook)}"
     when, within = first_failure(outlook)
     return "; ".join([f"outlook: {when} ({within})" if within else f"outlook: {when}", *needs_briefly(outlook)])
+
+
+def rows(study: Study) -> Iterator[Row]:
+    """Yield the workbook's rows: the first year to fail, and the needs."""
+    outlook, words = study.outlook, Words(study)
+    if not outlook.has_verdict:
+        return
+    years = {"Lower": outlook.earliest, "Upper": outlook.latest}
+    note = f"The year in which the {words.period} starts. A blank limit is beyond the years studied."
+    if outlook.skipped:
+        note = f"Of {studied(outlook)} alone: the years between may fail. {note}"
+    yield row("First year to fail", outlook.first_to_fail or "none", "year", note) | years
+    for year in filter(None, dict.fromkeys([outlook.first_to_fail, outlook.neediest])):
+        yield result_row(words, f"Firm capacity to buy in {words.year(year)}", outlook.answers[year].need)

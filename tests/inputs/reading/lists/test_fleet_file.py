@@ -9,7 +9,7 @@ from systems import ROOT
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.lists.fleet_file import read_fleet
-from adequacy_lib.inputs.scenario.source import FleetFile
+from adequacy_lib.inputs.scenario.keys.source import FleetFile
 from adequacy_lib.model.fleet import Unit
 
 HEAD = "name,capacity_mw,availability\n"

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from adequacy_lib import InputError
 from adequacy_lib.inputs.reading.timeseries.reader import SeriesReader
-from adequacy_lib.inputs.scenario.source import Source
+from adequacy_lib.inputs.scenario.keys.source import Source
 
 
 def read(data, **keys):

@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading import SeriesReader, from_pandas, summarise
-from adequacy_lib.inputs.scenario.source import Source, find_files, zone
+from adequacy_lib.inputs.scenario.keys.source import Source, find_files, zone
 
 
 def hourly(*cells, header="time,load", start="2024-01-15", step="h"):
@@ -63,7 +63,7 @@ def test_bad_keys_are_refused(keys, message):
 
 
 def test_the_keys_load_without_pandas():
-    code = "import sys, adequacy_lib.inputs.scenario.source; sys.exit('pandas' in sys.modules)"
+    code = "import sys, adequacy_lib.inputs.scenario.keys.source; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

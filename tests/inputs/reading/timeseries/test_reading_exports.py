@@ -7,7 +7,7 @@ import pytest
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading import SeriesReader, summarise
-from adequacy_lib.inputs.scenario.source import Source
+from adequacy_lib.inputs.scenario.keys.source import Source
 
 CASES = 20
 

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adequacy_lib.inputs.reading.timeseries.reader import SeriesReader
-from adequacy_lib.inputs.scenario.source import Source
+from adequacy_lib.inputs.scenario.keys.source import Source
 
 # Three days round a clock change, each with a day past the 12th so that the dates settle their own order.
 SPANS = [

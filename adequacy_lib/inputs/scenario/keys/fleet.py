@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from adequacy_lib.inputs.scenario.calendar import whole_numbers
-from adequacy_lib.inputs.scenario.keys import Keys, Names
-from adequacy_lib.inputs.scenario.source import FleetFile
-from adequacy_lib.inputs.scenario.values import (
+from adequacy_lib.inputs.scenario.keys.calendar import whole_numbers
+from adequacy_lib.inputs.scenario.keys.group import Keys, Names
+from adequacy_lib.inputs.scenario.keys.source import FleetFile
+from adequacy_lib.inputs.scenario.keys.values import (
     BY_KIND,
     LIST,
     WORD,

@@ -4,8 +4,8 @@ from bisect import bisect_left
 from typing import Any
 
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.scenario.layers import RIVALS, Raw, group_at, holds_names, kinds_at, nested, overlaid
-from adequacy_lib.inputs.scenario.year_keys import OutlookKeys
+from adequacy_lib.inputs.scenario.keys.years import OutlookKeys
+from adequacy_lib.inputs.scenario.layers.merging import RIVALS, Raw, group_at, holds_names, kinds_at, nested, overlaid
 
 
 def on_paths(keys: Raw, outlook: OutlookKeys, year: int) -> Raw:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.model.conditions import Condition
-from adequacy_lib.model.estimators.hindcast import hourly_lolp
 from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.study.prepared import Prepared
 
@@ -29,7 +28,7 @@ def riskiest_hour(study: Prepared) -> Hour:
     """Return the hour with the highest LOLP, or of those that tie the highest net demand."""
     system = study.system.with_known_peak()
     sample = system.sample
-    lolp, net_mw = hourly_lolp(system.fleet, sample, system.capacity_mw), sample.net_demand_mw(system.capacity_mw)
+    lolp, net_mw = system.hindcast.hourly("lole"), system.net_demand_mw
     k = int(np.lexsort([net_mw, lolp])[-1])
 
     def as_then(fleet: Fleet, conditions: tuple[Condition, ...], number: int) -> Fleet:
@@ -41,14 +40,14 @@ def riskiest_hour(study: Prepared) -> Hour:
 
 def spare(study: Prepared) -> pd.DataFrame:
     """Return each neighbour's (column) mean imports, in MW, in each of the `TIGHTEST` shares of home's hours (row)."""
-    order = np.argsort(-study.sample.net_demand_mw(study.headline_mw), kind="stable")
-    means_mw = pd.DataFrame({name: one.mean_mw()[order] for name, one in study.sample.neighbours.items()})
+    order = np.argsort(-study.system.net_demand_mw, kind="stable")
+    means_mw = pd.DataFrame({name: one.mean_mw()[order] for name, one in study.system.neighbours.items()})
     return pd.DataFrame({share: means_mw.head(max(round(share * len(order)), 1)).mean() for share in TIGHTEST}).T
 
 
 def as_units(study: Prepared) -> tuple[float, float]:
     """Return hindcast LOLE in h a season, and the links' EFC in MW, if the links were units of home's fleet."""
     alone = study.system.by_hindcast().with_neighbours({})
-    links = [unit for one in study.sample.neighbours.values() for unit in one.links]
+    links = [unit for one in study.system.neighbours.values() for unit in one.links]
     without, with_them = alone.together([alone.with_units([*alone.fleet.units, *links])])
     return with_them.lole, max(without.firm_to_mw(with_them.lole), 0.0) if without.lole else np.nan

@@ -13,7 +13,7 @@ MATERIAL, VISIBLE = 0.05, 0.01
 VISIBLE_LOAD_FACTOR, HIGH_BAND = 0.01, 0.1
 
 
-class Standing:
+class Evidence:
     """The record's evidence on the estimators. `evidence` is `diagnostics.dependence`, if that is already at hand."""
 
     def __init__(self, study: Study, evidence: pd.DataFrame | None = None) -> None:

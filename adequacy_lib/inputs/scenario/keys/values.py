@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from adequacy_lib import limits
-from adequacy_lib.inputs.scenario.calendar import day_in, whole_numbers
-from adequacy_lib.inputs.scenario.keys import Keys
+from adequacy_lib.inputs.scenario.keys.calendar import day_in, whole_numbers
+from adequacy_lib.inputs.scenario.keys.group import Keys
 
 
 def checked_by(check: Callable[[str], object]) -> AfterValidator:

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from adequacy_lib.inputs.scenario.keys import Keys
-from adequacy_lib.inputs.scenario.source import Inflow
-from adequacy_lib.inputs.scenario.values import (
+from adequacy_lib.inputs.scenario.keys.group import Keys
+from adequacy_lib.inputs.scenario.keys.source import Inflow
+from adequacy_lib.inputs.scenario.keys.values import (
     BY_KIND,
     MAPPING,
     NUMBER,

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Union, get_args, get_origin
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError, is_slip, suggest
-from adequacy_lib.inputs.scenario.keys import Keys
+from adequacy_lib.inputs.scenario.keys.group import Keys
+from adequacy_lib.inputs.scenario.keys.stores import StoreKeys
 from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.inputs.scenario.store_keys import StoreKeys
 
 Raw = dict[Any, Any]
 """Keys as they were written, before any check."""

@@ -11,7 +11,7 @@ from adequacy_lib.model.store import Store, too_many_stores
 
 
 @dataclass(frozen=True, eq=False)
-class Folded:
+class Inputs:
     """A fleet, any stores, and a sample with `capacity_mw` of its resource. All else is folded into its offset.
 
     `mttr_hours` is the time to repair of each unit that has none of its own.

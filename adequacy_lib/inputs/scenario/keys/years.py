@@ -5,9 +5,9 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from adequacy_lib import limits
-from adequacy_lib.inputs.scenario.keys import Keys, Names
-from adequacy_lib.inputs.scenario.source import Source
-from adequacy_lib.inputs.scenario.values import Megawatts, Signed, Year, Years
+from adequacy_lib.inputs.scenario.keys.group import Keys, Names
+from adequacy_lib.inputs.scenario.keys.source import Source
+from adequacy_lib.inputs.scenario.keys.values import Megawatts, Signed, Year, Years
 
 Celsius = Annotated[float, Field(ge=-60, le=55)]
 

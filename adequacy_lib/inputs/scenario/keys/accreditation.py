@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from adequacy_lib.inputs.scenario.keys import Keys, listed
-from adequacy_lib.inputs.scenario.values import Fraction, Positive
+from adequacy_lib.inputs.scenario.keys.group import Keys, listed
+from adequacy_lib.inputs.scenario.keys.values import Fraction, Positive
 from adequacy_lib.model.store import LONGEST_HOURS, SHORTEST_HOURS
 
 # As shares of the target peak: the usual increment, and the largest that can pass for the next MW.

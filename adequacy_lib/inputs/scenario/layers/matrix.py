@@ -9,7 +9,7 @@ from typing import Any
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.scenario.layers import Raw, holds_names, merged, nested, rebased
+from adequacy_lib.inputs.scenario.layers.merging import Raw, holds_names, merged, nested, rebased
 
 Axes = dict[str, list[tuple[str, Raw]]]
 """Each dotted key with its options: a label, and the keys that it sets."""

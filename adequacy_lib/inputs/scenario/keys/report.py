@@ -1,6 +1,6 @@
 """The keys under `report`: who puts their name to it."""
 
-from adequacy_lib.inputs.scenario.keys import Keys
+from adequacy_lib.inputs.scenario.keys.group import Keys
 
 
 class ReportKeys(Keys):

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.scenario.keys import Keys, Names
+from adequacy_lib.inputs.scenario.keys.group import Keys, Names
 
 PER_CENT, TENTHS = "per cent", "tenths"
 # What one of each is in MW, in MWh, or as a fraction. Japanese operators publish in tens of thousands of kW.

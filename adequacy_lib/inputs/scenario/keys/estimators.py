@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from adequacy_lib import limits
-from adequacy_lib.inputs.scenario.keys import Keys
-from adequacy_lib.inputs.scenario.source import Lower
-from adequacy_lib.inputs.scenario.values import BY_KIND, NUMBER, WORD
+from adequacy_lib.inputs.scenario.keys.group import Keys
+from adequacy_lib.inputs.scenario.keys.source import Lower
+from adequacy_lib.inputs.scenario.keys.values import BY_KIND, NUMBER, WORD
 
 
 class SequentialKeys(Keys):

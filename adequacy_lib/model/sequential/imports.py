@@ -31,7 +31,7 @@ class _Area:
         self.spare_mw = self.plant.best_mw[self.plant.condition] - neighbour.net_demand_mw[hours]
 
 
-class Abroad:
+class ImportsLaidOut:
     """The imports of one system, ready to meet draws of outages."""
 
     def __init__(self, imports: Imports, hours: Ints, mttr_hours: float) -> None:
@@ -45,7 +45,7 @@ class Abroad:
         return not any(area.plant.doubt.any() or area.links.doubt.any() for area in self.areas.values())
 
 
-def surprises(rng: np.random.Generator, systems: Sequence[Abroad], season: Ints, length: Ints) -> Surprises:
+def surprises(rng: np.random.Generator, systems: Sequence[ImportsLaidOut], season: Ints, length: Ints) -> Surprises:
     """Draw the imports of several systems. Neighbours of one name meet the same outages in all of them."""
     distinct = {one.digest: one for one in systems}
     found = {digest: -one.mean_mw.astype(np.float32)[season] for digest, one in distinct.items()}

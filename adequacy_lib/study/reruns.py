@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.model.conditions import Condition
-from adequacy_lib.model.estimators.hindcast import hourly_lolp
-from adequacy_lib.model.estimators.pareto import Profile, UnusableFitError
+from adequacy_lib.model.estimators.pareto import UnusableFitError
 from adequacy_lib.model.result import pick
-from adequacy_lib.model.sample import numbered
 from adequacy_lib.model.scaling import Scaling
 from adequacy_lib.study import what_ifs
 from adequacy_lib.study.study import Study
@@ -36,8 +34,9 @@ def without_each_season(study: Study) -> pd.DataFrame:
     """Return hindcast `lole` (h a season) and `efc` (MW) with each season left out in turn; empty for one season."""
     rows, seasons = {}, study.hours["season"].to_numpy()
     for season in np.unique(seasons) if len(set(seasons)) > 1 else []:
-        sample = study.sample.take(seasons != season)
-        table = study.assess(sample=sample, estimators=["hindcast"], metrics=["lole", "efc"], replicates=0)
+        table = study.system.in_hours(seasons != season).exact_table(
+            estimators=["hindcast"], metrics=["lole", "efc"], replicates=0
+        )
         rows[int(season)] = [pick(table, "hindcast", metric).estimate for metric in ("lole", "efc")]
     return pd.DataFrame.from_dict(rows, orient="index", columns=["lole", "efc"])
 
@@ -54,7 +53,7 @@ def rotations(study: Study) -> "pd.Series[float]":
 
 def hindcast_lole(study: Study) -> float:
     """Return hindcast LOLE at the headline capacity, in h a season, without working out the other results."""
-    return study.hours_per_season * float(hourly_lolp(study.fleet, study.sample, study.headline_mw).mean())
+    return study.system.hindcast.lole
 
 
 def scaling_sweep(study: Study, starts: list[float], factors: list[float], width: float = 0.08) -> pd.DataFrame:
@@ -62,7 +61,7 @@ def scaling_sweep(study: Study, starts: list[float], factors: list[float], width
     rows = []
     for d1 in starts:
         for l2 in factors:
-            sample = replace(study.sample, scaling=Scaling((d1, d1 + width), (1.0, l2)))
+            sample = replace(study.system.sample, scaling=Scaling((d1, d1 + width), (1.0, l2)))
             table = study.assess(sample=sample, estimators=["rescaled"], metrics=["lole", "efc"], replicates=0)
             rows.append((d1, d1 + width, l2, *(pick(table, "rescaled", metric).estimate for metric in ("lole", "efc"))))
     return pd.DataFrame(rows, columns=["d1", "d2", "l2", "lole", "efc"])
@@ -70,11 +69,11 @@ def scaling_sweep(study: Study, starts: list[float], factors: list[float], width
 
 def thresholds(study: Study) -> pd.DataFrame:
     """Return the tail's `shape` and its LOLE with limits, for each threshold `quantile` that gives a usable fit."""
-    rows, net_mw = [], study.sample.net_demand_mw(study.headline_mw)
-    applies = not (study.sample.conditions or study.sample.imports)
+    rows = []
+    applies = not (study.system.hours.conditions or study.system.hours.imports)
     for quantile in sorted({*THRESHOLD_QUANTILES, study.scenario.tail.quantile}) if applies else []:
         try:
-            shape = Profile(net_mw, numbered(study.sample.blocks), quantile).fit.shape
+            shape = study.system.tail(quantile).fit.shape
         except UnusableFitError:
             continue
         lole = pick(study.assess(estimators=["tail"], metrics=["lole"], tail_quantile=quantile), "tail", "lole")
@@ -102,8 +101,10 @@ def mean_outage_rates(study: Study) -> float:
 
 def gain_from_rates_mw(study: Study) -> float:
     """Return mean available MW at the mean of the outage rates that follow the temperature, less that as listed."""
-    units = Condition(outage_rates=what_ifs.mean_rates(study.system)).applied(study.fleet.units)
-    return sum(unit.mean_mw * count for unit, count in units.items()) - study.fleet.mean_mw
+    steady = study.system.under(
+        [Condition(outage_rates=what_ifs.mean_rates(study.system))], np.zeros_like(study.system.hours.condition)
+    )
+    return float(steady.available_mw()[0]) - study.system.fleet.mean_mw
 
 
 def stressed_days(study: Study) -> tuple[int, float]:
@@ -114,4 +115,4 @@ def stressed_days(study: Study) -> tuple[int, float]:
 
 def known_peak(study: Study) -> pd.DataFrame:
     """Return each of the paper's estimators' LOLE as it would be if the target peak were certain."""
-    return study.assess(sample=replace(study.sample, forecast=((1.0, 1.0),)), metrics=["lole"])
+    return study.assess(sample=replace(study.system.sample, forecast=((1.0, 1.0),)), metrics=["lole"])

@@ -1,0 +1,91 @@
+"""What a scenario may switch on beyond the paper's method, as plain data. Whatever runs a scenario reads this table.
+
+`present/features.py` says how each is shown.
+"""
+
+from typing import NamedTuple
+
+
+class Feature(NamedTuple):
+    """A feature. Only its key is needed."""
+
+    key: str
+    """The attribute of a scenario that switches it on."""
+    chapter: str = ""
+    """The notebook that a report gains."""
+    compute: str = ""
+    """A function, as `module:name`, from a study, a number of threads and a listener, to tables by their files' names.
+    It is named here, and not imported, so that a run with nothing to do need not wait for NumPy and pandas."""
+    file: str = ""
+    """The one of those tables that is published. Any others are kept for the chapters."""
+    leaves_out: tuple[str, ...] = ()
+    """The chapters, and the tags of the cells, that do not apply with it."""
+    remedy: str = "Add that key"
+    """What to say when its chapter is opened on a scenario that lacks it."""
+
+
+FEATURES = (
+    Feature(
+        "weather",
+        "06_weather",
+        remedy="Add a temperature, as weather: {temperature: {files: temperature.csv}},",
+    ),
+    Feature(
+        "simulation",
+        "07_storage",
+        remedy="Add a store, as storage: {battery: {power_mw: 100, hours: 2}},",
+    ),
+    Feature(
+        "outlook",
+        "08_outlook",
+        compute="adequacy_lib.study.computations:outlook",
+        file="outlook.csv",
+        remedy="Add the years ahead, as outlook: {years: 2027-2036},",
+    ),
+    Feature(
+        "accreditation",
+        "09_accreditation",
+        compute="adequacy_lib.study.computations:accreditation",
+        file="accreditation.csv",
+        remedy="Add a standard, and accreditation: {},",
+    ),
+    Feature(
+        "neighbours",
+        "10_neighbours",
+        # Their estimators would part the weather at home from that abroad.
+        leaves_out=("03_independence_bootstrap", "04_rescaling_sensitivity", "one-area"),
+        remedy="Add an area with its demand, fleet and links under neighbours",
+    ),
+    Feature(
+        "sensitivities",
+        "11_sensitivities",
+        compute="adequacy_lib.study.computations:sensitivities",
+        file="sensitivities.csv",
+        remedy="Add a case, as sensitivities: {Firmer: {fleet: {firm_mw: 500}}},",
+    ),
+)
+
+
+def named(key: str) -> Feature:
+    """Return the feature of a key. A key of the user's choice, which their own chapter needs, has a bare one."""
+    return next((feature for feature in FEATURES if feature.key == key), Feature(key))
+
+
+def switched_on(scenario: object) -> list[Feature]:
+    """Return the features that a scenario has."""
+    return [feature for feature in FEATURES if getattr(scenario, feature.key)]
+
+
+def left_out(scenario: object) -> set[str]:
+    """Return the chapters and the tags that do not apply to a scenario."""
+    return {name for feature in switched_on(scenario) for name in feature.leaves_out}
+
+
+def chapters() -> list[str]:
+    """Return every feature's notebook."""
+    return [feature.chapter for feature in FEATURES if feature.chapter]
+
+
+def files() -> list[str]:
+    """Return the name of every CSV file that a scenario may have."""
+    return ["results.csv", *(feature.file for feature in FEATURES if feature.file)]

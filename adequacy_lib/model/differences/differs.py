@@ -1,0 +1,227 @@
+"""What differs between two systems, as data. It is found from the systems, so it is true whatever cancelled what."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adequacy_lib.model.areas.neighbour import Neighbour
+from adequacy_lib.model.conditions import Condition
+from adequacy_lib.model.differences.pairs import on_one_record
+from adequacy_lib.model.fleet import FIRM, Floats, Ints, Unit
+from adequacy_lib.model.standards import Standards, strictest
+from adequacy_lib.model.store import Store
+from adequacy_lib.model.system import System
+
+
+class Difference(NamedTuple):
+    """One thing that differs, with its size `before` and `after`. What is not there has a size of 0.
+
+    | `kind` | `name` | Size |
+    | --- | --- | --- |
+    | `record` | | Hours studied |
+    | `peak`, `peak spread` | | The mean of the peak's levels, and their standard deviation, in MW |
+    | `demand shape` | | Mean demand, in per cent of the peak |
+    | `load`, `varying load` | The load | Mean MW |
+    | `units`, `links` | The units or links that come or go | MW installed |
+    | `availability`, `link availability` | The technology | Mean MW available, of those that stay |
+    | `firm` | | MW |
+    | `repair` | | Mean hours to repair |
+    | `resource`; `output` | The resource | MW installed; mean load factor, in per cent |
+    | `store`; `store energy`; `store rules` | The store | MW; MWh; none |
+    | `net demand` | | A neighbour's mean, in MW |
+    | `standard` | The index | Its limit |
+    """
+
+    kind: str
+    name: str
+    before: float
+    after: float
+    area: str = ""
+    """The neighbour that it is in, if it is not at home."""
+
+
+class _Plant(NamedTuple):
+    """Some units, the conditions that they take, and which of those each hour has."""
+
+    units: Sequence[Unit]
+    conditions: Sequence[Condition]
+    condition: Ints
+
+
+def differences(
+    base: System, other: System, standard: Standards = None, other_standard: Standards = None
+) -> tuple[Difference, ...]:
+    """Return all that differs from `base` to `other`, and between their standards: nothing, if risk cannot differ."""
+    found = [*_demand(base, other), *_fleet(base, other), *_resources(base, other), *_stores(base, other)]
+    return (*found, *_neighbours(base, other), *_limits(standard, other_standard or standard))
+
+
+def _same(ours: ArrayLike, theirs: ArrayLike) -> bool:
+    """Whether two numbers or arrays are alike to rounding."""
+    return np.shape(ours) == np.shape(theirs) and bool(np.allclose(ours, theirs, rtol=1e-10, atol=1e-9))
+
+
+def _if_differs(kind: str, name: str, ours: ArrayLike, theirs: ArrayLike) -> Iterator[Difference]:
+    """Yield a difference, with each side's mean, unless the two are alike. On other hours, only the means count."""
+    means = float(np.mean(np.asarray(ours))), float(np.mean(np.asarray(theirs)))
+    if not (_same(ours, theirs) if np.shape(ours) == np.shape(theirs) else _same(*means)):
+        yield Difference(kind, name, *means)
+
+
+def _demand(base: System, other: System) -> Iterator[Difference]:
+    if on_one_record(base, other):
+        yield from _if_differs("demand shape", "", 100 * base.hours.normalised, 100 * other.hours.normalised)
+    else:
+        yield Difference("record", "", len(base.hours.seasons), len(other.hours.seasons))
+    yield from _peak(base, other)
+    for name in {**base.loads_mw, **other.loads_mw}:
+        ours, theirs = (one.loads_mw.get(name, np.zeros(len(one.hours.seasons))) for one in (base, other))
+        yield from _if_differs("varying load" if np.ptp(ours) or np.ptp(theirs) else "load", name, ours, theirs)
+
+
+def _peak(base: System, other: System) -> Iterator[Difference]:
+    """An uncertain peak is its levels, whatever target they are multiples of."""
+
+    def moments(system: System) -> Floats:
+        multiples, chances = np.transpose(system.hours.forecast)
+        mean = chances @ multiples
+        return np.array([mean * system.hours.peak_mw, *(chances @ (multiples / mean - 1) ** k for k in (2, 3))])
+
+    ours, theirs = moments(base), moments(other)
+    yield from _if_differs("peak", "", ours[0], theirs[0])
+    if not np.allclose(ours[1:], theirs[1:], rtol=1e-8, atol=1e-15):
+        before_mw, after_mw = (float(one[0] * math.sqrt(one[1])) for one in (ours, theirs))
+        yield Difference("peak spread", "", before_mw, after_mw)
+
+
+def _fleet(base: System, other: System) -> Iterator[Difference]:
+    def firm_mw(system: System) -> float:
+        return system.firm_mw + sum(unit.capacity_mw for unit in system.fleet.units if unit.technology == FIRM)
+
+    ours, theirs = (_Plant(one.fleet.units, one.hours.conditions, one.hours.condition) for one in (base, other))
+    yield from _plant(ours, theirs, "units", "availability")
+    yield from _if_differs("firm", "", firm_mw(base), firm_mw(other))
+    if not (base.exact and other.exact):
+        before, after = _repair_hours(base), _repair_hours(other)
+        both = [unit for unit in before if unit in after]
+        yield from _if_differs("repair", "", *([hours[unit] for unit in both] or 0 for hours in (before, after)))
+
+
+def _identity(unit: Unit) -> tuple[str, str, float]:
+    return unit.name, unit.technology, unit.capacity_mw
+
+
+def _repair_hours(system: System) -> dict[tuple[str, str, float], float]:
+    fallible = (unit for unit in system.fleet.units if unit.mean_mw < unit.capacity_mw)
+    return {_identity(unit): unit.mttr_hours or system.mttr_hours for unit in fallible}
+
+
+def survivors(units: Sequence[Unit], others: Sequence[Unit]) -> list[Unit]:
+    """Return some units, with each that the `others` lack closed. Another availability is no closure."""
+    left, found = Counter(map(_identity, others)), []
+    for unit in units:
+        left[_identity(unit)] -= 1
+        found.append(unit if left[_identity(unit)] >= 0 or unit.technology == FIRM else unit.closed)
+    return found
+
+
+def _plant(ours: _Plant, theirs: _Plant, installed: str, available: str) -> Iterator[Difference]:
+    """Yield the units that go or come, and then each technology in which those that stay offer something else."""
+    if ours[:2] == theirs[:2] and _same(ours.condition, theirs.condition):
+        return
+    before, after = (
+        Counter(_identity(unit) for unit in one.units if unit.technology != FIRM) for one in (ours, theirs)
+    )
+    gone_mw, new_mw = _by_name(before - after), _by_name(after - before)
+    for name in {**gone_mw, **new_mw}:
+        yield Difference(installed, name, gone_mw.get(name, 0.0), new_mw.get(name, 0.0))
+    offered, now = (
+        _offered(one._replace(units=survivors(one.units, two.units))) for one, two in ((ours, theirs), (theirs, ours))
+    )
+    for technology in (technology for technology in offered if technology in now):
+        (our_means, our_variances), (their_means, their_variances) = offered[technology], now[technology]
+        if any(_if_differs("", "", our_means, their_means)) or any(_if_differs("", "", our_variances, their_variances)):
+            yield Difference(available, technology, float(our_means.mean()), float(their_means.mean()))
+
+
+def _by_name(units: Counter[tuple[str, str, float]]) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for (name, technology, capacity_mw), count in units.items():
+        if capacity_mw:
+            found[name or technology] = found.get(name or technology, 0.0) + capacity_mw * count
+    return found
+
+
+def _offered(plant: _Plant) -> dict[str, Floats]:
+    """Return the mean and the variance (rows) of each technology's available capacity in each hour (column)."""
+    conditions = plant.conditions or [Condition()]
+    technologies = (unit.technology for unit in plant.units if unit.capacity_mw and unit.technology != FIRM)
+    found = {technology: np.zeros((2, len(conditions))) for technology in technologies}
+    for k, condition in enumerate(conditions):
+        for unit, count in condition.applied(plant.units).items():
+            if unit.technology in found:
+                square = sum(p * mw**2 for mw, p in zip(unit.states_mw, unit.probabilities, strict=True))
+                found[unit.technology][:, k] += count * unit.mean_mw, count * (square - unit.mean_mw**2)
+    return {technology: moments[:, plant.condition] for technology, moments in found.items()}
+
+
+def _resources(base: System, other: System) -> Iterator[Difference]:
+    for name in {**base.resources, **other.resources}:
+        ours, theirs = base.resources.get(name), other.resources.get(name)
+        yield from _if_differs("resource", name, *(one.capacity_mw if one else 0 for one in (ours, theirs)))
+        if ours and theirs and ours.capacity_mw and theirs.capacity_mw and on_one_record(base, other):
+            yield from _if_differs("output", name, 100 * ours.load_factor, 100 * theirs.load_factor)
+
+
+def _stores(base: System, other: System) -> Iterator[Difference]:
+    for name in {**base.stores, **other.stores}:
+        ours, theirs = base.stores.get(name), other.stores.get(name)
+        if ours == theirs:
+            continue
+        yield from _if_differs("store", name, *(one.power_mw if one else 0 for one in (ours, theirs)))
+        yield from _if_differs("store energy", name, *(one.energy_mwh if one else 0 for one in (ours, theirs)))
+        if ours and theirs and _rules(ours, len(base.stores) > 1) != _rules(theirs, len(base.stores) > 1):
+            yield Difference("store rules", name, math.nan, math.nan)
+
+
+def _rules(store: Store, beside_others: bool) -> Store:
+    """Return a store of 1 MW and 1 MWh, with only those of its other keys that can bear on what it gives."""
+    return replace(
+        store,
+        power_mw=1,
+        energy_mwh=1,
+        charge_mw=None if store.intake_mw == store.power_mw else store.intake_mw,
+        efficiency=store.efficiency if store.intake_mw else 1,
+        order=(store.rank if store.refills else store.order) if beside_others else None,
+    )
+
+
+def _neighbours(base: System, other: System) -> Iterator[Difference]:
+    for name in {**base.neighbours, **other.neighbours}:
+        found = _neighbour(base.neighbours.get(name), other.neighbours.get(name), on_one_record(base, other))
+        yield from (one._replace(area=name) for one in found)
+
+
+def _neighbour(ours: Neighbour | None, theirs: Neighbour | None, one_record: bool) -> Iterator[Difference]:
+    our_links, their_links = (_Plant(one.links if one else (), (), np.zeros(1, np.intp)) for one in (ours, theirs))
+    yield from _plant(our_links, their_links, "links", "link availability")
+    if ours and theirs and our_links.units and their_links.units:
+        plants = (_Plant(one.fleet.units, one.conditions, one.condition) for one in (ours, theirs))
+        yield from _plant(next(plants), next(plants), "units", "availability")
+        firm_mw = (
+            sum(unit.capacity_mw for unit in one.fleet.units if unit.technology == FIRM) for one in (ours, theirs)
+        )
+        yield from _if_differs("firm", "", *firm_mw)
+        if one_record:
+            yield from _if_differs("net demand", "", ours.net_demand_mw, theirs.net_demand_mw)
+
+
+def _limits(standard: Standards, other: Standards) -> Iterator[Difference]:
+    ours, theirs = ({limit.metric: limit.limit for limit in strictest(one)} for one in (standard, other))
+    for metric in {**ours, **theirs}:
+        yield from _if_differs("standard", metric, ours.get(metric, 0), theirs.get(metric, 0))
