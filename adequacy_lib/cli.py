@@ -139,7 +139,7 @@ def inspect(where: Sequence[str], as_json: bool, **keys: Any) -> None:
     from pydantic import ValidationError
 
     from adequacy_lib.inputs.reading import SeriesReader, summarise
-    from adequacy_lib.inputs.scenario.cases import explain
+    from adequacy_lib.inputs.scenario.checking import explain
     from adequacy_lib.inputs.scenario.keys.source import Source
 
     filters: dict[str, list[str]] = {}

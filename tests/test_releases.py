@@ -61,6 +61,10 @@ def test_an_output_folder_is_indexed_and_then_renewed(tmp_path, release, name, i
         assert list(now)[: len(list(then))] == list(then)
         both = then.merge(now, on=[one for one in ("year", "class", "kind", "sensitivity", "metric") if one in then])
         assert len(both) == len(then)
+        if table == "accreditation.csv":  # that release's margins took no account of the planned outages
+            listed_mw = Study.open(release / f"{name}.yml").system.fleet.mean_mw
+            away_mw = listed_mw - now.query("metric == 'fleet_available'")["estimate"].item()
+            both.loc[both["metric"].isin(["derated_margin", "margin_needed"]), "estimate_x"] -= away_mw
         allowed = 4 * (both["error_x"] ** 2 + both["error_y"] ** 2) ** 0.5 + 1e-4 * both["estimate_x"].abs()
         assert not ((both["estimate_x"] - both["estimate_y"]).abs() > allowed).any(), table
 

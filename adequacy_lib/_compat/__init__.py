@@ -11,11 +11,12 @@ PACKAGE = "adequacy_lib."
 _KEYS = (
     "inputs.scenario.keys.estimators inputs.scenario.keys.fleet inputs.scenario.keys.stores inputs.scenario.keys.values"
 )
+_LAYERS = " ".join(f"inputs.scenario.layers.{name}" for name in ("merging", "dotted", "files", "doubts"))
 MOVED = {
     "bundled": "_compat.retired",
     "diagnostics": "study.diagnostics",
     "inputs.calendar": "inputs.scenario.keys.calendar",
-    "inputs.cases": "inputs.scenario.cases",
+    "inputs.cases": "inputs.scenario.cases inputs.scenario.checking",
     "inputs.fleet_changes": "inputs.record.fleet_changes",
     "inputs.fleet_file": "inputs.reading.lists.fleet_file",
     "inputs.keys": "inputs.scenario.keys.group",
@@ -44,11 +45,12 @@ MOVED = {
     "inputs.record.plausible": "inputs.record.doubts.output inputs.record.doubts.fleet",
     "inputs.scenario": f"inputs.scenario.schema {_KEYS}",
     "inputs.scenario.calendar": "inputs.scenario.keys.calendar",
+    "inputs.scenario.cases": f"inputs.scenario.checking {_LAYERS}",
     "inputs.scenario.estimator_keys": "inputs.scenario.keys.estimators",
     "inputs.scenario.fleet_keys": "inputs.scenario.keys.fleet",
     "inputs.scenario.images": "inputs.scenario.attachments.images",
     "inputs.scenario.keys": "inputs.scenario.keys.group",
-    "inputs.scenario.layers": "inputs.scenario.layers.merging",
+    "inputs.scenario.layers": _LAYERS,
     "inputs.scenario.logo": "inputs.scenario.attachments.logo",
     "inputs.scenario.matrix": "inputs.scenario.layers.matrix",
     "inputs.scenario.modules": "inputs.scenario.attachments.modules",

@@ -5,7 +5,7 @@ from collections import Counter
 from adequacy_lib.inputs.record.fleet_changes import counts_in, in_any_year, links_in
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.record.seasons import Log
-from adequacy_lib.inputs.scenario.cases import in_year
+from adequacy_lib.inputs.scenario.checking import in_year
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.fleet import FIRM, Unit
 from adequacy_lib.study.prepared import Prepared

@@ -9,6 +9,7 @@ from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.model.differences.differs import Difference, differences
 from adequacy_lib.study import trial
+from adequacy_lib.study.idle import idle_warnings
 from adequacy_lib.study.prepared import Prepared, Studied
 
 INDEX = "sensitivities.json"
@@ -54,17 +55,18 @@ def _prepared(base: Prepared) -> dict[str, bytes]:
         own[f"record-{number}.json"] = own.pop("record.json")
         files = own | files | {f"case-{number}.json": study.case.model_dump_json().encode()}
         differs = differences(base.system, study.system, base.standards, study.standards)
-        index[name] = {"differs": differs, "warnings": _own_doubts(name, study, base, bool(differs))}
+        index[name] = {"differs": differs, "warnings": _own_doubts(study, base, bool(differs))}
     return files | {INDEX: json.dumps(index).encode()}
 
 
-def _own_doubts(name: str, study: Prepared, base: Prepared, differs: bool) -> list[str]:
+def _own_doubts(study: Prepared, base: Prepared, differs: bool) -> list[str]:
     found = [doubt for doubt in _doubts(study) if doubt not in _doubts(base)]
     if not trial.has_modelled_years(base) and (failed := trial.warning(trial.trial(study))):
         found.insert(0, failed)
-    if not differs:
-        return [*found, "It changes nothing. Check its keys against the base's."]
-    return found
+    idle = idle_warnings(study, base.scenario)
+    if not (differs or idle):
+        idle = ["It changes nothing. Check its keys against the base's."]
+    return found + idle
 
 
 def _doubts(study: Prepared) -> list[str]:

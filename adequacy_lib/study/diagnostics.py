@@ -84,7 +84,7 @@ def trial_warning(study: Study) -> str | None:
 def warnings(study: Study) -> list[str]:
     """Return warnings about the scenario as a whole, as against single values in its files."""
     found = [trial_warning(study), *(trend.warning for trend in study.record.trends), cycle_warning(study)]
-    found += study.record.log.cautions
+    found += [*study.record.log.cautions, *study.idle]
     peak_mw, mean_mw = study.system.net_demand_mw.max(), study.system.fleet.mean_mw
     power_mw = sum(store.power_mw for store in study.stores)
     links_mw = study.system.hours.imports.capacity_mw if study.system.hours.imports else 0.0

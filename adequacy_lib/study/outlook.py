@@ -6,7 +6,7 @@ from typing import Self
 
 import pandas as pd
 
-from adequacy_lib.inputs.scenario.cases import in_year
+from adequacy_lib.inputs.scenario.checking import in_year
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.result import COLUMNS
 from adequacy_lib.study.answer import FACTS, Answer, Verdict

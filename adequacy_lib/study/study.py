@@ -2,6 +2,7 @@
 
 import hashlib
 import html
+import json
 import math
 import pickle
 import pkgutil
@@ -32,6 +33,7 @@ from adequacy_lib.numbers import exact
 from adequacy_lib.study.accreditation import Accreditation
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.cases import Cases
+from adequacy_lib.study.idle import idle_warnings
 from adequacy_lib.study.outlook import Outlook
 from adequacy_lib.study.prepared import Prepared
 from adequacy_lib.study.sensitivities import Sensitivities
@@ -50,6 +52,7 @@ class Study(Prepared):
     _derived = (
         *Prepared._derived,
         "trial",
+        "idle",
         "_tables",
         "results",
         "answer",
@@ -75,6 +78,7 @@ class Study(Prepared):
         files = self.record.to_files() | {"case.json": self.case.model_dump_json().encode()}
         if len(self.trial):
             files["trial.csv"] = self.trial.to_csv(index=False).encode()
+        files["idle.json"] = json.dumps(self.idle).encode()
         if "results" in vars(self):
             files["results.csv"] = self.results.to_csv(index=False).encode()
         for key, tables in self._tables.items():
@@ -85,6 +89,7 @@ class Study(Prepared):
     def from_files(cls, files: Mapping[str, bytes]) -> Self:
         """Return the study that `to_files` wrote."""
         study = cls(Case.model_validate_json(files["case.json"]), Record.from_files(files))
+        vars(study)["idle"] = json.loads(files.get("idle.json", "[]"))
         if study.scenario.sensitivities or any(name.endswith(".csv") for name in files):
             study._stored = {study._fingerprint(): files}
         return study
@@ -105,7 +110,7 @@ class Study(Prepared):
         return hashlib.sha256(pickle.dumps(state)).digest()
 
     def _repr_html_(self) -> str:
-        lines = [repr(self), *(trend.warning for trend in self.record.trends), *self.record.log.cautions]
+        lines = [repr(self), *(trend.warning for trend in self.record.trends), *self.record.log.cautions, *self.idle]
         if self.answer.risk.bounded:
             lines.append(f"Brackets hold {exact(100 * self.scenario.bootstrap.level)}% limits.")
         return "".join(f"<p>{html.escape(line)}</p>" for line in lines) + self.answer._repr_html_()
@@ -145,6 +150,11 @@ class Study(Prepared):
         """The rows of results.csv that try weather years on the recorded seasons, if any year is modelled."""
         stored = self._at_hand("trial.csv")
         return trial(self) if stored is None else stored
+
+    @cached_property
+    def idle(self) -> list[str]:
+        """A warning for each key or path that describes the system, and yet changes nothing."""
+        return idle_warnings(self)
 
     def in_year(self, year: int) -> Self:
         """Return this study in another `year`, with the same order of stores, meaning of days, and `trial`."""

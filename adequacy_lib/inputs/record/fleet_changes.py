@@ -8,9 +8,11 @@ from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading import Life, Register, fold
 from adequacy_lib.inputs.record.seasons import Log, season_days
-from adequacy_lib.inputs.scenario.keys.fleet import AddedUnit, FleetKeys
+from adequacy_lib.inputs.scenario.keys.fleet import ALL, AddedUnit, FleetKeys
+from adequacy_lib.inputs.scenario.layers.lists import as_counts
 from adequacy_lib.inputs.scenario.schema import Scenario, Season
 from adequacy_lib.model.fleet import FIRM, Unit
+from adequacy_lib.numbers import listed as in_words
 
 Dated = list[tuple[Unit, Life]]
 
@@ -39,11 +41,13 @@ def in_any_year(scenario: Scenario, register: Register, log: Log) -> Dated:
     """Return every unit that the scenario has in some year, with its life."""
     keys, year = scenario.fleet, scenario.year_studied
     dated = list(zip(register.units, register.lives, strict=True))
-    for name in keys.retire:
-        count = keys.retire[name] if isinstance(keys.retire, dict) else None
+    for name, how_many in as_counts(keys.retire).items():
+        count = None if how_many == ALL else how_many
         named = _named(dated, name, count, register.units)
         if year is not None:  # a count is of those that are there
             named.sort(key=lambda entry: not counts_in(year, entry[1], scenario.season))
+        there = [unit for unit, life in named if year is None or counts_in(year, life, scenario.season)]
+        check_alike(there, count, "fleet.retire")
         for entry in named[:count]:
             dated.remove(entry)
         log.notes.append(f"fleet: retired {name}, {sum(unit.capacity_mw for unit, _ in named[:count]):,g} MW.")
@@ -55,6 +59,28 @@ def in_any_year(scenario: Scenario, register: Register, log: Log) -> Dated:
     if keys.firm_mw:
         dated.append((Unit((keys.firm_mw,), (1.0,), FIRM, FIRM), Life()))
     return dated
+
+
+def check_alike(namesakes: Sequence[Unit], count: int | None, place: str) -> None:
+    """Refuse to take some of the units of one name where they differ, since the order of rows would then decide."""
+    kinds = list(dict.fromkeys(namesakes))
+    if count and count < len(namesakes) and len(kinds) > 1:
+        sizes = dict.fromkeys(f"{unit.capacity_mw:,g} MW" for unit in kinds)
+        how = f"in size ({in_words(list(sizes)[:6])})" if len(sizes) > 1 else "in their outages or technology"
+        raise InputError(
+            f"{place}: the {len(namesakes)} units called '{kinds[0].name}' differ {how}, so which {count} is meant "
+            "cannot be told. Give them different names, or take them all."
+        )
+
+
+def ever_added(scenario: Scenario) -> list[Unit]:
+    """Return the units under `fleet.add`, as many of each as there are in any year."""
+    paths = scenario.outlook.paths if scenario.outlook else {}
+    units = []
+    for position, added in enumerate(scenario.fleet.add):
+        counts = [n for step in (added.name, position) for n in paths.get(f"fleet.add.{step}.count", {}).values()]
+        units += [added_unit(added)] * min(round(max([added.count, *counts])), limits.UNITS)
+    return units
 
 
 def added_unit(added: AddedUnit) -> Unit:

@@ -10,6 +10,7 @@ import pandas as pd
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading import Schedule, fold
+from adequacy_lib.inputs.record.fleet_changes import check_alike
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.conditions import Condition, too_many
 from adequacy_lib.model.fleet import Floats, Ints, Unit
@@ -78,6 +79,8 @@ def hourly_conditions(
     known = [*units, *(Counter(ever) - Counter(units)).elements()]
     there, technologies = Counter(unit.name for unit in units), {unit.technology for unit in units}
     away = [in_week & there for in_week in _away(schedule, known, last_week)]
+    for name, count in dict.fromkeys(pair for in_week in away for pair in in_week.items()):
+        check_alike([unit for unit in units if unit.name == name], count, "fleet.maintenance")
     rates = outage_rates(scenario, known, np.asarray(hours.get("temperature", 0.0)))
     rates = {technology: hourly for technology, hourly in rates.items() if technology in technologies}
     weeks = hours["week"] if schedule.outages else 0

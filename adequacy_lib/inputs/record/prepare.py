@@ -11,7 +11,7 @@ from adequacy_lib.inputs.reading import Register, SeriesReader, open_register, r
 from adequacy_lib.inputs.record.cutting import cut_series, in_area
 from adequacy_lib.inputs.record.doubts import fleet as fleet_doubts
 from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
-from adequacy_lib.inputs.record.fleet_changes import added_unit, links_undated, scenario_units
+from adequacy_lib.inputs.record.fleet_changes import ever_added, links_undated, scenario_units
 from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions
 from adequacy_lib.inputs.record.loads import added_loads_mw, loads_mw
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, weather_peaks_mw
@@ -62,6 +62,7 @@ def _with_neighbours(case: Case, readers: Readers, given: Given, like: Like | No
         reader, their_readers = _readers(case, readers)
         cut = cut_series(scenario, reader, given, their_readers)
     home = _record(scenario, case.folder, cut, listed, like)
+    home.log.cautions[:0] = case.doubts
     for name in scenario.neighbours:
         theirs = scenario.neighbour(name)
         their_like = (
@@ -97,7 +98,7 @@ def _record(scenario: Scenario, folder: Path, cut: Cut, listed: Register, like: 
         schedule = read_schedule(scenario.fleet.maintenance, folder)
     for remarks in schedule.remarks:
         log.add("fleet.maintenance", remarks)
-    ever = [*listed.units, *(added_unit(added) for added in scenario.fleet.add for _ in range(added.count))]
+    ever = [*listed.units, *ever_added(scenario)]
     conditions, condition = hourly_conditions(scenario, schedule, units, cut.hours, ever)
 
     hours = _without_resources(with_loads).assign(

@@ -7,28 +7,29 @@ from contextlib import contextmanager, suppress
 from copy import deepcopy
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.scenario.attachments.images import images_in
 from adequacy_lib.inputs.scenario.attachments.logo import checked_logo
 from adequacy_lib.inputs.scenario.attachments.modules import modules_of
+from adequacy_lib.inputs.scenario.checking import in_its_year, in_year
 from adequacy_lib.inputs.scenario.keys.source import find_files
-from adequacy_lib.inputs.scenario.keys.values import Year
-from adequacy_lib.inputs.scenario.keys.years import OutlookKeys
 from adequacy_lib.inputs.scenario.layers import paths as outlook_paths
+from adequacy_lib.inputs.scenario.layers.dotted import Raw
+from adequacy_lib.inputs.scenario.layers.doubts import check_removals, laid
+from adequacy_lib.inputs.scenario.layers.files import rebased
+from adequacy_lib.inputs.scenario.layers.files import relative_to as relative_to
 from adequacy_lib.inputs.scenario.layers.matrix import axes_of, members, variant_name
-from adequacy_lib.inputs.scenario.layers.merging import Raw, Whole, check_removals, merged, overlaid, rebased
-from adequacy_lib.inputs.scenario.layers.merging import relative_to as relative_to
+from adequacy_lib.inputs.scenario.layers.merging import Whole, overlaid
 from adequacy_lib.inputs.scenario.layers.yaml_file import read_yaml
 from adequacy_lib.inputs.scenario.schema import Scenario
 
 # Most file systems take 255 bytes for a folder's name.
 _LONGEST_NAME_BYTES = 200
-Model = TypeVar("Model", bound=BaseModel)
 
 
 class Case(BaseModel, frozen=True):
@@ -41,7 +42,9 @@ class Case(BaseModel, frozen=True):
     variant: str | None = None
     """Which member of the file's matrix this is."""
     displaced: dict[str, Any] = {}
-    """The values in `scenario` that were worked out, as on the outlook's paths: a layer that gives back those given."""
+    """The values in `scenario` that were worked out, as on the outlook's paths: what was given in their place."""
+    doubts: tuple[str, ...] = ()
+    """Warnings of what its layers did, and probably did not mean."""
 
     @property
     def title(self) -> str:
@@ -65,8 +68,9 @@ class Case(BaseModel, frozen=True):
     def _laid_over(self, keys: Mapping[str, Any]) -> "Case":
         own, over = self.scenario.model_dump(), rebased(dict(keys), self.folder, self.folder)
         check_removals(own, over)
-        scenario, displaced = _in_its_year(merged(overlaid(own, self.displaced), over), self.place)
-        return self.model_copy(update={"scenario": scenario, "displaced": displaced})
+        layered, doubts = laid(outlook_paths.restored(own, self.displaced), over)
+        scenario, displaced = in_its_year(layered, self.place)
+        return self.model_copy(update={"scenario": scenario, "displaced": displaced, "doubts": (*self.doubts, *doubts)})
 
     def _counting_days_one_way(self) -> "Case":
         """Turn on `standard.simulate_days` if any year or case has a store, which only the simulation can judge."""
@@ -173,8 +177,8 @@ def _files_named(scenario: Scenario) -> dict[str, Sequence[str]]:
     named |= {f"variable.{name}.files": source.files for name, source in scenario.variable.items()}
     if scenario.weather:
         named["weather.temperature.files"] = scenario.weather.temperature.files
-    if isinstance(scenario.fleet.maintenance, str):
-        named["fleet.maintenance"] = (scenario.fleet.maintenance,)
+    if scenario.fleet.maintenance_tables:
+        named["fleet.maintenance"] = scenario.fleet.maintenance_tables
     return named
 
 
@@ -203,27 +207,37 @@ def cases_of(path: Path | None, overrides: Mapping[str, Any] | None = None) -> l
     place = _place(path)
     if path:
         folder = path.parent.resolve()
-        written = _extended(read_yaml(path), folder, folder, place, (path.resolve(),))
+        written, doubts = _extended(read_yaml(path), folder, folder, place, (path.resolve(),))
     else:
         folder = Path.cwd()
-        written = {}
-    passed = _extended(deepcopy(dict(overrides or {})), Path.cwd(), folder, place, ())
-    return [_case(keys, labels, path, folder) for labels, keys in members(merged(written, passed), place)]
+        written, doubts = {}, []
+    passed, their_doubts = _extended(deepcopy(dict(overrides or {})), Path.cwd(), folder, place, ())
+    whole, last_doubts = laid(written, passed)
+    doubts += their_doubts + (last_doubts if path else [])
+    return [_case(keys, labels, path, folder, doubts + own) for labels, keys, own in members(whole, place)]
 
 
-def _case(keys: Raw, labels: list[str], path: Path | None, folder: Path) -> Case:
+def _case(keys: Raw, labels: list[str], path: Path | None, folder: Path, doubts: list[str]) -> Case:
     """Check and name one member of a file's matrix. With no matrix there are no `labels`."""
     name = path.stem if path else "scenario"
     variant = variant_name(labels)
     if variant:
         keys = keys | {"title": f"{keys.get('title') or name}: {', '.join(labels)}"}
         name = f"{name}-{variant}"
-    scenario, displaced = _in_its_year(keys, _place(path, variant))
+    scenario, displaced = in_its_year(keys, _place(path, variant))
     for year in scenario.outlook.years if scenario.outlook else ():
-        _in_its_year(keys | {"year": year}, f"{_place(path, variant)}, in {year}")
+        in_its_year(keys | {"year": year}, f"{_place(path, variant)}, in {year}")
     if name.startswith(".") or len(name.encode(errors="replace")) > _LONGEST_NAME_BYTES:
         raise InputError(f"{_place(path)}: '{name}' cannot name a folder. Use a shorter name with no dot at its start.")
-    case = Case(name=name, scenario=scenario, folder=folder, path=path, variant=variant, displaced=displaced)
+    case = Case(
+        name=name,
+        scenario=scenario,
+        folder=folder,
+        path=path,
+        variant=variant,
+        displaced=displaced,
+        doubts=tuple(doubts),
+    )
     _check_sensitivities(case)
     return case._counting_days_one_way()
 
@@ -283,14 +297,14 @@ def _scenario_files(path: Path) -> list[Path]:
     return files
 
 
-def _extended(raw: Raw, here: Path, folder: Path, place: str, chain: tuple[Path, ...]) -> Raw:
-    """Merge `raw` over its base. Its paths start from `here`, and come back starting from `folder`."""
+def _extended(raw: Raw, here: Path, folder: Path, place: str, chain: tuple[Path, ...]) -> tuple[Raw, list[str]]:
+    """Return `raw` merged over its base, and any doubts. Its paths start from `here`, and come back from `folder`."""
     base = raw.pop("extends", None)
     raw = dict(rebased(raw, here, folder))
     if raw.get("matrix") is not None:
         raw["matrix"] = axes_of(raw["matrix"], here, folder, place)
     if base is None:
-        return raw
+        return raw, []
     path = (here / base).resolve() if isinstance(base, str) else None
     if path is None or not path.is_file():
         remedy = "Name one scenario file."
@@ -299,62 +313,6 @@ def _extended(raw: Raw, here: Path, folder: Path, place: str, chain: tuple[Path,
         raise InputError(f"{place}: extends: there is no file '{base}' in {here}. {remedy}")
     if path in chain or len(chain) > limits.YAML_DEPTH:
         raise InputError(f"{place}: extends: '{base}' leads in a circle, or too far. Remove one extends.")
-    return merged(_extended(read_yaml(path), path.parent, folder, str(path), (*chain, path)), raw)
-
-
-class _When(BaseModel):
-    """The keys that must be known before the paths can be followed."""
-
-    year: Year | None = None
-    outlook: OutlookKeys | None = None
-
-
-def _in_its_year(keys: Raw, place: str) -> tuple[Scenario, Raw]:
-    """Return a scenario with its paths at their values in the year studied, and the layer that undoes that."""
-    when = _validated(_When, keys, place) if keys.get("outlook") else _When()
-    if not when.outlook:
-        return _validated(Scenario, keys, place), {}
-    try:
-        followed = outlook_paths.on_paths(keys, when.outlook, when.year or when.outlook.years[0])
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    return _validated(Scenario, followed, place), outlook_paths.displaced(keys, when.outlook)
-
-
-def in_year(scenario: Scenario, year: int) -> Scenario:
-    """Return a scenario as it is in another year."""
-    return _in_its_year(scenario.model_dump() | {"year": year}, f"in {year}")[0]
-
-
-def _validated(model: type[Model], keys: Raw, place: str) -> Model:
-    try:
-        return model.model_validate(keys)
-    except ValidationError as error:
-        raise InputError("\n".join(f"{place}: {line}" for line in explain(error))) from None
-
-
-def explain(error: ValidationError) -> list[str]:
-    """Return one plain line for each problem that pydantic found."""
-    lines: dict[str, str] = {}
-    for problem in error.errors():
-        key = ".".join(str(part) for part in problem["loc"] if not re.search(r"[<\[]", str(part)))
-        text = _in_plain_words(problem)
-        lines.setdefault(key, f"{key}: {text}" if key else text)
-    return list(lines.values())
-
-
-def _in_plain_words(problem: Mapping[str, Any]) -> str:
-    match problem["type"]:
-        case "missing":
-            return "this key is missing. Add it."
-        case "value_error":
-            return str(problem["msg"]).removeprefix("Value error, ")
-        case "union_tag_invalid":
-            wanted = "another form"
-        case "tuple_type":
-            wanted = "a list"
-        case "model_type" | "dict_type":
-            wanted = "keys under it"
-        case _:
-            return f"{problem['msg']}, not {problem['input']!r:.60}."
-    return f"{problem['input']!r:.60} will not do: it takes {wanted}. See the scenario reference."
+    under, earlier = _extended(read_yaml(path), path.parent, folder, str(path), (*chain, path))
+    keys, doubts = laid(under, raw)
+    return keys, [*earlier, *(f"{chain[-1].name}: {doubt}" if chain else doubt for doubt in doubts)]

@@ -32,6 +32,9 @@ from adequacy_lib.inputs.scenario.keys.values import (
 from adequacy_lib.inputs.scenario.keys.years import AddedLoad, OutlookKeys, load_key
 from adequacy_lib.model.store import too_many_stores
 
+# Chances written to three places, such as three of 0.333, may miss 1 by this much.
+CHANCES_TOLERANCE = 0.002
+
 
 class Holiday(Keys):
     """Weeks of low demand, which the bootstrap replaces only by one another."""
@@ -68,7 +71,7 @@ class Uncertainty(Keys):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         require_one_of(self, "sd_percent", "peaks_mw")
-        if self.peaks_mw and abs(sum(self.peaks_mw.values()) - 1) > 0.002:
+        if self.peaks_mw and abs(sum(self.peaks_mw.values()) - 1) > CHANCES_TOLERANCE:
             raise ValueError(f"the probabilities add up to {sum(self.peaks_mw.values()):g}. Make them add up to 1.")
         return self
 

@@ -34,7 +34,7 @@ def _rows_of(text: str) -> list[dict[str, str]]:
     from adequacy_lib.model.result import error_in_older_note  # a run with nothing to do must not wait for pandas
 
     rows = list(csv.DictReader(io.StringIO(text)))
-    for row in (row for row in rows if "error" not in row):
+    for row in (row for row in rows if "note" in row and "error" not in row):
         row["error"] = f"{error_in_older_note(row['note']):g}"
     return rows
 

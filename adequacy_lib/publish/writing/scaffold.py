@@ -6,6 +6,7 @@ from typing import Any
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.scenario.keys.group import MORE
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.publish.writing.provenance import as_json
 
@@ -22,6 +23,10 @@ def json_schema() -> dict[str, Any]:
         return [loosened(item) for item in node] if isinstance(node, list) else node
 
     schema: dict[str, Any] = loosened(Scenario.model_json_schema())
+    for group in (schema, *schema["$defs"].values()):
+        lists = {key: one for key, one in group.get("properties", {}).items() if _may_be_a_list(one)}
+        for key in lists:
+            group["properties"][f"{key}{MORE}"] = {"description": f"Entries to add to the earlier layer's {key}."}
     schema["properties"] |= {
         "extends": {"type": "string", "description": "A scenario file whose keys this one starts from."},
         "matrix": {
@@ -31,6 +36,10 @@ def json_schema() -> dict[str, Any]:
         },
     }
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema
+
+
+def _may_be_a_list(node: dict[str, Any]) -> bool:
+    return node.get("type") == "array" or any(map(_may_be_a_list, node.get("anyOf", []) + node.get("oneOf", [])))
 
 
 def new_study(folder: Path) -> Path:

@@ -83,7 +83,7 @@ def load(**keys):
         (path("storage.battery.power_mw"), "Add it to the scenario first"),
         (path("title"), "title: that key is not a number"),
         (path("synthetic"), "not a number"),
-        (path("fleet.add.0.capacity_mw"), "not a number"),
+        (path("fleet.add.0.capacity_mw"), "there is no '0' under fleet.add"),
         (path("year"), "have no path"),
         (path(PEAK, 5), "Write it like {2027"),
         (path(PEAK, {2030: "lots", 2034: 1}), "valid number"),

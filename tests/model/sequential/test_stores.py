@@ -175,7 +175,7 @@ def test_a_long_simulation_tells_its_progress_and_a_short_one_does_not(monkeypat
     assert capsys.readouterr().err == ""
     monkeypatch.setattr(simulation, "QUIET_SECONDS", 0)
     simulate(*system, stores=[BATTERY], precision=0.1, standard=Standard("lole", 1), progress=said.append)
-    assert "simulating the risk: 4,000 of at least 4,000 seasons drawn" in said
+    assert "simulating the risk: 1,000 of at least 1,000 seasons drawn" in said
     assert any(news.startswith("simulating the firm capacity to buy") for news in said)
 
 

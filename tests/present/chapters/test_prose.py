@@ -570,7 +570,7 @@ def test_backticks_in_a_users_own_names_stay_text(tmp_path):
 def test_sensitivities(told, keys, expected):
     cases = {name: {"demand": {"target_peak_mw": mw}} for name, mw in [("High", 1100), ("Low", 950)]}
     first, whole = told(only="11", demand={"target_peak_mw": 1020}, sensitivities=cases, **keys)
-    assert "**High.** LOLE would" in first
+    assert "**High.** Peak demand from 1,020 to 1,100 MW. LOLE would" in first
     assert "Largest unit" not in first
     assert expected in whole
 

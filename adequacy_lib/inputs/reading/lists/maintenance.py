@@ -15,6 +15,7 @@ from adequacy_lib.inputs.reading.remarks import Remarks, quoted
 from adequacy_lib.inputs.reading.tables.table import Table, open_tables
 from adequacy_lib.inputs.reading.text.cells import words
 from adequacy_lib.inputs.scenario.keys.fleet import Outage
+from adequacy_lib.inputs.scenario.keys.group import listed
 from adequacy_lib.inputs.scenario.keys.source import TableKeys, find_files
 
 KEY = "fleet.maintenance"
@@ -34,12 +35,19 @@ class Schedule:
     remarks: list[Remarks] = field(default_factory=list)
 
 
-def read_schedule(maintenance: Sequence[Outage] | str, folder: Path) -> Schedule:
-    """Return the outages that a scenario lists, or those in its table."""
-    if not isinstance(maintenance, str):
-        return Schedule([(f"{KEY}, entry {k}", outage) for k, outage in enumerate(maintenance, 1)])
-    tables = [t for path in find_files([maintenance], folder) for t in open_tables(path, TableKeys())]
+def read_schedule(maintenance: Sequence[Outage | str] | str, folder: Path) -> Schedule:
+    """Return the outages that a scenario lists, and those in the tables that it names."""
     schedule = Schedule()
+    for k, entry in enumerate(listed(maintenance), 1):
+        if isinstance(entry, str):
+            _read_into(schedule, entry, folder)
+        else:
+            schedule.outages.append((f"{KEY}, entry {k}", entry))
+    return schedule
+
+
+def _read_into(schedule: Schedule, pattern: str, folder: Path) -> None:
+    tables = [t for path in find_files([pattern], folder) for t in open_tables(path, TableKeys())]
     for table in [t for t in tables if columns_for(t, "first_week", _ROLES["first_week"])] or tables[:1]:
         try:
             entries = _entries(table)
@@ -48,7 +56,6 @@ def read_schedule(maintenance: Sequence[Outage] | str, folder: Path) -> Schedule
             raise InputError(f"{KEY}: {error}") from None
         doubt_unread(entries, of_plant=False)
         schedule.remarks.append(entries.say_what_was_read({}, []))
-    return schedule
 
 
 def _entries(table: Table) -> Entries:

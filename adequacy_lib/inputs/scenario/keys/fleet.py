@@ -1,15 +1,16 @@
 """The keys under `fleet`."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, model_validator
 
 from adequacy_lib.inputs.scenario.keys.calendar import whole_numbers
-from adequacy_lib.inputs.scenario.keys.group import Keys, Names
+from adequacy_lib.inputs.scenario.keys.group import Keys, Names, listed
 from adequacy_lib.inputs.scenario.keys.source import FleetFile
 from adequacy_lib.inputs.scenario.keys.values import (
     BY_KIND,
     LIST,
+    MAPPING,
     WORD,
     Count,
     Fraction,
@@ -20,6 +21,8 @@ from adequacy_lib.inputs.scenario.keys.values import (
     checked_by,
     require_one_of,
 )
+
+ALL = "all"
 
 
 class AddedUnit(Keys):
@@ -64,6 +67,13 @@ class Outage(Keys):
     """Names, each taking all of its units; or each name with how many."""
 
 
+def _outage_or_table(value: Any) -> str:
+    return "<word>" if isinstance(value, str) else "<mapping>"
+
+
+OutageOrTable = Annotated[Annotated[Outage, MAPPING] | Annotated[str, WORD], Discriminator(_outage_or_table)]
+
+
 def _rate(value: float) -> float:
     if not 0 <= value <= 1:
         raise ValueError(f"{value:g} is not a fraction. For {value:g} per cent, give {value / 100:g}.")
@@ -82,15 +92,20 @@ class FleetKeys(FleetFile):
     """The path of the table, relative to the file that names it. Without one, the fleet is `add` and `firm_mw`."""
     add: tuple[AddedUnit, ...] = ()
     """Units to add."""
-    retire: dict[str, Count] | Names = ()
-    """Names of units, or technologies, to take out of the file; or each name with how many of its units."""
+    retire: dict[str, Count | Literal["all"]] | Names = ()
+    """Names of units, or technologies, to take out of the file; or each name with how many of its units, or `all`."""
     firm_mw: Megawatts = 0
     """Capacity that never fails."""
     planned_outages_mw: dict[Annotated[str, checked_by(whole_numbers)], Megawatts] = Field(default_factory=dict)
     """MW out by week of the season, such as `{1-3: 800}`. They count as demand, which overstates risk."""
-    maintenance: Annotated[Annotated[tuple[Outage, ...], LIST] | Annotated[str, WORD], BY_KIND] = ()
-    """Units to leave out in some weeks; or a table with `name`, `first_week`, `last_week` and optionally `count`."""
+    maintenance: Annotated[Annotated[tuple[OutageOrTable, ...], LIST] | Annotated[str, WORD], BY_KIND] = ()
+    """Units to leave out in some weeks; or tables with `name`, `first_week`, `last_week` and optionally `count`."""
     outage_rate_by_temperature: dict[str, Rates] = Field(default_factory=dict)
     """For each technology, its forced outage rate at some temperatures in °C: `{ccgt: {-15: 0.149, 10: 0.025}}`."""
     step_mw: Positive | None = None
     """The grid of the convolution. Default: 1 MW, or finer for a small system or to hold the units exactly."""
+
+    @property
+    def maintenance_tables(self) -> list[str]:
+        """The paths under `maintenance`."""
+        return [entry for entry in listed(self.maintenance) if isinstance(entry, str)]

@@ -6,6 +6,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ModelWrapValidatorH
 
 from adequacy_lib.errors import suggest
 
+MORE = "+"
+"""At the end of a key, it adds to the list of an earlier layer."""
+
 
 class Keys(BaseModel):
     """A frozen group of scenario keys that refuses unknown ones. A field's docstring is its reference text."""
@@ -26,6 +29,8 @@ class Keys(BaseModel):
             if problem["type"] == "extra_forbidden":
                 key = str(problem["loc"][-1])
                 reason = ValueError(f"unknown key '{key}'. {suggest(key, cls.model_fields)}")
+                if key.removesuffix(MORE) in cls.model_fields:
+                    reason = ValueError(f"'{MORE}' adds to a list, and there is none here. Write {key[:-1]}.")
                 problem.update(type="value_error", ctx={"error": reason})
         raise ValidationError.from_exception_data(cls.__name__, problems)
 

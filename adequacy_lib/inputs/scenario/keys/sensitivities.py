@@ -23,6 +23,9 @@ def _checked(cases: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
             raise ValueError(f"the case '{name}' may not hold {key}. {_REFUSED[key]}")
         if isinstance(keys.get("outlook"), dict) and "years" in keys["outlook"]:
             raise ValueError(f"the case '{name}' may not hold outlook.years. A case is of one year, so give year.")
+        paths = keys["outlook"].get("paths") if isinstance(keys.get("outlook"), dict) else None
+        for key in (key for key in (paths if isinstance(paths, dict) else ()) if str(key).startswith("standard.")):
+            raise ValueError(f"the case '{name}' may not hold a path on {key}. {_REFUSED['standard']}")
     return cases
 
 

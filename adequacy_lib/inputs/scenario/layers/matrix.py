@@ -9,7 +9,10 @@ from typing import Any
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.scenario.layers.merging import Raw, holds_names, merged, nested, rebased
+from adequacy_lib.inputs.scenario.layers.dotted import Raw, holds_names, steps_of
+from adequacy_lib.inputs.scenario.layers.doubts import laid
+from adequacy_lib.inputs.scenario.layers.files import rebased
+from adequacy_lib.inputs.scenario.layers.merging import nested
 
 Axes = dict[str, list[tuple[str, Raw]]]
 """Each dotted key with its options: a label, and the keys that it sets."""
@@ -21,7 +24,7 @@ def axes_of(matrix: Any, here: Path, folder: Path, place: str) -> Axes:
         raise InputError(f"{place}: matrix: give each key a list of values, as in demand.target_peak_mw: [900, 950].")
     axes: Axes = {}
     for dotted, options in matrix.items():
-        keys = str(dotted).split(".")
+        keys = steps_of(dotted)
         patches: dict[str, Raw] = {}
         for label, value in _labelled(keys, options):
             if label in patches:
@@ -31,18 +34,22 @@ def axes_of(matrix: Any, here: Path, folder: Path, place: str) -> Axes:
     return axes
 
 
-def members(raw: Raw, place: str) -> Iterator[tuple[list[str], Raw]]:
-    """Yield the labels and the keys of each member. With no matrix there is one, and it has no labels."""
+def members(raw: Raw, place: str) -> Iterator[tuple[list[str], Raw, list[str]]]:
+    """Yield the labels, the keys and the doubts of each member. With no matrix there is one, and it has no labels."""
     common = dict(raw)
     axes: Axes = common.pop("matrix", None) or {}
     count = math.prod(len(options) for options in axes.values())
     if count > limits.SCENARIOS:
         raise InputError(f"{place}: matrix: {count:,} scenarios are over the limit of {limits.SCENARIOS:,}. Split it.")
     for choice in itertools.product(*axes.values()):
-        keys = common
+        keys, doubts = common, []
         for _, patch in choice:
-            keys = merged(keys, patch)
-        yield [label for label, _ in choice], keys
+            try:
+                keys, own = laid(keys, patch)
+            except InputError as error:
+                raise InputError(f"{place}: matrix: {error}") from None
+            doubts += own
+        yield [label for label, _ in choice], keys, doubts
 
 
 def variant_name(labels: Sequence[str]) -> str | None:

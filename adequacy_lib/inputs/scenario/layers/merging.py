@@ -1,175 +1,161 @@
-"""Laying one set of keys over another, as `extends`, `matrix` and overrides do, and keeping their paths right."""
+"""Laying one set of keys over another, as `extends`, a matrix, a path, a case and `replace` all do."""
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
-from types import UnionType
-from typing import Annotated, Any, Union, get_args, get_origin
+from contextlib import suppress
+from typing import Any
 
-from adequacy_lib import bundled
-from adequacy_lib.errors import InputError, is_slip, suggest
-from adequacy_lib.inputs.scenario.keys.group import Keys
+from adequacy_lib.inputs.scenario.keys.calendar import whole_numbers
+from adequacy_lib.inputs.scenario.keys.group import MORE, Keys, listed
 from adequacy_lib.inputs.scenario.keys.stores import StoreKeys
-from adequacy_lib.inputs.scenario.schema import Scenario
+from adequacy_lib.inputs.scenario.layers.dotted import (
+    Raw,
+    Steps,
+    group_at,
+    holds_entries,
+    holds_names,
+    is_list,
+    spellings,
+    steps_of,
+    value_at,
+)
+from adequacy_lib.inputs.scenario.layers.levels import with_levels_moved, with_target_stated
+from adequacy_lib.inputs.scenario.layers.lists import as_counts, joined, position_of, settled
+from adequacy_lib.inputs.scenario.schema import CHANCES_TOLERANCE
 
-Raw = dict[Any, Any]
-"""Keys as they were written, before any check."""
-_PATH_KEYS = [
-    "demand.files",
-    "demand.add.*.files",
-    "variable.*.files",
-    "storage.*.inflow_mw.files",
-    "weather.temperature.files",
-    "fleet.file",
-    "fleet.maintenance",
-    "notebooks",
-    "attachments",
-    "report.logo",
-]
 RIVALS = {"energy_mwh": "hours", "hours": "energy_mwh"}
 """Two ways to give a store's size, of which the later layer's wins."""
+PATHS = ("outlook", "paths")
+_BY_WEEK = "planned_outages_mw"
 
 
 class Whole(Raw):
     """A mapping that is one value, such as outages by week, and so replaces another whole."""
 
 
-def _kinds(annotation: Any) -> list[Any]:
-    """Return the types that an annotation allows."""
-    if get_origin(annotation) is Annotated:
-        return _kinds(get_args(annotation)[0])
-    if get_origin(annotation) in (Union, UnionType):
-        return [kind for option in get_args(annotation) for kind in _kinds(option)]
-    return [annotation]
-
-
-def _is_group(kind: Any) -> bool:
-    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Keys)
-
-
-def kinds_at(keys: Sequence[str]) -> list[Any]:
-    """Return the types that a dotted key may hold: none, where there is no such key."""
-    kinds: list[Any] = [Scenario]
-    for key in keys:
-        fields = [kind.model_fields[key].annotation for kind in kinds if _is_group(kind) and key in kind.model_fields]
-        values = [get_args(kind)[1] for kind in kinds if get_origin(kind) is dict]
-        kinds = [kind for annotation in fields + values for kind in _kinds(annotation)]
-    return kinds
-
-
-def group_at(keys: Sequence[str]) -> type[Keys] | None:
-    """Return the group of keys that a dotted key leads to, if it leads to one."""
-    return next(filter(_is_group, kinds_at(keys)), None)
-
-
-def holds_names(keys: Sequence[str]) -> bool:
-    """Whether a dotted key holds groups of keys under names of the user's choice, as `storage` does."""
-    return any(get_origin(kind) is dict and _is_group(get_args(kind)[1]) for kind in kinds_at(keys))
+class Part(Raw):
+    """A mapping that sets one name, point or entry of a value, and keeps the others, as a dotted key does."""
 
 
 def nested(keys: Sequence[str], value: Any) -> Any:
     """Return the mappings, one inside another, that set a dotted key to a value."""
     if isinstance(value, dict) and not (group_at(keys) or holds_names(keys)):
         value = Whole(value)
-    for key in reversed(keys):
-        value = {key: value}
+    for depth in reversed(range(len(keys))):
+        is_plain = group_at(keys[:depth]) or holds_names(keys[:depth])
+        value = {keys[depth]: value} if is_plain else Part({keys[depth]: value})
     return value
 
 
-def _holds_keys(value: Any) -> bool:
+def holds_keys(value: Any) -> bool:
+    """Whether a value is a mapping that is not marked as one value."""
     return isinstance(value, dict) and not isinstance(value, Whole)
+
+
+def merges(value: Any, at: Steps) -> bool:
+    """Whether a later layer's value is merged with the earlier one, key by key, or else takes its place."""
+    if not holds_keys(value) or at[:-1] == PATHS:
+        return False
+    if isinstance(value, Part) or None in value.values():
+        return True
+    if at[-2:] == ("uncertainty", "peaks_mw"):
+        with suppress(TypeError):
+            return bool(sum(value.values()) < 1 - CHANCES_TOLERANCE)
+    return at[-2:-1] != ("outage_rate_by_temperature",)
 
 
 def merged(base: Raw, over: Raw) -> Raw:
     """Lay one layer of a scenario over another. What the later one sets or takes away loses its path in the outlook."""
-    outlook = base.get("outlook")
-    if isinstance(outlook, dict) and isinstance(outlook.get("paths"), dict):
-        kept = {key: path for key, path in outlook["paths"].items() if not _sets(over, str(key).split("."))}
-        base = base | {"outlook": outlook | {"paths": kept}}
-    return overlaid(base, over)
+    base = with_levels_moved(with_target_stated(settled(base)), over)
+    if isinstance(paths := value_at(base, PATHS), dict):
+        kept = {left: path for key, path in paths.items() if (left := _path_left(str(key), over))}
+        base = base | {"outlook": base["outlook"] | {"paths": kept}}
+    return settled(overlaid(base, over))
 
 
-def _sets(layer: Any, keys: Sequence[str]) -> bool:
+def _path_left(dotted: str, over: Raw) -> str:
+    """Return the key of an earlier path under a later layer: none if the layer sets it, or the weeks that it leaves."""
+    *above, last = steps = steps_of(dotted)
+    if _sets(over, steps):
+        return ""
+    if above[-1:] == [_BY_WEEK] and isinstance(later := value_at(over, above), dict):
+        left = _weeks_left(last, later)
+        return left and ".".join([*above, left])
+    return dotted
+
+
+def _sets(layer: Any, steps: Steps, at: Steps = ()) -> bool:
     """Whether a layer gives a dotted key a value, or replaces or removes something that holds it."""
-    if not keys or not _holds_keys(layer):
+    if not steps or not merges(layer, at):
         return True
-    if len(keys) == 1 and layer.get(RIVALS.get(keys[0], "")) is not None:
+    if len(steps) == 1 and layer.get(RIVALS.get(steps[0], "")) is not None:
         return True
-    key = _spellings(layer).get(keys[0])
-    return key is not None and _sets(layer[key], keys[1:])
+    key = spellings(layer).get(steps[0])
+    return key is not None and _sets(layer[key], steps[1:], (*at, steps[0]))
 
 
-def overlaid(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> Raw:
+def overlaid(base: Raw, over: Raw, at: Steps = ()) -> Raw:
     """Merge mappings key by key. Anything else is replaced, and null takes a key away."""
-    result = dict(base)
+    result = _making_way(base, over, at)
     group = group_at(at)
-    spellings = _spellings(base)
+    known = spellings(base)
     in_a_case = at[:1] == ("sensitivities",) and len(at) > 1  # a case is a layer too, and will need its own nulls
     for written, value in over.items():
-        key = spellings.setdefault(str(written), written)
-        if group is StoreKeys and _displaces_its_rival(key, value, over):
-            result.pop(RIVALS[key], None)
-        if value is None and not (in_a_case or _is_misspelt(key, group, result)):  # a misspelt key stays, to be refused
+        key = known.setdefault(str(written), written)
+        here = (*at, str(key))
+        if value is None and not (in_a_case or _is_misspelt(key, group, base)):  # a misspelt key stays, to be refused
             result.pop(key, None)
-        elif _holds_keys(value) and at != ("outlook", "paths"):  # a path is replaced whole
-            under = result[key] if isinstance(result.get(key), dict) else {}
-            result[key] = overlaid(under, value, (*at, str(key)))
+        elif str(key).endswith(MORE) and is_list(here[2:] if in_a_case else here):
+            result[key] = joined(result[key], value, here) if result.get(key) and value else value
+        elif isinstance(value, Part) and is_list(here):
+            result[key] = _with_part(result.get(key), value, here)
+        elif merges(value, here):
+            result[key] = overlaid(result[key] if isinstance(result.get(key), dict) else {}, value, here)
         else:
             result[key] = value
     return result
 
 
-def check_removals(base: Raw, over: Raw, at: tuple[str, ...] = ()) -> None:
-    """Refuse a null that would take nothing away, because it misspells a name of the user's own."""
-    names = [str(name) for name in base]
-    for key, value in over.items():
-        if _holds_keys(value) and isinstance(base.get(key), dict):
-            check_removals(base[key], value, (*at, str(key)))
-        elif value is None and isinstance(key, str) and is_slip(key, names):
-            raise InputError(f"{'.'.join((*at, key))}: there is no '{key}' to take away. {suggest(key, names)}")
+def _making_way(base: Raw, over: Raw, at: Steps) -> Raw:
+    """Return `base` without what `over` takes the place of under another key."""
+    if at[-1:] == (_BY_WEEK,):
+        return _weeks_not_in(base, over)
+    gone = {f"{key}{MORE}" for key in over}
+    if group_at(at) is StoreKeys:
+        gone |= {RIVALS[key] for key in RIVALS if over.get(key) is not None and RIVALS[key] not in over}
+    return {key: value for key, value in base.items() if key not in gone}
 
 
-def _spellings(keys: Raw) -> dict[str, Any]:
-    """Return keys by how they are written as text, which is how papermill hands over whole-number keys."""
-    return {text: key for key in reversed(keys) for text in (str(key), str(key).removesuffix(".0"))}
+def _weeks_not_in(base: Raw, over: Raw) -> Raw:
+    """Return MW by weeks, less the weeks that a later layer gives."""
+    if isinstance(over, Part) and spellings(over).keys() <= spellings(base).keys():
+        return dict(base)
+    kept: Raw = {}
+    for weeks, mw in base.items():
+        if left := _weeks_left(str(weeks), over):
+            key = weeks if left == str(weeks) else left
+            kept[key] = kept[key] + mw if key in kept else mw  # within one layer, weeks that overlap add up
+    return kept
 
 
-def _displaces_its_rival(key: Any, value: Any, layer: Raw) -> bool:
-    return key in RIVALS and value is not None and RIVALS[key] not in layer
+def _weeks_left(weeks: str, later: Raw) -> str:
+    try:
+        own, taken = whole_numbers(weeks), whole_numbers(list(map(str, later)))
+    except ValueError:  # the schema will say what is wrong
+        return weeks
+    return weeks if set(own).isdisjoint(taken) else ",".join(str(week) for week in own if week not in taken)
+
+
+def _with_part(old: Any, part: Part, at: Steps) -> Any:
+    """Return a list with one entry changed. A list of names becomes counts by name."""
+    if not holds_entries(at):
+        return overlaid(as_counts(old), part, at)
+    entries = list(listed(old or ()))
+    for name, keys in part.items():
+        position = position_of(str(name), old, at)
+        is_change = holds_keys(keys) and isinstance(entries[position], dict)
+        entries[position] = overlaid(entries[position], keys, (*at, str(name))) if is_change else keys
+    return [entry for entry in entries if entry is not None]
 
 
 def _is_misspelt(key: Any, group: type[Keys] | None, given: Raw) -> bool:
-    return group is not None and key not in (*group.model_fields, "extends", "matrix", *given)
-
-
-def rebased(node: Any, here: Path, folder: Path, at: tuple[str, ...] = ()) -> Any:
-    """Return keys whose paths start from `here`, with their paths starting from `folder`."""
-    if at == ("sensitivities",) and isinstance(node, dict):
-        return type(node)({name: rebased(keys, here, folder) for name, keys in node.items()})
-    if _holds_keys(node):
-        return {
-            key: rebased(value, here, folder, (*at, "*" if holds_names(at) else str(key)))
-            for key, value in node.items()
-        }
-    if ".".join(at).removeprefix("neighbours.*.") not in _PATH_KEYS:
-        return node
-    if isinstance(node, list | tuple):
-        return [rebased(item, here, folder, at) for item in node]
-    if not isinstance(node, str | Path) or node in bundled.REPORT_NOTEBOOKS:
-        return node
-    return _rebased_path(node, here, folder)
-
-
-def _rebased_path(path: str | Path, here: Path, folder: Path) -> str:
-    text = str(path).replace("\\", "/")  # a scenario written on Windows runs anywhere
-    if here == bundled.PARAMETERS and not (here / text).parent.is_dir():
-        # An install may be read-only, so what does not ship with it is under the working directory.
-        return (Path.cwd() / text.removeprefix("../")).as_posix()
-    if here == folder or text.startswith("~/"):
-        return text
-    return (Path(relative_to(here, folder)) / text).as_posix()
-
-
-def relative_to(path: Path, folder: Path) -> str:
-    """Return the way from `folder` to `path`, or the whole path where there is none, as across Windows drives."""
-    return Path(os.path.relpath(path, folder) if path.anchor == folder.anchor else path).as_posix()
+    return group is not None and str(key).removesuffix(MORE) not in (*group.model_fields, "extends", "matrix", *given)
