@@ -30,11 +30,11 @@ dependencies:
   - seaborn>=0.13.2
   - statsmodels>=0.14.4
   - traitlets>=5.14
-  - xlsxwriter>=3.2
   - pip
   - pip:
       - pypandoc-binary>=1.17,<1.18
       - python-calamine>=0.4
       - typst>=0.15,<0.16
       - tzdata>=2025.1
+      - xlsxwriter>=3.3.5
       - -e .

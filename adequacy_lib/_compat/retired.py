@@ -24,6 +24,7 @@ Standing, Folded, Tried = Evidence, Inputs, Comparison
 Abroad, WeatherAbroad = ImportsLaidOut, NeighbourWeather
 sensitivity = reruns
 EXTRAS = {feature.chapter: feature.key for feature in features.FEATURES}
+MOST_WARNINGS = 30
 ONE_AREA = features.named("neighbours").leaves_out[:2]
 TABLES = (*features.files(), "results.xlsx")
 

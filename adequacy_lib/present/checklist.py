@@ -1,7 +1,10 @@
 """What `adequacy check` says of a scenario."""
 
 import numpy as np
+import pandas as pd
 
+from adequacy_lib.inputs.reading import Register
+from adequacy_lib.inputs.record.ledger import ledger_mw
 from adequacy_lib.model.order import is_open
 from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import counted, exact, number, percent
@@ -72,8 +75,21 @@ def _cases(study: Study) -> list[str]:
     return [f"{name}: {_in_brief(one)}" for name, one in study.cases.items()]
 
 
+def _ledger(study: Study) -> list[str]:
+    """Write every MW, from the fleet's file to what is studied, and then what else the system has."""
+    table = ledger_mw(study.scenario, study.record.listed or Register(), study.system.fleet.units)
+    table = table.loc[:, table.any() | table.columns.isin(["in the file", "studied"])].rename({"": "no technology"})
+    table = pd.concat([table, table.sum().to_frame("all units").T])
+    system = study.system
+    others_mw = {f"{name} (resource)": one.capacity_mw for name, one in system.resources.items()}
+    others_mw |= {f"{name} (links)": one.ties.capacity_mw for name, one in system.neighbours.items()}
+    others_mw |= {"stores": sum(store.power_mw for store in study.stores)} if study.stores else {}
+    table = pd.concat([table, pd.DataFrame({"studied": others_mw})]) if others_mw else table
+    return table.to_string(float_format=lambda mw: f"{mw:,.1f}".removesuffix(".0"), na_rep="", col_space=12).split("\n")
+
+
 def checklist(study: Study) -> str:
-    """Return the facts of a scenario's data, how they were read, and every repair and warning."""
+    """Return the facts of a scenario's data, how they were read, every repair and warning, and a ledger of its MW."""
     log = study.record.log
     data_heading = "Data (synthetic)" if study.scenario.synthetic else "Data"
     sections = {
@@ -83,6 +99,7 @@ def checklist(study: Study) -> str:
         "How the files were read": log.notes,
         "Repairs": log.repairs or ["none"],
         "Warnings": [*log.warnings, *diagnostics.warnings(study)] or ["none"],
+        "Ledger of capacity (MW)": _ledger(study),
     }
     lines = [f"{study.case.name}: {study.case.title}"]
     for heading, items in sections.items():

@@ -8,7 +8,6 @@ import pandas as pd
 
 from adequacy_lib.present.kit import cases, links, margins, sentences
 from adequacy_lib.present.kit.blocks import Block, Text
-from adequacy_lib.present.kit.outlook import figures as outlook_figures
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.rows import Row
 from adequacy_lib.present.kit.words import year_name
@@ -41,6 +40,12 @@ class Shown(NamedTuple):
     """What takes the place of the first page's figure."""
 
 
+def _outlook_figure(study: Study) -> Block:
+    from adequacy_lib.present.kit.outlook.figures import headline_figure  # `compute` must not wait for matplotlib
+
+    return headline_figure(study)
+
+
 SHOWN = (
     Shown(
         "outlook",
@@ -49,7 +54,7 @@ SHOWN = (
         Place.FIRST,
         rows=outlook_sentences.rows,
         one_line=lambda study: outlook_sentences.one_line(study.outlook),
-        figure=outlook_figures.headline_figure,
+        figure=_outlook_figure,
     ),
     Shown(
         "sensitivities",

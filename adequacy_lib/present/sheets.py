@@ -15,6 +15,10 @@ from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, grade
 from adequacy_lib.study import Study, diagnostics
 
+# A sheet holds 1,048,576 rows.
+MOST_ROWS = 1_000_000
+_NUMBERS = ["year", "capacity_mw", "estimate", "lower", "upper", "error"]
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -96,3 +100,16 @@ def sheets(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping
             for name, one in keys.items()
         }
     )
+
+
+def of_a_batch(tables: Mapping[str, list[dict[str, str]]]) -> dict[str, Sheet]:
+    """Return a batch's sheets, from the rows of text of each of its tables. A table too long for one sheet goes on."""
+    found = {}
+    for name, rows in tables.items():
+        table = pd.DataFrame(rows, columns=None if rows else ["scenario"], dtype=object).fillna("")
+        for column in table.columns.intersection(_NUMBERS):
+            table[column] = pd.to_numeric(table[column])
+        for part, first in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
+            title = name.removesuffix(".csv").capitalize() + (f" {part}" if first else "")
+            found[title] = Sheet(table[first : first + MOST_ROWS])
+    return found

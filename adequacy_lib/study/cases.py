@@ -8,7 +8,7 @@ from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.model.differences.differs import Difference, differences
-from adequacy_lib.study import trial
+from adequacy_lib.study import sense, trial
 from adequacy_lib.study.idle import idle_warnings
 from adequacy_lib.study.prepared import Prepared, Studied
 
@@ -47,7 +47,7 @@ class Cases(Mapping[str, Studied], Generic[Studied]):
 
 def _prepared(base: Prepared) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
-    index = {}
+    index, known = {}, _doubts(base)
     for number, name in enumerate(base.scenario.sensitivities):
         with base.case.in_sensitivity(name):
             study = base.replace(**base.case.sensitivity_keys(name))
@@ -55,12 +55,12 @@ def _prepared(base: Prepared) -> dict[str, bytes]:
         own[f"record-{number}.json"] = own.pop("record.json")
         files = own | files | {f"case-{number}.json": study.case.model_dump_json().encode()}
         differs = differences(base.system, study.system, base.standards, study.standards)
-        index[name] = {"differs": differs, "warnings": _own_doubts(study, base, bool(differs))}
+        index[name] = {"differs": differs, "warnings": _own_doubts(study, base, known, bool(differs))}
     return files | {INDEX: json.dumps(index).encode()}
 
 
-def _own_doubts(study: Prepared, base: Prepared, differs: bool) -> list[str]:
-    found = [doubt for doubt in _doubts(study) if doubt not in _doubts(base)]
+def _own_doubts(study: Prepared, base: Prepared, known: list[str], differs: bool) -> list[str]:
+    found = sense.beyond(known, _doubts(study))
     if not trial.has_modelled_years(base) and (failed := trial.warning(trial.trial(study))):
         found.insert(0, failed)
     idle = idle_warnings(study, base.scenario)
@@ -70,4 +70,4 @@ def _own_doubts(study: Prepared, base: Prepared, differs: bool) -> list[str]:
 
 
 def _doubts(study: Prepared) -> list[str]:
-    return [*(trend.warning for trend in study.record.trends), *study.record.log.cautions]
+    return [*(trend.warning for trend in study.record.trends), *sense.doubts(study)]

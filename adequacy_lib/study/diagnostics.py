@@ -8,7 +8,7 @@ from adequacy_lib.model.estimators.hindcast import top_share
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.sample import numbered
 from adequacy_lib.numbers import listed
-from adequacy_lib.study import trial
+from adequacy_lib.study import sense, trial
 from adequacy_lib.study.between import closures_between
 from adequacy_lib.study.study import Study
 
@@ -16,7 +16,6 @@ from adequacy_lib.study.study import Study
 SPELL_GAP_DAYS = 7
 # Solar is near 0.8 on this measure, and GB wind near 0.01.
 STRONG_DAILY_CYCLE = 0.15
-DEMAND_MOVES = 0.05
 DEMAND_BANDS = (0.5, 0.1, 0.05, 0.01)
 
 
@@ -84,62 +83,10 @@ def trial_warning(study: Study) -> str | None:
 def warnings(study: Study) -> list[str]:
     """Return warnings about the scenario as a whole, as against single values in its files."""
     found = [trial_warning(study), *(trend.warning for trend in study.record.trends), cycle_warning(study)]
-    found += [*study.record.log.cautions, *study.idle]
-    peak_mw, mean_mw = study.system.net_demand_mw.max(), study.system.fleet.mean_mw
-    power_mw = sum(store.power_mw for store in study.stores)
-    links_mw = study.system.hours.imports.capacity_mw if study.system.hours.imports else 0.0
-    if not study.system.fleet.units:
-        found.append("The scenario has no plant but its resources and stores. If the system has, give fleet.file.")
-    elif not 0.55 * mean_mw < peak_mw < 1.5 * (mean_mw + power_mw + links_mw):
-        found.append(
-            f"Net demand peaks at {peak_mw:,.0f} MW, far from the {mean_mw:,.0f} MW that the fleet has available on "
-            "average. Check that the two describe the same system, in the same unit; that demand is not energy per "
-            "interval; and that no unit counts twice, as where a row's total is multiplied by its count."
-        )
-    if power_mw > 5 * max(study.system.fleet.capacity_mw, study.system.sample.demand_mw.max()):
-        found.append(
-            f"The stores have {power_mw:,.0f} MW, far more than the fleet or the demand. Check that storage is in MW, "
-            "not kW."
-        )
-    for name, store in zip(study.scenario.stores, study.stores, strict=True):
-        if (inflow_mw := np.mean(store.inflow_mw)) > 3 * store.power_mw:
-            found.append(
-                f"The inflow of {name} averages {inflow_mw:,.0f} MW, far more than its power. Check that it is in MW, "
-                "and give a series of energy a day or a week its unit, such as MWh."
-            )
+    found += [*sense.doubts(study), *study.further_doubts, _skipped_closures(study)]
     if study.scenario.sensitivities:
         found += [f"In the case “{name}”: {text}" for name, own in study.cases.warnings.items() for text in own]
-    return [
-        text
-        for text in [*found, *_short_neighbours(study), _fixed_annual_energy(study), _skipped_closures(study)]
-        if text
-    ]
-
-
-def _short_neighbours(study: Study) -> list[str]:
-    shares = {name: float(one.risk("lole").mean()) for name, one in study.system.neighbours.items()}
-    return [
-        f"neighbours.{name}: by itself it is short in {share:.0%} of hours, so its fleet is probably wrong, and it "
-        "sends little. Check that its fleet is complete, and that its demand is in MW."
-        for name, share in shares.items()
-        if share > 0.5
-    ]
-
-
-def _fixed_annual_energy(study: Study) -> str | None:
-    """Warn of a limit on normalised energy whose year's demand stands still while the outlook's demand moves."""
-    standard, outlook = study.scenario.standard, study.scenario.outlook
-    if not (standard and outlook and standard.neue_ppm and standard.annual_energy_mwh):
-        return None
-    if "standard.annual_energy_mwh" in outlook.paths or study.hours_set_by_hand:
-        return None
-    demands_mwh = [one.demand_mwh for _, one in study.each_year()]
-    if (moves := max(demands_mwh) / min(demands_mwh) - 1) <= DEMAND_MOVES:
-        return None
-    return (
-        f"Demand moves by {moves:.0%} over the outlook, but standard.annual_energy_mwh does not, and so neither does "
-        "the limit on energy unserved. Give it a path under outlook.paths."
-    )
+    return [text for text in found if text]
 
 
 def _skipped_closures(study: Study) -> str | None:

@@ -177,11 +177,6 @@ class Prepared:
         case = self.case.model_copy(update={"scenario": self.scenario}).replace(keys)
         return self.with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
 
-    def check(self) -> None:
-        """Prepare each year of the outlook, which refuses what is wrong with it."""
-        for _ in self.each_year():
-            pass
-
     def variant(self, **keys: Any) -> Self:
         """Return `replace` as a part of this study, with the same order of stores and meaning of `lole_days`."""
         return self.holding(self.replace(**self.case.held_keys, **keys))

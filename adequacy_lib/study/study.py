@@ -30,6 +30,7 @@ from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
 from adequacy_lib.numbers import exact
+from adequacy_lib.study import sense
 from adequacy_lib.study.accreditation import Accreditation
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.cases import Cases
@@ -52,7 +53,7 @@ class Study(Prepared):
     _derived = (
         *Prepared._derived,
         "trial",
-        "idle",
+        "further_doubts",
         "_tables",
         "results",
         "answer",
@@ -78,7 +79,9 @@ class Study(Prepared):
         files = self.record.to_files() | {"case.json": self.case.model_dump_json().encode()}
         if len(self.trial):
             files["trial.csv"] = self.trial.to_csv(index=False).encode()
-        files["idle.json"] = json.dumps(self.idle).encode()
+        files["doubts.json"] = json.dumps(self.further_doubts).encode()
+        if self.logo:
+            files["logo"] = self.logo
         if "results" in vars(self):
             files["results.csv"] = self.results.to_csv(index=False).encode()
         for key, tables in self._tables.items():
@@ -89,10 +92,16 @@ class Study(Prepared):
     def from_files(cls, files: Mapping[str, bytes]) -> Self:
         """Return the study that `to_files` wrote."""
         study = cls(Case.model_validate_json(files["case.json"]), Record.from_files(files))
-        vars(study)["idle"] = json.loads(files.get("idle.json", "[]"))
+        vars(study)["further_doubts"] = json.loads(files.get("doubts.json", "[]"))
+        vars(study)["logo"] = files.get("logo")
         if study.scenario.sensitivities or any(name.endswith(".csv") for name in files):
             study._stored = {study._fingerprint(): files}
         return study
+
+    @cached_property
+    def logo(self) -> bytes | None:
+        """The image that `report.logo` names, as an SVG or a PNG."""
+        return self.case.logo()
 
     def _own_files(self) -> Mapping[str, bytes]:
         """Return the files that the study came from, unless it has been changed since."""
@@ -110,7 +119,12 @@ class Study(Prepared):
         return hashlib.sha256(pickle.dumps(state)).digest()
 
     def _repr_html_(self) -> str:
-        lines = [repr(self), *(trend.warning for trend in self.record.trends), *self.record.log.cautions, *self.idle]
+        lines = [
+            repr(self),
+            *(trend.warning for trend in self.record.trends),
+            *sense.doubts(self),
+            *self.further_doubts,
+        ]
         if self.answer.risk.bounded:
             lines.append(f"Brackets hold {exact(100 * self.scenario.bootstrap.level)}% limits.")
         return "".join(f"<p>{html.escape(line)}</p>" for line in lines) + self.answer._repr_html_()
@@ -152,9 +166,13 @@ class Study(Prepared):
         return trial(self) if stored is None else stored
 
     @cached_property
-    def idle(self) -> list[str]:
-        """A warning for each key or path that describes the system, and yet changes nothing."""
-        return idle_warnings(self)
+    def further_doubts(self) -> list[str]:
+        """The warnings that take other systems to find: of the outlook's years, and of keys that change nothing."""
+        return [*sense.of_the_years(self), *idle_warnings(self)]
+
+    def check(self) -> None:
+        """Prepare each year of the outlook, which refuses what is wrong with it."""
+        _ = self.further_doubts
 
     def in_year(self, year: int) -> Self:
         """Return this study in another `year`, with the same order of stores, meaning of days, and `trial`."""

@@ -4,7 +4,7 @@ from adequacy_lib.inputs.reading.lists.fleet_file import Register, open_register
 from adequacy_lib.inputs.reading.lists.lives import Life
 from adequacy_lib.inputs.reading.lists.maintenance import Schedule, read_schedule
 from adequacy_lib.inputs.reading.lists.unread import names_a_store
-from adequacy_lib.inputs.reading.remarks import Remarks, ignored_note
+from adequacy_lib.inputs.reading.remarks import Remarks, gathered, ignored_note, pattern_of
 from adequacy_lib.inputs.reading.text.cells import fold, words
 from adequacy_lib.inputs.reading.timeseries.clock import ClockWarning
 from adequacy_lib.inputs.reading.timeseries.reader import SeriesReader, from_pandas
@@ -21,10 +21,12 @@ __all__ = [
     "SeriesReader",
     "fold",
     "from_pandas",
+    "gathered",
     "ignored_note",
     "names_a_store",
     "on_clock",
     "open_register",
+    "pattern_of",
     "read_schedule",
     "summarise",
     "words",

@@ -1,6 +1,7 @@
 """What reading a file came across."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 MOST_NAMED = 60
@@ -27,3 +28,24 @@ def quoted(names: Sequence[str], most: int = MOST_NAMED) -> str:
 def ignored_note(names: Sequence[str]) -> str:
     """Say which columns were not read."""
     return f"Columns ignored: {quoted(names)}." if names else "No column is ignored."
+
+
+def gathered(sentences: Iterable[str]) -> list[str]:
+    """Return the first of each kind of sentence, with a count of the others, which differ only in their numbers."""
+    kinds: dict[str, list[str]] = {}
+    for sentence in dict.fromkeys(sentences):
+        kinds.setdefault(pattern_of(sentence), []).append(sentence)
+    return [_with_count(first, len(others)) for first, *others in kinds.values()]
+
+
+def pattern_of(sentence: str) -> str:
+    """Return a sentence without its numbers and times. The keys at its head, which say whose it is, stay whole."""
+    head = re.match(r"([\w.]+: )*((variable|storage)\.\w+)?", sentence)
+    length = head.end() if head else 0
+    return sentence[:length] + re.sub(r"\d+([-:.,/ ]\d+)*", "0", sentence[length:])
+
+
+def _with_count(sentence: str, others: int) -> str:
+    if others == 1:
+        return f"{sentence} There is one more like it."
+    return f"{sentence} There are {others:,} more like it." if others else sentence

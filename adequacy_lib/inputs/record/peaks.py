@@ -6,7 +6,11 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.record.quality import upward_spikes
 from adequacy_lib.inputs.record.weather import Weather
+
+# A spike that moves the scale by less is only warned of.
+SCALE_TOLERANCE = 0.03
 
 Choice = Mapping[int, float] | float | str | None
 """What `demand.reference_peak_mw` may be."""
@@ -63,3 +67,26 @@ def check_peaks(choice: Choice, peaks_mw: Mapping[int, float], hours: pd.DataFra
         if not 0.75 < ratio < 1.25:
             warnings.append(f"demand: the highest hour of {year} is {ratio:.0%} of its reference peak.")
     return warnings
+
+
+def refuse_spike_as_scale(choice: Choice, target_mw: float | None, hours: pd.DataFrame) -> None:
+    """Refuse a record in which a spike, by setting a reference peak, would scale all the other hours."""
+    if not (choice is None or isinstance(choice, str)):
+        return
+    spiked = upward_spikes(hours["read_mw"].to_numpy())
+    if not spiked.any():
+        return
+
+    def scales(some: pd.DataFrame) -> "pd.Series[float]":
+        peaks_mw = pd.Series(reference_peaks_mw("estimate" if choice == "weather" else choice, some))
+        return (target_mw or peaks_mw.iloc[-1]) / peaks_mw
+
+    ratio = float((scales(hours) / scales(hours[~spiked])).min())
+    if ratio < 1 - SCALE_TOLERANCE:
+        worst = hours[spiked].nlargest(1, "read_mw").iloc[0]
+        raise InputError(
+            f"demand: it has a spike to {worst['read_mw']:.10g} MW on {worst['date']:%Y-%m-%d} at "
+            f"{worst['hour']:02}:00 ({spiked.sum():,} such hours in all), which would set the reference peak, and "
+            f"scale every other hour to {ratio:.2g} times its due. List the file's own reading under demand.missing; "
+            "or, if it is real, give demand.reference_peak_mw."
+        )

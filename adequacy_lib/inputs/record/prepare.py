@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading import Register, SeriesReader, open_register, read_schedule
+from adequacy_lib.inputs.reading import Register, SeriesReader, gathered, open_register, read_schedule
 from adequacy_lib.inputs.record.cutting import cut_series, in_area
 from adequacy_lib.inputs.record.doubts import fleet as fleet_doubts
 from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
 from adequacy_lib.inputs.record.fleet_changes import ever_added, links_undated, scenario_units
 from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions
 from adequacy_lib.inputs.record.loads import added_loads_mw, loads_mw
-from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, weather_peaks_mw
+from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, refuse_spike_as_scale, weather_peaks_mw
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.sources import Given
@@ -74,6 +74,7 @@ def _with_neighbours(case: Case, readers: Readers, given: Given, like: Like | No
         record.log.cautions += [trend.warning for trend in record.trends]
         record.log.cautions += links_undated(scenario.neighbours[name].links, scenario.year_studied)
         home.log.add_area(name, record.log)
+    home.log.warnings, home.log.cautions = gathered(home.log.warnings), gathered(home.log.cautions)
     return home
 
 
@@ -83,6 +84,7 @@ def _record(scenario: Scenario, folder: Path, cut: Cut, listed: Register, like: 
     units = scenario_units(scenario, listed, log)
     log.extend(cut.log)
     log.cautions += fleet_doubts.cautions(scenario, units)
+    log.warnings += fleet_doubts.other_links(scenario, units)
     log.warnings += fleet_doubts.off_grid(units, scenario.fleet.step_mw)
 
     recorded = _recorded_hours(cut)
@@ -160,6 +162,7 @@ def _recorded_peaks_mw(scenario: Scenario, cut: Cut, recorded: pd.DataFrame, log
         peaks_mw = weather_peaks_mw(cut.weather, cut.hours)
     else:
         peaks_mw = reference_peaks_mw(choice, recorded)
+    refuse_spike_as_scale(choice, scenario.demand.target_peak_mw, recorded)
     log.warnings += check_peaks(choice, peaks_mw, recorded)
     if cut.weather:
         corrects_demand = choice == "weather" or bool(scenario.weather_years)

@@ -136,6 +136,14 @@ def oddities(values: Floats, steps_per_hour: int) -> list[Fault]:
     return faults + _spikes(values, change, steps_per_hour)
 
 
+def upward_spikes(values: Floats) -> NDArray[np.bool_]:
+    """Return the hours that jump up and come straight back, or that are over twice what nearly all the others are."""
+    found = values > 2 * max(np.nanquantile(values, 0.95), 0)
+    for fault in _spikes(values, np.diff(values), 1):
+        found[fault.start : fault.stop] |= values[fault.start] > values[fault.start - 1]
+    return found & ~found.all()
+
+
 def _spikes(values: Floats, change: Floats, steps_per_hour: int) -> list[Fault]:
     """Find moves out and straight back, by far more than the series usually moves, and by a good part of its size."""
     moves = np.abs(change[np.abs(change) > 0])

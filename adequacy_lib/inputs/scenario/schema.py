@@ -188,7 +188,7 @@ class StandardKeys(Keys):
     annual_energy_mwh: Annotated[float, Field(gt=0)] | None = None
     """That year's demand. Default, for a season that is a whole year: the mean season's, with any added loads."""
     cone_per_kw_year: Positive | None = None
-    """The cost of new entry, a kW a year. With `voll_per_mwh` it limits LOLE to 1,000 x CONE / VoLL hours."""
+    """The cost of new entry, for a firm (de-rated) kW a year. LOLE is limited to 1,000 x CONE / VoLL hours."""
     voll_per_mwh: Positive | None = None
     """The value of lost load, a MWh, in the same currency."""
 

@@ -33,10 +33,26 @@ def _inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function) -> Function:
-    compiled: Any = numba.njit(function, **_OPTIONS)
-    with suppress(RuntimeError):  # with no folder to write to, each process compiles afresh
-        compiled.enable_caching()
-    return cast(Function, compiled)
+    """Compile a function, and keep it on disk. Where that fails in any way, each process compiles afresh.
+
+    numba sees only this file change, so a constant from any other must come in as an argument.
+    """
+    afresh: Any = numba.njit(function, **_OPTIONS)
+    choices = [afresh]
+    with suppress(RuntimeError):  # there is no folder to write to
+        choices.append(numba.njit(function, cache=True, **_OPTIONS))
+
+    def call(*arguments: object) -> object:
+        chosen = choices[-1]
+        try:
+            return chosen(*arguments)
+        except Exception:  # a damaged cache fails in many ways, all before the function runs
+            if chosen is afresh:
+                raise
+            del choices[1:]
+            return afresh(*arguments)
+
+    return cast(Function, call)
 
 
 @_inlined
@@ -166,6 +182,7 @@ def _rows(
     work: Floats,
     cells: Ints,
     unserved_mwh: Floats,
+    short_mwh: float,
 ) -> int:
     """Do the work of `dispatch`. Write the short hours into `cells` and `unserved_mwh`, and return how many."""
     count = 0
@@ -183,7 +200,7 @@ def _rows(
                 if hour == length[row]:
                     break
             left_mwh = _one_hour(stores, held, work, first[row] + hour, margins[hour] + firm_mw)
-            if left_mwh > SHORT_MWH:
+            if left_mwh > short_mwh:
                 cells[count] = row * len(margins) + hour
                 unserved_mwh[count] = left_mwh
                 count += 1
@@ -210,5 +227,5 @@ def dispatch(
     cells, unserved_mwh = np.empty(margin_mw.size, np.intp), np.empty(margin_mw.size)
     work = np.zeros((4, held_h.shape[1]))  # scratch rows, since the compiled loops may make no array
     margin_mw = np.ascontiguousarray(margin_mw, dtype=float)
-    count = _rows(stores, margin_mw, float(firm_mw), first, length, held_h, work, cells, unserved_mwh)
+    count = _rows(stores, margin_mw, float(firm_mw), first, length, held_h, work, cells, unserved_mwh, SHORT_MWH)
     return cells[:count].copy(), unserved_mwh[:count].copy()

@@ -13,7 +13,7 @@ from adequacy_lib.present.kit.capacities import against_capacity, draw_standard
 from adequacy_lib.present.kit.caveats import MOST_CASES, faults, not_measured, ordered, sized
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
 from adequacy_lib.present.kit.cross_checks import cross_checks
-from adequacy_lib.present.kit.preamble import cautions, commentary, credit, synthetic
+from adequacy_lib.present.kit.preamble import cautions, commentary, credit, signed, synthetic
 from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words
 from adequacy_lib.study import Study, Verdict
@@ -28,7 +28,7 @@ VISIBLY_LOWER = 0.95
 
 def answers(study: Study) -> list[Block]:
     """Say what was studied, and give the verdict, LOLE, the need and EFC. An outlook's first year to fail leads."""
-    blocks: list[Block] = [*findings(study, Place.FIRST), studied(study)]
+    blocks: list[Block] = [*findings(study, Place.FIRST), signed(study, studied(study))]
     year = study.scenario.year_studied
     question = f"Will supply meet demand in {Words(study).year(year)}?" if year else "Will supply meet demand?"
     blocks.append(Text(f"{sentences.risk(study)} {sentences.firm(study)}", "finding", question))

@@ -1,8 +1,8 @@
 """What a notebook shows. All text is plain and is escaped here, so users' text can never become markup."""
 
 import re
-from collections.abc import Iterator, Sequence, Sized, ValuesView
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence, Sized, ValuesView
+from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 from adequacy_lib.errors import InputError
@@ -52,6 +52,8 @@ class Text(Shown):
     kind: Literal["", "finding", "caution", "small"] = ""
     lead: str = ""
     """Words in bold at the start."""
+    signature: Mapping[str, Any] | None = field(default=None, repr=False)
+    """Whose report it is, for the exporters to frame the pages with. A notebook does not show it."""
 
     @property
     def markdown(self) -> str:
@@ -60,7 +62,8 @@ class Text(Shown):
         return escape(self.text)
 
     def outputs(self) -> list[Output]:
-        return _markdown(self.markdown, self.kind)
+        ((data, facts),) = _markdown(self.markdown, self.kind)
+        return [(data, facts | {"signature": self.signature} if self.signature else facts)]
 
 
 @dataclass(frozen=True)

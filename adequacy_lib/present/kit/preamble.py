@@ -1,6 +1,8 @@
 """What stands at the head of any notebook: the scenario, and what must be said of its data."""
 
+import base64
 import re
+from dataclasses import replace
 
 from adequacy_lib.inputs import neso
 from adequacy_lib.present.kit.blocks import Block, Text
@@ -10,6 +12,13 @@ from adequacy_lib.study import Study, diagnostics
 
 # More warnings than this would bury a chapter's finding.
 MOST_CAUTIONS = 8
+
+
+def signed(study: Study, text: Text) -> Text:
+    """Have a paragraph carry the byline, the mark of a draft and the logo, so that nbconvert finds them."""
+    keys, logo = study.scenario.report, study.logo and base64.b64encode(study.logo).decode()
+    signature = {"byline": keys.byline, "draft": keys.draft, "logo": logo}
+    return replace(text, signature=signature) if any(signature.values()) else text
 
 
 def synthetic(study: Study) -> list[Text]:
@@ -48,4 +57,4 @@ def preamble(study: Study) -> list[Block]:
         if year
         else study.case.title
     )
-    return [Text(title, lead="Scenario:"), *synthetic(study), *cautions(study), *stores, *credit(study)]
+    return [signed(study, Text(title, lead="Scenario:")), *synthetic(study), *cautions(study), *stores, *credit(study)]

@@ -221,7 +221,8 @@ class Words:
             return f"{text} ({exact(keys.neue_ppm)} millionths of a year's demand)"
         if keys and keys.cone_per_kw_year and keys.voll_per_mwh and key == "voll_per_mwh":
             cone, voll = exact(keys.cone_per_kw_year), exact(keys.voll_per_mwh)
-            return f"{text} (from a cost of new entry of {cone} a kW a year, and a value of lost load of {voll} a MWh)"
+            lost = f"a value of lost load of {voll} a MWh"
+            return f"{text} (from a cost of new entry of {cone} a firm kW a year, and {lost})"
         return text
 
     def defined(self, metric: str) -> dict[str, Result]:

@@ -1,5 +1,6 @@
 """nbconvert exporters that need no network, LaTeX or browser: notebook to Markdown, then pandoc, then Typst."""
 
+import base64
 import json
 import re
 import subprocess
@@ -52,7 +53,7 @@ class _Report(Exporter):
 
     def from_notebook_node(self, nb: NotebookNode, resources: Any = None, **_: Any) -> tuple[Any, dict[str, Any]]:
         nb, resources = super().from_notebook_node(nb, resources)
-        facts = _FACTS | {"title": heading(nb)} | resources.get("adequacy", {})
+        facts = _FACTS | {"title": heading(nb)} | _signature(nb) | resources.get("adequacy", {})
         # --no-input and its kin are settings of the exporters that have templates.
         excluded = [key.removeprefix("exclude_") for key, on in self.config.TemplateExporter.items() if on is True]
         if "path" in resources["metadata"]:
@@ -121,6 +122,14 @@ def heading(notebook: NotebookNode) -> str:
     texts = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     match = re.search(r"^# +(.+)", texts, re.MULTILINE)
     return match[1].strip() if match else ""
+
+
+def _signature(notebook: NotebookNode) -> dict[str, Any]:
+    """Return whose report a notebook's outputs say that it is."""
+    for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
+        if found := output.get("metadata", {}).get("adequacy", {}).get("signature"):
+            return {**found, "logo": found["logo"] and base64.b64decode(found["logo"])}
+    return {}
 
 
 def _fonts() -> str:

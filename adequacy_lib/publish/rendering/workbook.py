@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Mapping
 from datetime import datetime
 from functools import cache
@@ -16,6 +17,8 @@ _HEADER = {"bold": True, "font_color": "#ffffff", "bg_color": "#14507a"}
 _TITLE = {"bold": True, "font_size": 14, "font_color": "#14507a"}
 # In characters, and in points a line.
 _NARROWEST, _WIDEST, _LINE_POINTS = 11, 70, 15
+# No row may be taller than 409 points.
+_MOST_LINES = 26
 # Columns of values that were given, and so are shown as they are.
 _AS_GIVEN = ("Value", "year")
 
@@ -71,12 +74,13 @@ class _Writer:
         page.fit_to_pages(1, 0)
 
     def notes(self, page: Any, first_row: int, notes: list[str], widths: list[int]) -> None:
-        for row, note in enumerate(notes, first_row):
+        # A merged cell does not fit itself to its text, and a note too tall for one row goes on in the next.
+        most = int(0.9 * _MOST_LINES * sum(widths))
+        parts = [part for note in notes for part in (textwrap.wrap(note, most) if len(note) > most else [note])]
+        for row, part in enumerate(parts, first_row):
             page.merge_range(row, 0, row, len(widths) - 1, "")
-            self.text(page, row, 0, note, text_wrap=True, valign="top")
-            page.set_row(
-                row, _LINE_POINTS * math.ceil(len(note) / sum(widths)) + 6
-            )  # a merged cell does not fit itself
+            self.text(page, row, 0, part, text_wrap=True, valign="top")
+            page.set_row(row, _LINE_POINTS * math.ceil(len(part) / sum(widths)) + 6)
 
 
 def workbook(sheets: Mapping[str, Sheet], title: str) -> bytes:

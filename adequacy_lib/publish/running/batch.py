@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from adequacy_lib.publish.running.job import Job, Outcome
 
 Runner = Callable[[Case, "Job"], "Outcome"]
+_IS_OPEN = "is open in another program, or is read-only"
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Batch:
             launcher.stop_server()
 
     def _run(self, cases: Sequence[Case]) -> list[Event]:
+        for folder in [OutputFolder(self.out), *(OutputFolder(self.out, case.name) for case in cases)]:
+            folder.catch_up()
         ends, todo = self._check(cases)
         try:
             with OutputFolder(self.out).locked():
@@ -59,6 +62,7 @@ class Batch:
         except OSError as error:
             raise InputError(f"Cannot write to {self.out}: {error.strerror}. Choose another --out.") from None
         if todo:
+            self._check_closed([case.name for case, _ in todo])
             with self._runner(len(todo)) as (runner, at_once), _pool(at_once) as scenarios:
                 pending = {scenarios.submit(self._produce, *item, runner) for item in todo}
                 while pending:  # on Windows, Ctrl-C cannot end a wait that has no time-out
@@ -89,6 +93,18 @@ class Batch:
             self.tell(event)
         return unchanged, todo
 
+    def _check_closed(self, names: Sequence[str]) -> None:
+        paths = [path for name in [*names, ""] for path in OutputFolder(self.out, name).open_elsewhere()]
+        if paths:
+            raise InputError("\n".join(f"{path} {_IS_OPEN}: close it, and run this again." for path in paths))
+
+    def _tell_of_held(self, folder: OutputFolder) -> None:
+        for name in folder.manifest.held:
+            beside = f" The new one is {latest}." if (latest := folder.latest(name)) in folder.manifest.files else ""
+            remedy = "To put it right, close it and run this again, which computes nothing."
+            news = f"{folder.path / name} {_IS_OPEN}, so it is out of date.{beside} {remedy}"
+            self.tell(Event(folder.name or str(self.out), "warning", news))
+
     def _unchanged(self, case: Case, origin: bytes) -> Event | None:
         """Return how a scenario ends if its folder is up to date with this provenance and with the analyst's code."""
         folder = OutputFolder(self.out, case.name)
@@ -110,7 +126,7 @@ class Batch:
         def held_once(data: bytes) -> bytes:
             return shared.setdefault(data, data)
 
-        logo, study = case.logo(), Study.of_case(case, readers)
+        study = Study.of_case(case, readers)
         study.check()
         prepared = {name: held_once(data) for name, data in study.to_files().items()}
         sources = {name: held_once(path.read_bytes()) for name, path in notebooks.items()}
@@ -119,7 +135,7 @@ class Batch:
         self.tell(Event(case.name, "checked"))
         for warning in diagnostics.notices(study):
             self.tell(Event(case.name, "warning", warning))
-        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own, logo=logo)
+        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own)
 
     @contextmanager
     def _runner(self, scenarios: int) -> Iterator[tuple[Runner, int]]:
@@ -177,6 +193,7 @@ class Batch:
             code = {(relative_to(case.folder / path, case.folder), was) for path, was in outcome.code}
         paths = sorted({path for path, _ in code})
         folder.commit(outcome.files, own_code.fingerprint(origin, code), job.formats, source, paths, outcome.answer)
+        self._tell_of_held(folder)
         return Event(case.name, "done", outcome.answer)
 
     def _write_index(self) -> None:
@@ -188,6 +205,7 @@ class Batch:
             fingerprint = digest(as_json([code_digest(), states]))
             if not root.is_current(fingerprint, formats):
                 root.commit(index_files(folders, with_page=bool(formats)), fingerprint, formats)
+                self._tell_of_held(root)
 
 
 def _most_locks() -> int:

@@ -35,7 +35,6 @@ class Job:
     threads: int = 1
     own: Sequence[str] = ()
     """The notebooks that are the analyst's own."""
-    logo: bytes | None = None
 
 
 @dataclass
@@ -99,7 +98,7 @@ def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None 
     prepared = {**job.prepared, **study.to_files()}
     back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
     numbers = workers.submit(_with_what_ifs, study, tables, provenance)
-    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, numbers.result, job.logo)
+    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, numbers.result, study.logo)
     del study
     _give_back_memory()
     documents, failure = report.build(prepared, back_matter, workers)

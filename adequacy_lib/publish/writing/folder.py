@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -40,6 +40,8 @@ class Manifest(BaseModel):
     """What the results conclude, in one line, for a later run that has nothing to compute."""
     failure: str = ""
     failure_files: dict[str, str] = {}
+    held: dict[str, str] = {}
+    """The outdated files that another program had open, each with its SHA-256. A new version waits beside each."""
 
 
 class OutputFolder:
@@ -69,7 +71,9 @@ class OutputFolder:
             manifest = Manifest.model_validate_json(self._beside(".json").read_bytes())
         except (OSError, ValidationError):
             manifest = Manifest(files=dict.fromkeys(_outputs_named_in(self.path) if self.name else [], ""))
-        inside = all(name == Path(name).name != ".." for name in manifest.files | manifest.failure_files)
+        inside = all(
+            name == Path(name).name != ".." for name in manifest.files | manifest.failure_files | manifest.held
+        )
         return manifest if inside else Manifest()
 
     def is_intact(self, name: str, files: Mapping[str, str] | None = None) -> bool:
@@ -85,7 +89,31 @@ class OutputFolder:
         """Whether the folder holds, unaltered, everything that these inputs and formats would give."""
         manifest = self.manifest
         same = manifest.fingerprint == fingerprint and set(formats) <= set(manifest.formats) and not manifest.failure
-        return same and bool(manifest.files) and all(self.is_intact(name, manifest.files) for name in manifest.files)
+        whole = bool(manifest.files) and not manifest.held
+        return same and whole and all(self.is_intact(name, manifest.files) for name in manifest.files)
+
+    def latest(self, name: str) -> str:
+        """Return the name under which the last run left a file."""
+        return _waiting(name) if name in self.manifest.held else name
+
+    def open_elsewhere(self) -> list[Path]:
+        """Return the outputs that cannot be replaced, as on Windows while Excel or a viewer has them open."""
+        manifest = self.manifest
+        return [self.path / name for name in manifest.files | manifest.held if _is_open(self.path / name)]
+
+    def catch_up(self) -> None:
+        """Put in place whatever a run had to leave beside a file that was open."""
+        if not self.manifest.held:
+            return
+        with self.locked():
+            old = self.manifest
+            ready = [name for name in old.held if self.is_intact(_waiting(name), old.files)]
+            files = {name: (self.path / _waiting(name)).read_bytes() for name in ready}
+            kept = {name: was for name, was in old.files.items() if name not in map(_waiting, old.held)}
+            new = old.model_copy(update={"files": kept | _digests(files), "held": {}})
+            if any(_waiting(name) in old.files and name not in ready for name in old.held):
+                new.fingerprint = ""  # a waiting file has gone or been edited, so it must be made again
+            self._replace(files, old, new)
 
     def commit(
         self,
@@ -106,9 +134,8 @@ class OutputFolder:
             code=list(code),
             answer=answer,
         )
-        if old.fingerprint == fingerprint and all(
-            name in files or self.is_intact(name, old.files) for name in old.files
-        ):
+        still_whole = not old.held and all(name in files or self.is_intact(name, old.files) for name in old.files)
+        if old.fingerprint == fingerprint and still_whole:
             new.files, new.formats = old.files | new.files, sorted({*old.formats, *formats})
         elif old.source != source:  # another scenario's outputs, under the same name
             old.files = dict.fromkeys(old.files, "")
@@ -127,26 +154,47 @@ class OutputFolder:
             _write_safely(stage, {**files, STATE: new.model_dump_json(indent=1).encode()})
             self.path.mkdir(exist_ok=True)
             spent, aside = self._in_the_way(files, old, new)
-            if sys.platform == "win32":
-                _check_closed([self.path / name for name in [*files, *spent, *aside]])
             if aside:
                 (self.path / SUPERSEDED).mkdir(exist_ok=True)
             with REPLACING:
-                for name in aside:
-                    (self.path / name).rename(_free_name(self.path / SUPERSEDED / name))
-                for name in spent:
-                    (self.path / name).unlink()
-                for name in files:
-                    (stage / name).replace(self.path / name)
+                if held := self._move(stage, list(files), spent, aside):
+                    was = old.files | old.failure_files | old.held
+                    new.held = new.held | {name: was.get(name, "") for name in held}
+                    new.files = {_waiting(name) if name in held else name: now for name, now in new.files.items()}
+                    (stage / STATE).write_text(new.model_dump_json(indent=1), encoding="utf-8")
                 (stage / STATE).replace(self._beside(".json"))
         finally:
             shutil.rmtree(stage, ignore_errors=True)
 
+    def _move(self, stage: Path, staged: list[str], spent: list[str], aside: list[str]) -> set[str]:
+        """Move files aside, away and into place. Return those that are open, beside which their new versions go."""
+        held = set()
+
+        def attempt(name: str, move: Callable[[Path], object]) -> None:
+            try:
+                move(self.path / name)
+            except PermissionError:
+                held.add(name)
+
+        for name in aside:
+            attempt(name, lambda path: path.rename(_free_name(self.path / SUPERSEDED / path.name)))
+        for name in spent:
+            attempt(name, Path.unlink)
+        for name in staged:
+            if name not in held:
+                attempt(name, (stage / name).replace)
+            if name in held:
+                (stage / name).replace(self.path / _waiting(name))
+        return held
+
     def _in_the_way(self, files: Mapping[str, bytes], old: Manifest, new: Manifest) -> tuple[list[str], list[str]]:
-        """Return the files to delete, which are earlier failures; and those to move aside."""
-        ours = old.files | old.failure_files
-        outdated = [name for name in ours if name not in new.files | new.failure_files]
-        spent = [name for name in outdated if self.is_intact(name, old.failure_files)]
+        """Return the files to delete, which are earlier failures and stand-ins; and those to move aside."""
+        ours = old.files | old.failure_files | old.held
+        outdated = [name for name in ours if name not in new.files | new.failure_files | new.held]
+        passing = old.failure_files | {
+            _waiting(name): ours.get(_waiting(name), "") for name in old.held if name in files
+        }
+        spent = [name for name in outdated if self.is_intact(name, passing)]
         foreign = [name for name in files if not self._is_as_written(name, [ours, new.files, new.failure_files])]
         return spent, [name for name in [*outdated, *foreign] if name not in spent and (self.path / name).exists()]
 
@@ -164,10 +212,19 @@ def _write_safely(folder: Path, files: Mapping[str, bytes]) -> None:
             os.fsync(file.fileno())
 
 
-def _check_closed(paths: Sequence[Path]) -> None:
-    """Windows cannot replace a file that a viewer has open, so find that out before moving any."""
-    for path in filter(Path.is_file, paths):
+def _is_open(path: Path) -> bool:
+    try:
         path.open("r+b").close()
+    except PermissionError:  # elsewhere, a file that is merely read-only can be replaced
+        return sys.platform == "win32" or os.access(path, os.W_OK)
+    except OSError:
+        return False
+    return False
+
+
+def _waiting(name: str) -> str:
+    """Return the name of a file's new version, while the old one is open."""
+    return f"{Path(name).stem}.new{Path(name).suffix}"
 
 
 def _outputs_named_in(folder: Path) -> list[str]:

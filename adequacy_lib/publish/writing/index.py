@@ -14,6 +14,7 @@ from adequacy_lib.numbers import NONE
 from adequacy_lib.publish.writing.folder import OutputFolder
 
 COMBINED = "all_results.csv"
+WORKBOOK = "all_results.xlsx"
 TITLE = "Generation adequacy scenarios"
 Stored = tuple[dict[str, Any], dict[str, list[dict[str, str]]]]
 """The scenario in a folder's provenance.json, and the rows of each of its CSV files, by name."""
@@ -43,12 +44,13 @@ def _stored(folder: OutputFolder) -> Stored | None:
     """Return a folder's scenario and results, if they are current and as they were written."""
     # Results that a later, failed run has outdated stay in their own folder, and out of the batch's.
     manifest = folder.manifest
-    tables = [name for name in features.files() if name == "results.csv" or name in manifest.files]
-    if manifest.failure or not all(folder.is_intact(name, manifest.files) for name in [*tables, "provenance.json"]):
+    latest = {name: folder.latest(name) for name in [*features.files(), "provenance.json"]}
+    tables = [name for name in features.files() if name == "results.csv" or latest[name] in manifest.files]
+    if manifest.failure or not all(folder.is_intact(latest[n], manifest.files) for n in [*tables, "provenance.json"]):
         return None
     with suppress(OSError, ValueError):
-        origin = json.loads((folder.path / "provenance.json").read_bytes())
-        rows = {name: _rows_of((folder.path / name).read_text(encoding="utf-8")) for name in tables}
+        origin = json.loads((folder.path / latest["provenance.json"]).read_bytes())
+        rows = {name: _rows_of((folder.path / latest[name]).read_text(encoding="utf-8")) for name in tables}
         return origin["scenario"], rows
     return None
 
@@ -58,9 +60,30 @@ def index_files(folders: Sequence[OutputFolder], with_page: bool) -> dict[str, b
     stored = {folder.name: found for folder in folders if (found := _stored(folder))}
     names = dict.fromkeys(["results.csv", *(name for _, tables in stored.values() for name in tables)])
     files = {f"all_{name}": _combined(stored, name) for name in names}
+    combined = list(files)
+    files[WORKBOOK] = _workbook(stored, list(names))
     if with_page:
-        files["index.html"] = _page(folders, stored, list(files)).encode(errors="replace")
+        files["index.html"] = _page(folders, stored, combined).encode(errors="replace")
     return files
+
+
+def _workbook(stored: dict[str, Stored], tables: list[str]) -> bytes:
+    """Return the combined tables for Excel, which garbles the accents in a CSV file."""
+    from adequacy_lib.present.sheets import of_a_batch
+    from adequacy_lib.publish.rendering.workbook import workbook
+
+    def as_typed(cell: str) -> str:
+        return cell[1:] if as_text(cell[1:]) == cell else cell
+
+    rows = {
+        table: [
+            {"scenario": name} | {column: as_typed(cell) for column, cell in row.items()}
+            for name, (_, own) in stored.items()
+            for row in own.get(table, [])
+        ]
+        for table in tables
+    }
+    return workbook(of_a_batch(rows), TITLE)
 
 
 def _combined(stored: dict[str, Stored], table: str) -> bytes:

@@ -225,8 +225,9 @@ def test_zeros_and_stuck_values_are_warned_of_only_on_days_that_are_studied(open
     both = pd.DataFrame({"hi": warm + 3, "lo": changed(warm - 3, [BAD_DAY])}).to_csv(index_label="date")
     assert "exactly zero" in said(opened(both, column=["hi", "lo"]))
     assert "does not change from 2020-06-10" in said(opened(plain(changed(warm, run, 18.05))))
-    assert said(opened(plain(changed(warm, [BAD_DAY])), missing=[0])) == ""
-    assert said(opened(plain(changed(warm, pd.date_range("2020-02-01", periods=9))))) == ""
+    felt = {-10: 0.2, 30: 0.1}  # the usual curve is flat at these temperatures, and draws a warning of its own
+    assert said(opened(plain(changed(warm, [BAD_DAY])), rates=felt, missing=[0])) == ""
+    assert said(opened(plain(changed(warm, pd.date_range("2020-02-01", periods=9))), rates=felt)) == ""
     assert said(opened(plain(DAILY.round()))) == ""
 
 

@@ -186,7 +186,7 @@ def test_what_changes_nothing_is_named_whether_a_key_a_path_or_a_case(tmp_path):
     fleet = {"outage_rate_by_temperature": {"steam": {0: 0.2, 20: 0.1}}}
     both = {"availability_by_technology": {"steam": 0.5, "engine": 0.9}}
     base, _ = warm_system(tmp_path, season={"weeks": 2}, fleet=fleet)
-    assert Study.open(base).idle == []
+    assert Study.open(base).further_doubts == []
     for _, said in by_each_layer(base, fleet=both):
         assert re.findall(r"\S+ changes nothing", said) == ["fleet.availability_by_technology.steam changes nothing"]
     keys = {
@@ -195,10 +195,10 @@ def test_what_changes_nothing_is_named_whether_a_key_a_path_or_a_case(tmp_path):
         "sensitivities": {"Same": {"fleet": {"firm_mw": 0}}},
     }
     study = Study.open(extending(base, **keys))
-    assert [text.partition(" changes nothing")[0] for text in study.idle] == [
+    assert [text.partition(" changes nothing")[0] for text in study.further_doubts] == [
         "outlook.paths: the path of fleet.add.1.capacity_mw"
     ]
-    assert Study.from_files(study.to_files()).idle == study.idle
+    assert Study.from_files(study.to_files()).further_doubts == study.further_doubts
     assert "changes nothing" in study.cases.warnings["Same"][0]
 
 

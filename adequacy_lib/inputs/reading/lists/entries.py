@@ -18,8 +18,11 @@ from adequacy_lib.inputs.reading.text.numbers import Numbers
 Texts = NDArray[np.str_]
 # Among these, a heading such as "Unit" or "Units" is told apart by what its column holds.
 _BY_CONTENT = {"name": "word", "count": "number"}
-# Headings of the columns that tell one unit from another, as those of its boilers, owners and fuels do not.
-_IDENTIFIER = re.compile(r"(?!.*(boiler|owner|fuel|company|utility)).*(id\b|\b(code|eic|no|nr|number|unit|block|name))")
+# Headings of the columns that tell one unit from another, as those of its boilers, owners, fuels and places do not.
+_IDENTIFIER = re.compile(
+    r"(?!.*(boiler|owner|fuel|company|utility|\b(node|bus|zone|region|area|country|substation)\b))"
+    r".*(id\b|\b(code|eic|no|nr|number|units?|block|name|generator|asset)\b)"
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class Entries:
     def __init__(self, table: Table, decimal: str | None = None) -> None:
         table.load(range(len(table.names)))
         self.table = table
+        self.merged = table.unmerge()
+        """The first row of a merged cell in each column that has one. Each of its rows has taken its value."""
         self.decimal = decimal
         self.remarks = Remarks()
         self.rows: Ints = np.arange(len(table.ragged))
@@ -132,4 +137,7 @@ class Entries:
             said.append(f"Rows are chosen by {quoted(list(filters))}.")
         said.append(ignored_note([self.table.names[column] for column in sorted({*self.unread, *set_aside})]))
         found = self.remarks
+        found.cautions += self.table.unsaved_formulas(self.columns.values()) + self.table.hidden_rows(self.rows)
+        if merged := [self.table.names[column] for column in self.columns.values() if column in self.merged]:
+            said.append(f"A merged cell in {quoted(merged)} holds for each of its rows.")
         return Remarks(*(list(dict.fromkeys(kind)) for kind in (said + found.notes, found.warnings, found.cautions)))

@@ -5,15 +5,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.reading.lists.entries import Role
 from adequacy_lib.inputs.reading.lists.fleet_rows import FleetRows, fleet_table
 from adequacy_lib.inputs.reading.lists.lives import ROLES as DATE_ROLES
-from adequacy_lib.inputs.reading.lists.lives import Life, read_lives
+from adequacy_lib.inputs.reading.lists.lives import Life, closed_long_ago, read_lives
 from adequacy_lib.inputs.reading.lists.register import doubt_rows
+from adequacy_lib.inputs.reading.lists.totals import called_totals
 from adequacy_lib.inputs.reading.lists.unread import doubt_unread
+from adequacy_lib.inputs.reading.lists.unread_figures import doubt_figures
 from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.reading.text.cells import Floats, fold, words
 from adequacy_lib.inputs.reading.text.headings import DURATION, ENERGY, HOURS_IN, POWER, SHARE, bare_name, unit_in
@@ -41,6 +44,10 @@ class Register:
     fault: str = ""
     doubts: list[str] = field(default_factory=list)
     """Why those columns cannot be read, and what is doubtful in them. Both matter only to a scenario with a year."""
+    cautions: list[str] = field(default_factory=list)
+    """What is so doubtful in them that it belongs on the first page."""
+    passed_over_mw: dict[str, float] = field(default_factory=dict)
+    """The capacity in the rows that `where` leaves out, by technology."""
 
 
 def open_register(keys: FleetFile, folder: Path) -> Register:
@@ -48,7 +55,11 @@ def open_register(keys: FleetFile, folder: Path) -> Register:
     paths = find_files([keys.file], folder)
     if len(paths) > 1:
         raise InputError(f"'{keys.file}' matches {len(paths)} files. Give one `file` for the fleet.")
-    return _FleetTable(fleet_table(paths[0], keys), keys).register()
+    table = fleet_table(paths[0], keys)
+    try:
+        return _FleetTable(table, keys).register()
+    except InputError as error:
+        raise InputError(" ".join([str(error), *table.unsaved_formulas(range(len(table.names)))])) from None
 
 
 def read_fleet(keys: FleetFile, folder: Path) -> tuple[list[Unit], list[str]]:
@@ -72,6 +83,8 @@ class _FleetTable(FleetRows):
         if len(units) > 1 or unit not in POWER:
             raise InputError(f"{self.table.place(column)} is in {' and '.join(sorted(units))}. Give capacities in MW.")
         self.units[role] = "in MW" if unit == "MW" else f"in {unit}, converted to MW"
+        if role == "capacity_mw":
+            self._mw_each = UNIT_SIZES[unit]
         return numbers.values * UNIT_SIZES[unit]
 
     def _chances(self, role: str) -> Floats:
@@ -195,10 +208,25 @@ class _FleetTable(FleetRows):
             {role: self.table.place(self.columns[role]) for role in filled},
             fault,
             self._bare_closing_years(lives),
+            closed_long_ago(self, lives),
+            self._passed_over_mw(),
         )
+
+    def _passed_over_mw(self) -> dict[str, float]:
+        others = self.passed_over()
+        if not len(others.rows):
+            return {}
+        sizes_mw = others.figures(self.columns["capacity_mw"]) * self._mw_each
+        if "count" in self.columns and not self.shared:
+            sizes_mw *= np.nan_to_num(others.figures(self.columns["count"]), nan=1)
+        is_plant = (sizes_mw > 0) & ~called_totals(others)
+        by_technology = pd.Series(sizes_mw[is_plant]).groupby(others.texts("technology")[is_plant]).sum()
+        return {str(technology): float(mw) for technology, mw in by_technology.items()}
 
     def _bare_closing_years(self, lives: list[Life]) -> list[str]:
         """A year of closure does not say whether the unit sees the season that starts in it."""
+        if "last_year" not in self.columns:
+            return []
         if not any(isinstance(life.last, int) for life in lives) or re.search(
             "(?i)last|final", self.heading("last_year")
         ):
@@ -228,5 +256,6 @@ class _FleetTable(FleetRows):
             sizes, chances = (tuple(round(float(x), 12) for x in part) for part in zip(*states, strict=True))
             units += [Unit(sizes, chances, str(name), str(technology), repairs[k])] * int(counts[k])
         doubt_unread(self, of_plant=True)
+        doubt_figures(self, full, counts)
         doubt_rows(self, counts, self.keys.columns)
         return units

@@ -1,6 +1,7 @@
 """Which table of a file is the fleet, which of its columns are read, and which of its rows are units."""
 
 import re
+from copy import copy
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,7 @@ class FleetRows(Entries):
         self._take_columns()
         self._take_date_columns()
         self._keep_one_rate()
+        self._refuse_merged_sizes()
         self._take_rows()
 
     def too_many(self) -> InputError:
@@ -82,6 +84,8 @@ class FleetRows(Entries):
             raise InputError(f"{self.table.name} has no count to share `columns.total_mw` by. Give `columns.count`.")
 
     def _take_date_columns(self) -> None:
+        if given := self.keys.columns.lifetime_years:
+            self.columns["lifetime_years"] = self.table.find(given, "columns.lifetime_years")
         for key, role in DATE_ROLES.items():
             if given := getattr(self.keys.columns, key):
                 self.columns[key] = self.table.find(given, f"columns.{key}")
@@ -124,9 +128,17 @@ class FleetRows(Entries):
             raise InputError(f"{self.table.name} has several columns for {key}: {options}. Give `columns.{key}`.")
         return found[0]
 
+    def _refuse_merged_sizes(self) -> None:
+        for column in (self.columns[role] for role in ("capacity_mw", "count") if role in self.columns):
+            if column in self.merged:
+                raise InputError(
+                    f"{self.table.place(column)}, row {self.merged[column]}, is one cell merged over several rows, so "
+                    "it may be each row's figure or their sum. Unmerge it, and give each row its own."
+                )
+
     def _take_rows(self) -> None:
         table = self.table
-        self.rows = table.rows_where(settled_where([table], self.keys.where, self.remarks.warnings))
+        self.rows = self.chosen = table.rows_where(settled_where([table], self.keys.where, self.remarks.warnings))
         if len(self.rows) > 10 * limits.UNITS:
             raise self.too_many()
         rows = zip(self.rows, *map(self.texts, range(len(table.names))), strict=True)
@@ -139,6 +151,12 @@ class FleetRows(Entries):
         leave_out_sums(self, self.keys.totals)
         if not len(self.rows):
             raise InputError(f"{table.name} has only totals. Give a row for each unit.")
+
+    def passed_over(self) -> Entries:
+        """Return the rows that `where` leaves out."""
+        others = copy(self)
+        others.rows = np.setdiff1d(np.arange(len(self.table.ragged)), self.chosen)
+        return others
 
     def _is_entry(self, row: int, cells: list[str]) -> bool:
         """Pass over blank rows, comments, repeated headers, and headings or footers with no figure of their own."""

@@ -1,9 +1,12 @@
 """When each unit of a list opens and closes, from columns of years or of dates."""
 
+import math
 import re
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
+
+import numpy as np
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.lists.entries import Entries, Role
@@ -41,6 +44,9 @@ _FAR_YEAR, _EMPTY_YEAR = re.compile(r"\b(9999|2999)\b"), re.compile(r"\b(1899|19
 _SPREADSHEET_DAY_0 = date(1899, 12, 30)
 # Two digits from here to 68 may be a plant of the last century or of this one.
 _UNSURE_YEARS = range(2050, 2069)
+# A spreadsheet makes 1930 to 1999 of two digits, and few lists go back to closures before this.
+_LONG_AGO = 1980
+_ENDLESS_YEARS = 200
 
 Bound = int | dict[str, date] | None
 """A year in which a unit counts; or a day, under each order in which its cell can be read; or no bound."""
@@ -69,8 +75,45 @@ def read_lives(entries: Entries, date_order: str | None) -> list[Life]:
             return {order: day for order, day in bound.items() if not order or order in orders}
         return bound
 
+    if "lifetime_years" in entries.columns:
+        bounds["last_year"] = _by_lifetime(entries, bounds["first_year"], bounds["last_year"])
     pairs = enumerate(zip(*bounds.values(), strict=True))
     return [Life(settled(a), settled(b), f"{entries.table.name}, row {entries.row(k)}") for k, (a, b) in pairs]
+
+
+def _by_lifetime(entries: Entries, firsts: list[Bound], lasts: list[Bound]) -> list[Bound]:
+    """Return each last year as it is given, or else from the lifetime: built in 1990 for 40 years, 2029."""
+    column = entries.columns["lifetime_years"]
+    lifetimes = entries.figures(column)
+    limited = (lifetimes > 0) & (lifetimes < _ENDLESS_YEARS) & np.array([last is None for last in lasts])
+    fault = "is a lifetime with no first year to count it from. Give one, or name its column as `columns.first_year`."
+    entries.refuse(limited & np.array([first is None for first in firsts]), column, fault)
+    found = list(lasts)
+    for k in np.flatnonzero(limited):
+        first, years = firsts[k], math.ceil(lifetimes[k])
+        if isinstance(first, dict):
+            found[k] = {order: day + timedelta(round(365.25 * years) - 1) for order, day in first.items()}
+        elif first:
+            found[k] = first + years - 1
+    return found
+
+
+def closed_long_ago(entries: Entries, lives: list[Life]) -> list[str]:
+    """Warn of closures that are in the last century, perhaps only because a year was written with two digits."""
+    doubtful = []
+    for k, (cell, life) in enumerate(zip(entries.texts("last_year"), lives, strict=True)):
+        if cell and isinstance(life.last, dict):
+            year = min(life.last.values()).year
+            if year < (_LONG_AGO if re.search(r"\d{4}", cell) else 2000):
+                doubtful.append((k, cell, year))
+    if not doubtful:
+        return []
+    k, cell, year = doubtful[0]
+    return [
+        f"{entries.table.place(entries.columns['last_year'])}, row {entries.row(k)}: '{cell}' is taken as a closure in "
+        f"{year}, so that unit is left out ({len(doubtful):,} such in all). If a two-digit year stood for "
+        f"{year + 100}, write it in full."
+    ]
 
 
 def _bounds(entries: Entries, role: str) -> list[Bound]:

@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.inputs.reading.lists.entries import Entries
+from adequacy_lib.inputs.reading.lists.unread_figures import OWNERSHIP
+from adequacy_lib.inputs.reading.remarks import quoted
 from adequacy_lib.inputs.reading.text.cells import Floats, words
 from adequacy_lib.inputs.scenario.keys.source import FleetColumns
 
 _OF_ONE_UNIT = re.compile(r"\b(unit|each|size|per)\b")
 _OF_A_ROW = re.compile(r"\b(total|installed|existing|station|plant|site|aggregated?|cluster|sum)\b")
+_PARTS = re.compile(r"stage|phase|stufe|etape|step|revision|version|effective|boiler|fuel|company|utility")
 _NAME_IT = "Name it as fleet.columns.total_mw, with the number of units as fleet.columns.count."
 # Published sizes are rounded.
 ROUNDING = 0.02
@@ -18,7 +21,10 @@ ROUNDING = 0.02
 
 def doubt_rows(entries: Entries, counts: Floats, named: FleetColumns) -> None:
     """Warn of rows that are repeated, or whose capacity is not one unit's."""
-    entries.remarks.cautions += _repeated(entries)
+    if repeated := _repeated(entries):
+        entries.remarks.cautions += repeated
+    else:
+        _doubt_namesakes(entries)
     if entries.shared:
         return
     sizes = entries.figures(entries.columns["capacity_mw"])
@@ -101,18 +107,59 @@ def _station_on_each(entries: Entries, sizes: Floats, others: dict[int, Floats])
     return []
 
 
-def _repeated(entries: Entries) -> list[str]:
-    """Look for one unit on several rows, as a join to its boilers, fuels or owners leaves it."""
-    codes = entries.identifiers
+def _labelled(entries: Entries) -> tuple[pd.DataFrame, list[int]]:
+    """Return the cells of the rows that have a label, and the columns that label them. The name is the last."""
     cells = pd.DataFrame({column: entries.texts(column) for column in range(len(entries.table.names))})
-    telling = list(codes)
+    telling = entries.identifiers
     if "name" in entries.columns:
         telling.append(entries.columns["name"])
+    elif telling:  # names under a heading that is not known differ from row to row
+        wordy = (column for column in entries.unread if entries.table.kinds[column] == "word")
+        telling += [c for c in wordy if c not in telling and cells[c].is_unique and not _is_part(entries, c)]
+    if telling:
+        cells[telling] = cells[telling].map(words)
+    return cells[(cells[telling] != "").any(axis=1)], telling
+
+
+def _is_part(entries: Entries, column: int) -> bool:
+    heading = words(entries.table.names[column])
+    return bool(_PARTS.search(heading) or OWNERSHIP.search(heading))
+
+
+def _doubt_namesakes(entries: Entries) -> None:
+    """Look for one unit on several rows of other sizes: its stages, or its owners' shares."""
+    cells, telling = _labelled(entries)
+    if "last_year" in entries.columns:  # a row that ends may be followed by the same unit at another size
+        cells = cells[cells[entries.columns["last_year"]] == ""]
+    if not telling or cells.empty:
+        return
+    sizes = cells.groupby(telling)[entries.columns["capacity_mw"]]
+    again = cells[sizes.transform("nunique") > 1]
+    if again.empty:
+        return
+    by_name = again.groupby(telling)
+    parts = [c for c in entries.unread if _is_part(entries, c) and (by_name[c].nunique() > 1).mean() > 0.5]
+    if not parts and by_name.ngroups > sizes.ngroups / 2:  # the list names stations, and has a row for each unit
+        return
+    first = int(again.index[0])
+    name = entries.texts(telling[-1])[first]
+    differing = f", and differ in {quoted([entries.table.names[column] for column in parts])}" if parts else ""
+    said = entries.remarks.cautions if parts or re.search(r"\d$", name) else entries.remarks.warnings
+    said.append(
+        f"Several rows of {entries.table.name} have the same name, '{name}', from row {entries.row(first)}{differing} "
+        f"({by_name.ngroups:,} such in all). Each counts as a unit that fails by itself. If they are stages of one "
+        "unit, keep the last, by hand or with fleet.where; if they are its owners' shares, add them into one row; and "
+        "if they are separate units, name them apart."
+    )
+
+
+def _repeated(entries: Entries) -> list[str]:
+    """Look for one unit on several rows, as a join to its boilers, fuels or owners leaves it."""
+    cells, telling = _labelled(entries)
     if not telling:
         return []
-    cells[telling] = cells[telling].map(words)
-    cells = cells[(cells[telling] != "").any(axis=1)]
-    key = [*telling, entries.columns["capacity_mw"]]
+    codes = entries.identifiers
+    key = [*telling, *(entries.columns[role] for role in ("capacity_mw", "last_year") if role in entries.columns)]
     again = cells.duplicated(key)
     if not again.any():
         return []

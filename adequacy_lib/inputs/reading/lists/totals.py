@@ -115,8 +115,13 @@ def _totals(entries: Entries, given: bool | None) -> Flags:
 def _labels(entries: Entries) -> list[list[str]]:
     """Return the words of each row's first filled cell, of its name, and of its technology."""
     rows = zip(*map(entries.texts, range(len(entries.table.names))), strict=True)
-    firsts = [next(filter(None, cells)) for cells in rows]
+    firsts = [next(filter(None, cells), "") for cells in rows]
     return [list(map(words, row)) for row in zip(firsts, *map(entries.texts, ("name", "technology")), strict=True)]
+
+
+def called_totals(entries: Entries) -> Flags:
+    """Return the rows that are called just a total."""
+    return _called_totals(_labels(entries))[0]
 
 
 def _called_totals(labels: list[list[str]]) -> tuple[Flags, Flags]:

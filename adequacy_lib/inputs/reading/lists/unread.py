@@ -6,8 +6,9 @@ import numpy as np
 
 from adequacy_lib.inputs.reading.lists.entries import Entries
 from adequacy_lib.inputs.reading.remarks import quoted
+from adequacy_lib.inputs.reading.tables.layout import kind_of
 from adequacy_lib.inputs.reading.text.cells import Flags, Floats, words
-from adequacy_lib.inputs.reading.text.headings import POWER, STATUS, unit_in
+from adequacy_lib.inputs.reading.text.headings import ENERGY, POWER, STATUS, unit_in
 
 STORE = re.compile(
     r"\bbatter(y|ie\w*|ia)\b|\b(bess|ess|li ion|lithium|flywheels?|caes|dsr|demand (side )?response)\b|"
@@ -24,10 +25,13 @@ _THINGS = (
 )
 _COUNT = re.compile(rf"\b(count|qty|quantity|anzahl|aantal|antal|how many|n?{_THINGS})\b|\bunit num$|^(n|num|number)$")
 _SO_MANY_OF = re.compile(r"(\d+) ?[x×*] ?\d")
-_CLOSING = re.compile(r"retire|clos|shut|decommission|stillleg|\b(last|end|until|expir\w+)\b")
+_CLOSING = re.compile(r"retire|clos|shut|decommission|stillleg|\b(last|final|end|until|expir\w+)\b")
 _DATE = re.compile(rf"year|\byr\b|date|jahr|annee|fecha|commission|online|\bcod\b|inbetrieb|{_CLOSING.pattern}")
+_HAS_A_YEAR = re.compile(r"(?<![\d.,])(19|20)\d\d(?![\d,])")
+_A_YEAR = re.compile(r"(FY ?)?(19\d\d|20\d\d|2100)([.,]0+|[-/]\d\d(\d\d)?)?")
+_NOT_A_DATE = re.compile(r"\b(id|code|no|nr|number|bus|node|cost|price|capacity|rate|hours?|hrs?|mtt[fr])\b")
 _ENERGY = re.compile(r"(energy|storage|sto) ?(capacity|volume)? ?([kmg]wh)?|duration( \w+)?")
-_OR_IGNORE = "or list the column under fleet.ignore if it does not matter"
+OR_IGNORE = "or list the column under fleet.ignore if it does not matter"
 
 
 def doubt_unread(entries: Entries, of_plant: bool) -> None:
@@ -44,7 +48,7 @@ def _doubt_plant(entries: Entries) -> None:
     for column in entries.unread:
         remarks.cautions += _status(entries, column, of_plant=True) or _count(entries, column, of_plant=True)
         remarks.cautions += _stores(entries, column)
-        if _CLOSING.search(words(entries.table.names[column])):
+        if _may_be_closures(entries, column):
             remarks.cautions += _dates(entries, column, of_plant=True)
         elif not has_status:  # most years of opening are long past, and a status says as much
             remarks.warnings += _dates(entries, column, of_plant=True)
@@ -56,6 +60,22 @@ def _doubt_plant(entries: Entries) -> None:
                 f"{_rows(entries, entries.columns[role], closed)}, and they count like any other. If they are "
                 "closed or not yet built, take them out with fleet.retire or fleet.where."
             )
+
+
+def _may_be_closures(entries: Entries, column: int) -> bool:
+    """Whether a column's heading says so; or else it holds years, and its heading says nothing that is known."""
+    heading = words(entries.table.names[column])
+    return bool(_CLOSING.search(heading)) or (holds_years(entries, column) and not _DATE.search(heading))
+
+
+def holds_years(entries: Entries, column: int) -> bool:
+    """Whether most of a column's filled cells have a year: any under a heading for dates, or else a year alone."""
+    heading = entries.table.names[column]
+    cells = [cell for cell in entries.texts(column) if kind_of(cell) and cell.strip("09.")]
+    if _DATE.search(words(heading)):
+        return bool(cells) and bool(np.mean([bool(_HAS_A_YEAR.search(cell)) for cell in cells]) > 0.8)
+    is_a_figure = unit_in(heading, POWER | ENERGY) or _NOT_A_DATE.search(words(heading))
+    return bool(cells) and not is_a_figure and all(map(_A_YEAR.fullmatch, cells))
 
 
 def _doubt_schedule(entries: Entries) -> None:
@@ -89,7 +109,7 @@ def _status(entries: Entries, column: int, of_plant: bool) -> list[str]:
     is_status = bool(STATUS.search(words(entries.table.names[column])))
     if of_plant:
         absent |= saying(entries, column, _NOT_YET_BUILT)
-        remedy = f"Keep those in service with fleet.where, {_OR_IGNORE}."
+        remedy = f"Keep those in service with fleet.where, {OR_IGNORE}."
     else:
         is_status |= said <= {"", "y", "n", "yes", "no", "true", "false"}  # whether the outage holds
         remedy = "Delete those that do not hold, and that column."
@@ -125,7 +145,7 @@ def _count(entries: Entries, column: int, of_plant: bool) -> list[str]:
         return [f"{found}, so each row takes out every unit of its name. If it is one, head it count."]
     return [
         f"{found}, so each row is one unit. Name it as fleet.columns.count, with the capacity as "
-        f"fleet.columns.total_mw if that is the whole row's, {_OR_IGNORE}."
+        f"fleet.columns.total_mw if that is the whole row's, {OR_IGNORE}."
     ]
 
 
@@ -141,7 +161,7 @@ def _stores(entries: Entries, column: int) -> list[str]:
         return []
     return [
         f"{_rows(entries, column, stores)}, as a battery or another store would, but a unit of the fleet never runs "
-        f"out. Leave them out with fleet.where and give them under the key storage, {_OR_IGNORE}."
+        f"out. Leave them out with fleet.where and give them under the key storage, {OR_IGNORE}."
     ]
 
 
@@ -156,14 +176,12 @@ def _partial(entries: Entries, column: int) -> list[str]:
 
 
 def _dates(entries: Entries, column: int, of_plant: bool) -> list[str]:
-    cells = [cell for cell in entries.texts(column) if cell]
-    years = np.mean([bool(re.search(r"(?<![\d.,])(19|20)\d\d(?![\d,])", cell)) for cell in cells]) > 0.8
-    if entries.table.kinds[column] != "stamp" and not (years and _DATE.search(words(entries.table.names[column]))):
+    if entries.table.kinds[column] != "stamp" and not holds_years(entries, column):
         return []
     found = f"{entries.table.place(column)}, holds dates, and is not read"
     if not of_plant:
         return [f"{found}, so every outage recurs in every season. Keep one year's rows, and delete that column."]
     return [
         f"{found}, so every unit counts, even one that is retired or not yet built. Name it as "
-        f"fleet.columns.first_year or last_year and give year, {_OR_IGNORE}."
+        f"fleet.columns.first_year or last_year and give year, {OR_IGNORE}."
     ]

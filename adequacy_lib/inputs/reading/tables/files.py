@@ -10,7 +10,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
@@ -20,6 +20,7 @@ import pandas as pd
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.inputs.reading.tables.sheets import Unseen, column_number, unseen_in
 from adequacy_lib.inputs.scenario.keys.source import TableKeys, is_paperwork
 
 PACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
@@ -52,6 +53,7 @@ class Document:
     guessed_encoding: str | None = None
     legend: tuple[str, ...] = ()
     """What its publisher's documents say of it, which stands in place of its own comments."""
+    unseen: Unseen = field(default_factory=Unseen)
 
 
 def documents(path: Path, keys: TableKeys, names: Sequence[str] = ()) -> list[Document]:
@@ -114,7 +116,7 @@ class _Opener:
             if any(member.startswith("xl/") or member == "content.xml" for member in members):
                 for member in filter(lambda member: member.startswith("xl/worksheets/sheet"), members):
                     _check_extent(name, archive, member)
-                yield from self._workbook(name, data)
+                yield from self._workbook(name, data, archive)
                 return
             for member in self._data_members(name, members):
                 yield from self.open(f"{name} ({PurePosixPath(member).name})", archive.read(member), depth + 1)
@@ -129,17 +131,22 @@ class _Opener:
             return members
         return self._chosen(name, members)
 
-    def _workbook(self, name: str, data: bytes) -> Iterator[Document]:
+    def _workbook(self, name: str, data: bytes, archive: zipfile.ZipFile | None = None) -> Iterator[Document]:
         from python_calamine import CalamineError, CalamineWorkbook
 
         try:
             book = CalamineWorkbook.from_filelike(io.BytesIO(data))
             for sheet in self._chosen(name, book.sheet_names):
                 text = io.StringIO()
-                rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+                page = book.get_sheet_by_name(sheet)
+                rows = page.to_python(skip_empty_area=False)
+                if archive:
+                    unseen = unseen_in(archive, sheet)
+                else:
+                    unseen = Unseen([(c, top + 1, end + 1) for (top, c), (end, _) in page.merged_cell_ranges or ()])
                 csv.writer(text, lineterminator="\n").writerows(map(_cell_text, row) for row in rows)
                 label = name if len(book.sheet_names) == 1 else f"{name} (sheet {sheet})"
-                yield Document(label, _plain_digits(text.getvalue().encode()), ",", sheet)
+                yield Document(label, _plain_digits(text.getvalue().encode()), ",", sheet, unseen=unseen)
         except CalamineError as error:
             raise InputError(f"{name} cannot be read as a workbook ({error}). Save it again as xlsx or CSV.") from error
 
@@ -170,8 +177,7 @@ def _check_extent(name: str, archive: zipfile.ZipFile, member: str) -> None:
 
     def extent(cells: list[tuple[bytes, bytes]]) -> tuple[int, int]:
         letters = max((letters for letters, _ in cells), key=lambda letters: (len(letters), letters), default=b"")
-        columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-        return max((int(row) for _, row in cells), default=0), columns
+        return max((int(row) for _, row in cells), default=0), column_number(letters)
 
     with archive.open(member) as sheet:
         rows, columns = extent(re.findall(rb'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096)))

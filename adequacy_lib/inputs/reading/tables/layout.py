@@ -13,6 +13,7 @@ from adequacy_lib.inputs.reading.text.numbers import MARKER, is_number
 
 SAMPLE_ROWS = 40
 TITLE_ROWS = 1000
+SMALL_TABLE_ROWS = 30
 _UNITS = re.compile(r"[(\[]?(万?[kmg]?wh?|%|p\.?u\.?|utc|units?|-|[ymdh:/. -]{5,})[)\]]?", re.IGNORECASE)
 # In text set out with spaces, a gap is any run of them; or any but the one inside a stamp; or two and more.
 _GAPS = (rb"[ \t]+", rb"(?:(?<!\d)|(?! \d\d?:\d\d| [AaPp][Mm]\b))[ \t]+", rb"[ \t]{2,}|\t")
@@ -137,6 +138,20 @@ def _first_row(rows: list[list[str]], kinds: list[str], start: int) -> int | Non
     return next(iter(data), None)
 
 
+def _past_small_tables(rows: list[list[str]], kinds: list[str], first: int, lines: int) -> int:
+    """Return the first row of data under any small tables above it, such as one of a station's site."""
+    names = {cell for row in rows[:first] for cell in row if cell}
+    for index in range(first + 1, min(first + SMALL_TABLE_ROWS, len(rows))):
+        over_values = [cell for kind, cell in zip(kinds, rows[index], strict=False) if kind in ("number", "stamp")]
+        cells = [cell for cell in rows[index] if cell]
+        is_header = len(over_values) > 1 and all(kind_of(cell) == "word" for cell in over_values)
+        is_another = is_header and len(names.intersection(cells)) < len(cells) / 2
+        below = _first_row(rows, kinds, index) if is_another and lines - index > index - first else None
+        if below is not None and below <= index + 3 and not all(map(_UNITS.fullmatch, over_values)):
+            return _past_small_tables(rows, kinds, below, lines)
+    return first
+
+
 def _header(rows: list[list[str]], kinds: list[str]) -> int | None:
     """Choose, among the rows above the data, the full one with the most words over columns of values."""
     filled: dict[int, int] = {}
@@ -171,6 +186,14 @@ def _given_or_found_header(rows: list[list[str]], kinds: list[str], header_row: 
     return header_row - 1 if header_row else None
 
 
+def _without_tables(rows: list[list[str]], kinds: list[str]) -> list[list[str]]:
+    """Blank out a small table above the header, as far as its last row of values, so that its own is not taken."""
+    valued = [k for k, row in enumerate(rows) if k and _is_data(row, kinds) and any(map(any, rows[k + 1 :]))]
+    if not valued or _header([[] if k <= valued[-1] else row for k, row in enumerate(rows)], kinds) is None:
+        return rows
+    return [[] if k <= valued[-1] else row for k, row in enumerate(rows)]
+
+
 def _back_over_missing(rows: list[list[str]], first: int) -> int:
     """With no dates, a row of missing values above the first number still takes its place in time."""
     while first and rows[first - 1] and all(re.fullmatch("(?i)nan?", cell) for cell in rows[first - 1]):
@@ -200,9 +223,13 @@ def _layout(name: str, data: bytes, separator: str, header_row: int | None) -> L
         first = _first_row(head, kinds, header_row or 0)
         if first is None or (first + 3 >= count and count < TITLE_ROWS):
             continue
+        if header_row is None:
+            lines = _lines(data, first + 2 * SMALL_TABLE_ROWS)
+            head = [_split(line.rstrip(b"\n").replace(b"\n", b" "), separator) for line in lines]
+            first = _past_small_tables(head, kinds, first, data.count(b"\n", 0, 1_000_000))
         first = _back_over_missing(head, first)
         kinds = _with_sparse_kinds(kinds, head[first])
-        header = _given_or_found_header(head[:first], kinds, header_row)
+        header = _given_or_found_header(_without_tables(head[:first], kinds), kinds, header_row)
         body_line = first if header is None else header + 1
         sample = _data_rows([*head[first : first + 5], *sample], kinds)
         return Layout(sample, kinds, head[:first], header, sum(map(len, lines[:body_line])))

@@ -29,6 +29,7 @@ class Table:
     def __init__(self, document: Document, keys: TableKeys) -> None:
         self.name = document.name
         self.sheet = document.sheet
+        self.unseen = document.unseen
         self.guessed_encoding = document.guessed_encoding
         check_rows(self.name, document.text.count(b"\n"))
         separator = document.separator or keys.separator
@@ -95,6 +96,37 @@ class Table:
         """Return a column's cells, from the row after the header."""
         self.load([column])
         return self._cells[column]
+
+    def unmerge(self) -> dict[int, int]:
+        """Give each row of a merged cell that cell's value. Return the first such row of each column that has any."""
+        firsts: dict[int, int] = {}
+        for column, top, end in self.unseen.merged:
+            if column < len(self.names) and self.first_row <= top < end:
+                cells, start = self.cells(column), top - self.first_row
+                if start < len(cells) and cells[start]:
+                    cells[start : end + 1 - self.first_row] = cells[start]
+                    firsts[column] = min(top, firsts.get(column, top))
+        return firsts
+
+    def unsaved_formulas(self, columns: Iterable[int]) -> list[str]:
+        """Warn of formulas in some columns that a program wrote and no spreadsheet has worked out."""
+        read = set(columns)
+        found = [(column, row) for column, row in self.unseen.unsaved if column in read and row >= self.first_row]
+        if not found:
+            return []
+        return [
+            f"{self.place(found[0][0])}, row {found[0][1]}, is a formula with no saved value, and is read as blank or "
+            f"0 ({len(found):,} such in all). Open the workbook in a spreadsheet program, and save it again."
+        ]
+
+    def hidden_rows(self, rows: Ints) -> list[str]:
+        """Warn if any of the rows that are read is hidden, as by a filter."""
+        if not self.unseen.hidden or not len(hidden := np.intersect1d(rows + self.first_row, self.unseen.hidden)):
+            return []
+        return [
+            f"Row {hidden[0]} of {self.name} is hidden, as by a filter, and counts like any other ({len(hidden):,} "
+            "such in all). Choose rows with the key where, or delete or unhide them."
+        ]
 
     @property
     def spilt(self) -> Cells:

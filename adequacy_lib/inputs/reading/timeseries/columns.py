@@ -18,6 +18,7 @@ from adequacy_lib.inputs.reading.timeseries.contents import (
     part_of,
     refuse_dates,
 )
+from adequacy_lib.inputs.reading.timeseries.periods import period_of
 from adequacy_lib.inputs.reading.timeseries.wide import hour_columns, undated_weather_years, weather_year_columns
 from adequacy_lib.inputs.scenario.keys.source import Inflow, Source, Temperature, offset_name
 
@@ -215,6 +216,11 @@ class _Dated:
     def _refuse_incomplete(self, roles: dict[str, int], hours: list[int]) -> None:
         table = self.table
         if not ("date" in roles or "yearday" in roles or {"month", "day"} <= set(roles)):
+            if period := period_of(table):
+                raise InputError(
+                    f"{table.name} has a value for each {period}, which will do only for a store's inflow. Give a file "
+                    "by the hour or finer; a temperature may be daily."
+                )
             raise InputError(
                 f"{table.name}: no column of dates was found among {', '.join(table.names[:12])}. Give `time_columns`, "
                 "with dates such as 2024-01-31 17:00; `start`, the first row's time, if the table has no dates; or "

@@ -93,6 +93,7 @@ def report_columns(part: Part, rows: Ints, source: Source, found: Found) -> None
         origins.insert(0, "the key start")
     found.notes.append(f"The time is from {', '.join(origins)}.")
     found.ignored += [part.table.names[column] for column in part.unread]
+    found.warnings += part.table.unsaved_formulas(part.used) + part.table.hidden_rows(rows)
     found.warnings += status_warnings(part.table, part.unread, rows)
 
 

@@ -12,9 +12,10 @@ from adequacy_lib.inputs.reading.tables.files import LimitError
 from adequacy_lib.inputs.reading.tables.services import Service
 from adequacy_lib.inputs.reading.tables.table import Table, open_tables
 from adequacy_lib.inputs.reading.timeseries.columns import Columns, find_columns
+from adequacy_lib.inputs.reading.timeseries.periods import with_dates
 from adequacy_lib.inputs.reading.timeseries.units import unit_column
 from adequacy_lib.inputs.reading.timeseries.values import wanted_columns
-from adequacy_lib.inputs.scenario.keys.source import Source
+from adequacy_lib.inputs.scenario.keys.source import Inflow, Source
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,11 @@ class _Search:
 
     def try_table(self, position: int, table: Table) -> None:
         try:
-            filters = [table.find(name, "where") for name in self.source.where]
-            columns = find_columns(table, self.source)
+            source = self.source
+            if isinstance(source, Inflow) and not source.start and (dated := with_dates(table)):
+                table, source = dated, source.model_copy(update={"time_columns": ("date",)})
+            filters = [table.find(name, "where") for name in source.where]
+            columns = find_columns(table, source)
             part = Part(position, table, columns, wanted_columns(table, columns, self.source), filters)
         except InputError as fault:
             self.faults.append((table.name, fault))

@@ -30,7 +30,6 @@ from adequacy_lib.inputs.reading.timeseries.values import (
 from adequacy_lib.inputs.reading.timeseries.zoning import ASSUMED
 from adequacy_lib.inputs.scenario.keys.source import Source, Stamp, Temperature, find_files, zone_name
 
-MOST_WARNINGS = 30
 Records = dict[int | None, pd.DataFrame]
 
 
@@ -195,8 +194,6 @@ def _reading(records: Records, files: Sequence[Path], remarks: Found, unit: str 
                 f"which count as missing (in UTC, {when(starts_s)})."
             )
     warnings = list(dict.fromkeys(remarks.warnings))
-    if len(warnings) > MOST_WARNINGS + 1:
-        warnings[MOST_WARNINGS:] = [f"There are {len(warnings) - MOST_WARNINGS:,} more warnings."]
     notes, cautions, ignored = (
         tuple(dict.fromkeys(said)) for said in (remarks.notes, remarks.cautions, remarks.ignored)
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from adequacy_lib.inputs.reading.remarks import gathered
 from adequacy_lib.inputs.reading.text.cells import Floats, Ints, commonest
 
 
@@ -114,5 +115,5 @@ def summarise(reading: Reading) -> dict[str, Any]:
         "needs_unit": reading.needs_unit,
         "notes": list(reading.notes),
         "ignored": list(reading.ignored),
-        "warnings": [*reading.cautions, *reading.warnings],
+        "warnings": gathered([*reading.cautions, *reading.warnings]),
     }

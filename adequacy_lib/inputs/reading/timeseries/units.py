@@ -1,6 +1,7 @@
 """The unit that a file states for a series, and the way from a unit to MW or °C."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from adequacy_lib.inputs.reading.text.headings import DEGREES, ENERGY, POWER, SH
 from adequacy_lib.inputs.scenario.keys.source import PER_CENT, TENTHS, UNIT_SIZES, unit_name
 
 SERIES_UNITS = POWER | ENERGY | {PER_CENT: SHARE[PER_CENT]}
+_WATER = re.compile(
+    r"(?i)(?<![a-z])(?:(?:[hmk]|da)?m\^?[3³]|ft\^?[3³]|(?:cu[ms]ecs?|k?cfs|cms|[tkm]af|acre.?f(?:ee)?t|[mb]cm|tmc|"
+    r"[mg]l|mld|mgd|l ?/ ?s|(?:mega|giga)?lit(?:re|er)s?|gallons?|cubic)(?![a-z]))|[(\[](?:mm|af)\b(?![-/.:][dy]{2})"
+)
 _MISSING_DEGREES = (-99, -99.9, -99.99, -999, -999.9, -9999, 999.9, 9999, 9999.9)
 
 
@@ -55,19 +60,26 @@ def _unit_comments(table: Table, column: int, units: Spellings) -> tuple[list[st
     )
 
 
-def refuse_other_inflows(title: str, place: str) -> None:
-    """Refuse a column of inflow whose name says that it is not in MW, and not plainly energy an interval."""
-    if re.search(r"(?i)(?<![a-z])([hmk]?m\^?[3³]|cumecs?|cfs|acre.?f(ee)?t)(?![a-z]{2})", title):
-        raise InputError(
-            f"'{title}' in {place} is water, and not energy. Convert it to the MW that it would generate; or, if it "
-            "is in MW already, give unit: MW."
-        )
+def refuse_other_inflows(title: str, place: str, beside: Sequence[str] = ()) -> None:
+    """Refuse a column of inflow that is water, by its name or by what is `beside` it; or is energy in some period."""
+    is_energy = any(unit_in(phrase, SERIES_UNITS, surely=True) for phrase in beside)
+    for phrase in [title, *([] if is_energy or unit_in(title, SERIES_UNITS, surely=True) else beside)]:
+        if _WATER.search(phrase):
+            raise InputError(
+                f"'{phrase}' in {place} is water, and not energy. Convert it to the MW that it would generate; or, if "
+                "it is in MW already, give unit: MW."
+            )
     if found := re.search(r"(?i)([kMGT]Wh)\s*(?:/|_?per_?)\s*([dwm])", title):
         period = {"d": "day", "w": "week", "m": "month"}[found[2].lower()]
         raise InputError(
             f"'{title}' in {place} is energy a {period}. If each row is a {period}, give unit: {unit_name(found[1])}. "
             "Otherwise convert it to MW."
         )
+
+
+def unit_phrases(table: Table, rows: Ints) -> list[str]:
+    """Return all that may give a unit, besides a column's own name: a column of units, and the lines above."""
+    return [*_unit_cells(table, rows), *table.comments]
 
 
 def in_celsius(values: Floats, unit: str) -> Floats:

@@ -12,11 +12,12 @@ from adequacy_lib.inputs.reading.text.cells import Cells, Flags, Floats, Ints, a
 from adequacy_lib.inputs.reading.text.headings import DEGREES, STATUS
 from adequacy_lib.inputs.reading.text.numbers import read_numbers
 from adequacy_lib.inputs.reading.timeseries.columns import Columns, value_columns
-from adequacy_lib.inputs.reading.timeseries.units import in_celsius, refuse_other_inflows, stated_unit
+from adequacy_lib.inputs.reading.timeseries.units import in_celsius, refuse_other_inflows, stated_unit, unit_phrases
 from adequacy_lib.inputs.scenario.keys.source import TENTHS, Inflow, Source, Temperature, unit_name
 
 COLDEST_C, HOTTEST_C = -60, 55
 FOOTER_ROWS = 10
+_MARKERS = [10**digits - 1 for digits in range(2, 9)] + [32767, 32768]
 _DEGREES = {"celsius": "Celsius", "fahrenheit": "Fahrenheit", "kelvin": "kelvin", TENTHS: "tenths of a degree Celsius"}
 
 
@@ -62,9 +63,10 @@ def read_values(
     _drop_ragged(table, rows, grid, remarks)
     if isinstance(source, Temperature):
         return _temperatures(table, columns, wanted, rows, grid, source, remarks)
-    if isinstance(source, Inflow) and not source.unit:
-        for column in wanted:
-            refuse_other_inflows(table.titles[column], table.name)
+    if isinstance(source, Inflow):
+        _drop_markers(table, rows, grid, remarks)
+        for column in () if source.unit else wanted:
+            refuse_other_inflows(table.titles[column], table.name, unit_phrases(table, rows))
     unit = _one_unit(table, wanted[:1] if columns.hours else wanted, rows, numbers.units)
     junk_rows, junk_positions = np.nonzero(junk)
     by_year = _by_year(table, columns, wanted, grid, remarks)
@@ -171,6 +173,21 @@ def status_warnings(table: Table, unread: list[int], rows: Ints) -> list[str]:
                 "To choose rows by it, give `where`."
             )
     return found
+
+
+def _drop_markers(table: Table, rows: Ints, grid: Floats, remarks: Remarks) -> None:
+    """Take a marker such as -9999 for a missing inflow, unless the other values come near it."""
+    marked = np.isin(np.abs(np.trunc(grid)), _MARKERS) & ((grid < 0) | (grid > 100))
+    others = grid[~marked & ~np.isnan(grid)]
+    if len(others):
+        marked &= (grid < 2 * min(others.min(), 0)) | (grid > 2 * others.max())
+    if marked.any():
+        row = rows[marked.any(axis=1)][0] + table.first_row
+        remarks.warnings.append(
+            f"{table.name}, row {row}: {grid[marked][0]:g} is taken for a marker, and counts as missing "
+            f"({marked.sum():,} in all)."
+        )
+        grid[marked] = np.nan
 
 
 def _drop_ragged(table: Table, rows: Ints, grid: Floats, remarks: Remarks) -> None:

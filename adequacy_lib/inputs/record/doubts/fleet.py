@@ -1,11 +1,13 @@
 """Fleets and stores that read without a fault, and are unlikely to be what was meant."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from adequacy_lib.inputs.reading import names_a_store, words
+from adequacy_lib.inputs.record.fleet_changes import added_unit
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.fleet import Unit, default_step_mw, is_on_grid
 
@@ -20,6 +22,10 @@ _KINDS = [
     r"solar\w*|\w?\w?pv|photovolta\w+|sun",
 ]
 _PUMPED = r"pump\w*|phs|psh"
+_HYDRO = r"hydro\w*|reservoirs?|water|dam|\w*wasser\w*|hydraul\w+|hidro\w*"
+_LINK = r"inter ?connect\w*|intertie|imports?|links?|hvdc|cable|tie ?lines?|ntc"
+# A store's power and its turbines' may be given gross in one place and net in another.
+SAME_POWER = 0.05
 _PLANT = re.compile(
     r"((fossil|hard|brown|natural|other|open cycle|combined cycle) )*"
     r"(coal|lignite|gas|ccgt|ocgt|oil|diesel|nuclear|hydro|biomass|waste|chp|geothermal|thermal)"
@@ -33,6 +39,7 @@ def cautions(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
         *_lumped(units),
         *counted_twice(scenario.variable, units),
         *_stores_as_units(scenario, units),
+        *_links_as_units(scenario, units),
         *_rates_swapped(scenario, units),
         *_brief_stores(scenario),
     ]
@@ -108,19 +115,55 @@ def _store_label(unit: Unit) -> str:
     return unit.name if names_a_store(unit.name) and not _PLANT.fullmatch(words(unit.technology)) else ""
 
 
-def _namesakes(stores: Iterable[str], units: Sequence[Unit]) -> list[Unit]:
-    """Return the units that are called what a store is. Pumped storage has several names."""
-    names = set(map(words, stores)) - {""}
+def _namesakes(scenario: Scenario, units: Sequence[Unit]) -> list[Unit]:
+    """Return the units that are called what a store is, or are a reservoir's turbines by their size."""
+    names = set(map(words, scenario.storage)) - {""}
     has_pumped = any(re.search(rf"\b({_PUMPED})\b", name) for name in names)
-    if has_pumped and (pumped := _labelled(units, _PUMPED)):
+    if has_pumped and (pumped := _labelled(units, _PUMPED)):  # pumped storage has several names
         return pumped
-    return [unit for unit in units if {words(unit.technology), words(unit.name)} & names]
+    found = [unit for unit in units if {words(unit.technology), words(unit.name)} & names]
+    hydro = _labelled(units, f"{_HYDRO}|{_PUMPED}")
+    for name, store in scenario.stores.items():
+        called = [unit for unit in units if re.match(rf"{re.escape(words(name))}\b", words(unit.name))]
+        for alike in (called, hydro if store.inflow_mw else []):
+            same_size = math.isclose(sum(unit.capacity_mw for unit in alike), store.power_mw, rel_tol=SAME_POWER)
+            found = found or (alike if same_size else [unit for unit in called if unit in hydro])
+    return found
+
+
+def _modelled_links(scenario: Scenario, units: Sequence[Unit]) -> list[Unit]:
+    """Return the units that have a link's name; or that are links, with a neighbour's name or a link's size."""
+    links = [link for keys in scenario.neighbours.values() for link in keys.links]
+    names = {words(link.name) for link in links} - {"", "added"}
+    areas = {word for name in scenario.neighbours for word in words(name).split()}
+    sizes_mw = {added_unit(link).capacity_mw * count for link in links for count in (1, link.count)}
+    found = [unit for unit in units if words(unit.name) in names]
+    for unit in _labelled(units, _LINK):
+        if unit not in found and (unit.capacity_mw in sizes_mw or areas & set(words(unit.name).split())):
+            found.append(unit)
+    return found
+
+
+def _links_as_units(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
+    if not scenario.neighbours or not (found := _modelled_links(scenario, units)):
+        return []
+    return [
+        f"The fleet has {_some(found, found[0].name)}, which look like links to a neighbour that is modelled too, so "
+        f"they may be counted twice. {_TAKE_OUT}."
+    ]
+
+
+def other_links(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
+    """Point out interconnectors in the fleet of a scenario with neighbours, though they match none of its links."""
+    if not scenario.neighbours or _modelled_links(scenario, units) or not (found := _labelled(units, _LINK)):
+        return []
+    return [f"The fleet has {_some(found)}. If they are the links to a neighbour, they count twice. {_TAKE_OUT}."]
 
 
 def _stores_as_units(scenario: Scenario, units: Sequence[Unit]) -> list[str]:
     """Look for batteries in the fleet. Pumped storage often stands there by design, so it needs a namesake store."""
     found = [unit for unit in units if unit.capacity_mw and _store_label(unit)]
-    found += [unit for unit in _namesakes(scenario.storage, units) if not _store_label(unit)]
+    found += [unit for unit in _namesakes(scenario, units) if not _store_label(unit)]
     if not found:
         return []
     some = _some(found, _store_label(found[0]))

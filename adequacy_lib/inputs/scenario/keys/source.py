@@ -213,6 +213,8 @@ class FleetColumns(Keys):
     """The column of the first `year` in which a unit counts, or of the date on which it opens."""
     last_year: str | None = None
     """The column of the last `year` in which a unit counts, or of the date on which it closes."""
+    lifetime_years: str | None = None
+    """The column of how many years a unit counts, from its first. It gives the last year where that is blank."""
     derated_mw: Names = ()
     """The column of the capacity offered in a derated state; a list for several states."""
     derated_probability: Names = ()

@@ -46,6 +46,8 @@ class AddedLoad(Source):
             raise ValueError("mw_per_degree goes with exactly one of below_c and above_c. Give both keys, or neither.")
         if self.files and self.by_hour:
             raise ValueError("a series has its own shape. Leave out by_hour.")
+        if not self.files and self.unit not in (None, "MW"):
+            raise ValueError(f"unit is for a series, and mw and mw_per_degree are in MW. Convert from {self.unit}.")
         if not self.files and (self.peak_mw is not None or self.column):
             raise ValueError("peak_mw and column are for a series. Give files, or leave them out.")
         return self
