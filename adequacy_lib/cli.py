@@ -17,7 +17,7 @@ from adequacy_lib import bundled
 from adequacy_lib.errors import InputError
 from adequacy_lib.version import __version__
 
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 PATH = click.Path(path_type=Path)
 FOLDER = click.Path(path_type=Path, file_okay=False)
 
@@ -220,6 +220,9 @@ def main() -> None:
     # Each thread would otherwise keep a heap of its own, and never give it back.
     if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
         tune(_M_ARENA_MAX, 1)
+        # An array that has just been freed is then used again, and need not be paged in afresh.
+        tune(_M_MMAP_THRESHOLD, 32 << 20)
+        tune(_M_TRIM_THRESHOLD, 64 << 20)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
@@ -227,6 +230,8 @@ def main() -> None:
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     # Importing makes many objects and little garbage, so collecting less often, and not at exit, saves a tenth.
     gc.set_threshold(200_000)
+    # A thread that comes back from NumPy would otherwise wait up to 5 ms for another to give way.
+    sys.setswitchinterval(0.0005)
     try:
         cli(prog_name="adequacy")
     finally:

@@ -14,8 +14,10 @@ class Feature(NamedTuple):
     chapter: str = ""
     """The notebook that a report gains."""
     compute: str = ""
-    """A function, as `module:name`, from a study, a number of threads and a listener, to tables by their files' names.
-    It is named here, and not imported, so that a run with nothing to do need not wait for NumPy and pandas."""
+    """A function, as `module:name`, from a study to tables by their files' names. It is named here, and not imported,
+    so that a run with nothing to do need not wait for NumPy and pandas."""
+    parts: str = ""
+    """Another, from a study to the slow parts of that work, which the runner shares out beforehand."""
     file: str = ""
     """The one of those tables that is published. Any others are kept for the chapters."""
     leaves_out: tuple[str, ...] = ()
@@ -39,6 +41,7 @@ FEATURES = (
         "outlook",
         "08_outlook",
         compute="adequacy_lib.study.computations:outlook",
+        parts="adequacy_lib.study.outlook:parts",
         file="outlook.csv",
         remedy="Add the years ahead, as outlook: {years: 2027-2036},",
     ),
@@ -46,6 +49,7 @@ FEATURES = (
         "accreditation",
         "09_accreditation",
         compute="adequacy_lib.study.computations:accreditation",
+        parts="adequacy_lib.study.accreditation:parts",
         file="accreditation.csv",
         remedy="Add a standard, and accreditation: {},",
     ),
@@ -60,6 +64,7 @@ FEATURES = (
         "sensitivities",
         "11_sensitivities",
         compute="adequacy_lib.study.computations:sensitivities",
+        parts="adequacy_lib.study.sensitivities:parts",
         file="sensitivities.csv",
         remedy="Add a case, as sensitivities: {Firmer: {fleet: {firm_mw: 500}}},",
     ),

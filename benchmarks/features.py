@@ -4,6 +4,7 @@
 
 SCENARIOS is validation/scenarios unless given, and needs its data. assetra is timed if it is installed.
 With --stores, only the systems with stores are run; and with --jobs, only the analyst's jobs, such as an outlook.
+With --assessment, only the whole assessment is, and how its cost grows.
 """
 
 import argparse
@@ -30,7 +31,8 @@ PRECISION, MTTR_HOURS, TIMED_SEASONS = 0.02, 50, 200
 def plain_seasons(study: Study) -> float:
     """Return how many plainly drawn seasons give EEU to the precision, from its variance within each recorded one."""
     run, _ = simulated(study.system.inputs, Effort(PRECISION))
-    means, squares = ((run.draws["weight"] * run.draws["eeu"] ** k).groupby(run.draws["season"]).mean() for k in (1, 2))
+    draws = pd.DataFrame(run.draws)
+    means, squares = ((draws["weight"] * draws["eeu"] ** k).groupby(draws["season"]).mean() for k in (1, 2))
     return float((squares - means**2).mean() / (PRECISION * means.mean()) ** 2)
 
 
@@ -153,6 +155,26 @@ def jobs(scenarios: Path, out: Path) -> None:
     print(f"the workbook of gb_paper: {timed(lambda: workbook(sheets(study, tables, origin), ''))[0]:.2f} s")
 
 
+def assessment(scenarios: Path, out: Path) -> None:
+    run = partial(run_scenario, scenarios, out, "compute")
+    run("gb_neighbours", "once first, so that its loops are compiled")
+    known_s = run("gb_neighbours")
+    uncertain_s = run("gb_neighbours", "with an uncertain peak", demand={"uncertainty": {"sd_percent": 3}})
+    print(f"  {uncertain_s / known_s:.2f} times that")
+
+    def sized(years: int, delivery_years: int, cases: int) -> float:
+        outlook = {"years": f"2027-{2026 + years}", "delivery_years": f"2027-{2026 + delivery_years}"}
+        loads = {f"case {k}": {"demand": {"add": {"error": {"mw": 150 * (k + 1)}}}} for k in range(cases)}
+        own = dict.fromkeys(yaml.safe_load((scenarios / "gb_assessment.yml").read_text())["sensitivities"])
+        label = f"with {years} years, {delivery_years} for delivery and {cases} cases"
+        return run("gb_assessment", label, outlook=outlook, sensitivities=own | loads)
+
+    for size in [(1, 1, 1), (10, 1, 1), (10, 10, 1), (1, 1, 10)]:
+        sized(*size)
+    plain_s = run("gb_paper")
+    print(f"  {run('gb_assessment') / plain_s:.2f} times gb_paper")
+
+
 def stores(scenarios: Path, out: Path) -> None:
     run = partial(run_scenario, scenarios, out)
     run("compute", "gb_hydro", "once first, so that the dispatch is compiled")
@@ -175,8 +197,9 @@ if __name__ == "__main__":
     parser.add_argument("scenarios", nargs="?", type=Path, default=Path("validation/scenarios"))
     parser.add_argument("--stores", action="store_true")
     parser.add_argument("--jobs", action="store_true")
+    parser.add_argument("--assessment", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        chosen = [stores] * options.stores + [jobs] * options.jobs
-        for part in chosen or [other_features, stores, jobs]:
+        chosen = [stores] * options.stores + [jobs] * options.jobs + [assessment] * options.assessment
+        for part in chosen or [other_features, stores, jobs, assessment]:
             part(options.scenarios.resolve(), Path(folder))

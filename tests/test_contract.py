@@ -67,7 +67,7 @@ SIGNATURES = {
     "Study.result": "self estimator metric capacity_mw",
     "Study.risk_by": "self part",
     "Table": "caption header rows",
-    "Text": "text kind lead",
+    "Text": "text kind lead signature",
     "Unit": "states_mw probabilities name technology mttr_hours",
     "assess": "fleet sample capacities_mw estimators metrics replicates level seed interval standard marginal_mw "
     "tail_quantile differences threads",

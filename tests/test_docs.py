@@ -95,13 +95,20 @@ def shell(commands):
 @pytest.mark.parametrize("page", GUIDES)
 def test_a_guide_leads_to_its_figures(arrays, page):
     commands = "".join(blocks(page, "sh")).splitlines()
-    assert any(command.startswith("grep") for command in commands)
     for command in commands:
         printed = shell(command)
         if command.startswith("grep"):
             estimates = pd.read_csv(io.StringIO(printed))["estimate"]
             assert len(estimates) >= 2
             assert estimates.notna().all(), printed
+    text = PAGES[page].read_text(encoding="utf-8")
+    sheets = (
+        pd.read_excel(re.findall(r"reports/[\w/]*results", text)[0] + ".xlsx", None, engine="calamine")
+        if "| *" in text
+        else {}
+    )
+    for sheet, rows in re.findall(r"\| \*(\w+)\* \| (.*) \|", text):
+        assert set(re.findall(r"`(\w+)`", rows)) - {"marginal_as_link"} <= set(sheets[sheet].to_numpy().ravel())
 
 
 @pytest.mark.slow

@@ -76,7 +76,7 @@ class Search(NamedTuple):
     tolerance: float
 
 
-def _least(holds: Callable[[float], bool], search: Search) -> float:
+def least(holds: Callable[[float], bool], search: Search) -> float:
     """Return the least value at which `holds` turns true. It is infinite where that is not inside the search."""
     low, high, tolerance = search
     if holds(low):
@@ -111,8 +111,8 @@ def index_limits(weekly: Floats, level: float, recorded: int | None = None) -> L
     tail = (1 - level) / 2
     most = float(with_unseen(weekly, recorded)[-1])
     search = Search(0.0, most, max(most * 1e-11, 1e-300))
-    lower = _least(lambda t: _lower_within(weekly, t, tail), search)
-    upper = _least(lambda t: _upper_within(weekly, t, tail, recorded), search)
+    lower = least(lambda t: _lower_within(weekly, t, tail), search)
+    upper = least(lambda t: _upper_within(weekly, t, tail, recorded), search)
     return found((lower, upper))
 
 
@@ -129,7 +129,7 @@ def change_limits(weekly: Floats, level: float, recorded: int | None = None) -> 
     def upper(change: Floats) -> float:
         reach = 2 * float(np.abs(with_unseen(change, recorded)).max())
         search = Search(-reach, reach, max(reach * 1e-11, 1e-300))
-        return _least(lambda u: _upper_within(change, u, (1 - level) / 2, recorded), search) if reach else 0.0
+        return least(lambda u: _upper_within(change, u, (1 - level) / 2, recorded), search) if reach else 0.0
 
     return -upper(-weekly), upper(weekly)
 
@@ -145,8 +145,8 @@ def worth_roots(with_it: Floats, without: Weekly, level: float, search: Search, 
     """
     tail = (1 - level) / 2
     return (
-        _least(lambda v: chance_positive(with_unseen(with_it - without(v), recorded)) >= tail, search),
-        _least(lambda v: chance_positive(with_unseen(without(v) - with_it, recorded)) <= tail, search),
+        least(lambda v: chance_positive(with_unseen(with_it - without(v), recorded)) >= tail, search),
+        least(lambda v: chance_positive(with_unseen(without(v) - with_it, recorded)) <= tail, search),
     )
 
 
@@ -170,8 +170,8 @@ def firm_roots(weekly: Weekly, limit: float, level: float, search: Search, recor
     """
     tail = (1 - level) / 2
     return (
-        _least(lambda v: _lower_within(weekly(v), limit, tail), search),
-        _least(lambda v: _upper_within(weekly(v), limit, tail, recorded), search),
+        least(lambda v: _lower_within(weekly(v), limit, tail), search),
+        least(lambda v: _upper_within(weekly(v), limit, tail, recorded), search),
     )
 
 

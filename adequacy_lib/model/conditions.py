@@ -6,15 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from operator import and_
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.model.fleet import TIE, Fleet, Floats, Index, Ints, Unit, convolved
+from adequacy_lib.model.fleet import TIE, Fleet, Floats, Index, Ints, Tables, Unit, convolved
 
 # Levels less likely than this are left out of the tables, of which there may be thousands.
 LEAST = 1e-32
@@ -93,18 +92,6 @@ class Condition:
         return replace(unit, probabilities=tuple((1 - rate) * share for share in shares))
 
 
-class _Tables(NamedTuple):
-    """Every condition's distribution of X, end to end. Its `length` levels begin at level `first`, in entry `place`."""
-
-    first: Ints
-    length: Ints
-    place: Ints
-    below: NDArray[np.floating]
-    """P(X < level)."""
-    unserved_mw: NDArray[np.floating]
-    """E max(load - X, 0), for a load on the level below."""
-
-
 class Fleets(Fleet):
     """A fleet under each of several conditions, on one grid. `risk` takes each load's condition as `which`."""
 
@@ -118,7 +105,7 @@ class Fleets(Fleet):
         self._order = sorted(range(len(conditions)), key=lambda k: (repr(replace(conditions[k], away={})), k))
 
     @cached_property
-    def _tables(self) -> _Tables:
+    def tables(self) -> Tables:
         """Halve the conditions again and again, convolving what each half has in common only once."""
         first, length, place = np.zeros((3, len(self._members)), dtype=np.intp)
         room = len(self._members) * (len(self.probabilities) + 1)
@@ -138,11 +125,11 @@ class Fleets(Fleet):
             first[members], length[members], place[members] = start, len(mass), used
             sums = sums / sums[-1]
             below[used : used + len(sums)] = sums
-            unserved[used : used + len(sums)] = (np.cumsum(sums) - sums) * self.step_mw
+            unserved[used : used + len(sums)] = np.cumsum(sums) - sums
             used += len(sums)
 
         fill(self._order, np.ones(1), 0, Counter())
-        return _Tables(first, length, place, below, unserved)
+        return Tables(first, length, place, below, unserved)
 
     def _most_levels(self) -> int:
         return int(self.capacity_mw / self.step_mw) + len(self.units) + 2
@@ -153,7 +140,7 @@ class Fleets(Fleet):
         With x the highest level of the grid that is below the load, EPU(load) = EPU(x) + (load - x) P(X < load).
         Source: docs/method.md, "Metrics".
         """
-        tables = self._tables
+        tables = self.tables
         assert which is not None
         steps = np.asarray(load_mw) / self.step_mw - tables.first[which]
         level = np.ceil(steps - TIE).clip(0, tables.length[which]).astype(np.intp)
@@ -161,7 +148,7 @@ class Fleets(Fleet):
         chance: Floats = tables.below.take(entry).astype(float, copy=False)
         if index == "lole":
             return chance
-        return np.asarray(tables.unserved_mw.take(entry) + chance * (steps - level + 1) * self.step_mw)
+        return np.asarray((tables.unserved_steps.take(entry) + chance * (steps - level + 1)) * self.step_mw)
 
 
 def too_many(count: int) -> str:

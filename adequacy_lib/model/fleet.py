@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from adequacy_lib import limits
 from adequacy_lib.errors import InputError
+from adequacy_lib.model.recent import Recent
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -65,6 +66,22 @@ class Unit:
         return sum(mw * p for mw, p in zip(self.states_mw, self.probabilities, strict=True))
 
 
+class Tables(NamedTuple):
+    """Distributions of X, end to end, one a condition. Its `length` levels begin at level `first`, in entry `place`."""
+
+    first: Ints
+    length: Ints
+    place: Ints
+    below: NDArray[np.floating]
+    """P(X < level)."""
+    unserved_steps: NDArray[np.floating]
+    """E max(load - X, 0), in steps of the grid, for a load on the level below."""
+
+
+_convolutions: Recent[Floats] = Recent(most_bytes=30e6)
+"""The years and cases of a study have most of their fleets in common."""
+
+
 class Fleet:
     """The distribution of available conventional capacity X, the sum of independent units: an outage probability table.
 
@@ -100,8 +117,19 @@ class Fleet:
     @cached_property
     def probabilities(self) -> Floats:
         """P(X = k x step_mw) for k = 0, 1, ..., up to the highest level that X can take."""
-        mass, first = convolved(np.ones(1), 0, self.units, self.step_mw)
-        return np.concatenate([np.zeros(first), mass])
+
+        def convolve() -> Floats:
+            mass, first = convolved(np.ones(1), 0, self.units, self.step_mw)
+            return np.concatenate([np.zeros(first), mass])
+
+        states = tuple((unit.states_mw, unit.probabilities) for unit in self.units if unit.capacity_mw)
+        return _convolutions.get(repr((states, self.step_mw)), convolve).copy()
+
+    @cached_property
+    def tables(self) -> Tables:
+        """The distribution as a compiled loop reads it."""
+        first, length, place = np.array([[0], [len(self.probabilities)], [0]], dtype=np.intp)
+        return Tables(first, length, place, self._below, np.append(0, np.cumsum(self._below[:-1])))
 
     @cached_property
     def lumpy(self) -> bool:
@@ -113,12 +141,12 @@ class Fleet:
         """The grid on which `probabilities` stands, in MW."""
         return np.arange(len(self.probabilities), dtype=float) * self.step_mw
 
-    @property
+    @cached_property
     def mean_mw(self) -> float:
         """E X = sum of x P(X = x) over the levels x, in MW."""
         return float(self.probabilities @ self.levels_mw)
 
-    @property
+    @cached_property
     def sd_mw(self) -> float:
         """The standard deviation of X, the root of the sum of (x - E X)^2 P(X = x) over the levels x, in MW."""
         return float(np.sqrt(self.probabilities @ (self.levels_mw - self.mean_mw) ** 2))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -136,6 +137,13 @@ class Sample:
         """
         mean_multiple = sum(multiple * chance for multiple, chance in self.forecast)
         return self.normalised * self.peak_mw * mean_multiple + self.added_mw
+
+    @cached_property
+    def week_cells(self) -> tuple[Ints, tuple[int, int], float]:
+        """Each hour's cell in a table of seasons by weeks, its shape, and the full hours over those kept."""
+        seasons, weeks = numbered(self.seasons), numbered(self.weeks)
+        shape = int(seasons.max()) + 1, int(weeks.max()) + 1
+        return seasons * shape[1] + weeks, shape, self.hours_per_season * shape[0] / len(seasons)
 
     def net_demand_mw(self, capacity_mw: float) -> Floats:
         """Return D - Y in MW, hour by hour, with Y = `capacity_mw` x load factor."""

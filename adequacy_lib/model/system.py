@@ -266,7 +266,7 @@ class System:
     def firm_to(self, standard: Standards) -> Result:
         """Return the least firm MW to add for the standard's index to be within its limit. Below 0 they are spare."""
         if not self.exact:
-            return widest(table_of(self._simulation.need(self.inputs, standard)), SEQUENTIAL, "firm_to_standard")
+            return widest(self.simulated_need(standard), SEQUENTIAL, "firm_to_standard")
         return widest(self._exact(["firm_to_standard"], standard), "hindcast", "firm_to_standard")
 
     def need_mw(self, standard: Standards) -> float:
@@ -297,7 +297,7 @@ class System:
         of units, and the same levels of the peak. The precision is a rough one; or with `lacking`, the system's own
         and whatever more that asks. `tell` hears how far the draws have come.
         """
-        systems = _with_one_order([self, *others])
+        systems = with_one_order([self, *others])
         if not all(system.exact for system in systems):
             effort = Effort(self.settings.precision, self.settings.seed) if lacking else self.rough_effort
             return drawn([system.inputs for system in systems], replace(effort, tell=tell or effort.tell), lacking)
@@ -359,6 +359,14 @@ class System:
         capacities = [self.capacity_mw] if capacities_mw is None else capacities_mw
         return simulate(self.fleet, self.sample, capacities, **asdict(self.settings) | own | options)
 
+    def simulated_need(self, standard: Standards) -> pd.DataFrame:
+        """Return the simulation's rows of `firm_to_standard`, even where hindcast would give them."""
+        return table_of(self._simulation.need(self.inputs, standard))
+
+    def simulated_links(self) -> pd.DataFrame:
+        """Return the rows of the links' EFC, on EEU, and of home's LOLE alone, with the stores in place."""
+        return table_of(self._simulation.links(self.inputs))
+
     def stores_worth(self) -> Result:
         """Return the firm MW that, in place of all the stores, leave the same EEU."""
         return widest(table_of(self._simulation.stores_worth(self.inputs)), SEQUENTIAL, "storage_efc")
@@ -378,14 +386,14 @@ class System:
 
     @cached_property
     def _simulation(self) -> Simulation:
-        return Simulation(self.sample, self.settings)
+        return Simulation(self.sample, self.settings, progress=lambda news: None)
 
     @cached_property
     def _simulated_risks(self) -> pd.DataFrame:
         return table_of(self._simulation.risks(self.inputs, with_worth=False))
 
 
-def _with_one_order(systems: Sequence[System]) -> Sequence[System]:
+def with_one_order(systems: Sequence[System]) -> Sequence[System]:
     """Give systems that will be subtracted one order of stores: that of the first which has a choice to make."""
     choosing = [system for system in systems if matters(system.stores.values())]
     if len(choosing) < 2:

@@ -9,22 +9,25 @@ import numpy as np
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.model.bootstrap import Resampling
-from adequacy_lib.model.cautious import Search
+from adequacy_lib.model.cautious import Search, firm_roots
 from adequacy_lib.model.estimators import curves
 from adequacy_lib.model.estimators.hindcast import by_week, hourly_risk, weekly_risk
 from adequacy_lib.model.fleet import Floats, Index
+from adequacy_lib.model.intervals import Limits
 from adequacy_lib.model.jackknife import Weekly
-from adequacy_lib.model.sequential.curve import Simulated, between
+from adequacy_lib.model.sequential.curve import Root, Simulated, between
 from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.roots import rough_root_mw
 from adequacy_lib.model.sequential.sampler import Sampler
-from adequacy_lib.model.sequential.simulation import Effort, draw_until_precise
+from adequacy_lib.model.sequential.simulation import Effort, add_batches, draw_until_precise
 from adequacy_lib.model.sequential.tally import Tally
 from adequacy_lib.model.standards import Standard
 
 # A root for a what-if is bracketed to this share of the MW over which the risk changes appreciably.
 ROOT_SHARE = 1 / 200
+# A limit of its interval is less sure, and so less closely.
+LIMIT_SHARE = 1 / 50
 # A root's error is from so many reweightings of the draws, at these capacities: in rough standard errors from the root.
 REWEIGHTINGS, NODES = 200, np.array([-4, -2, -1.2, -0.6, 0, 0.6, 1.2, 2, 4])
 # Each season's own need is read from simulated points, so many to the curve's scale, and added so many at a time.
@@ -50,6 +53,10 @@ class Risk(ABC):
     @abstractmethod
     def by_week(self, metric: str) -> Floats:
         """Return `lole` in h, `eeu` in MWh or `lole_days` in days, in each week (column) of each season (row)."""
+
+    @abstractmethod
+    def at(self, metric: str, firm_mw: float) -> tuple[float, float]:
+        """Return an index a season with some firm capacity added, and its standard error."""
 
     @abstractmethod
     def over(self, firms_mw: Floats) -> tuple[Floats, Floats]:
@@ -89,6 +96,7 @@ class Exact(Risk):
     def __init__(self, system: Inputs) -> None:
         super().__init__(system)
         self._by_week: dict[str, Floats] = {}
+        self._weeklies: dict[str, Weekly] = {}
 
     def hourly(self, index: Index) -> Floats:
         return hourly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, index)
@@ -99,7 +107,12 @@ class Exact(Risk):
         return self._by_week[metric]
 
     def _weekly(self, metric: str) -> Weekly:
-        return weekly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, metric)
+        if metric not in self._weeklies:
+            self._weeklies[metric] = weekly_risk(self.system.fleet, self.system.sample, self.system.capacity_mw, metric)
+        return self._weeklies[metric]
+
+    def at(self, metric: str, firm_mw: float) -> tuple[float, float]:
+        return float(self._weekly(metric)(firm_mw).sum(axis=1).mean()), 0.0
 
     def firm_to_mw(self, lole: float) -> float:
         fleet, sample = self.system.fleet, self.system.sample
@@ -126,6 +139,24 @@ class Drawn(Risk):
     def __init__(self, system: Inputs, tally: Tally, sampler: Sampler, effort: Effort) -> None:
         super().__init__(system)
         self._tally, self._sampler, self._effort = tally, sampler, effort
+        self._points: dict[tuple[str, float], tuple[float, float]] = {}
+        self._needs: dict[Standard, tuple[float, Floats]] = {}
+        self._longer: dict[int, Drawn] = {}
+
+    def beside(self, system: Inputs) -> "tuple[Drawn, Drawn] | None":
+        """Return this risk and another system's, on these draws and any more that it takes; or None, if it cannot.
+
+        The other must have the same units in the same places, though some may be closed. A base that is set beside
+        many systems is then drawn once.
+        """
+        if not self._sampler.serves(replay := Replay(system, self._tally.replay.width)):
+            return None
+        draw_until_precise(self._sampler, [tally := Tally(replay)], self._effort, fewest=self._tally.batches)
+        if tally.batches > self._tally.batches and tally.batches not in self._longer:
+            own = Tally(self._tally.replay)
+            add_batches(self._sampler, [own], tally.batches)
+            self._longer[tally.batches] = Drawn(self.system, own, self._sampler, self._effort)
+        return self._longer.get(tally.batches, self), Drawn(system, tally, self._sampler, self._effort)
 
     def hourly(self, index: Index) -> Floats:
         return self._tally.hourly(index)
@@ -135,6 +166,23 @@ class Drawn(Risk):
 
     def firm_to_mw(self, lole: float) -> float:
         return self._searched(Standard("lole", lole))[1]
+
+    def at(self, metric: str, firm_mw: float) -> tuple[float, float]:
+        if (metric, firm_mw) not in self._points:
+            (tally,) = self._curve(metric).simulate([firm_mw])
+            self._points[metric, firm_mw] = tally.mean(metric), tally.error(metric)
+        return self._points[metric, firm_mw]
+
+    def need_limits(self, standard: Standard, level: float) -> Limits:
+        """Return the cautious limits on the firm MW that meet a limit. One that is out of reach is infinite."""
+        curve, recorded = self._curve(standard.metric), self.system.sample.recorded_seasons
+
+        def limits_mw() -> Limits:
+            return firm_roots(curve.weekly(), standard.limit, level, curve.search, recorded)
+
+        curve.simulate([-curve.scale_mw, 0.0, curve.scale_mw])
+        curve.bracket(lambda: [Root(mw, max(curve.scale_mw * LIMIT_SHARE, curve.finest_mw)) for mw in limits_mw()])
+        return limits_mw()
 
     def over(self, firms_mw: Floats) -> tuple[Floats, Floats]:
         tallies = self._curve("eeu").simulate(firms_mw.tolist())
@@ -172,6 +220,11 @@ class Drawn(Risk):
         The index may be a staircase, so its slope will not do for that. The draws are reweighted at random instead, in
         the same way for all systems that share them, and the root is found again each time.
         """
+        if standard not in self._needs:
+            self._needs[standard] = self._need(standard)
+        return self._needs[standard]
+
+    def _need(self, standard: Standard) -> tuple[float, Floats]:
         curve, root_mw = self._searched(standard)
         if math.isnan(root_mw):
             return root_mw, np.zeros(1)
@@ -192,7 +245,7 @@ class Drawn(Risk):
     @property
     def seasons_drawn(self) -> int:
         """How many seasons of outages were drawn."""
-        return len(self._tally.draws)
+        return self._tally.seasons_drawn
 
 
 Lacking = Callable[[Sequence[Risk]], float]

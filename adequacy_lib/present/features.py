@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from adequacy_lib.present.kit import cases, links, margins, sentences
+from adequacy_lib.present.kit import cases, links, margins, recommendation, sentences
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.rows import Row
@@ -63,7 +63,7 @@ SHOWN = (
         Place.AFTER_VERDICT,
         rows=cases.rows,
         sheets=cases.sheets,
-        one_line=cases.one_line,
+        one_line=recommendation.one_line,
     ),
     Shown("neighbours", "What are the links worth?", links.finding, rows=links.rows),
     Shown("accreditation", "What is the margin?", margins.sentence, rows=margins.rows),

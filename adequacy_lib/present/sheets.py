@@ -8,7 +8,7 @@ import pandas as pd
 
 from adequacy_lib.numbers import exact
 from adequacy_lib.present.features import Place, findings, shown
-from adequacy_lib.present.kit import sentences
+from adequacy_lib.present.kit import recommendation, sentences
 from adequacy_lib.present.kit.preamble import commentary, credit, synthetic
 from adequacy_lib.present.kit.rows import COLUMNS, Row, result_row, row
 from adequacy_lib.present.kit.studied import studied
@@ -17,7 +17,7 @@ from adequacy_lib.study import Study, diagnostics
 
 # A sheet holds 1,048,576 rows.
 MOST_ROWS = 1_000_000
-_NUMBERS = ["year", "capacity_mw", "estimate", "lower", "upper", "error"]
+_NUMBERS = ["year", "capacity_mw", "installed_mw", "estimate", "lower", "upper", "error"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Sheet:
 
 def _answer_rows(study: Study, words: Words) -> Iterator[Row]:
     answer = study.answer
+    if study.scenario.outlook or study.scenario.accreditation or study.least_regret:  # there are several amounts
+        yield from recommendation.rows(study)
     for feature in shown(study, Place.FIRST):
         yield from feature.rows(study)
     if year := study.scenario.year_studied:

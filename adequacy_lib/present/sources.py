@@ -36,11 +36,12 @@ def what_ifs(study: Study) -> pd.DataFrame:
     }
     if answer.days_are_a_lower_bound:
         rows[SIMULATED_DAYS] = [Row(SEQUENTIAL, study.headline_mw, "lole_days", study.what_ifs.simulated_days)]
-    table = stack(rows)
+    table = stack(rows).assign(year=study.scenario.year_studied or "")
     if not study.scenario.sensitivities:
         return table
-    own = study.sensitivities.table
-    return pd.concat([own, table[~table["sensitivity"].isin(own["sensitivity"])]], ignore_index=True)
+    own = study.tables("sensitivities")["sensitivities.csv"]
+    named = own["sensitivity"][own["year"] == (study.scenario.year_studied or "")]
+    return pd.concat([own, table[~table["sensitivity"].isin(named)]], ignore_index=True)
 
 
 def of_a_report(study: Study) -> dict[str, pd.DataFrame]:

@@ -1,8 +1,6 @@
 """What each kind of capacity is worth: its next MW at the standard, all of it, and the de-rated margins."""
 
 import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -11,15 +9,17 @@ import pandas as pd
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.scenario.keys.accreditation import AccreditationKeys
-from adequacy_lib.model.differences.comparison import Baseline, Comparison
+from adequacy_lib.model.differences.comparison import Comparison
 from adequacy_lib.model.differences.increments import marginal_worths
 from adequacy_lib.model.fleet import FIRM, Floats, Unit
 from adequacy_lib.model.quantity import Settings
 from adequacy_lib.model.result import Result, undefined
-from adequacy_lib.model.sequential.simulation import now_and_then
+from adequacy_lib.model.standards import NEED
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
 from adequacy_lib.study.prepared import Prepared
+from adequacy_lib.study.results import baseline, joined, year_parts
+from adequacy_lib.study.work import Part, Stage, Work
 
 COLUMNS = ["class", "kind", "installed_mw", "metric", "estimate", "lower", "upper", "unit", "error", "note"]
 # Each store's own worth takes a simulation, so a register of them has it for only the largest.
@@ -52,7 +52,7 @@ class Accreditation:
         return self.results["marginal"] | self.results.get("marginal_as_link", {})
 
     def of_system(self, metric: str) -> Result:
-        """Return the portfolio's `whole`, `firm_to_standard`, `peak`, `derated_margin` or `margin_needed`."""
+        """Return one of the portfolio's rows, such as its `whole`, `derated_margin` or `capacity_needed`."""
         return next(result for one, result in self.results[metric].items() if one.kind == "system")
 
     def of_kind(self, metric: str, *kinds: str) -> dict[Class, Result]:
@@ -153,45 +153,62 @@ def peak_mw(study: Prepared) -> float:
     return float(np.median(demand_mw.groupby(sample.seasons).max()))
 
 
-def accredit(
-    study: Prepared, need: Result, threads: int = 1, progress: Callable[[str], None] | None = None
-) -> Accreditation:
-    """Work out every class's worth. `need` is the firm capacity that brings the study's system to its standard."""
-    keys, system, tell = study.scenario.accreditation, study.system, now_and_then(progress)
-    if keys is None:
-        raise InputError(f"{study.case.place} has no accreditation. Add that key, as in accreditation: {{}}.")
+def parts(study: Prepared) -> list[Part]:
+    """Return the parts of each year's factors, wholes and margins."""
+    return [part for year in study.years_assessed for part in (*year_parts(study, year), *_parts(study.in_year(year)))]
+
+
+def _parts(study: Prepared) -> list[Part]:
+    year = study.scenario.year_studied
+    wholes = [Part(Stage.COMPARISONS, whole, (year, one.name, one.kind)) for one in removals(study.system)]
+    return [Part(Stage.COMPARISONS, marginals, (year,)), *wholes, Part(Stage.COMPARISONS, margins, (year,))]
+
+
+def accredited(work: Work[Prepared], year: int | None, least_regret: Result | None) -> Accreditation:
+    """Return a year's accreditation. With a least regret, in MW, it has the capacity to secure."""
+    if work.study.scenario.accreditation is None:
+        raise InputError(f"{work.study.case.place} has no accreditation. Add that key, as in accreditation: {{}}.")
+    found = Accreditation.stored(joined(*(work.table(p.function, *p.arguments) for p in _parts(work.in_year(year)))))
+    if least_regret is None:
+        return found
+    ((portfolio, derated),) = found.results["derated_capacity"].items()
+    error_mw = math.hypot(found.of_system("capacity_needed").error, least_regret.error)
+    to_secure = _exact(derated.estimate + least_regret.estimate, error_mw)
+    return Accreditation(found.results | {"capacity_to_secure": {portfolio: to_secure}})
+
+
+def _need(work: Work[Prepared], year: int | None) -> Result:
+    """Return the firm capacity that brings a year's system to its standard, at which everything here is valued."""
+    need = baseline(work, year).result(NEED)
     if not need.defined:
         raise InputError(
-            f"{study.case.place}: accreditation: no firm capacity brings the system just to its standard, because "
-            f"{need.why_undefined}. Change standard."
+            f"{work.study.case.place}: accreditation: no firm capacity brings the system just to its standard, "
+            f"because {need.why_undefined}. Change standard."
         )
-    at_standard, increment_mw = system.plus_firm(need.estimate), keys.increment_for(study.system.hours.peak_mw)
-    more, fewer = increments(at_standard, keys, increment_mw), removals(system)
-    wider = wider_links(at_standard, increment_mw)
-    baseline = Baseline(system, study.standards, lambda _: need)
+    return need
 
-    def whole(one: Class) -> Result:
-        if not one.installed_mw:
-            return _exact(0.0)
-        place = f"accreditation, all of {one.name} ({list(fewer).index(one) + 1} of {len(fewer)})"
-        tell(place)
-        return Comparison(baseline, fewer[one], tell=lambda news: tell(f"{place}: {news}")).rise
 
-    def next_mw(news: str) -> None:
-        tell(f"accreditation, the next MW: {news}")
-
-    with ThreadPoolExecutor(threads) as pool:
-        marginals = pool.submit(marginal_worths, at_standard, increment_mw, [*more.values(), *wider.values()], next_mw)
-        wholes = dict(zip(fewer, pool.map(whole, fewer), strict=True))
-    for one in (Class(name, "store", store.power_mw) for name, store in system.stores.items()):
-        wholes.setdefault(one, undefined("MW", f"it is worked out for only the {MOST_STORES} largest stores"))
-    factors = iter(marginals.result())
+def marginals(work: Work[Prepared], year: int | None) -> pd.DataFrame:
+    """Return the worth of the next MW of each class."""
+    study = work.in_year(year)
+    keys, at_standard = study.scenario.accreditation, study.system.plus_firm(_need(work, year).estimate)
+    assert keys
+    increment_mw = keys.increment_for(study.system.hours.peak_mw)
+    more, wider = increments(at_standard, keys, increment_mw), wider_links(at_standard, increment_mw)
+    factors = iter(marginal_worths(at_standard, increment_mw, [*more.values(), *wider.values()]))
     results = {
         "marginal": {one: next(factors) for one in more},
         "marginal_as_link": {one: next(factors) for one in wider},
-        "whole": wholes,
     }
-    return Accreditation(_with_margins(study, need, results))
+    return Accreditation(results).rows()
+
+
+def whole(work: Work[Prepared], year: int | None, name: str, kind: str) -> pd.DataFrame:
+    """Return the firm MW that would replace all of one class, with the system kept at its standard."""
+    base = baseline(work, year)
+    one, without = next((one, other) for one, other in removals(base.system).items() if one[:2] == (name, kind))
+    worth = Comparison(base, without).rise if one.installed_mw else _exact(0.0)
+    return Accreditation({"whole": {one: worth}}).rows()
 
 
 def _exact(value_mw: float, error_mw: float = 0.0) -> Result:
@@ -221,25 +238,33 @@ def fleet_available(system: System) -> Result:
     return _exact(float(np.mean(each_mw)), float(np.std(each_mw, ddof=1)) / math.sqrt(REPEATS))
 
 
-def _with_margins(
-    study: Prepared, need: Result, results: dict[str, dict[Class, Result]]
-) -> dict[str, dict[Class, Result]]:
-    """Add the system's rows. The portfolio is every resource, store and link."""
-    bare = study.system.with_stores([]).with_neighbours({})
+def margins(work: Work[Prepared], year: int | None) -> pd.DataFrame:
+    """Return the system's rows. The portfolio is every resource, store and link."""
+    study, need = work.in_year(year), _need(work, year)
+    system, valued = study.system, removals(study.system)
+    bare = system.with_stores([]).with_neighbours({})
     for name in bare.resources:
         bare = bare.with_resource(name, 0)
     bare_need = bare.with_settings(replicates=0).firm_to(study.standards)
-    parts = {one: result for one, result in results["whole"].items() if one.kind != "technology"}
-    portfolio = Class("portfolio", "system", sum(one.installed_mw for one in parts))
-    whole = _exact(bare_need.estimate - need.estimate, math.hypot(bare_need.error, need.error))
-    peak, fleet = peak_mw(study), fleet_available(study.system.plus_firm(need.estimate))
-    margin_mw = fleet.estimate + whole.estimate - peak - study.scenario.demand.reserve_mw
+
+    stores = [Class(name, "store", store.power_mw) for name, store in system.stores.items()]
+    too_many = undefined("MW", f"it is worked out for only the {MOST_STORES} largest stores")
+    wholes = {one: too_many for one in stores if one not in valued}
+    portfolio = Class("portfolio", "system", sum(x.installed_mw for x in (*valued, *wholes) if x.kind != "technology"))
+    worth = wholes[portfolio] = _exact(bare_need.estimate - need.estimate, math.hypot(bare_need.error, need.error))
+
+    peak, fleet = peak_mw(study), fleet_available(system.plus_firm(need.estimate))
+    derated_mw = fleet.estimate + worth.estimate
+    margin_mw = derated_mw - peak - study.scenario.demand.reserve_mw
+    error_mw, needed_error_mw = math.hypot(fleet.error, worth.error), math.hypot(fleet.error, bare_need.error)
     rows = {
         "firm_to_standard": _exact(need.estimate, need.error),
         "peak": _exact(peak),
-        "derated_margin": _exact(margin_mw, math.hypot(fleet.error, whole.error)),
-        "margin_needed": _exact(margin_mw + need.estimate, math.hypot(fleet.error, bare_need.error)),
+        "derated_margin": _exact(margin_mw, error_mw),
+        "margin_needed": _exact(margin_mw + need.estimate, needed_error_mw),
     }
-    if not math.isclose(fleet.estimate, study.system.fleet.mean_mw):
+    if not math.isclose(fleet.estimate, system.fleet.mean_mw):
         rows["fleet_available"] = fleet
-    return results | {"whole": results["whole"] | {portfolio: whole}} | {k: {portfolio: v} for k, v in rows.items()}
+    rows["derated_capacity"] = _exact(derated_mw, error_mw)
+    rows["capacity_needed"] = _exact(derated_mw + need.estimate, needed_error_mw)
+    return Accreditation({"whole": wholes} | {metric: {portfolio: one} for metric, one in rows.items()}).rows()

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import Generic
+from typing import Any, Generic
 
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.model.differences.differs import Difference, differences
+from adequacy_lib.model.differences.pairs import on_one_record
 from adequacy_lib.study import sense, trial
 from adequacy_lib.study.idle import idle_warnings
 from adequacy_lib.study.prepared import Prepared, Studied
@@ -16,15 +17,18 @@ INDEX = "sensitivities.json"
 
 
 class Cases(Mapping[str, Studied], Generic[Studied]):
-    """Each case's study, by name. `files` has what they are made from; columns that they share are there once."""
+    """Each case's study, by name. `files` has what they are made from; columns that they share are there once.
+
+    They are in the base's year, which may be any delivery year of the study that wrote the files.
+    """
 
     def __init__(self, base: Studied, files: Mapping[str, bytes]) -> None:
         self._base = base
         self.files = files if INDEX in files else _prepared(base)
-        index = json.loads(self.files[INDEX])
+        index, year = json.loads(self.files[INDEX]), str(base.scenario.year_studied)
         self.warnings: dict[str, list[str]] = {name: one["warnings"] for name, one in index.items()}
         """What is doubtful in each case, and not in the base."""
-        self.differs = {name: tuple(Difference(*cells) for cells in one["differs"]) for name, one in index.items()}
+        self.differs = {name: tuple(Difference(*cells) for cells in one[year]) for name, one in index.items()}
         """What differs in each case from the base."""
 
     def __len__(self) -> int:
@@ -36,7 +40,7 @@ class Cases(Mapping[str, Studied], Generic[Studied]):
     def __getitem__(self, name: str) -> Studied:
         if name not in self.warnings:
             raise InputError(f"There is no sensitivity '{name}'. {suggest(name, self.warnings)}")
-        number = list(self.warnings).index(name)
+        number = f"{list(self.warnings).index(name)}-{self._base.scenario.year_studied}"
         record = Record.from_files({**self.files, "record.json": self.files[f"record-{number}.json"]})
         study = type(self._base)(Case.model_validate_json(self.files[f"case-{number}.json"]), record)
         return self._base.holding(self._base.with_own_plant(study))
@@ -47,23 +51,44 @@ class Cases(Mapping[str, Studied], Generic[Studied]):
 
 def _prepared(base: Prepared) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
-    index, known = {}, _doubts(base)
+    index: dict[str, dict[str, Any]] = {}
+    bases = {year: base.in_year(year) for year in base.years_assessed}
+    known = [text for then in bases.values() for text in _doubts(then)]
     for number, name in enumerate(base.scenario.sensitivities):
         with base.case.in_sensitivity(name):
-            study = base.replace(**base.case.sensitivity_keys(name))
-        own = study.record.to_files()
-        own[f"record-{number}.json"] = own.pop("record.json")
-        files = own | files | {f"case-{number}.json": study.case.model_dump_json().encode()}
-        differs = differences(base.system, study.system, base.standards, study.standards)
-        index[name] = {"differs": differs, "warnings": _own_doubts(study, base, known, bool(differs))}
+            studies = _in_each_year(base, name)
+        for year, study in studies.items():
+            own = study.record.to_files()
+            own[f"record-{number}-{year}.json"] = own.pop("record.json")
+            files = own | files | {f"case-{number}-{year}.json": study.case.model_dump_json().encode()}
+        differs = {
+            str(year): differences(bases[year].system, study.system, bases[year].standards, study.standards)
+            for year, study in studies.items()
+        }
+        index[name] = {**differs, "warnings": _own_doubts(list(studies.values()), base, known, any(differs.values()))}
     return files | {INDEX: json.dumps(index).encode()}
 
 
-def _own_doubts(study: Prepared, base: Prepared, known: list[str], differs: bool) -> list[str]:
-    found = sense.beyond(known, _doubts(study))
-    if not trial.has_modelled_years(base) and (failed := trial.warning(trial.trial(study))):
+def _in_each_year(base: Prepared, name: str) -> dict[int | None, Prepared]:
+    """Return a case in each year that is assessed. One that sets `year` keeps it."""
+    study = base.replace(**base.case.sensitivity_keys(name))
+    same_hours = on_one_record(base.system, study.system) and base.hours_per_season == study.hours_per_season
+    if name in base.scenario.chances and not same_hours:
+        raise InputError(
+            "it has a probability, so its risk is mixed with the base's week by week, but its seasons or weeks are "
+            "not the base's. Give it the same ones, or take its probability out."
+        )
+    has_own_year = base.scenario.sensitivities[name].get("year")
+    return {year: study if has_own_year else study.in_year(year) for year in base.years_assessed}
+
+
+def _own_doubts(studies: list[Prepared], base: Prepared, known: list[str], differs: bool) -> list[str]:
+    found: list[str] = []
+    for study in studies:
+        found += sense.beyond([*known, *found], _doubts(study))
+    if not trial.has_modelled_years(base) and (failed := trial.warning(trial.trial(studies[0]))):
         found.insert(0, failed)
-    idle = idle_warnings(study, base.scenario)
+    idle = idle_warnings(studies[0], base.scenario)
     if not (differs or idle):
         idle = ["It changes nothing. Check its keys against the base's."]
     return found + idle

@@ -1,7 +1,7 @@
 """Keys and paths that describe the system and yet change nothing, found by changing them and seeing what differs."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from adequacy_lib.errors import InputError
@@ -29,18 +29,20 @@ def idle_warnings(study: Prepared, base: Scenario | None = None) -> list[str]:
         return []
     inherited = _given(base) if base else {}
     idle = [steps for steps, value in _given(study.scenario).items() if inherited.get(steps) != value]
-    for year in _years(study.scenario, one_year=base is not None):
+    for year in _years(study.scenario, base):
         try:
-            idle = _idle_in(study if year is None else study.in_year(year), idle) if idle else []
+            idle = _idle_in(study.in_year(year), idle) if idle else []
         except InputError:  # what is wrong with a year is said where it is checked
             return []
     return [_warning(study.scenario, steps) for steps in idle]
 
 
-def _years(scenario: Scenario, one_year: bool) -> list[int | None]:
+def _years(scenario: Scenario, base: Scenario | None) -> list[int | None]:
     """Return the year studied and then the others, latest first, when the most has been built."""
-    others = scenario.outlook.years[::-1] if scenario.outlook and not one_year else ()
-    return list(dict.fromkeys([scenario.year_studied, *others]))
+    others: Sequence[int | None] = scenario.outlook.years if scenario.outlook else ()
+    if base:  # a case is studied in the delivery years, unless it has a year of its own
+        others = base.delivery_years if scenario.year_studied == base.year_studied else ()
+    return list(dict.fromkeys([scenario.year_studied, *reversed(others)]))
 
 
 def _given(scenario: Scenario) -> dict[Steps, Any]:

@@ -1,6 +1,6 @@
 """The years ahead: one answer a year, and when the standard is first failed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,7 +10,10 @@ from adequacy_lib.inputs.scenario.checking import in_year
 from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.result import COLUMNS
 from adequacy_lib.study.answer import FACTS, Answer, Verdict
+from adequacy_lib.study.prepared import Prepared
+from adequacy_lib.study.results import year_parts
 from adequacy_lib.study.standards import needs_demand
+from adequacy_lib.study.work import Part
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +90,27 @@ class Outlook:
     @property
     def neediest(self) -> int | None:
         """The year that needs the most firm capacity, or has the least to spare."""
-        known = {year: answer.need.estimate for year, answer in self.answers.items() if answer.need.defined}
+        return self._neediest_of(self.answers)
+
+    def _neediest_of(self, years: Iterable[int]) -> int | None:
+        known = {year: need.estimate for year in years if (need := self.answers[year].need).defined}
         return max(known, key=lambda year: known[year], default=None)
+
+    @property
+    def deciding(self) -> int | None:
+        """The delivery year of greatest need. With none named: the first to fail, or else that of greatest need."""
+        keys = next(iter(self.scenarios.values())).outlook
+        if keys and keys.delivery_years:
+            return self._neediest_of(keys.delivery_years) or keys.delivery_years[0]
+        return self.first_to_fail or self.neediest
 
     @property
     def verdict(self) -> Verdict:
         """The worst of the years' verdicts."""
         return Verdict.worst(answer.verdict for answer in self.answers.values())
+
+
+def parts(study: Prepared) -> list[Part]:
+    """Return the parts of each year's answer."""
+    years = study.scenario.outlook.years if study.scenario.outlook else ()
+    return [part for year in years for part in year_parts(study, year)]

@@ -29,7 +29,7 @@ from adequacy_lib.model.estimators.hindcast import daily_peak_hours
 from adequacy_lib.model.fleet import Fleet, Floats, Ints
 from adequacy_lib.model.order import Choice, matters
 from adequacy_lib.model.quantity import Settings
-from adequacy_lib.model.result import Result
+from adequacy_lib.model.result import Result, Row
 from adequacy_lib.model.sample import Sample, normal_forecast, numbered
 from adequacy_lib.model.scaling import HIGH_DEMAND, Scaling
 from adequacy_lib.model.sequential.outages import check_repairs
@@ -40,7 +40,7 @@ from adequacy_lib.numbers import counted, exact
 from adequacy_lib.study.standards import needs_demand, standards_of
 
 Loads = TypeVar("Loads", "pd.Series[float]", Floats)
-Studied = TypeVar("Studied", bound="Prepared")
+Studied = TypeVar("Studied", bound="Prepared", covariant=True)
 _PLANT = {"fleet": "fleet", "stores": "storage"}
 """What may be set on a study and carried over to another, each with the scenario's key that describes it."""
 _HOURS = ("sample", "record")
@@ -186,7 +186,7 @@ class Prepared:
         vars(other)["order"] = self.order
         return other
 
-    def in_year(self, year: int) -> Self:
+    def in_year(self, year: int | None) -> Self:
         """Return this study in another `year`, with the same order of stores and meaning of `lole_days`."""
         if year == self.scenario.year_studied:
             return self
@@ -194,6 +194,11 @@ class Prepared:
             return self.variant(year=year)
         except InputError as error:
             raise InputError(f"In {year}: {error}") from None
+
+    @property
+    def years_assessed(self) -> list[int | None]:
+        """The year studied, which the chapters are about, and then any other delivery years."""
+        return list(dict.fromkeys([self.scenario.year_studied, *self.scenario.delivery_years]))
 
     def each_year(self) -> Iterator[tuple[int, Self]]:
         """Yield each year of the outlook with its study, which is prepared only then."""
@@ -288,6 +293,10 @@ class Prepared:
         return Choice(self._saving_by_order)
 
     def _saving_by_order(self) -> Result | None:
+        return self.try_orders()
+
+    def try_orders(self) -> Result | None:
+        """Return the EEU that order 0 saves, in MWh a season; or None, where no system has a choice to make."""
         return next((system.saving_by_order for system in self._systems() if matters(system.stores.values())), None)
 
     def _systems(self) -> Iterator[System]:
@@ -311,6 +320,21 @@ class Prepared:
     def demand_mwh(self) -> float:
         """The mean season's demand, with any added loads."""
         return self.hours_per_season * float(self.system.hours.consumed_mw.mean())
+
+    def demand_rows(self) -> list[Row]:
+        """Return the row of `demand_mwh`, if the standard is a share of it."""
+        demand = Result(self.demand_mwh, math.nan, math.nan, "MWh/season")
+        return [Row("hindcast", self.headline_mw, "season_demand", demand)] if needs_demand(self.scenario) else []
+
+    @property
+    def exact_options(self) -> dict[str, Any]:
+        """The keywords of `adequacy_lib.assess` that the scenario sets, besides those that its system holds."""
+        return {
+            "estimators": self.estimators,
+            "standard": self.standards,
+            "marginal_mw": self.marginal_mw,
+            "tail_quantile": self.scenario.tail.quantile,
+        }
 
     @property
     def standards(self) -> tuple[Standard, ...]:

@@ -63,7 +63,9 @@ def _out_of_scale(peak_mw: float, mean_mw: float, besides_mw: float = 0.0) -> It
 
 def _neighbours(study: Prepared) -> Iterator[str]:
     for name, one in study.system.neighbours.items():
-        if (share := float(one.risk("lole").mean())) > 0.5:
+        if not one.fleet.capacity_mw:
+            yield f"neighbours.{name}: it has no units, so it sends only what its resources give beyond its demand."
+        elif (share := float(one.risk("lole").mean())) > 0.5:
             yield (
                 f"neighbours.{name}: by itself it is short in {share:.0%} of hours, so its fleet is probably wrong, "
                 "and it sends little. Check that its fleet is complete, and that its demand is in MW."

@@ -1,27 +1,33 @@
 """Named cases beside the base: each one's risk and need, their changes with limits, and how much to buy."""
 
 import math
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from adequacy_lib.inputs.scenario.keys.sensitivities import BASE as BASE
+from adequacy_lib.inputs.scenario.keys.sensitivities import WEIGHTED as WEIGHTED
 from adequacy_lib.model.differences.comparison import Baseline, Comparison
+from adequacy_lib.model.differences.mixture import Member, Mixture
 from adequacy_lib.model.differences.regret import Costs, Prices, least_worst_mw, once_bought
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.result import COLUMNS, Result, Row, pick, table_of, undefined
-from adequacy_lib.model.sequential.simulation import now_and_then
 from adequacy_lib.model.standards import NEED
+from adequacy_lib.model.system import System
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.prepared import Prepared
+from adequacy_lib.study.results import baseline, joined, year_parts
+from adequacy_lib.study.work import Part, Stage, Work
 
 # A figure has each case's regret at so many firm capacities.
 SHOWN_POINTS = 61
 # A case decides the choice if its regret is within this share of the greatest.
 DECIDING = 0.005
+# Rows that pass between the parts, and are not published. Their capacity_mw is firm capacity.
+_CURVES, _REGRET = ("lole_with_firm", "eeu_with_firm", "cheapest_firm"), "regret_with_firm"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +39,8 @@ class Sensitivities:
 
     @property
     def names(self) -> list[str]:
-        """The cases, without the base."""
-        return [name for name in self.table["sensitivity"].unique() if name != BASE]
+        """The scenario's own cases: not the base, nor the mixture `weighted`."""
+        return list(self.table["sensitivity"][self.table["metric"] == "lole_change"])
 
     def result(self, name: str, metric: str) -> Result:
         """Return one of a case's results. One that it lacks is undefined."""
@@ -63,22 +69,9 @@ def stack(rows: Mapping[str, list[Row]]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)[["sensitivity", *COLUMNS]]
 
 
-def indices(answer: Answer) -> list[str]:
+def indices(judged: Answer | Baseline) -> list[str]:
     """Return LOLE, EEU, and any other index that has a limit."""
-    return list(dict.fromkeys(["lole", "eeu", *(limit.metric for limit in answer.standards)]))
-
-
-@dataclass
-class _Found:
-    """One case's results, by metric, and its costs."""
-
-    estimator: str
-    capacity_mw: float
-    results: dict[str, Result]
-    costs: Costs | None = None
-
-    def rows(self) -> list[Row]:
-        return [Row(self.estimator, self.capacity_mw, metric, result) for metric, result in self.results.items()]
+    return list(dict.fromkeys(["lole", "eeu", *(limit.metric for limit in judged.standards)]))
 
 
 def results_of(case: Comparison, metrics: list[str]) -> dict[str, Result]:
@@ -86,69 +79,117 @@ def results_of(case: Comparison, metrics: list[str]) -> dict[str, Result]:
     return {metric: case.value(metric) for metric in metrics} | {f"{one}_change": case.change(one) for one in metrics}
 
 
-def compare(
-    base: Prepared,
-    answer: Answer,
-    cases: Mapping[str, Prepared],
-    threads: int = 1,
-    progress: Callable[[str], None] | None = None,
-) -> Sensitivities:
-    """Work out each case beside the base, whose `answer` is known; and with prices, the least worst regret."""
-    baseline, tell = Baseline(base.system, base.standards, answer.result), now_and_then(progress)
-    names, prices = [BASE, *cases], _prices(base)
-    metrics = [*indices(answer), NEED] if base.standards else indices(answer)
-
-    def beside(name: str) -> Comparison:
-        """Cases are made afresh each time, so that a thousand take little room."""
-        study = base if name == BASE else cases[name]
-        tell(f"sensitivities, {name}")
-        return Comparison(
-            baseline, study.system, study.standards, tell=lambda news: tell(f"sensitivities, {name}: {news}")
-        )
-
-    def worked_out(name: str) -> _Found:
-        case = beside(name)
-        results = {metric: answer.result(metric) for metric in metrics} if name == BASE else results_of(case, metrics)
-        costs = prices.costs(case, *span_mw) if prices else None
-        return _Found(case.system.estimator, case.system.capacity_mw, results, costs)
-
-    regrets = pd.DataFrame(columns=["sensitivity", "capacity_mw", "estimate"])
-    with ThreadPoolExecutor(threads) as pool:
-        if prices:
-            spans_mw = np.array(list(pool.map(lambda name: prices.cheapest_span_mw(beside(name)), names)))
-            span_mw = spans_mw.min(), spans_mw.max()
-        found = dict(zip(names, pool.map(worked_out, names), strict=True))
-    if prices:
-        to_buy = found[BASE].results["firm_least_regret"] = _choice(list(found.values()))
-        costs = {name: one.costs for name, one in found.items() if one.costs}
-        if to_buy.defined:
-            for name in names:
-                found[name].results |= once_bought(beside(name).system, costs[name], to_buy.estimate)
-            regrets = _regrets(costs, np.linspace(*span_mw, SHOWN_POINTS))
-    return Sensitivities(stack({name: one.rows() for name, one in found.items()}), regrets)
-
-
-def _prices(study: Prepared) -> Prices | None:
+def prices_of(study: Prepared) -> Prices | None:
+    """Return the prices of a study's standard, if it has them."""
     keys = study.scenario.standard
-    return (
-        Prices(keys.cone_per_kw_year, keys.voll_per_mwh)
-        if keys and keys.cone_per_kw_year and keys.voll_per_mwh
-        else None
-    )
+    if keys and keys.cone_per_kw_year and keys.voll_per_mwh:
+        return Prices(keys.cone_per_kw_year, keys.voll_per_mwh)
+    return None
 
 
-def _choice(cases: list[_Found]) -> Result:
-    """Return the least worst regret's capacity. Its error is taken to be that of the least sure need."""
-    costs = [one.costs for one in cases if one.costs]
-    firm_mw = least_worst_mw(costs) if len(costs) == len(cases) else math.nan
+def parts(study: Prepared) -> list[Part]:
+    """Return the parts of each year's cases, and of what is made from them."""
+    found = []
+    for year in study.years_assessed:
+        found += year_parts(study, year)
+        found += [Part(Stage.COMPARISONS, one_case, (year, name)) for name in (BASE, *study.scenario.sensitivities)]
+        found += [Part(Stage.CHOICES, choice, (year,))] * bool(prices_of(study))
+        found += [Part(Stage.CHOICES, weighted, (year,))] * bool(study.scenario.chances)
+    return found
+
+
+def compared(work: Work[Prepared], year: int | None) -> Sensitivities:
+    """Return a year's cases beside its base; with prices, the least worst regret; and with chances, their mixture."""
+    study = work.study
+    names = [BASE, *study.scenario.sensitivities]
+    tables = [work.table(one_case, year, name) for name in names]
+    tables += [work.table(choice, year)] if prices_of(study) else []
+    tables += [work.table(weighted, year)] if study.scenario.chances else []
+    table = joined(*tables)
+    table = table.sort_values("sensitivity", key=lambda column: column.map([*names, WEIGHTED].index), kind="stable")
+    regrets = table.loc[table["metric"] == _REGRET, ["sensitivity", "capacity_mw", "estimate"]]
+    published = table[~table["metric"].isin([_REGRET, *_CURVES])]
+    return Sensitivities(published.reset_index(drop=True), regrets.reset_index(drop=True))
+
+
+def _beside(work: Work[Prepared], year: int | None, name: str) -> Comparison:
+    """Cases are made afresh each time, so that a thousand take little room."""
+    study = work.in_year(year) if name == BASE else work.cases(year)[name]
+    return Comparison(baseline(work, year), study.system, study.standards)
+
+
+def _rows(system: System, results: Mapping[str, Result]) -> list[Row]:
+    return [Row(system.estimator, system.capacity_mw, metric, result) for metric, result in results.items()]
+
+
+def _curve(metric: str, firms_mw: Floats, values: Floats) -> list[Row]:
+    return [Row("", mw, metric, Result(value, math.nan, math.nan)) for mw, value in zip(firms_mw, values, strict=True)]
+
+
+def one_case(work: Work[Prepared], year: int | None, name: str) -> pd.DataFrame:
+    """Return a case's results and their changes. With prices, its risk against firm capacity follows."""
+    case, prices = _beside(work, year, name), prices_of(work.in_year(year))
+    base = case.baseline
+    metrics = [*indices(base), NEED] if base.standards else indices(base)
+    rows = _rows(case.system, {one: base.result(one) for one in metrics} if name == BASE else results_of(case, metrics))
+    if prices and (costs := prices.costs(case, *_span_mw(work, year))):
+        best_mw = np.array([] if costs.known_best_mw is None else [costs.known_best_mw])
+        curves = (costs.firms_mw, costs.lole), (costs.firms_mw, costs.eeu), (best_mw, best_mw)
+        rows += [row for metric, curve in zip(_CURVES, curves, strict=True) for row in _curve(metric, *curve)]
+    return stack({name: rows})
+
+
+def span(work: Work[Prepared], year: int | None) -> pd.DataFrame:
+    """Return, for each case, the least and the most firm MW at which its cost may be least."""
+    prices, names = prices_of(work.in_year(year)), [BASE, *work.study.scenario.sensitivities]
+    assert prices
+    return pd.DataFrame([prices.cheapest_span_mw(_beside(work, year, x)) for x in names], columns=["lower", "upper"])
+
+
+def _span_mw(work: Work[Prepared], year: int | None) -> tuple[float, float]:
+    spans_mw = work.table(span, year).to_numpy()
+    return spans_mw.min(), spans_mw.max()
+
+
+def _costs(rows: pd.DataFrame, prices: Prices) -> Costs | None:
+    lole, eeu, best = (rows[rows["metric"] == metric] for metric in _CURVES)
+    curves = lole["capacity_mw"].to_numpy(), lole["estimate"].to_numpy(), eeu["estimate"].to_numpy()
+    best_mw = next(iter(best["estimate"]), None)
+    return Costs(*curves, prices.cone_per_kw_year, prices.voll_per_mwh, best_mw) if len(lole) else None
+
+
+def choice(work: Work[Prepared], year: int | None) -> pd.DataFrame:
+    """Return the capacity of least worst regret, and each case's regret there and against firm capacity."""
+    study = work.in_year(year)
+    prices = prices_of(study)
+    assert prices
+    tables = {name: work.table(one_case, year, name) for name in (BASE, *study.scenario.sensitivities)}
+    costs = {name: found for name, table in tables.items() if (found := _costs(table, prices))}
+    firm_mw = least_worst_mw(list(costs.values())) if len(costs) == len(tables) else math.nan
     if math.isnan(firm_mw):
-        return undefined("MW", "in some case the cost has no least value among the capacities that were tried")
-    return Result(firm_mw, math.nan, math.nan, "MW", error=max(one.results[NEED].error for one in cases))
+        reason = "in some case the cost has no least value among the capacities that were tried"
+        return stack({BASE: _rows(study.system, {"firm_least_regret": undefined("MW", reason)})})
+    # Its error is taken to be that of the least sure need.
+    error_mw = max(table["error"][table["metric"] == NEED].item() for table in tables.values())
+    rows = {BASE: _rows(study.system, {"firm_least_regret": Result(firm_mw, math.nan, math.nan, "MW", error=error_mw)})}
+    shown_mw = np.linspace(*_span_mw(work, year), SHOWN_POINTS)
+    for name, own in costs.items():
+        system = _beside(work, year, name).system
+        bought = _rows(system, once_bought(system, own, firm_mw))
+        rows[name] = [*rows.get(name, []), *bought, *_curve(_REGRET, shown_mw, own.regret(shown_mw))]
+    return stack(rows)
 
 
-def _regrets(costs: Mapping[str, Costs], firms_mw: Floats) -> pd.DataFrame:
-    """Return a row for each case and firm `capacity_mw`, with the regret there as its `estimate`."""
-    curves = [
-        {"sensitivity": name, "capacity_mw": firms_mw, "estimate": one.regret(firms_mw)} for name, one in costs.items()
-    ]
-    return pd.concat(map(pd.DataFrame, curves), ignore_index=True)
+def weighted(work: Work[Prepared], year: int | None) -> pd.DataFrame:
+    """Return the risk and the need of the mixture of the cases that have a probability. The base has what is left."""
+    base, chances = baseline(work, year), work.study.scenario.chances
+    members = []
+    for name, chance in ({BASE: 1 - sum(chances.values())} | chances).items():
+        if chance > 1e-12:
+            system, table = _beside(work, year, name).system, work.table(one_case, year, name)
+            members.append(Member(chance, system, partial(pick, table, system.estimator)))
+    mixture = Mixture(members)
+    results = {metric: mixture.risk(metric) for metric in indices(base)}
+    results |= {NEED: mixture.firm_to(base.standards)} if base.standards else {}
+    rows = [Row(mixture.estimator, base.system.capacity_mw, metric, result) for metric, result in results.items()]
+    return stack({WEIGHTED: rows})

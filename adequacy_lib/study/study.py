@@ -7,44 +7,38 @@ import math
 import pickle
 import pkgutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
-import numpy as np
 import pandas as pd
 
 from adequacy_lib import features
 from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.record.record import Record
 from adequacy_lib.inputs.scenario.cases import Case
-from adequacy_lib.inputs.scenario.schema import Scenario
-from adequacy_lib.model.catalogue import CAUTIOUS, METRICS, PARTS, SEQUENTIAL
+from adequacy_lib.model.catalogue import METRICS, PARTS, SEQUENTIAL
 from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.order import SAVING, order_rows
 from adequacy_lib.model.result import Result, Row, check_names, pick, read_table, table_of
 from adequacy_lib.model.sample import Sample
-from adequacy_lib.model.sequential.simulation import now_and_then
 from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
 from adequacy_lib.numbers import exact
+from adequacy_lib.study import results as results_of
 from adequacy_lib.study import sense
-from adequacy_lib.study.accreditation import Accreditation
+from adequacy_lib.study.accreditation import Accreditation, accredited
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.cases import Cases
 from adequacy_lib.study.idle import idle_warnings
 from adequacy_lib.study.outlook import Outlook
+from adequacy_lib.study.outlook import parts as outlook_parts
 from adequacy_lib.study.prepared import Prepared
-from adequacy_lib.study.sensitivities import Sensitivities
-from adequacy_lib.study.standards import needs_demand
+from adequacy_lib.study.sensitivities import Sensitivities, compared, prices_of
 from adequacy_lib.study.trial import trial
 from adequacy_lib.study.what_ifs import WhatIfs
-
-
-def _joined(*tables: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([table for table in tables if len(table)], ignore_index=True)
+from adequacy_lib.study.work import Part, Stage, Work, in_order
 
 
 class Study(Prepared):
@@ -60,8 +54,10 @@ class Study(Prepared):
         "what_ifs",
         "outlook",
         "accreditation",
-        "cases",
+        "work",
         "sensitivities",
+        "_whole",
+        "_years",
     )
 
     def __init__(self, case: Case, record: Record) -> None:
@@ -84,6 +80,7 @@ class Study(Prepared):
             files["logo"] = self.logo
         if "results" in vars(self):
             files["results.csv"] = self.results.to_csv(index=False).encode()
+        files |= self.work.finished
         for key, tables in self._tables.items():
             files |= {f"{key}.{name}": table.to_csv(index=False).encode() for name, table in tables.items()}
         return {**self.cases.files, **files} if self.scenario.sensitivities else files
@@ -144,7 +141,7 @@ class Study(Prepared):
         return Answer.of(self._with_facts(results), self.standards, capacity_mw, self.system.estimator)
 
     def _with_facts(self, *results: pd.DataFrame) -> pd.DataFrame:
-        return _joined(*results, table_of(self._facts(with_seasons=True)), self.trial)
+        return results_of.joined(*results, table_of(self._facts(with_seasons=True)), self.trial)
 
     def answer_at(self, capacity_mw: float) -> Answer:
         """Return the answer at one of the capacities studied."""
@@ -174,16 +171,14 @@ class Study(Prepared):
         """Prepare each year of the outlook, which refuses what is wrong with it."""
         _ = self.further_doubts
 
-    def in_year(self, year: int) -> Self:
+    def in_year(self, year: int | None) -> Self:
         """Return this study in another `year`, with the same order of stores, meaning of days, and `trial`."""
         other = super().in_year(year)
         vars(other)["trial"] = self.trial
         return other
 
     def _saving_by_order(self) -> Result | None:
-        if (stored := self._at_hand("results.csv")) is None:
-            return super()._saving_by_order()
-        saved = pick(stored, SEQUENTIAL, SAVING)
+        saved = pick(self.work.table(results_of.order), SEQUENTIAL, SAVING)
         return saved if saved.defined else None
 
     def _systems(self) -> Iterator[System]:
@@ -200,55 +195,121 @@ class Study(Prepared):
     def _tables(self) -> dict[str, Mapping[str, pd.DataFrame]]:
         return {}
 
-    def tables(
-        self, key: str, threads: int = 1, progress: Callable[[str], None] | None = None
-    ) -> Mapping[str, pd.DataFrame]:
+    @cached_property
+    def work(self) -> Work[Self]:
+        """The parts of the computation that are finished, and what works out any other."""
+        return Work(self, self._own_files())
+
+    def plan(self) -> list[Part]:
+        """Return every part of what the scenario asks for, in an order in which they can be worked out."""
+        parts = [Part(Stage.FIRST, results_of.order), *results_of.parts(self)]
+        for feature in (one for one in features.switched_on(self.scenario) if one.parts):
+            parts += pkgutil.resolve_name(feature.parts)(self)
+        return in_order(parts)
+
+    def tables(self, key: str) -> Mapping[str, pd.DataFrame]:
         """Return the tables of a feature such as `outlook`, by their files' names. They are worked out once."""
         if key not in self._tables:
             files = {name: data for name, data in self._own_files().items() if name.endswith(".csv")}
             stored = {
                 name.removeprefix(f"{key}."): read_table(files[name]) for name in files if name.startswith(f"{key}.")
             }
-            self._tables[key] = stored or pkgutil.resolve_name(features.named(key).compute)(self, threads, progress)
+            self._tables[key] = stored or pkgutil.resolve_name(features.named(key).compute)(self)
         return self._tables[key]
 
     @cached_property
     def outlook(self) -> Outlook:
         """The answer in each of `outlook.years`."""
-        return Outlook.stored(self.scenario, self.tables("outlook")["years.csv"], self._with_facts())
+        return self._outlook_of(self.work)
 
     def compute_outlook(self, threads: int = 1, progress: Callable[[str], None] | None = None) -> Outlook:
-        """Work out each year afresh, on `threads` threads. `progress` hears of each that is done, in a long run."""
+        """Work out each year afresh, on `threads` threads. In a long run, `progress` hears how far that has come."""
+        work = Work(self, {}, threads)
+        work.run(outlook_parts(self), progress)
+        return self._outlook_of(work)
+
+    def _outlook_of(self, work: Work[Self]) -> Outlook:
         if self.scenario.outlook is None:
             raise InputError(f"{self.case.place} has no outlook. Add one, as in outlook: {{years: 2027-2036}}.")
-        years, tell = self.scenario.outlook.years, now_and_then(progress)
+        tables = {year: results_of.in_year(work, year) for year in self.scenario.outlook.years}
+        if (own := self.scenario.year_studied) in tables and not self.system.exact:
+            tables[own] = results_of.joined(tables[own], table_of(self.demand_rows()))
+        years = pd.concat([table.assign(year=year) for year, table in tables.items()], ignore_index=True)
+        return Outlook.stored(self.scenario, years, self._with_facts())
 
-        def answered(year: int) -> tuple[Answer, Scenario]:
-            study = self.in_year(year)
-            at_hand = "results" in vars(study)
-            results = study.results if at_hand else study.system.results(study.standards, with_worth=False)
-            tell(f"the outlook: year {years.index(year) + 1} of {len(years)}")
-            return study.answer_from(results), study.scenario
+    # The years for which capacity is bought
 
-        with ThreadPoolExecutor(threads) as pool:
-            answers, scenarios = zip(*pool.map(answered, years), strict=True)
-        return Outlook(dict(zip(years, answers, strict=True)), dict(zip(years, scenarios, strict=True)))
+    @cached_property
+    def _years(self) -> dict[int, Self]:
+        return {}
+
+    def of_year(self, year: int | None) -> Self:
+        """Return one of the outlook's years as a study that shares this one's work, where `in_year` starts afresh."""
+        if year is None or year == self.scenario.year_studied:
+            return self
+        if year not in self.outlook.answers:
+            raise InputError(f"{year} was not studied. Add it to outlook.years, or call in_year.")
+        if year not in self._years:
+            other = self.in_year(year)
+            vars(other)["answer"] = replace(self.outlook.answers[year], what_ifs=other.what_ifs)
+            vars(other).update(outlook=self.outlook, _whole=self)
+            self._years.setdefault(year, other)
+        return self._years[year]
+
+    @property
+    def _assessing(self) -> Work[Self]:
+        """The work that has this year's factors and cases."""
+        whole: Self = vars(self).get("_whole", self)
+        return whole.work if self.scenario.year_studied in whole.years_assessed else self.work
+
+    @property
+    def deliveries(self) -> list[Self]:
+        """The study in each of `outlook.delivery_years`; or without that key, this one alone."""
+        return [self.of_year(year) for year in self.scenario.delivery_years]
+
+    @property
+    def deciding(self) -> Self:
+        """The study in the year that matters most: see `Outlook.deciding`. With no outlook it is this one."""
+        return self.of_year(self.outlook.deciding) if self.scenario.outlook else self
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether this is a study as it was opened, and not one that `of_year` gave, which has no `results` at hand."""
+        return "_whole" not in vars(self)
+
+    @property
+    def is_assessed(self) -> bool:
+        """Whether this is a year that gets factors and cases."""
+        return self.scenario.year_studied in vars(self).get("_whole", self).years_assessed
 
     @cached_property
     def accreditation(self) -> Accreditation:
-        """What each kind of capacity is worth, and the de-rated margins."""
-        return Accreditation.stored(self.tables("accreditation")["accreditation.csv"])
+        """What each kind of capacity is worth, the de-rated margins, and the amounts of de-rated capacity."""
+        return accredited(self._assessing, self.scenario.year_studied, self.least_regret)
 
-    @cached_property
+    @property
     def cases(self) -> Cases[Self]:
         """Each of the scenario's `sensitivities` as a study of its own, by name."""
-        return Cases(self, self._own_files())
+        return self._assessing.cases(self.scenario.year_studied)
 
     @cached_property
     def sensitivities(self) -> Sensitivities:
         """Each case's risk and need, their changes from this study's, and the least worst regret."""
-        tables = self.tables("sensitivities")
-        return Sensitivities(tables["sensitivities.csv"], tables["regrets.csv"])
+        return compared(self._assessing, self.scenario.year_studied)
+
+    @property
+    def least_regret(self) -> Result | None:
+        """The firm MW whose greatest regret is least, where there are cases and prices and it can be found."""
+        if self.scenario.sensitivities and prices_of(self) and self.is_assessed and self.sensitivities.to_buy.defined:
+            return self.sensitivities.to_buy
+        return None
+
+    @property
+    def recommended(self) -> Result:
+        """The firm MW to buy, or below 0 to spare: the least regret where there is one, and otherwise the need."""
+        return self.least_regret or self.answer.need
+
+    # What could move the answer, and the results themselves
 
     @cached_property
     def what_ifs(self) -> WhatIfs:
@@ -289,17 +350,7 @@ class Study(Prepared):
         """
         system = self.system.with_sample(sample) if sample else self.system
         system = replace(system, fleet=fleet) if fleet else system
-        return system.exact_table(capacities_mw, **self._exact_options | options)
-
-    @property
-    def _exact_options(self) -> dict[str, Any]:
-        """The keywords of `adequacy_lib.assess` that the scenario sets, besides those that its system holds."""
-        return {
-            "estimators": self.estimators,
-            "standard": self.standards,
-            "marginal_mw": self.marginal_mw,
-            "tail_quantile": self.scenario.tail.quantile,
-        }
+        return system.exact_table(capacities_mw, **self.exact_options | options)
 
     def simulate(self, capacities_mw: Sequence[float] | None = None, **options: Any) -> pd.DataFrame:
         """Run the sequential estimator with the scenario's settings, or with any keyword of `adequacy_lib.simulate`."""
@@ -309,39 +360,29 @@ class Study(Prepared):
     def results(self) -> pd.DataFrame:
         """The table of results.csv. It is worked out again after `fleet` or `sample` is set."""
         stored = self._at_hand("results.csv")
-        return self.compute() if stored is None else stored
+        return self._results_of(self.work) if stored is None else stored
 
     def compute(self, threads: int = 1, progress: Callable[[str], None] | None = None) -> pd.DataFrame:
         """Work out the table of results.csv afresh, on `threads` threads. `progress` is as for `simulate`."""
-        options: dict[str, Any] = {"metrics": METRICS + CAUTIOUS, "marginal_mw": {self.headline_mw: self.marginal_mw}}
-        main = self.assess(self.capacities_mw, differences=True, threads=threads, **options)
-        simulation = self.scenario.simulation or not self.system.exact
-        parts = [self.simulate(self.capacities_mw, threads=threads, progress=progress)] if simulation else []
-        parts += [self.system.links()] if self.system.neighbours else []
-        parts += [self._risk_of(part, label) for part in PARTS for label in np.unique(self.hours[part])]
+        work = Work(self, {}, threads)
+        work.run(results_of.parts(self), progress)
+        return self._results_of(work)
+
+    def _results_of(self, work: Work[Self]) -> pd.DataFrame:
+        parts = [work.table(part.function, *part.arguments) for part in results_of.parts(self)]
         facts = self._facts(with_seasons=bool(self.scenario.weather_years))
-        return _joined(main, *parts, table_of([*facts, *order_rows(self.order.saved, self.headline_mw)]), self.trial)
+        return results_of.joined(
+            *parts, table_of([*facts, *order_rows(self.order.saved, self.headline_mw)]), self.trial
+        )
 
     def _facts(self, with_seasons: bool) -> list[Row]:
         """Return what an answer needs of the record, as rows, so that nothing made from results can overlook it."""
-        facts = [
-            (f"trend_{trend.kind}", Result(trend.percent, math.nan, math.nan, "%", note=trend.warning))
-            for trend in self.record.trends
-        ]
-        if needs_demand(self.scenario):
-            facts.append(("season_demand", Result(self.demand_mwh, math.nan, math.nan, "MWh/season")))
-        if with_seasons:
-            facts.append(("seasons_recorded", Result(self.recorded_seasons, math.nan, math.nan)))
-        return [Row("hindcast", self.headline_mw, metric, result) for metric, result in facts]
 
-    def _risk_of(self, part: str, label: int) -> pd.DataFrame:
-        """Return hindcast LOLE for one season as a whole, or the part of it in one week or one hour of the day."""
-        chosen = (self.hours[part] == label).to_numpy()
-        system = self.system.in_hours(chosen, self.hours_per_season * (1 if part == "season" else chosen.mean()))
-        if part == "week":  # a week is in the holiday block in some years only, and is its own stratum here
-            system = replace(system, hours=replace(system.hours, strata=np.zeros_like(system.hours.strata)))
-        row = system.exact_table(estimators=["hindcast"], metrics=["lole"], interval="percentile")
-        return row.assign(metric=f"lole_{part}_{label:02}")
+        def row(metric: str, value: float, unit: str = "", note: str = "") -> Row:
+            return Row("hindcast", self.headline_mw, metric, Result(value, math.nan, math.nan, unit, note=note))
+
+        trends = [row(f"trend_{trend.kind}", trend.percent, "%", trend.warning) for trend in self.record.trends]
+        return [*trends, *self.demand_rows(), *[row("seasons_recorded", self.recorded_seasons)] * with_seasons]
 
     def risk_by(self, part: str) -> pd.DataFrame:
         """Return hindcast LOLE at the headline capacity, in h a season, by `season`, `week` or `hour` of the day."""

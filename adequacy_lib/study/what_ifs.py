@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.sequential.bank import carries_over
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import System
-from adequacy_lib.study.prepared import Prepared, Studied
+from adequacy_lib.study.prepared import Prepared
 
 # The paper's 1 GW, as a share of its peak.
 PEAK_STEP = 1000 / 55_550
@@ -31,6 +32,7 @@ AVAILABILITY_STEP = 0.01
 STRESSED_SHARE = 0.01
 # A store that fills within this many hours has forgotten its start before it is likely to be needed.
 SLOW_HOURS = 72
+Given = TypeVar("Given", bound=Prepared)
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,27 @@ def _less_available(system: System) -> WhatIf:
     return WhatIf(worse, lost_mw)
 
 
-def other_peaks(study: Studied) -> dict[str, Studied]:
+def links(study: Prepared) -> dict[str, WhatIf]:
+    """Return the system without its largest `link`, and with a `tighter` neighbour: the one with the most links."""
+    system = study.system
+    linked = {name: one for name, one in system.neighbours.items() if one.links}
+    if not linked:
+        return {}
+
+    def changed(name: str, **parts: Any) -> System:
+        return system.with_neighbours({**system.neighbours, name: replace(linked[name], **parts)})
+
+    name, largest = max(((n, link) for n, one in linked.items() for link in one.links), key=lambda x: x[1].capacity_mw)
+    rest = list(linked[name].links)
+    rest.remove(largest)
+    found = {"link": WhatIf(changed(name, links=rest), largest.capacity_mw)}
+    name = max(linked, key=lambda name: linked[name].ties.capacity_mw)
+    if (step_mw := float(f"{PEAK_STEP * linked[name].net_demand_mw.max():.1g}")) > 0:
+        found["tighter"] = WhatIf(changed(name, net_demand_mw=linked[name].net_demand_mw + step_mw), step_mw)
+    return found
+
+
+def other_peaks(study: Given) -> dict[str, Given]:
     """Return the study under each other reasonable choice of reference peak: `estimate`, `trend`, `weather`.
 
     Weather years share one level of demand, so they have no other unless they trend. Nor have hours set by hand.
@@ -185,6 +207,7 @@ KINDS: dict[str, Callable[[Prepared], dict[str, WhatIf]]] = {
     "normalisations": normalisations,
     "rotations": rotations,
     "inputs": inputs,
+    "links": links,
     "outages": outages,
     "forecast": forecast,
     "rules": rules,

@@ -28,7 +28,7 @@ def test_great_britain_against_a_separate_program(shared, case):
     found = Study.open({"extends": str(shared / "scenarios/gb_accreditation.yml"), **keys}).accreditation.rows()
     expected = pd.read_csv(shared / "expected/accreditation.csv").query("case == @case")
     both = expected.merge(found, on=["class", "kind", "metric"], suffixes=("", "_ours"))
-    assert len(both) == len(expected) == len(found)
+    assert len(both) == len(expected) == len(found.query("metric not in ['derated_capacity', 'capacity_needed']"))
     least = np.where(both["unit"] == "MW", 3, np.where(both["error_ours"] > 0, 0.3, 0.1))
     allowed = np.maximum(4 * np.hypot(both["error"], both["error_ours"]), least)
     assert both[(both["estimate"] - both["estimate_ours"]).abs() > allowed].empty
@@ -121,7 +121,7 @@ def test_the_files_keep_a_users_names_as_text(tmp_path):
     path = write_system(tmp_path, fleet_text=FLEET.replace("steam", "=1+1"), **keys)
     Batch(tmp_path / "out").run(load_cases([path]))
     table = pd.read_csv(tmp_path / "out/small/accreditation.csv")
-    assert ",".join(table.columns) == "class,kind,installed_mw,metric,estimate,lower,upper,unit,error,note"
+    assert ",".join(table.columns) == "class,kind,installed_mw,metric,estimate,lower,upper,unit,error,note,year"
     assert table["class"][0] == "'=1+1"
     assert pd.read_excel(tmp_path / "out/small/results.xlsx", "Accreditation", engine="openpyxl")["class"][0] == "=1+1"
     study = Study.open(path)

@@ -72,7 +72,7 @@ def test_every_entry_of_the_tables_names_what_exists(tmp_path):
     assert {one.key for one in shown.SHOWN} <= {feature.key for feature in features.FEATURES}
 
 
-def count_units(study, threads, progress):
+def count_units(study):
     return {"units.csv": pd.DataFrame({"units": [len(study.system.fleet.units)]})}
 
 

@@ -33,8 +33,6 @@ def scenario_units(scenario: Scenario, register: Register, log: Log) -> list[Uni
         log.notes.append(f"fleet: in {year}, {away_mw:,g} MW is closed or not yet built, and is left out.")
     log.cautions += [f"fleet: {caution}" for caution in register.cautions]
     log.warnings += [f"fleet: {doubt}" for doubt in [*register.doubts, *_in_mid_season(dated, scenario.season, year)]]
-    if not units and not scenario.stores:
-        raise InputError(f"fleet: no unit counts in {year}. Check year, and the units' first_year and last_year.")
     return units
 
 

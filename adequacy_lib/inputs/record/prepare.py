@@ -62,20 +62,39 @@ def _with_neighbours(case: Case, readers: Readers, given: Given, like: Like | No
         reader, their_readers = _readers(case, readers)
         cut = cut_series(scenario, reader, given, their_readers)
     home = _record(scenario, case.folder, cut, listed, like)
+    if not (home.units or scenario.stores) and (year := scenario.year_studied):  # a neighbour may have none
+        raise InputError(f"fleet: no unit counts in {year}. Check year, and the units' first_year and last_year.")
     home.log.cautions[:0] = case.doubts
     for name in scenario.neighbours:
         theirs = scenario.neighbour(name)
         their_like = (
             (like[0].neighbour(name), like[1].neighbours[name]) if like and name in like[0].neighbours else None
         )
-        with in_area(name):
-            listed = _register(theirs, case.folder, their_like)
-            home.neighbours[name] = record = _record(theirs, case.folder, cut.neighbours[name], listed, their_like)
-        record.log.cautions += [trend.warning for trend in record.trends]
-        record.log.cautions += links_undated(scenario.neighbours[name].links, scenario.year_studied)
-        home.log.add_area(name, record.log)
+        if their_like and _is_the_same(theirs, cut.neighbours[name], their_like):
+            home.neighbours[name] = their_like[1]
+        else:
+            with in_area(name):
+                listed = _register(theirs, case.folder, their_like)
+                home.neighbours[name] = _record(theirs, case.folder, cut.neighbours[name], listed, their_like)
+        log = Log()
+        log.extend(home.neighbours[name].log)
+        log.cautions += [trend.warning for trend in home.neighbours[name].trends]
+        log.cautions += links_undated(scenario.neighbours[name].links, scenario.year_studied)
+        home.log.add_area(name, log)
     home.log.warnings, home.log.cautions = gathered(home.log.warnings), gathered(home.log.cautions)
     return home
+
+
+def _is_the_same(scenario: Scenario, cut: Cut, like: Like) -> bool:
+    """Whether an area is just as it was in another record, as a neighbour with no dated units is in another year."""
+    other, record = like
+    dated = any(one.first_year or one.last_year for one in scenario.fleet.add) or (
+        record.listed and record.listed.dated
+    )
+    year = scenario.year if dated or not (scenario.year and other.year) else other.year
+    return (
+        bool(record.cut and cut.hours.equals(record.cut.hours)) and scenario.model_copy(update={"year": year}) == other
+    )
 
 
 def _record(scenario: Scenario, folder: Path, cut: Cut, listed: Register, like: Like | None) -> Record:

@@ -17,6 +17,7 @@ from adequacy_lib.inputs.scenario.attachments.images import images_in
 from adequacy_lib.inputs.scenario.attachments.logo import checked_logo
 from adequacy_lib.inputs.scenario.attachments.modules import modules_of
 from adequacy_lib.inputs.scenario.checking import in_its_year, in_year
+from adequacy_lib.inputs.scenario.keys.sensitivities import PROBABILITY
 from adequacy_lib.inputs.scenario.keys.source import find_files
 from adequacy_lib.inputs.scenario.layers import paths as outlook_paths
 from adequacy_lib.inputs.scenario.layers.dotted import Raw
@@ -96,7 +97,8 @@ class Case(BaseModel, frozen=True):
 
     def sensitivity_keys(self, name: str) -> Raw:
         """Return the keys that make this scenario into one of its `sensitivities`, in which no worth is assessed."""
-        keys, scenario = self.scenario.sensitivities[name], self.scenario
+        scenario = self.scenario
+        keys = {key: value for key, value in scenario.sensitivities[name].items() if key != PROBABILITY}
         variable = overlaid({"variable": dict.fromkeys(scenario.variable, True)}, keys).get("variable")
         variable = list(variable) if isinstance(variable, dict) else []
         resource = scenario.resource if scenario.resource in variable else next(iter(variable), None)

@@ -30,7 +30,7 @@ def in_its_year(keys: Raw, place: str) -> tuple[Scenario, Raw]:
     if not when.outlook:
         return _validated(Scenario, keys, place), {}
     try:
-        followed = outlook_paths.on_paths(keys, when.outlook, when.year or when.outlook.years[0])
+        followed = outlook_paths.on_paths(keys, when.outlook, when.year or when.outlook.first_year)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     return _validated(Scenario, followed, place), outlook_paths.displaced(keys, when.outlook)

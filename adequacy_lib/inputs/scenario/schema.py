@@ -12,7 +12,7 @@ from adequacy_lib.inputs.scenario.keys.estimators import Bootstrap, Rescaling, S
 from adequacy_lib.inputs.scenario.keys.fleet import AddedUnit, FleetKeys
 from adequacy_lib.inputs.scenario.keys.group import Keys, Names
 from adequacy_lib.inputs.scenario.keys.report import ReportKeys
-from adequacy_lib.inputs.scenario.keys.sensitivities import Sensitivities
+from adequacy_lib.inputs.scenario.keys.sensitivities import Sensitivities, chances_of
 from adequacy_lib.inputs.scenario.keys.source import Inflow, Lower, Source, Temperature, Zone
 from adequacy_lib.inputs.scenario.keys.stores import StoreKeys, inflow_key
 from adequacy_lib.inputs.scenario.keys.values import (
@@ -224,7 +224,7 @@ class Scenario(Keys):
     season: Season = Season()
     """The part of each year that is studied."""
     year: Year | None = None
-    """The year in which the season under study starts, for dated units and paths. Default: the outlook's first."""
+    """The year in which the season under study starts. Default: the outlook's first delivery year, or its first."""
     outlook: OutlookKeys | None = None
     """The years ahead, and what changes in them."""
     demand: Demand
@@ -261,7 +261,7 @@ class Scenario(Keys):
     accreditation: AccreditationKeys | None = None
     """De-rating factors and margins."""
     sensitivities: Sensitivities = Field(default_factory=dict)
-    """Other cases, each under a name of your choice, with the keys in which it differs from this one."""
+    """Other cases, each under a name of your choice, with the keys in which it differs, and any `probability`."""
     report: ReportKeys = ReportKeys()
     """Who puts their name to the report."""
     gaps: Gaps = Gaps()
@@ -392,7 +392,17 @@ class Scenario(Keys):
     @property
     def year_studied(self) -> int | None:
         """The year that the usual chapters are about, if there is one."""
-        return self.year or (self.outlook.years[0] if self.outlook else None)
+        return self.year or (self.outlook.first_year if self.outlook else None)
+
+    @property
+    def delivery_years(self) -> tuple[int | None, ...]:
+        """The years that get factors, margins and cases. A scenario that has no year has the one entry None."""
+        return (self.outlook and self.outlook.delivery_years) or (self.year_studied,)
+
+    @property
+    def chances(self) -> dict[str, float]:
+        """The probability of each of the `sensitivities` that has one."""
+        return chances_of(self.sensitivities)
 
     @property
     def load_series(self) -> dict[str, AddedLoad]:

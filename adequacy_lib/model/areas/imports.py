@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adequacy_lib.model.areas.neighbour import Hours, Neighbour
-from adequacy_lib.model.fleet import Fleet, Floats, Index, Ints
+from adequacy_lib.model.fleet import TIE, Fleet, Floats, Index, Ints
+from adequacy_lib.model.recent import Recent
 
 # Nodes are about this many to a standard deviation of home's fleet.
 NODES_PER_SD = 64
@@ -22,6 +23,8 @@ MOST_CELLS, FEWEST_NODES, MOST_NODES = 2e7, 256, 4096
 CELLS_AT_ONCE = 200_000
 # A chance below this is the rounding of the Fourier transform.
 ROUNDING = 1e-15
+# A load is counted in whole steps of the grid, of which 64 bits hold more than this.
+FURTHEST_STEPS = 1e18
 
 
 def _in_parts(hours: int, nodes: int) -> Iterator[slice]:
@@ -98,6 +101,7 @@ def _all_but_each(parts: Sequence[Nodes], rest: Nodes | None = None) -> Iterator
 
 _found: "WeakValueDictionary[tuple[bytes, float], Nodes]" = WeakValueDictionary()
 """Lets studies with the same neighbours, such as those of a report's what-ifs, share their imports."""
+_means_mw: Recent[Floats] = Recent(most_bytes=10e6)
 
 
 class Imports:
@@ -125,7 +129,7 @@ class Imports:
     @cached_property
     def mean_mw(self) -> Floats:
         """The mean imports in each hour."""
-        return np.asarray(np.sum([one.mean_mw() for one in self.neighbours.values()], axis=0))
+        return _means_mw.get(self.digest, lambda: np.sum([one.mean_mw() for one in self.neighbours.values()], axis=0))
 
     @cached_property
     def digest(self) -> bytes:
@@ -170,9 +174,11 @@ class Imports:
 
     def risk(self, home: Fleet, index: Index, loads_mw: Floats, which: Ints, hours: Hours = slice(None)) -> Floats:
         """Return P(X + I < load), or E max(load - X - I, 0) in MW, for a load in each of the `hours`."""
-        nodes = self.nodes(home)
-        chances, levels_mw, found = nodes.chances[hours], nodes.levels_mw, np.empty(len(loads_mw))
-        for part in _in_parts(len(loads_mw), len(levels_mw)):
-            risks = home.risk(index, loads_mw[part, None] - levels_mw, which[part, None])
-            found[part] = np.einsum("tj,tj->t", risks, chances[part])
-        return found
+        from adequacy_lib.model.areas.sums import risks  # numba takes half a second to import
+
+        nodes, tables, found = self.nodes(home), home.tables, np.empty((2, len(loads_mw)))
+        which = np.ascontiguousarray(which, np.intp) * (len(tables.first) > 1)
+        steps = (loads_mw / home.step_mw).clip(-FURTHEST_STEPS, FURTHEST_STEPS)
+        chosen = np.ascontiguousarray(np.arange(len(nodes.chances))[hours])
+        risks(tables, which, steps, nodes.chances, chosen, round(nodes.step_mw / home.step_mw), TIE, found)
+        return np.asarray(found[0] if index == "lole" else found[1] * home.step_mw)

@@ -62,3 +62,15 @@ def with_limits(change: Result, limits: Limits) -> Result:
         return replace(change, note="no interval: some season cannot be brought just to the standard")
     lower, upper = min(lower, change.estimate) + 0.0, max(upper, change.estimate) + 0.0  # adding 0 clears a minus zero
     return replace(change, lower=lower, upper=upper, interval="cautious")
+
+
+def scaled(weekly: Floats, mean: float) -> Floats:
+    """Return weekly risks scaled so that the mean season has `mean`, which is better known than they are."""
+    return weekly * (mean * len(weekly) / weekly.sum()) if weekly.any() else weekly
+
+
+def with_own_limits(index: Result, weekly: Floats, *systems: System) -> Result:
+    """Return an index with the cautious limits that its weeks give, on the record of some systems."""
+    if fault := why_no_limits(systems[0], min(systems, key=recorded_seasons)):
+        return replace(index, note=fault)
+    return with_limits(index, cautious.index_limits(weekly, systems[0].settings.level, recorded_seasons(*systems)))

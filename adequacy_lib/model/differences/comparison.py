@@ -17,7 +17,7 @@ from adequacy_lib.model.differences.pairs import NO_CAPACITY, AtStandards, Needs
 from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.standards import NEED, Standards, strictest
 from adequacy_lib.model.system import System
-from adequacy_lib.model.together import Risk, Tell
+from adequacy_lib.model.together import Drawn, Risk
 
 
 def compare(
@@ -62,13 +62,14 @@ class Baseline:
     ) -> None:
         self.system, self.standards = system, strictest(standard)
         self.result = known or cache(partial(_result, system, standard))
-        self._needs: Needs | None = None
+        self._needs: list[Needs] = []
 
     @property
     def needs(self) -> Needs:
         """What finds how far another system's need is from the base's."""
-        self._needs = self._needs or Needs(self.system, self.standards, self.result(NEED).estimate)
-        return self._needs
+        if not self._needs:  # of two threads that come at once, the first wins
+            self._needs.append(Needs(self.system, self.standards, self.result(NEED).estimate))
+        return self._needs[0]
 
 
 class Comparison:
@@ -81,13 +82,12 @@ class Comparison:
         standard: Standards = None,
         *,
         pair: Pair | None = None,
-        tell: Tell | None = None,
     ) -> None:
         self.baseline, self.system, self.standards = baseline, system, strictest(standard) or baseline.standards
         self.size_mw = math.nan
         """The size of the change, where whoever made it has given one."""
         # Kept by hand, since before Python 3.12 a cached_property makes every thread wait for any other.
-        self._pair, self._tell = pair, tell
+        self._pair = pair
         self._at_standards: list[AtStandards | None] = []
 
     @property
@@ -100,7 +100,7 @@ class Comparison:
     @property
     def pair(self) -> Pair:
         """The risks of the two systems as they stand, found so that they can be subtracted."""
-        self._pair = self._pair or paired(self.baseline.system, self.system, tell=self._tell)
+        self._pair = self._pair or paired(self.baseline.system, self.system)
         return self._pair
 
     @property
@@ -139,15 +139,27 @@ class Comparison:
         return math.hypot(error, share * base_error), math.hypot(error, (1 - share) * base_error)
 
     def value(self, metric: str) -> Result:
-        """Return the other system's own index, or its `firm_to_standard`. Only one that is exact has limits."""
+        """Return the other system's own index, or its `firm_to_standard`, with its limits."""
         if self.system.exact and (metric != NEED or self.standards):
             return _result(self.system, self.standards, metric)
         if metric == NEED:
-            before, change = self.baseline.result(NEED), self._need_change()
-            error = math.hypot(before.error, change.error)
-            return replace(change, estimate=before.estimate + change.estimate, error=error, metric=NEED)
+            return self._own_need()
         unit, error = CATALOGUE[metric].unit, self._errors(metric)[0]
-        return Result(self.index(metric), math.nan, math.nan, unit, error=error, metric=metric)
+        index = Result(self.index(metric), math.nan, math.nan, unit, error=error, metric=metric)
+        return changes.with_own_limits(index, changes.scaled(self.risk.by_week(metric), index.estimate), self.system)
+
+    def _own_need(self) -> Result:
+        """Return a simulated system's need: the base's, and the change."""
+        before, change, near = self.baseline.result(NEED), self._need_change(), self.at_standards
+        error = math.hypot(before.error, change.error)
+        need = replace(change, estimate=before.estimate + change.estimate, error=error, metric=NEED)
+        if not (near and isinstance(risk := near.pair.after, Drawn)):
+            return need
+        if fault := changes.why_no_limits(self.system, self.system):
+            return replace(need, note=fault)
+        real = [one for one in self.standards if one.can_bind(self.system.hours.hours_per_season)]
+        lower, upper = np.max([risk.need_limits(one, self.system.settings.level) for one in real], axis=0).tolist()
+        return changes.with_limits(need, (near.firm_mw + lower, near.firm_mw + upper))
 
     def change(self, metric: str) -> Result:
         """Return the change in an index, or in `firm_to_standard`, with its cautious limits."""
@@ -175,9 +187,7 @@ class Comparison:
     def at_standards(self) -> AtStandards | None:
         """The two systems, each brought to its standard; or None, if no firm capacity does that."""
         if not self._at_standards:
-            self._at_standards = [
-                self.baseline.needs.beside(self.system, self.standards, self._tell) if self.standards else None
-            ]
+            self._at_standards = [self.baseline.needs.beside(self.system, self.standards) if self.standards else None]
         return self._at_standards[0]
 
     @property

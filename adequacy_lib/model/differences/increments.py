@@ -15,16 +15,14 @@ from adequacy_lib.model.quantity import Intervals, Quantity, Replicates
 from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.sample import numbered
 from adequacy_lib.model.system import System
-from adequacy_lib.model.together import Drawn, Risk, Tell
+from adequacy_lib.model.together import Drawn, Risk
 
 # Draws go on until every marginal worth has a standard error under this many points. An error is itself an estimate,
 # so this leaves room under the one point that is promised.
 ERROR_POINTS = 0.5
 
 
-def marginal_worths(
-    base: System, increment_mw: float, others: Sequence[System], tell: Tell | None = None
-) -> list[Result]:
+def marginal_worths(base: System, increment_mw: float, others: Sequence[System]) -> list[Result]:
     """Return the worth of each other system's increment, in per cent of `increment_mw` of firm capacity.
 
         100 x log(EEU of the base / EEU with the increment) / log(EEU of the base / EEU with the firm capacity)
@@ -37,7 +35,7 @@ def marginal_worths(
     for simulated in (False, True):
         chosen = {k: other for k, other in enumerate(others) if other.exact != simulated}
         if chosen:
-            before, firm, *risks = base.together([firmer, *chosen.values()], _lacking, tell)
+            before, firm, *risks = base.together([firmer, *chosen.values()], _lacking)
             found |= {k: _marginal(before, firm, risk, wanted) for k, risk in zip(chosen, risks, strict=True)}
     return [found[k] for k in range(len(others))]
 

@@ -1,6 +1,7 @@
 """Two systems side by side: as they stand, or each brought to its standard."""
 
 import math
+import threading
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ import numpy as np
 from adequacy_lib.model.fleet import Floats, Unit
 from adequacy_lib.model.result import Result
 from adequacy_lib.model.standards import Standard
-from adequacy_lib.model.system import System
+from adequacy_lib.model.system import System, with_one_order
 from adequacy_lib.model.together import Drawn, Lacking, Risk, Tell
 
 NO_CAPACITY = "no firm capacity that was tried brings the risk just to the standard"
@@ -41,6 +42,11 @@ def on_one_record(base: System, other: System) -> bool:
     )
 
 
+def enough(risks: Sequence[Risk]) -> float:
+    """Ask for a system's own precision, and no more draws than that takes."""
+    return 0.0
+
+
 def paired(base: System, other: System, lacking: Lacking | None = None, tell: Tell | None = None) -> Pair:
     """Work out two systems. If either has stores both are simulated, and their common units fail together."""
     if not (base.exact and other.exact):
@@ -52,16 +58,32 @@ def paired(base: System, other: System, lacking: Lacking | None = None, tell: Te
     return Pair(before, after, shared=True)
 
 
-def _can_share(base: System, other: System) -> bool:
-    def plant(system: System, name: str) -> object:
-        neighbour = system.neighbours[name]
-        return neighbour.fleet.units, neighbour.links, system.mttr_hours
+class Anchor:
+    """A base that many systems are `paired` with, at its own precision. Where it can, it is simulated once for all."""
 
+    def __init__(self, system: System) -> None:
+        self.system, self._drawing = system, threading.Lock()
+        self._risk: Risk | None = None
+
+    def __reduce__(self) -> tuple[type["Anchor"], tuple[System]]:
+        """A lock can be neither copied nor pickled."""
+        return Anchor, (self.system,)
+
+    def paired(self, other: System) -> Pair:
+        """Return the base's risk and another system's."""
+        if not self.system.exact and _can_share(self.system, other):
+            _, lined_up = with_one_order(_lined_up(self.system, other))
+            if len(lined_up.fleet.units) == len(self.system.fleet.units):
+                with self._drawing:
+                    risk = self._risk = self._risk or self.system.together([], enough)[0]
+                if isinstance(risk, Drawn) and (both := risk.beside(lined_up.inputs)):
+                    return Pair(*both, shared=True)
+        return paired(self.system, other, enough)
+
+
+def _can_share(base: System, other: System) -> bool:
     chances, other_chances = ([chance for _, chance in one.hours.forecast] for one in (base, other))
-    neighbours_alike = all(
-        plant(base, name) == plant(other, name) for name in base.neighbours if name in other.neighbours
-    )
-    return on_one_record(base, other) and chances == other_chances and neighbours_alike
+    return on_one_record(base, other) and chances == other_chances
 
 
 def _lined_up(base: System, other: System) -> tuple[System, System]:
@@ -72,8 +94,9 @@ def _lined_up(base: System, other: System) -> tuple[System, System]:
     )
     left, places = Counter(theirs), []
     for unit in ours:
-        places.append(unit if left[unit] > 0 else _NO_UNIT)
-        left[unit] -= 1
+        closed = replace(unit.closed, mttr_hours=other.mttr_hours)
+        places.append(next((one for one in (unit, closed) if left[one] > 0), _NO_UNIT))
+        left[places[-1]] -= 1
     new = list(left.elements())
     return base.with_units([*ours, *[_NO_UNIT] * len(new)]), other.with_units([*places, *new])
 
@@ -92,20 +115,23 @@ class Needs:
 
     def __init__(self, system: System, standards: Sequence[Standard], need_mw: float) -> None:
         self.system, self.standards, self.need_mw = system, standards, need_mw
+        self._at_standard = Anchor(system.plus_firm(0.0 if math.isnan(need_mw) else need_mw))
         self._stores_share = _STORES_SHARE
         if system.stores:
-            self._stores_share = (system.by_hindcast().need_mw(standards) - need_mw) / _power_mw(system)
+            self._stores_share = (_steady(system).need_mw(standards) - need_mw) / _power_mw(system)
 
     def guess_mw(self, other: System, standards: Sequence[Standard]) -> float:
         """Return another system's need: exact without stores, and otherwise a guess from which to search."""
-        return other.by_hindcast().need_mw(standards) - self._stores_share * _power_mw(other)
+        if other.exact:
+            return other.need_mw(standards)
+        return _steady(other).need_mw(standards) - self._stores_share * _power_mw(other)
 
-    def beside(self, other: System, standards: Sequence[Standard], tell: Tell | None = None) -> AtStandards | None:
+    def beside(self, other: System, standards: Sequence[Standard]) -> AtStandards | None:
         """Bring both to their standards, where the draws are wanted. Return None if no capacity does that."""
         guess_mw = self.guess_mw(other, standards)
         if math.isnan(guess_mw + self.need_mw):
             return None
-        pair = paired(self.system.plus_firm(self.need_mw), other.plus_firm(guess_mw), lambda risks: 0.0, tell)
+        pair = self._at_standard.paired(other.plus_firm(guess_mw))
         (own_mw, own_noise), (other_mw, other_noise) = _left(pair.before, self.standards), _left(pair.after, standards)
         if math.isnan(own_mw + other_mw):
             return None
@@ -115,6 +141,12 @@ class Needs:
         rise = Result(guess_mw + other_mw - self.need_mw - own_mw, math.nan, math.nan, "MW", error=error_mw)
         # The base's own need is better known than these draws give it, so the other's risk is moved to match.
         return AtStandards(pair, guess_mw - own_mw, rise)
+
+
+def _steady(system: System) -> System:
+    """Return a system with no stores, and with its imports at their mean, which is far quicker to work out."""
+    imports = system.hours.imports
+    return system.by_hindcast().with_neighbours({}).plus_output(imports.mean_mw) if imports else system.by_hindcast()
 
 
 def _power_mw(system: System) -> float:

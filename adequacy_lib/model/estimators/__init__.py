@@ -27,6 +27,8 @@ def curves(estimator: str, fleet: Fleet, sample: Sample, tail_quantile: float = 
     R(s) = sum over levels k of p_k R_k(s), where level k has probability p_k, and s is MW added to demand. `Hindcast`,
     `Independence` and `Tail` give each R_k. Source: docs/method.md, "Estimators".
     """
+    if sample.imports and estimator == "hindcast":  # it pools the levels itself
+        return partial(Importing, fleet, sample)
     parts = [(p, _at_one_level(estimator, fleet, level, tail_quantile)) for p, level in sample.forecast_levels()]
     if len(parts) == 1:
         return parts[0][1]

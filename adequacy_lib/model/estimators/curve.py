@@ -263,11 +263,21 @@ def merged(fleet: Fleet, loads_mw: Floats, weights: Floats, which: Ints | None =
     return means_mw, totals[kept].astype(float), None if which is None else kept // width + which.min()
 
 
-def _merging_cells(fleet: Fleet, loads_mw: Floats, per_sd: int) -> Ints:
-    """Return the cell in which each load is merged, counted from 0."""
+def cell_mw(fleet: Fleet, per_sd: int) -> float:
+    """Return the width of the cells in which loads are `merged`."""
+    return fleet.step_mw / _cells_a_step(fleet, per_sd)
+
+
+def _cells_a_step(fleet: Fleet, per_sd: int) -> float:
     per_step = float(np.clip(30_000 // len(fleet.probabilities), 1, 16))
     if per_sd and not fleet.lumpy:
         per_step = min(per_step, per_sd * fleet.step_mw / fleet.sd_mw)
+    return per_step
+
+
+def _merging_cells(fleet: Fleet, loads_mw: Floats, per_sd: int) -> Ints:
+    """Return the cell in which each load is merged, counted from 0."""
+    per_step = _cells_a_step(fleet, per_sd)
     places = np.ceil(loads_mw * (per_step / fleet.step_mw) - per_step * TIE)
     reach = 8 * per_step * len(fleet.probabilities)
     furthest = max(places.max(), -places.min())

@@ -1,16 +1,20 @@
 """Hindcast: each hour's demand with that same hour's output."""
 
+import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from adequacy_lib.model.areas.imports import NODES_PER_SD
+from adequacy_lib.model.areas.imports import NODES_PER_SD, Nodes
 from adequacy_lib.model.bootstrap import Draws, Value, ratio
 from adequacy_lib.model.conditions import under
-from adequacy_lib.model.estimators.curve import Curve, merged
-from adequacy_lib.model.fleet import Fleet, Floats, Index, Ints
+from adequacy_lib.model.estimators.curve import Curve, cell_mw
+from adequacy_lib.model.fleet import TIE, Fleet, Floats, Index, Ints
 from adequacy_lib.model.sample import Sample, numbered
+
+# Loads further than this many cells below their week's highest are merged with one another.
+MOST_CELLS = 2_000_000
 
 
 class Periods:
@@ -54,22 +58,22 @@ def _may_be_riskiest(net_mw: Floats, groups: Ints, sample: Sample) -> Ints:
 class Pooled:
     """The hours of a sample with neighbours, as weighted loads: net demand less each amount that may be imported.
 
-    They are merged within each week, block and fleet, and `hours` has an hour of that group for each. Summing them is
-    far quicker than summing every hour's imports, and within 0.01% of it.
+    Those of every level of the peak are merged within each week, block and fleet, and `hours` has an hour of that group
+    for each. Summing them is far quicker than summing every hour's imports, and within 0.01% of it.
     """
 
     def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float) -> None:
         assert sample.imports
         self.fleet = under(fleet, sample.conditions)
-        nodes, net_mw = sample.imports.nodes(self.fleet), sample.net_demand_mw(capacity_mw)
-        labels = [sample.condition, sample.blocks, _weeks(sample)[0]]
+        nodes = sample.imports.nodes(self.fleet)
+        chances = np.array([chance for _, chance in sample.forecast])
+        net_mw = np.array([one.net_demand_mw(capacity_mw) for _, one in sample.forecast_levels()])
+        stride = math.ceil(nodes.step_mw / cell_mw(fleet, NODES_PER_SD) - TIE)
+        labels = [sample.condition, sample.blocks, sample.week_cells[0]]
         order = np.lexsort(labels)
         parts = []
         for group in np.split(order, 1 + np.flatnonzero(np.diff(np.take(labels, order, axis=1)).any(axis=0))):
-            chances = nodes.chances[group]
-            possible = chances > 0
-            each_mw = (net_mw[group, None] - nodes.levels_mw)[possible]
-            loads_mw, weights, _ = merged(fleet, each_mw, chances[possible].astype(float), per_sd=NODES_PER_SD)
+            loads_mw, weights = _pooled(nodes, stride, group, net_mw[:, group], chances)
             parts.append((loads_mw, weights, np.full(len(weights), group[0])))
         self.loads_mw, self.weights, self.hours = map(np.concatenate, zip(*parts, strict=True))
         self.load_hours, self.which = self.hours, sample.condition[self.hours]
@@ -77,6 +81,20 @@ class Pooled:
     def risks(self, index: Index, shift_mw: float | Floats = 0.0) -> Floats:
         """Return each load's LOLP, or its EPU in MW, times its weight in hours."""
         return np.asarray(self.weights * self.fleet.risk(index, self.loads_mw + shift_mw, self.which))
+
+
+def _pooled(nodes: Nodes, stride: int, hours: Ints, net_mw: Floats, chances: Floats) -> tuple[Floats, Floats]:
+    """Return the mean load in each cell, and its weight. `stride` cells make a node, and `net_mw` has a row a level."""
+    from adequacy_lib.model.areas.sums import pool  # numba takes half a second to import
+
+    width_mw = nodes.step_mw / stride
+    places = np.ceil(net_mw.ravel() / width_mw - stride * TIE)
+    cells = (places.max() - places).clip(max=MOST_CELLS).astype(np.intp)  # counted down from the highest
+    within_mw = net_mw.ravel() - (places.max() - cells) * width_mw
+    found = np.zeros((2, cells.max() + stride * nodes.chances.shape[1]))
+    pool(nodes.chances, np.tile(hours, len(chances)), np.repeat(chances, len(hours)), cells, within_mw, stride, found)
+    kept = np.flatnonzero(found[0] > 0)
+    return (places.max() - kept) * width_mw + found[1, kept] / found[0, kept], found[0, kept]
 
 
 class Hindcast(Curve):
@@ -115,7 +133,8 @@ class Hindcast(Curve):
 class Importing(Curve):
     """Hindcast with neighbours: R(s) = (1 / N) x sum over the hours t of E risk(d_t - y_t - I_t + s).
 
-    I_t is that hour's imports, in MW. R(0) is summed hour by hour, and the rest from `Pooled` loads.
+    I_t is that hour's imports, in MW, and the mean is over the levels of the peak too. R(0) is summed hour by hour, and
+    the rest from `Pooled` loads.
     Source: docs/neighbours.md.
     """
 
@@ -125,7 +144,7 @@ class Importing(Curve):
     def __init__(self, fleet: Fleet, sample: Sample, capacity_mw: float) -> None:
         self.pooled = pooled = Pooled(fleet, sample, capacity_mw)
         super().__init__(pooled.fleet, pooled.loads_mw, pooled.weights / len(sample.blocks), pooled.which)
-        self.hourly = cache(Periods(fleet, sample, capacity_mw).risks)
+        self.hourly = cache(partial(hourly_risk, fleet, sample, capacity_mw))
         self.blocks = numbered(sample.blocks)
         self.sizes = np.bincount(self.blocks).astype(float)
 
@@ -167,19 +186,12 @@ def hourly_lolp(fleet: Fleet, sample: Sample, capacity_mw: float) -> Floats:
     return hourly_risk(fleet, sample, capacity_mw, "lole")
 
 
-def _weeks(sample: Sample) -> tuple[Ints, tuple[int, int], float]:
-    """Return each hour's cell in a table of seasons by weeks, its shape, and the full hours over those kept."""
-    seasons, weeks = numbered(sample.seasons), numbered(sample.weeks)
-    shape = int(seasons.max()) + 1, int(weeks.max()) + 1
-    return seasons * shape[1] + weeks, shape, sample.hours_per_season * shape[0] / len(seasons)
-
-
 def by_week(sample: Sample, hourly: Floats) -> Floats:
     """Sum hourly risks in each week (column) of each season (row), scaled up for any weeks dropped.
 
     The scale is `hours_per_season` x seasons / the hours kept. Source: docs/method.md, "The cautious interval".
     """
-    cells, shape, scale = _weeks(sample)
+    cells, shape, scale = sample.week_cells
     return np.reshape(scale * np.bincount(cells, hourly, shape[0] * shape[1]), shape)
 
 
@@ -190,25 +202,28 @@ def weekly_risk(fleet: Fleet, sample: Sample, capacity_mw: float, metric: str) -
     With v MW of firm capacity, a week has the sum over its periods t of risk(d_t - y_t - v), as in `Hindcast`: in
     hours, MWh or days. v is one number, or one for each season. Source: docs/method.md, "The cautious interval".
     """
-    cells, shape, scale = _weeks(sample)
+    cells, shape, scale = sample.week_cells
     index: Index = "eeu" if metric == "eeu" else "lole"
     daily, season_of_hour = metric == "lole_days", cells // shape[1]
 
     @cache
-    def levels(pooled: bool) -> list[tuple[float, Periods | Pooled, Ints]]:
+    def levels(pooled: bool) -> list[tuple[float, Periods | Pooled, Ints, Ints, Ints]]:
         """A week's periods stand together, and adding up such runs is several times as quick as a bincount."""
-        found: list[tuple[float, Periods | Pooled, Ints]] = []
-        for chance, one in sample.forecast_levels():
+        found: list[tuple[float, Periods | Pooled, Ints, Ints, Ints]] = []
+        for chance, one in [(1.0, sample)] if pooled else sample.forecast_levels():
             periods = Pooled(fleet, one, capacity_mw) if pooled else Periods(fleet, one, capacity_mw, daily)
-            found.append((chance * scale, periods, np.flatnonzero(np.diff(cells[periods.hours], prepend=-1))))
+            starts = np.flatnonzero(np.diff(cells[periods.hours], prepend=-1))
+            found.append(
+                (chance * scale, periods, starts, cells[periods.hours][starts], season_of_hour[periods.load_hours])
+            )
         return found
 
     def weekly(firm_mw: float | Floats) -> Floats:
         sums = np.zeros(shape[0] * shape[1])
-        for weight, periods, starts in levels(bool(sample.imports and not daily and np.any(firm_mw))):
-            own_mw = firm_mw.take(season_of_hour[periods.load_hours]) if isinstance(firm_mw, np.ndarray) else firm_mw
+        for weight, periods, starts, weeks, seasons in levels(bool(sample.imports and not daily and np.any(firm_mw))):
+            own_mw = firm_mw.take(seasons) if isinstance(firm_mw, np.ndarray) else firm_mw
             runs = np.add.reduceat(periods.risks(index, -own_mw), starts)
-            sums += weight * np.bincount(cells[periods.hours][starts], runs, len(sums))
+            sums += weight * np.bincount(weeks, runs, len(sums))
         return sums.reshape(shape)
 
     return weekly

@@ -23,6 +23,24 @@ class Shortfalls(NamedTuple):
     unserved_mwh: Floats
 
 
+class Margins:
+    """Supply over load before the stores, in MW, with a row a draw and a column an hour."""
+
+    def __init__(self, mw: Floats) -> None:
+        self.mw = np.ascontiguousarray(mw, dtype=float)
+        self.nbytes = self.mw.nbytes
+        self._lowest_mw: Floats | None = None
+
+    @property
+    def lowest_mw(self) -> Floats:
+        """The lowest in each stretch of hours, by which a search passes over most of them again and again."""
+        from adequacy_lib.model.sequential.dispatch import lowest_mw
+
+        if self._lowest_mw is None:
+            self._lowest_mw = lowest_mw(self.mw)
+        return self._lowest_mw
+
+
 def carries_over(store: Store, sample: Sample) -> bool:
     """Whether a store starts each season with the charge that the one before left it.
 
@@ -44,22 +62,24 @@ class Bank:
         self.carried = np.array([carries_over(store, sample) for store in self.stores], dtype=bool)
         self._rates = rates(self.stores, len(sample.seasons)) if stores else None
 
-    def run(self, margin_mw: Floats, first: Ints, length: Ints, held_h: Floats, firm_mw: float = 0.0) -> Shortfalls:
-        """Dispatch rows of margins that begin at the sample's hours `first`. `held_h` is left as each row ends.
+    def run(self, margins: Margins, first: Ints, length: Ints, held_h: Floats, firm_mw: float = 0.0) -> Shortfalls:
+        """Dispatch the first rows of margins, which begin at the sample's hours `first`. `held_h` is left as each ends.
 
         With no stores, an hour leaves max(-(margin + `firm_mw`), 0) MWh unserved. Otherwise see `dispatch.dispatch`.
         """
         if self._rates is None:
-            cells = np.flatnonzero(margin_mw < -firm_mw - SHORT_MWH)
-            return Shortfalls(cells, -firm_mw - margin_mw.ravel()[cells])
+            cells = np.flatnonzero(margins.mw[: len(first)] < -firm_mw - SHORT_MWH)
+            return Shortfalls(cells, -firm_mw - margins.mw.ravel()[cells])
         from adequacy_lib.model.sequential.dispatch import dispatch  # numba takes half a second to import
 
-        return Shortfalls(*dispatch(self._rates, margin_mw, firm_mw, first, length, held_h))
+        return Shortfalls(
+            *dispatch(self._rates, margins.mw[: len(first)], margins.lowest_mw, firm_mw, first, length, held_h)
+        )
 
-    def shortfalls(self, margin_mw: Floats, season: Ints, start_h: Floats, firm_mw: float = 0.0) -> Shortfalls:
+    def shortfalls(self, margins: Margins, season: Ints, start_h: Floats, firm_mw: float = 0.0) -> Shortfalls:
         """Dispatch each row of margins as a whole season, from its charges `start_h`."""
         held_h = np.array(np.broadcast_to(start_h, (len(season), len(self.stores))), order="C")
-        return self.run(margin_mw, self.first[season], self.length[season], held_h, firm_mw)
+        return self.run(margins, self.first[season], self.length[season], held_h, firm_mw)
 
     def starts_h(self, margin_mw: Floats, firm_mw: float = 0.0) -> Floats:
         """Return the charges with which each row starts. The rows are the record's seasons in order, once or more.
@@ -79,7 +99,7 @@ class Bank:
             row, following = step % rows, (step + 1) % rows
             season = [step % len(self.length)]
             held_h = starts_h[[row]]
-            self.run(margin_mw[row : row + 1], self.first[season], self.length[season], held_h, firm_mw)
+            self.run(Margins(margin_mw[row : row + 1]), self.first[season], self.length[season], held_h, firm_mw)
             passed_h = np.where(self.carried, held_h[0], self.start_h)
             settled = step + 1 >= rows and (np.abs(passed_h - starts_h[following]) <= settled_h).all()
             starts_h[following] = passed_h

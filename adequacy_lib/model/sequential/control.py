@@ -6,7 +6,6 @@ Without it, a store's worth is the gap between a simulated EEU and an exact one,
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.sample import numbered
@@ -35,14 +34,14 @@ class Controlled(Tally):
         super().add(batch, shortfalls)
         self.control.add(batch, next(batch.shortfalls(self.control.replay, [0.0])))
 
-    def _slope(self, values: "pd.Series[float]") -> float:
+    def _slope(self, values: Floats) -> float:
         """Return the b that leaves the least variance, or 0 where the draws cannot tell."""
         control = self.control.draws["eeu"]
         if min((values > 0).sum(), (control > 0).sum()) < FEWEST_SHORT or not self.estimate(control)[1]:
             return 0.0
         return self.covariance(values, control) / self.covariance(control, control)
 
-    def energy_mwh(self, values: "pd.Series[float]") -> tuple[float, float]:
+    def energy_mwh(self, values: Floats) -> tuple[float, float]:
         """Return the mean of y + b (E c - c), held at 0 or more, and its standard error, in MWh. y is `values`."""
         slope = self._slope(values)
         mean, error = self.estimate(values - slope * self.control.draws["eeu"])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adequacy_lib.model.bootstrap import Draws, Value, ratio
+from adequacy_lib.model.cautious import Search
 from adequacy_lib.model.estimators.curve import EQUAL
 from adequacy_lib.model.estimators.hindcast import by_week
 from adequacy_lib.model.fleet import Floats
@@ -101,6 +102,11 @@ class Simulated:
     def nodes_mw(self) -> Floats:
         """The firm capacities that have been simulated, in rising order."""
         return np.array(list(self.points))
+
+    @property
+    def search(self) -> Search:
+        """Where a search may read this curve, and how closely."""
+        return Search(self.nodes_mw[0], self.nodes_mw[-1], self.finest_mw / 100)
 
     @property
     def by_season(self) -> Floats:

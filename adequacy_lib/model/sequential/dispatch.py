@@ -3,71 +3,34 @@
 Energy is held in hours at full power, since that is what the stores level. docs/storage.md gives the rules.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
-from numba.extending import register_jitable
 
+from adequacy_lib.model.compiling import compiled, inlined
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.sequential.rates import SHORT_MWH, Rates
 
-Function = TypeVar("Function", bound=Callable[..., object])
 # A store this near its size is full, and a level is found once what it moves is right to this share.
 TINY = 1e-12
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    # Sums in any order let the loops over many stores use the processor's vectors.
-    "fastmath": {"reassoc", "nnan", "nsz"},
-    # No loop makes an array, so references to them need no counting, which would take three quarters of the time.
-    "_nrt": False,
-}
+# Hours with no deficit are passed over this many at a time.
+STRETCH = 16
 
 
-def _inlined(function: Function) -> Function:
-    """Compile a function into those that call it."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
-
-
-def _compiled(function: Function) -> Function:
-    """Compile a function, and keep it on disk. Where that fails in any way, each process compiles afresh.
-
-    numba sees only this file change, so a constant from any other must come in as an argument.
-    """
-    afresh: Any = numba.njit(function, **_OPTIONS)
-    choices = [afresh]
-    with suppress(RuntimeError):  # there is no folder to write to
-        choices.append(numba.njit(function, cache=True, **_OPTIONS))
-
-    def call(*arguments: object) -> object:
-        chosen = choices[-1]
-        try:
-            return chosen(*arguments)
-        except Exception:  # a damaged cache fails in many ways, all before the function runs
-            if chosen is afresh:
-                raise
-            del choices[1:]
-            return afresh(*arguments)
-
-    return cast(Function, call)
-
-
-@_inlined
+@inlined
 def _level(height_h: Floats, room_h: Floats, rate_mw: Floats, wanted_mwh: float) -> float:
     """Cut `room_h` down to g = clip(z - `height_h`, 0, `room_h`), at the level z where g . `rate_mw` = `wanted_mwh`.
 
     Return the MWh moved, which is less where there is not the room.
     """
-    most_mwh = 0.0
+    most_mwh, with_room = 0.0, 0
     for i in range(len(room_h)):
         most_mwh += room_h[i] * rate_mw[i]
+        with_room += room_h[i] > 0
     if most_mwh <= wanted_mwh:
         return most_mwh
-    if len(room_h) == 1:
-        room_h[0] = wanted_mwh / rate_mw[0]
+    if with_room == 1 or wanted_mwh <= 0:
+        share = wanted_mwh / most_mwh
+        for i in range(len(room_h)):
+            room_h[i] *= share
         return wanted_mwh
     low = high = height_h[0]
     for i in range(len(room_h)):
@@ -95,7 +58,7 @@ def _level(height_h: Floats, room_h: Floats, rate_mw: Floats, wanted_mwh: float)
     return wanted_mwh
 
 
-@_inlined
+@inlined
 def _discharge(stores: Rates, held_h: Floats, change_h: Floats, work: Floats, deficit_mw: float) -> float:
     """Draw on each order in turn, and within it on whichever would last longest. Return the MWh unserved."""
     height_h, room_h = work[0], work[1]
@@ -111,7 +74,7 @@ def _discharge(stores: Rates, held_h: Floats, change_h: Floats, work: Floats, de
     return deficit_mw
 
 
-@_inlined
+@inlined
 def _charge(stores: Rates, held_h: Floats, change_h: Floats, surplus_mw: float) -> None:
     """Share a surplus out, to whichever would last least long first."""
     for i in range(len(held_h)):
@@ -121,25 +84,30 @@ def _charge(stores: Rates, held_h: Floats, change_h: Floats, surplus_mw: float) 
         held_h[i] += change_h[i]
 
 
-@_inlined
+@inlined
 def _lend(stores: Rates, held_h: Floats, change_h: Floats, work: Floats) -> None:
     """Charge the short stores from the power that those with an inflow did not use."""
     height_h, offer_h, room_h = work[0], work[1], work[2]
+    wanted = False
+    for i in range(len(held_h)):
+        may_borrow = stores.borrows[i] & (change_h[i] > -TINY)
+        room_h[i] = max(min(stores.full_h[i] - held_h[i], stores.charge_h[i] - change_h[i]), 0.0) * may_borrow
+        wanted |= room_h[i] > 0
+    if not wanted:
+        return
     offered_mwh = 0.0
     for i in range(len(held_h)):
         unused_h = 1.0 + min(change_h[i], 0.0)
         height_h[i] = -held_h[i]
         offer_h[i] = min(max(held_h[i] - stores.kept_h[i], 0.0), unused_h)
         offered_mwh += offer_h[i] * stores.power_mw[i]
-        may_borrow = stores.borrows[i] & (change_h[i] > -TINY)
-        room_h[i] = max(min(stores.full_h[i] - held_h[i], stores.charge_h[i] - change_h[i]), 0.0) * may_borrow
     taken_mwh = _level(held_h, room_h, stores.grid_mw, offered_mwh)
     _level(height_h, offer_h, stores.power_mw, taken_mwh)
     for i in range(len(held_h)):
         held_h[i] += room_h[i] - offer_h[i]
 
 
-@_inlined
+@inlined
 def _restless(stores: Rates, held_h: Floats) -> bool:
     """Whether an hour of surplus can change any store by more than adding its inflow."""
     found = stores.leaks
@@ -148,12 +116,12 @@ def _restless(stores: Rates, held_h: Floats) -> bool:
     return found
 
 
-@_inlined
+@inlined
 def _inflow_h(stores: Rates, i: int, hour: int) -> float:
     return stores.inflow_h[i] * stores.shapes[stores.shape[i], hour]  # type: ignore[no-any-return]
 
 
-@_inlined
+@inlined
 def _one_hour(stores: Rates, held_h: Floats, work: Floats, hour: int, margin_mw: float) -> float:
     """Take the stores through one hour of the sample, and return its MWh unserved."""
     change_h = work[3]
@@ -171,10 +139,24 @@ def _one_hour(stores: Rates, held_h: Floats, work: Floats, hour: int, margin_mw:
     return unserved_mwh
 
 
-@_compiled
+@inlined
+def _next_deficit(margins_mw: Floats, lowest_mw: Floats, firm_mw: float, hour: int, length: int) -> int:
+    """Return the first hour from `hour` on that has a deficit, or else `length`."""
+    while hour < length:
+        if lowest_mw[hour // STRETCH] + firm_mw >= 0:
+            hour = (hour // STRETCH + 1) * STRETCH
+        elif margins_mw[hour] + firm_mw >= 0:
+            hour += 1
+        else:
+            return hour
+    return length
+
+
+@compiled
 def _rows(
     stores: Rates,
     margin_mw: Floats,
+    lowest_mw: Floats,
     firm_mw: float,
     first: Ints,
     length: Ints,
@@ -191,12 +173,11 @@ def _rows(
         hour = 0
         while hour < length[row]:
             if not _restless(stores, held):  # skip to the next deficit, with nothing to count but the inflow
-                rested = hour
-                while hour < length[row] and margins[hour] + firm_mw >= 0:
-                    hour += 1
+                since = first[row] + hour
+                hour = _next_deficit(margins, lowest_mw[row], firm_mw, hour, length[row])
                 for i in stores.fed:
-                    for t in range(first[row] + rested, first[row] + hour):
-                        held[i] = min(held[i] + _inflow_h(stores, i, t), stores.full_h[i])
+                    inflow = stores.running[stores.shape[i], first[row] + hour] - stores.running[stores.shape[i], since]
+                    held[i] = min(held[i] + stores.inflow_h[i] * inflow, stores.full_h[i])
                 if hour == length[row]:
                     break
             left_mwh = _one_hour(stores, held, work, first[row] + hour, margins[hour] + firm_mw)
@@ -208,13 +189,30 @@ def _rows(
     return count
 
 
+def lowest_mw(margin_mw: Floats) -> Floats:
+    """Return the lowest margin of each row in each `STRETCH` of hours."""
+    lowest = np.empty((len(margin_mw), -(-margin_mw.shape[1] // STRETCH)))
+    _lowest(margin_mw, lowest)
+    return lowest
+
+
+@compiled
+def _lowest(margin_mw: Floats, lowest: Floats) -> None:
+    for row in range(len(margin_mw)):
+        for stretch in range(lowest.shape[1]):
+            least_mw = margin_mw[row, stretch * STRETCH]
+            for value_mw in margin_mw[row, stretch * STRETCH : (stretch + 1) * STRETCH]:
+                least_mw = min(least_mw, value_mw)
+            lowest[row, stretch] = least_mw
+
+
 def dispatch(
-    stores: Rates, margin_mw: Floats, firm_mw: float, first: Ints, length: Ints, held_h: Floats
+    stores: Rates, margin_mw: Floats, lowest: Floats, firm_mw: float, first: Ints, length: Ints, held_h: Floats
 ) -> tuple[Ints, Floats]:
     """Run each row of margins, plus `firm_mw`, for its `length`. Its first hour is number `first` of the sample.
 
-    `held_h` has each row's charges at the start, and is left with those at the end. Return the position of each short
-    hour in the flattened margins, and its MWh unserved.
+    `lowest` is their `lowest_mw`. `held_h` has each row's charges at the start, and is left with those at the end.
+    Return the position of each short hour in the flattened margins, and its MWh unserved.
 
     Store i has a power of P_i MW and holds h_i hours at that power. In a deficit of d MW, the stores of one order give
 
@@ -226,6 +224,7 @@ def dispatch(
     """
     cells, unserved_mwh = np.empty(margin_mw.size, np.intp), np.empty(margin_mw.size)
     work = np.zeros((4, held_h.shape[1]))  # scratch rows, since the compiled loops may make no array
-    margin_mw = np.ascontiguousarray(margin_mw, dtype=float)
-    count = _rows(stores, margin_mw, float(firm_mw), first, length, held_h, work, cells, unserved_mwh, SHORT_MWH)
+    count = _rows(
+        stores, margin_mw, lowest, float(firm_mw), first, length, held_h, work, cells, unserved_mwh, SHORT_MWH
+    )
     return cells[:count].copy(), unserved_mwh[:count].copy()

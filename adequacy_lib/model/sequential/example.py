@@ -9,7 +9,7 @@ import numpy as np
 
 from adequacy_lib.model.fleet import Floats, Ints
 from adequacy_lib.model.sample import Sample
-from adequacy_lib.model.sequential.bank import Bank, Shortfalls
+from adequacy_lib.model.sequential.bank import Bank, Margins, Shortfalls
 from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.replay import Replay
 from adequacy_lib.model.sequential.sampler import Batch, Sampler
@@ -43,7 +43,7 @@ def middling_season(system: Inputs, seed: int) -> Example | None:
         return None
     draw = _median_draw(batch, shortfalls, replay.width)
     season = batch.season[draw]
-    margin_mw = batch.margin_mw(replay)
+    margin_mw = batch.margins(replay).mw
     unpooled = copy(replay)
     unpooled.bank = Bank(system.stores, system.sample, pool=False)
     start_mwh = batch.starts_h(unpooled, margin_mw)[draw][_places(system.stores)] * _powers_mw(system.stores)
@@ -68,7 +68,7 @@ def traced(stores: Sequence[Store], sample: Sample, example: Example) -> tuple[F
     held_h = np.empty((1, len(stores)))
     held_h[0, places] = example.start_mwh / _powers_mw(stores)
     for hour, margin_mw in enumerate(example.margin_mw):
-        short = bank.run(np.array([[margin_mw]]), np.array([example.first + hour]), np.array([1]), held_h)
+        short = bank.run(Margins(np.array([[margin_mw]])), np.array([example.first + hour]), np.array([1]), held_h)
         after_h[hour] = held_h[0, places]
         unserved_mwh[hour] = short.unserved_mwh.sum()
     return after_h * _powers_mw(stores), unserved_mwh

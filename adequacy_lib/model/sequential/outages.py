@@ -1,6 +1,7 @@
 """Outages through a season. Each unit holds a uniform number, and its state is that quantile of the hour's own."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,14 +40,42 @@ def check_repairs(units: Sequence[Unit], conditions: Sequence[Condition], mttr_h
             redraw_rate(unit, mttr_hours)
 
 
-class Spells(NamedTuple):
-    """In a `draw`, a `unit` holds a `number` from hour `start` to `stop`. Otherwise it is at its best."""
+class Draws(NamedTuple):
+    """For each draw: the `key` of its random numbers, its `season`, and that season's `length` in hours.
 
-    draw: Ints
-    unit: Ints
-    start: Ints
-    stop: Ints
-    number: Floats
+    In its `anchor` hour the units hold a row of `numbers`. With no rows, they start in the steady state.
+    """
+
+    key: NDArray[np.uint64]
+    season: Ints
+    length: Ints
+    anchor: Ints
+    numbers: Floats
+
+
+class Chains(NamedTuple):
+    """For each unit: its `stream` of random numbers, its `doubt`, and the scales of its geometric times."""
+
+    stream: NDArray[np.uint64]
+    doubt: Floats
+    stay_hours: Floats
+    wait_hours: Floats
+
+    @classmethod
+    def of(cls, fleets: Sequence["Outages"], streams: Iterable[int]) -> "Chains":
+        """Return chains that serve several versions of one fleet. A unit's rate is that in the first where it fails."""
+        doubt, rate = np.max([one.doubt for one in fleets], axis=0), np.zeros(len(fleets[0].units))
+        for place in np.flatnonzero(doubt):
+            fleet = next(one for one in fleets if one.doubt[place])
+            rate[place] = redraw_rate(fleet.units[place], fleet.mttr_hours)
+        with np.errstate(divide="ignore"):
+            stay, wait = -1 / np.log1p(-np.minimum([rate, rate * doubt], 1))
+        return cls(np.array(list(streams), np.uint64), doubt, stay, wait)
+
+
+def hashed(*names: object) -> int:
+    """Return 64 bits that follow from some names and numbers, the same in every process."""
+    return int.from_bytes(hashlib.sha256(ascii(names).encode()).digest()[:8])
 
 
 class Outages:
@@ -59,7 +88,7 @@ class Outages:
         self.units = fleet.units
         self.step_mw = fleet.step_mw
         self.mttr_hours = mttr_hours
-        self.condition = condition
+        self.condition = np.ascontiguousarray(condition, np.intp)
         members = [one.each(fleet.units) for one in conditions]
         distinct = list({unit for units in members for unit in units})
         levels, chances = _state_tables(distinct, fleet.step_mw)
@@ -73,14 +102,17 @@ class Outages:
         """A unit is in the first state whose edge is above its number."""
         self.doubt = (self.chances * (self.loss_mw > 0)).sum(axis=2).max(axis=0)
         """Above this quantile a unit is at its best in every condition, and nothing need be drawn."""
-        self._loss_steps = np.rint(self.loss_mw / self.step_mw).astype(np.int32)
+        self.loss_steps = np.rint(self.loss_mw / self.step_mw).astype(np.int32)
         changes = np.append(np.flatnonzero(np.diff(condition.ravel())) + 1, condition.size)
-        self._next_change = np.repeat(changes, np.diff(changes, prepend=0))
+        next_change = np.repeat(changes, np.diff(changes, prepend=0)).reshape(condition.shape)
+        self.next_change = next_change - condition.shape[1] * np.arange(len(condition))[:, None]
+        """For each hour of each season, the next in which the condition is another."""
 
-    def matches(self, other: "Outages") -> bool:
-        """Whether the same draws lose the same MW in both."""
-        pairs = (self.loss_mw, other.loss_mw), (self.edges, other.edges), (self.condition, other.condition)
-        return all(np.array_equal(ours, theirs) for ours, theirs in pairs)
+    def alike(self, other: "Outages") -> NDArray[np.bool_]:
+        """Return, for each unit, whether the same draws lose the same steps in both."""
+        if self.edges.shape != other.edges.shape or not np.array_equal(self.condition, other.condition):
+            return np.zeros(len(self.units), dtype=bool)
+        return np.asarray(((self.loss_steps == other.loss_steps) & (self.edges == other.edges)).all(axis=(0, 2)))
 
     def typical_loss_mw(self, deviations: float) -> Floats:
         """Return each hour's mean loss plus so many standard deviations, within what can be lost.
@@ -112,42 +144,11 @@ class Outages:
         The state is drawn from the tilted chances, and the number is uniform over that state's true quantiles.
         """
         count, units = len(theta), len(self.units)
-        below = np.cumsum(self.tilted(theta, condition)[0], axis=2)[:, :, :-1]
+        (thetas, conditions), which = np.unique([theta, condition], axis=1, return_inverse=True)
+        below = np.cumsum(self.tilted(thetas, conditions.astype(np.intp))[0], axis=2)[which.ravel(), :, :-1]
         state = (below < rng.random((count, units, 1))).sum(axis=2)
         place = condition[:, None], np.arange(units), state
         return np.asarray(self.edges[place] - self.chances[place] * rng.random((count, units)))
-
-    def lost_steps(self, spells: Spells, season: Ints) -> NDArray[np.unsignedinteger]:
-        """Return what is lost in each hour, a row a draw, in steps of the fleet's grid: whole numbers, and so small."""
-        draw, unit, start, stop, number = spells
-        width = self.condition.shape[1]
-        conditions = self.condition.ravel()
-        loss = self._loss_steps
-        jumps = np.zeros(len(season) * (width + 1), np.int32)
-        while len(unit):  # a spell is cut wherever the fleet's condition changes
-            place, until = unit, stop
-            if len(self.best_mw) > 1:
-                hour = season[draw] * width + start
-                until = np.minimum(stop, start + self._next_change[hour] - hour)
-                place = conditions[hour] * len(self.units) + unit
-            state = sum(self.edges[:, :, k].take(place) <= number for k in range(self.edges.shape[2] - 1))
-            lost = loss.take(place * loss.shape[2] + state)
-            row = draw * (width + 1)
-            np.add.at(jumps, row + start, lost)
-            np.subtract.at(jumps, row + until, lost)
-            left = np.flatnonzero(until < stop)
-            draw, unit, start, stop, number = draw[left], unit[left], until[left], stop[left], number[left]
-        steps = np.cumsum(jumps.reshape(len(season), -1), axis=1, dtype=np.int32)[:, :-1]
-        return steps.astype(np.min_scalar_type(steps.max()))
-
-
-def shared_rates(fleets: Sequence[Outages]) -> Floats:
-    """Return the chance an hour that each place's unit draws afresh: in the first fleet where it can fail, or 0."""
-    rates = np.zeros(len(fleets[0].units))
-    for place in range(len(rates)):
-        if fleet := next((one for one in fleets if one.doubt[place]), None):
-            rates[place] = redraw_rate(fleet.units[place], fleet.mttr_hours)
-    return rates
 
 
 def _state_tables(units: Sequence[Unit], step_mw: float) -> tuple[Floats, Floats]:
@@ -160,63 +161,3 @@ def _state_tables(units: Sequence[Unit], step_mw: float) -> tuple[Floats, Floats
         levels[row, : len(own)] = own_levels
         chances[row, : len(own)] = own_chances
     return levels, chances
-
-
-class _Walked(NamedTuple):
-    """A `walker` holds a `number` from `start` to `stop`, which are hours away from its anchor."""
-
-    walker: NDArray[np.int32]
-    start: NDArray[np.floating]
-    stop: NDArray[np.floating]
-    number: Floats
-
-
-def walk(rng: np.random.Generator, numbers: Floats, anchor: Ints, length: Ints, rate: Floats, doubt: Floats) -> Spells:
-    """Walk each unit's reversible chain both ways through a season, from its number in the draw's `anchor` hour.
-
-    A unit keeps its number for a geometric time, with mean 1 / `rate` hours. Numbers of `doubt` or more all leave it at
-    its best, so they are passed over in one geometric wait, with mean 1 / (`rate` x `doubt`). `length` is the hours of
-    each draw's season. Source: docs/storage.md, "The model" and "Why it is quick".
-    """
-    doubtful = np.flatnonzero(doubt > 0)
-    count, units = len(numbers), len(doubtful)
-    # A walker for each direction, draw and unit, with those that go forward first.
-    limit = np.repeat(np.append(length - anchor, anchor + 1), units).astype(np.float32)
-    unit = np.tile(np.arange(units), 2 * count)
-    walked = _walked(rng, np.tile(numbers[:, doubtful].ravel(), 2), unit, limit, rate[doubtful], doubt[doubtful])
-    draw = np.tile(np.repeat(np.arange(count), units), 2).take(walked.walker)
-    here = anchor.astype(np.int32).take(draw)
-    start, stop = walked.start.astype(np.int32), walked.stop.astype(np.int32)
-    back = walked.walker >= count * units
-    # The anchor's own hour belongs to the walk forward.
-    begins = np.where(back, here - stop + 1, here + start)
-    ends = np.where(back, here - np.maximum(start, 1) + 1, here + stop)
-    return Spells(draw, np.tile(doubtful, 2 * count).take(walked.walker), begins, ends, walked.number)
-
-
-def _walked(
-    rng: np.random.Generator, number: Floats, unit: Ints, limit: NDArray[np.float32], rate: Floats, doubt: Floats
-) -> _Walked:
-    """Take each walker from its first `number` until it is `limit` hours from its anchor."""
-    with np.errstate(divide="ignore"):
-        stay, wait = (-1 / np.log1p(-np.minimum([rate, rate * doubt], 1))).astype(np.float32)
-    walker = np.arange(len(unit), dtype=np.int32)
-    now: NDArray[np.floating] = np.zeros(len(walker), np.float32)
-    spells = [[walker[:0], now[:0], now[:0], number[:0]]]
-
-    def geometric_hours(scales: NDArray[np.float32]) -> NDArray[np.float32]:
-        return np.asarray(np.floor(rng.standard_exponential(len(scales), np.float32) * scales) + 1)
-
-    while len(walker):
-        # A unit that is surely at its best waits for a number low enough to matter, which is then uniform.
-        own_doubt = doubt[unit]
-        well = number >= own_doubt
-        start = now + well * geometric_hours(wait[unit])
-        number = np.where(well, rng.random(len(walker)) * own_doubt, number)
-        now = start + geometric_hours(stay[unit])
-        seen = np.flatnonzero(start < limit)
-        spells.append([part.take(seen) for part in (walker, start, np.minimum(now, limit), number)])
-        going = np.flatnonzero(now < limit)
-        walker, unit, limit, now = walker.take(going), unit.take(going), limit.take(going), now.take(going)
-        number = rng.random(len(walker))
-    return _Walked(*map(np.concatenate, zip(*spells, strict=True)))

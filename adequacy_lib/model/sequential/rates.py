@@ -31,6 +31,8 @@ class Rates(NamedTuple):
     inflow_h: Floats
     shape: Ints
     shapes: Floats
+    running: Floats
+    """Each shape's sum over the hours before each."""
     leaks: bool
     """Whether an inflow is ever below 0."""
     kept_h: Floats
@@ -64,6 +66,7 @@ def rates(stores: Sequence[Store], hours: int) -> Rates:
         inflow_h=inflow_h,
         shape=shape,
         shapes=shapes,
+        running=np.cumsum(np.pad(shapes, ((0, 0), (1, 0))), axis=1),
         leaks=bool(shapes.min() < 0),
         kept_h=np.where(fed, np.minimum(full_h, LENDING_HOURS), np.finfo(float).max),
         borrows=borrows,

@@ -1,14 +1,16 @@
 """A system laid out season by season, ready to meet draws of outages."""
 
+import math
 from copy import copy
 from typing import Self
 
 import numpy as np
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.model.cautious import Search, least
 from adequacy_lib.model.conditions import under
 from adequacy_lib.model.fleet import Floats, Index
-from adequacy_lib.model.sequential.bank import Bank
+from adequacy_lib.model.sequential.bank import Bank, Margins
 from adequacy_lib.model.sequential.imports import ImportsLaidOut
 from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.outages import Outages
@@ -16,6 +18,8 @@ from adequacy_lib.model.sequential.outages import Outages
 # The steady losses against which the stores are tried, in standard deviations above the mean loss.
 STRESSES = np.arange(-2, 6.1, 0.5)
 NO_LOAD_MW = -1e12
+# About how many hours are short on a day that has any.
+HOURS_A_DAY = 3
 
 
 class Replay:
@@ -72,6 +76,23 @@ class Replay:
             likeness.spare_mw += [self._relief_mw(spare_mw) for spare_mw in likeness.spare_mw]
         return likeness
 
+    def guess_mw(self, metric: str, goal: float) -> float:
+        """Return about the firm MW that bring an index to a goal, from which a search may start; or else 0.
+
+        It is the root for `as_firm` with imports at their mean, and a day is taken for one short hour in `HOURS_A_DAY`.
+        """
+        condition, supply = self.outages.condition, under(self.system.fleet, self.sample.conditions)
+        loads_mw = self.outages.best_mw[condition] - self.as_firm().spare_mw
+        index: Index = "eeu" if metric == "eeu" else "lole"
+        most = goal * len(condition) * (HOURS_A_DAY if metric == "lole_days" else 1)
+
+        def within(firm_mw: float) -> bool:
+            return bool(self.level_chance @ supply.risk(index, loads_mw - firm_mw, condition).sum(axis=(1, 2)) <= most)
+
+        reach_mw = supply.capacity_mw + float(np.abs(loads_mw[:, self.inside]).max()) + supply.step_mw
+        root_mw = least(within, Search(-reach_mw, reach_mw, reach_mw / 2000))
+        return root_mw if math.isfinite(root_mw) else 0.0
+
     def _relief_mw(self, spare_mw: Floats) -> Floats:
         """Return what the stores give each hour at the least stress that makes it short; or else all their power."""
         relief_mw = np.full(spare_mw.size, float(sum(store.available_mw for store in self.bank.stores)))
@@ -80,7 +101,7 @@ class Replay:
         seasons = np.arange(len(spare_mw))
         for stress in STRESSES:
             margin_mw = spare_mw - self.outages.typical_loss_mw(stress)
-            cells, unserved_mwh = self.bank.shortfalls(margin_mw, seasons, self.bank.starts_h(margin_mw))
+            cells, unserved_mwh = self.bank.shortfalls(Margins(margin_mw), seasons, self.bank.starts_h(margin_mw))
             deficit_mw = -margin_mw.ravel()
             new = ~found[cells]
             # The deficit of the stress before was met, so the stores are good for at least that.

@@ -42,7 +42,7 @@ def firm_to(system: Inputs, standard: Standard, wanted: Intervals, effort: Effor
     curve = _aimed(system, standard.metric, standard.limit, effort, system.fleet.sd_mw)
 
     def limits_mw() -> Limits:
-        return cautious.firm_roots(curve.weekly(), standard.limit, wanted.level, _searched(curve), wanted.recorded)
+        return cautious.firm_roots(curve.weekly(), standard.limit, wanted.level, curve.search, wanted.recorded)
 
     found = _solved(curve, lambda draws: draws.constant(standard.limit), 0.0, limits_mw, wanted)
     if not callable(found.value):
@@ -50,40 +50,36 @@ def firm_to(system: Inputs, standard: Standard, wanted: Intervals, effort: Effor
     return replace(found, cautious=lambda: cautious.found(limits_mw()))
 
 
-def resource_efc(system: Inputs, run: Tally | None, wanted: Intervals, effort: Effort) -> Finding:
-    """Return the firm MW that give the same EEU as the resource, with the stores in place on both sides.
+def worth(without: Inputs, most_mw: float, run: Tally | None, wanted: Intervals, effort: Effort) -> Finding:
+    """Return the firm MW that give the same EEU as a resource or some links, with the stores in place on both sides.
 
-    It is the least v with EEU(no resource, v MW firm) <= EEU(resource), held from 0 to what is installed. `run` has the
-    right side. Sources: Zachary and Dent (arXiv:1412.1786), section 2.3, with EEU in place of LOLP; docs/storage.md,
+    It is the least v with EEU(`without` it, v MW firm) <= EEU(with it), held from 0 to `most_mw`. `run` has the right
+    side. Sources: Zachary and Dent (arXiv:1412.1786), section 2.3, with EEU in place of LOLP; docs/storage.md,
     "Firm capacities".
     """
     if run is None or not run.mean("eeu"):
-        return undefined("no shortfall was drawn with the resource")
-    curve = _aimed(replace(system, capacity_mw=0.0), "eeu", run.mean("eeu"), effort)
-    with_it = by_week(system.sample, run.hourly("eeu"))
+        return undefined("no shortfall was drawn with it in place")
+    curve = _aimed(without, "eeu", run.mean("eeu"), effort)
+    with_it = by_week(run.sample, run.hourly("eeu"))
 
     def limits_mw() -> Limits:
-        roots_mw = cautious.worth_roots(with_it, curve.weekly(), wanted.level, _searched(curve), wanted.recorded)
+        roots_mw = cautious.worth_roots(with_it, curve.weekly(), wanted.level, curve.search, wanted.recorded)
         # A limit is held between nothing and all that is installed, so the search need go no further than those.
         low_mw = 0.0 if curve.nodes_mw[0] <= 0 else -np.inf
-        high_mw = system.capacity_mw if curve.nodes_mw[-1] >= system.capacity_mw else np.inf
+        high_mw = most_mw if curve.nodes_mw[-1] >= most_mw else np.inf
         lower, upper = np.clip(roots_mw, low_mw, high_mw).tolist()
         return lower, upper
 
-    found = _solved(curve, resampled_mean(system.sample, run.hourly("eeu")), run.error("eeu"), limits_mw, wanted)
+    found = _solved(curve, resampled_mean(run.sample, run.hourly("eeu")), run.error("eeu"), limits_mw, wanted)
     value = found.value
     if not callable(value):
         return found
 
     def within_capacity(draws: Draws) -> Value:
         roots = value(draws)
-        return Value(roots.rows.clip(0, system.capacity_mw), roots.influence)
+        return Value(roots.rows.clip(0, most_mw), roots.influence)
 
     return replace(found, value=within_capacity, cautious=limits_mw)
-
-
-def _searched(curve: Simulated) -> cautious.Search:
-    return cautious.Search(curve.nodes_mw[0], curve.nodes_mw[-1], curve.finest_mw / 100)
 
 
 def _aimed(system: Inputs, metric: str, goal: float, effort: Effort, beyond_mw: float = 0.0) -> Simulated:
@@ -92,7 +88,7 @@ def _aimed(system: Inputs, metric: str, goal: float, effort: Effort, beyond_mw: 
     They are made to serve as well with `beyond_mw` more firm capacity.
     """
     replay = Replay(system)
-    aim_mw = 0.0
+    aim_mw = replay.guess_mw(metric, goal)
     for _ in range(PILOTS):
         # The lower limits lie further off the other way, and rest on seasons that are quiet at the root.
         sampler = Sampler([replay], effort.seed, sorted({aim_mw - 3 * beyond_mw, aim_mw, aim_mw + beyond_mw}))

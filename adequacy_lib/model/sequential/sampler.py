@@ -4,16 +4,15 @@ Where shortfalls are common nothing needs tilting, and the draws are plain ones.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adequacy_lib.model.fleet import Floats, Ints
-from adequacy_lib.model.sequential.bank import Shortfalls
-from adequacy_lib.model.sequential.imports import Surprises, surprises
-from adequacy_lib.model.sequential.outages import Outages, shared_rates, walk
+from adequacy_lib.model.recent import Recent
+from adequacy_lib.model.sequential.bank import Margins, Shortfalls
+from adequacy_lib.model.sequential.outages import Chains, Draws, Outages, hashed
 from adequacy_lib.model.sequential.replay import Replay
 
 # The share of ordinary draws, which bounds every weight.
@@ -35,42 +34,65 @@ NEGLIGIBLE = 1e-5
 # A batch has about this many hours in all, and this many draws at most, unless its seasons need more.
 CELLS_AT_ONCE, MOST_AT_ONCE = 2_000_000, 1000
 # A search comes back to the same draws. Past this many bytes of them, it draws them again.
-KEPT_BYTES = 150e6
+KEPT_BYTES, KEPT_MARGINS_BYTES = 100e6, 70e6
 # Where the charge is carried over, a batch has one plain year of lead-in for this many draws.
 DRAWS_A_LEAD_IN = 3
-# Walking about this many spells at a time keeps them in the processor's cache.
-SPELLS_AT_ONCE = 300_000
-
-Losses = dict[Outages, NDArray[np.unsignedinteger]]
 
 
-@dataclass(frozen=True)
 class Batch:
-    """Some draws, each with its `weight`: its true chance over the sampler's.
+    """Some draws, each with its `weight`: its true chance over the sampler's. Any system that it serves may meet them.
 
     After them come `laps` of the record in order, drawn plainly, from which they take the charge carried over.
-    `season`, `level` and `lost_steps` have a row for both.
+    `season` and `level` have an entry for both.
     """
 
-    season: Ints
-    level: Ints
-    weight: Floats
-    laps: int
-    lost_steps: Losses
-    surprises: Surprises
+    def __init__(self, sampler: "Sampler", number: int, level: Ints, draws: Draws) -> None:
+        from adequacy_lib.model.sequential.walk import lost_steps  # numba takes half a second to import
+
+        self.level, self.season, self.laps = level, draws.season, sampler.laps
+        self._number, self._seed, self._kept = number, sampler.seed, sampler.kept_margins
+        self._base = sampler.outages
+        self._walk = partial(lost_steps, chains=sampler.chains, draws=draws)
+        steps = self._walk(self._base, units=np.arange(len(self._base.units)))
+        self._lost_steps = steps.astype(np.min_scalar_type(steps.max()))
+        self.nbytes = self._lost_steps.nbytes + draws.numbers.nbytes
+        self.weight = sampler.weights(level, self.season, self._lost_steps)[: sampler.size]
 
     @cached_property
     def group(self) -> Ints:
         """Draws in different groups are independent. Those in one take their charge from the same lap."""
         return np.arange(len(self.weight)) % (self.laps or len(self.weight))
 
-    def margin_mw(self, replay: Replay) -> Floats:
-        """Return a system's supply over load before its stores, in MW: what is spare less what is lost, by the hour."""
-        margin_mw: Floats = replay.spare_mw[self.level, self.season]
-        margin_mw -= self.lost_steps[replay.outages] * replay.outages.step_mw
-        if replay.imports:
-            margin_mw += self.surprises[replay.imports.digest]
-        return margin_mw
+    def margins(self, replay: Replay) -> Margins:
+        """Return a system's supply over load before its stores: what is spare less what is lost, by the hour."""
+        from adequacy_lib.model.sequential.walk import margins_mw
+
+        def make() -> Margins:
+            lost, step_mw = self._lost_by(replay.outages), replay.outages.step_mw
+            return Margins(
+                margins_mw(replay.spare_mw, self.level, self.season, lost, step_mw, self._surprises_mw(replay))
+            )
+
+        return self._kept.get((self._number, replay), make)
+
+    def _lost_by(self, fleet: Outages) -> NDArray[np.integer]:
+        """Return the steps that a fleet loses. Where it is much like the base's, only what differs is walked."""
+        differing = np.flatnonzero(~self._base.alike(fleet))
+        if not len(differing):
+            return self._lost_steps
+        if 2 * len(differing) > len(fleet.units):
+            return self._walk(fleet, units=np.arange(len(fleet.units)))
+        steps = self._walk(fleet, units=differing) - self._walk(self._base, units=differing)
+        np.add(steps, self._lost_steps, out=steps, casting="unsafe")
+        return steps
+
+    def _surprises_mw(self, replay: Replay) -> NDArray[np.float32]:
+        if not replay.imports:
+            return np.empty((0, 0), np.float32)
+        # Draws abroad are plain, so the nth of a season serves every sampler.
+        counts, nth = np.bincount(self.season), np.argsort(np.argsort(self.season, kind="stable"))
+        nth += (self._number * counts - (np.cumsum(counts) - counts))[self.season]
+        return replay.imports.surprises_mw(self._seed, self.season, nth)
 
     def starts_h(self, replay: Replay, margin_mw: Floats, firm_mw: float = 0.0) -> Floats:
         """Return the charges, in hours at full power, with which each draw starts."""
@@ -82,11 +104,10 @@ class Batch:
 
     def shortfalls(self, replay: Replay, firms_mw: Sequence[float]) -> Iterator[Shortfalls]:
         """Yield a system's short hours in the draws, with each of these firm capacities added."""
-        margin_mw = self.margin_mw(replay)
-        draws = len(self.weight)
+        margins = self.margins(replay)
         for firm_mw in firms_mw:
-            starts_h = self.starts_h(replay, margin_mw, firm_mw)
-            yield replay.bank.shortfalls(margin_mw[:draws], self.season[:draws], starts_h, firm_mw)
+            starts_h = self.starts_h(replay, margins.mw, firm_mw)
+            yield replay.bank.shortfalls(margins, self.season[: len(self.weight)], starts_h, firm_mw)
 
 
 class Sampler:
@@ -111,27 +132,23 @@ class Sampler:
         self.seed = seed
         self.outages = self.base.outages
         self.length = np.max([replay.length for replay in replays], axis=0)
-        self.fleets = [replay.outages for replay in replays]
-        self.doubt = np.max([outages.doubt for outages in self.fleets], axis=0)
-        self.rate = shared_rates(self.fleets)
+        self.chains = Chains.of([one.outages for one in replays], map(hashed, range(len(self.outages.units))))
         self.likenesses = [replay.as_firm(firm_mw) for replay in replays[:aimed] for firm_mw in firms_mw]
-        self.imports = [replay.imports for replay in replays if replay.imports]
-        at_home = not self.doubt.any() and len(self.base.level_chance) == 1
-        self.certain = at_home and all(one.certain for one in self.imports)
+        at_home = not self.chains.doubt.any() and len(self.base.level_chance) == 1
+        self.certain = at_home and all(one.imports.certain for one in replays if one.imports)
         """Whether nothing is left to chance, so that every draw of a season is the same."""
         self._kept: dict[int, Batch] = {}
+        self.kept_margins: Recent[Margins] = Recent(KEPT_MARGINS_BYTES)
         self._aim()
         self._size_batches(carried=any(replay.bank.carried.any() for replay in replays))
 
     def _size_batches(self, carried: bool) -> None:
         """Choose how many draws of each season a batch has, and how many laps of lead-in."""
         seasons = len(self.length)
-        width = self.base.width
-        size = min(CELLS_AT_ONCE // int(max(width, width * self.rate @ self.doubt)), MOST_AT_ONCE)
+        size = min(CELLS_AT_ONCE // self.base.width, MOST_AT_ONCE)
         size = max(size, int(2 * seasons / EVEN) + 1)  # a standard error needs two draws of every season
         self.counts = np.full(seasons, 2) if self.certain else np.rint(self.share * size).astype(np.intp)
         self.size = int(self.counts.sum())
-        self._walks = min(1 + int(self.size * width * (self.rate @ self.doubt) / SPELLS_AT_ONCE), self.size)
         self.laps = max(self.size // (DRAWS_A_LEAD_IN * seasons), 2) if carried else 0
 
     def _aim(self) -> None:
@@ -193,18 +210,25 @@ class Sampler:
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         return low
 
+    def serves(self, replay: Replay) -> bool:
+        """Whether a further system can meet these draws as they are, though it had no say in them."""
+        own, certain = replay.outages, not replay.imports or replay.imports.certain
+        if replay.spare_mw.shape != self.base.spare_mw.shape or len(own.units) != len(self.outages.units):
+            return False
+        has_lead_in = bool(self.laps) or not replay.bank.carried.any()
+        return has_lead_in and (certain or not self.certain) and bool((own.doubt <= self.chains.doubt).all())
+
     def batch(self, number: int) -> Batch:
         """Return one batch, the same for the same `number`."""
         if number in self._kept:
             return self._kept[number]
-        batch = self._drawn(np.random.default_rng([self.seed, number]))
-        arrays = [*batch.lost_steps.values(), *batch.surprises.values()]
-        sizes = {id(array): array.nbytes for array in arrays}  # like fleets share one array
-        if (number + 1) * sum(sizes.values()) <= KEPT_BYTES:
+        batch = self._drawn(number)
+        if (number + 1) * batch.nbytes <= KEPT_BYTES:
             self._kept[number] = batch
         return batch
 
-    def _drawn(self, rng: np.random.Generator) -> Batch:
+    def _drawn(self, number: int) -> Batch:
+        rng = np.random.default_rng([self.seed, number])
         seasons = np.arange(len(self.length))
         season = np.append(np.repeat(seasons, self.counts), np.tile(seasons, self.laps))
         lead_in = np.arange(len(season)) >= self.size
@@ -213,31 +237,17 @@ class Sampler:
         ordinary = lead_in | (rng.random(len(season)) < ORDINARY)
         tilt = np.where(ordinary, 0, self.theta[level, season])
         numbers = self.outages.numbers(rng, tilt, self.outages.condition[season, anchor])
-        lost_steps = self._lost_steps(rng, numbers, season, anchor)
-        weight = self._weights(level, season, lost_steps)
-        return Batch(
-            season, level, weight[: self.size], self.laps, lost_steps, surprises(rng, self.imports, season, self.length)
-        )
+        keys = rng.integers(2**64, size=len(season), dtype=np.uint64)
+        return Batch(self, number, level, Draws(keys, season, self.length[season], anchor, numbers))
 
-    def _weights(self, level: Ints, season: Ints, lost_steps: Losses) -> Floats:
+    def weights(self, level: Ints, season: Ints, lost_steps: NDArray[np.unsignedinteger]) -> Floats:
         """Return each draw's true chance over the sampler's."""
         place = level, season
-        lost_mw = np.take_along_axis(lost_steps[self.outages], self.picked[place], axis=1) * self.outages.step_mw
+        lost_mw = np.take_along_axis(lost_steps, self.picked[place], axis=1) * self.outages.step_mw
         logs = self.theta[place][:, None] * lost_mw - self.log_mean[place]
         if_tilted = (self.pick[place] * np.exp(np.minimum(logs, LARGEST_EXPONENT))).sum(axis=1)
         likelier = ORDINARY + (1 - ORDINARY) * if_tilted
         return np.asarray(self.base.level_chance[level] / self.level_pick[place] / likelier)
-
-    def _lost_steps(self, rng: np.random.Generator, numbers: Floats, season: Ints, anchor: Ints) -> Losses:
-        """Walk from the anchors, and return what each system's fleet loses. Fleets that are alike share one array."""
-        first_alike = {own: next(other for other in self.fleets if other.matches(own)) for own in self.fleets}
-        parts: dict[Outages, list[NDArray[np.unsignedinteger]]] = {outages: [] for outages in first_alike.values()}
-        for rows in np.array_split(np.arange(len(season)), self._walks):
-            spells = walk(rng, numbers[rows], anchor[rows], self.length[season[rows]], self.rate, self.doubt)
-            for outages, lost in parts.items():
-                lost.append(outages.lost_steps(spells, season[rows]))
-        whole = {outages: np.concatenate(lost) for outages, lost in parts.items()}
-        return {own: whole[alike] for own, alike in first_alike.items()}
 
 
 def _chosen(rng: np.random.Generator, chances: Floats) -> Ints:

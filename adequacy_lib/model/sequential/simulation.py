@@ -74,25 +74,33 @@ def _to_stderr(news: str) -> None:
     print(news, file=sys.stderr, flush=True)
 
 
+def add_batches(
+    sampler: Sampler, tallies: Sequence[Tally], batches: int, tell: Callable[[str], None] = lambda news: None
+) -> None:
+    """Add the same batches to every tally, until each has so many."""
+    for number in range(tallies[0].batches, batches):
+        batch = sampler.batch(number)
+        for tally in tallies:
+            tally.add(batch, next(batch.shortfalls(tally.replay, [tally.firm_mw])))
+        tell(f"{(number + 1) * sampler.size:,} of at least {batches * sampler.size:,} seasons drawn")
+
+
 def draw_until_precise(
     sampler: Sampler,
     tallies: Sequence[Tally],
     effort: Effort,
     cap_share: float = 1.0,
     also_lacking: Callable[[], float] = lambda: 0.0,
+    fewest: int = 1,
 ) -> bool:
     """Add the same batches to every tally, until all meet the precision, or a share of the cap. Return which.
 
-    `also_lacking` gives how many times as many draws some other aim calls for.
+    `also_lacking` gives how many times as many draws some other aim calls for. There are at least `fewest` batches.
     """
-    wanted = 1 if sampler.certain else math.ceil(FEWEST / sampler.size)
+    wanted = 1 if sampler.certain else max(math.ceil(FEWEST / sampler.size), fewest)
     most = math.ceil(cap_share * effort.most_seasons / sampler.size)
     while True:
-        for number in range(tallies[0].batches, wanted):
-            batch = sampler.batch(number)
-            for tally in tallies:
-                tally.add(batch, next(batch.shortfalls(tally.replay, [tally.firm_mw])))
-            effort.tell(f"{(number + 1) * sampler.size:,} of at least {wanted * sampler.size:,} seasons drawn")
+        add_batches(sampler, tallies, wanted, effort.tell)
         lacking = 0 if sampler.certain else max(also_lacking(), *map(effort.lacking, tallies))
         if lacking <= 1 or wanted >= most:
             return lacking <= 1
@@ -110,5 +118,5 @@ def simulated(system: Inputs, effort: Effort) -> tuple[Tally | None, str]:
     if sampler.certain:
         return tally, "no unit can fail, so nothing had to be drawn"
     if precise:
-        return tally, f"{len(tally.draws):,} seasons drawn"
-    return tally, f"{len(tally.draws):,} seasons drawn, which is the cap, short of the precision"
+        return tally, f"{tally.seasons_drawn:,} seasons drawn"
+    return tally, f"{tally.seasons_drawn:,} seasons drawn, which is the cap, short of the precision"

@@ -1,9 +1,11 @@
 """The simulation as an engine: from a system to rows of results."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -14,12 +16,12 @@ from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.model.fleet import Fleet
 from adequacy_lib.model.order import better_order, matters, order_rows, placed, saving
 from adequacy_lib.model.quantity import Intervals, Quantity, Replicates, Settings
-from adequacy_lib.model.result import Row, table_of
+from adequacy_lib.model.result import Result, Row, table_of
 from adequacy_lib.model.sample import Sample
 from adequacy_lib.model.sequential.finding import Finding
 from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.model.sequential.metrics import findings, storage_efc
-from adequacy_lib.model.sequential.roots import firm_to, resource_efc
+from adequacy_lib.model.sequential.roots import firm_to, worth
 from adequacy_lib.model.sequential.simulation import ROUGH, Effort, now_and_then, simulated
 from adequacy_lib.model.standards import NEED, Standards, greatest_need, strictest
 from adequacy_lib.model.store import Store
@@ -85,7 +87,8 @@ class Simulation:
         run, drawn = simulated(system, self._working_on(stage))
         found = findings(system, run, self._wanted.level)
         if with_worth and system.capacity_mw:
-            found["efc_eeu"] = resource_efc(system, run, self._wanted, self._working_on("the resource's worth"))
+            without, effort = replace(system, capacity_mw=0.0), self._working_on("the resource's worth")
+            found["efc_eeu"] = worth(without, system.capacity_mw, run, self._wanted, effort)
         return [row for metric, one in found.items() for row in self._rows(system, metric, one, drawn)]
 
     def need(self, system: Inputs, standard: Standards) -> list[Row]:
@@ -98,6 +101,30 @@ class Simulation:
         """Return the stores' worth alone, in MW: see `metrics.storage_efc`."""
         run, _ = simulated(system, self._effort)
         return self._rows(system, "storage_efc", storage_efc(system, run, self._wanted.level))
+
+    def links(self, system: Inputs) -> list[Row]:
+        """Return `links_efc`, in all and with `_NAME` for each neighbour, matched on EEU; and home's `lole_alone`."""
+        neighbours = system.sample.neighbours
+        run, _ = simulated(system, self._effort)
+        wanted = copy(self._wanted)
+        wanted.cautious = False  # as by hindcast, these have the bootstrap's limits
+
+        def without(names: Collection[str]) -> Inputs:
+            rest = {name: one for name, one in neighbours.items() if name not in names}
+            return replace(system, sample=system.sample.with_neighbours(rest))
+
+        @cache
+        def efc(*names: str) -> Result:
+            most_mw = sum(neighbours[name].ties.capacity_mw for name in names)
+            found = worth(without(names), most_mw, run, wanted, self._effort) if most_mw else Finding(0.0, 0.0)
+            remarks = ("matched on EEU, with the stores in place", found.note)
+            return Quantity.of("efc_eeu", self._replicates(found), most_mw, found.error, remarks).with_bootstrap(wanted)
+
+        results = {"links_efc": efc(*neighbours)} | {f"links_efc_{name}": efc(name) for name in neighbours}
+        alone, drawn = simulated(without(neighbours), self._effort)
+        lole = findings(replace(without(neighbours), stores=()), alone, wanted.level)["lole"]
+        results["lole_alone"] = self._rows(system, "lole", lole, drawn)[0].result
+        return [Row(SEQUENTIAL, system.capacity_mw, metric, result) for metric, result in results.items()]
 
     def _working_on(self, stage: str) -> Effort:
         return replace(self._effort, tell=lambda news: self._tell(f"simulating {stage}: {news}"))

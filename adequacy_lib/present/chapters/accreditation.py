@@ -10,17 +10,21 @@ from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Items, Table, Text
 from adequacy_lib.present.kit.chart import STYLES, Chart, log_scale
 from adequacy_lib.present.kit.columns import Column, column, tabulated
+from adequacy_lib.present.kit.deliveries import in_each_year
 from adequacy_lib.present.kit.preamble import preamble
+from adequacy_lib.present.kit.recommendation import whole_mw
 from adequacy_lib.present.kit.words import Words, figures, stated
 from adequacy_lib.study import Result, Study
 from adequacy_lib.study.accreditation import Class, in_the_limit, new_store, profiles, technologies
 from adequacy_lib.study.notebook import check_applies
 
 __all__ = [
+    "amounts",
     "at_the_standard",
     "duration_figure",
     "factors",
     "finding",
+    "in_each_year",
     "margin_table",
     "next_and_average",
     "portfolio",
@@ -182,7 +186,7 @@ def next_and_average(study: Study) -> list[Block]:
     wholes = found.of_kind("whole", "technology", "resource", "links", "store")
     shown = {one: whole for one, whole in wholes.items() if one.installed_mw and whole.defined}
     left_out = [f"{len(gone)} classes have no figure, because {gone[0]}."] if (gone := _reasons(wholes)) else []
-    notes = Items([*left_out, *_other_figures(study)])
+    notes = Items([*left_out, *_other_figures(study)] if study.is_whole else left_out)
     if not shown:
         return [notes]
     words, results, factors = Words(study), list(shown.values()), [_next_mw(study, one) for one in shown]
@@ -306,3 +310,20 @@ def margin_table(study: Study) -> Table:
             f"standard. As listed, its mean is {number(study.system.fleet.mean_mw, 7, place)} MW."
         )
     return Table(caption, ["Quantity", "MW", "Share of the peak"], rows)
+
+
+def amounts(study: Study) -> Table:
+    """Tabulate each delivery year's de-rated capacity, what the standard needs, and what is to be secured."""
+    words, years = Words(study), study.deliveries
+
+    def of_each(metric: str) -> Column:
+        has = [one.accreditation.of_system(metric) if metric in one.accreditation.results else None for one in years]
+        return column(words, has, whole_mw)
+
+    names = [words.year(year) if (year := one.scenario.year_studied) else "As studied" for one in years]
+    columns = [Column("Delivery year", names), *map(of_each, ["derated_capacity", "capacity_needed"])]
+    caption = "The capacity that can be counted on, and that which just meets the standard."
+    if any(one.least_regret for one in years):
+        columns.append(of_each("capacity_to_secure"))
+        caption += " The capacity to secure, which has the least worst regret over the cases, is the one recommended."
+    return tabulated(caption, *columns)

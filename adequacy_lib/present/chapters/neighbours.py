@@ -81,9 +81,7 @@ def spare_figure(study: Study, means_mw: pd.DataFrame) -> list[Block]:
 def factors(study: Study) -> list[Block]:
     """Tabulate each neighbour's EFC and de-rating factor, and each area's LOLE alone."""
     words, sizes_mw = Words(study), links.links_mw(study)
-    efcs = [study.result("hindcast", f"links_efc_{name}") for name in sizes_mw] + [
-        study.result("hindcast", "links_efc")
-    ]
+    efcs = [links.efc_of(study, name) for name in (*sizes_mw, "")]
     each_mw = [*sizes_mw.values(), sum(sizes_mw.values())]
     shares = [percent(efc.estimate / mw) if mw else NONE for efc, mw in zip(efcs, each_mw, strict=True)]
     columns = [
@@ -93,7 +91,8 @@ def factors(study: Study) -> list[Block]:
         Column("Share of the links", shares),
         column(words, [*(study.result("hindcast", f"lole_alone_{name}") for name in sizes_mw), None], stated),
     ]
-    caption = f"What the links are worth{words.without_stores()}, and each neighbour's LOLE with none.{words.brackets}"
+    stores = ", with the stores in place" if study.stores else ""
+    caption = f"What the links are worth{words.at()}{stores}, and each neighbour's LOLE with none.{words.brackets}"
     blocks: list[Block] = [tabulated(caption, *columns)]
     if study.scenario.accreditation:
         text = "These are averages, in the system as it stands. The chapter before values the next MW, at the standard."

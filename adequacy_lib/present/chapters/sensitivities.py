@@ -6,23 +6,26 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.model.differences.changes import recorded_seasons
-from adequacy_lib.numbers import NONE, counted, number
-from adequacy_lib.present.kit import cases
+from adequacy_lib.numbers import NONE, counted, exact, number
+from adequacy_lib.present.kit import cases, recommendation
 from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.chart import GREY, INK, PALE, STYLES, Chart, name_rows
 from adequacy_lib.present.kit.columns import Column, column, tabulated
+from adequacy_lib.present.kit.deliveries import in_each_year
 from adequacy_lib.present.kit.differs import in_words
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words, briefly, figures
 from adequacy_lib.study import Result, Study
 from adequacy_lib.study.notebook import check_applies
-from adequacy_lib.study.sensitivities import BASE, indices
+from adequacy_lib.study.sensitivities import BASE, WEIGHTED, indices
 
 __all__ = [
     "by_case",
+    "by_chance",
     "changes_table",
     "finding",
+    "in_each_year",
     "preamble",
     "recorded_seasons",
     "regret",
@@ -66,7 +69,9 @@ def finding(study: Study) -> Text:
             )
         elif one == metric and changes and all(change.bounded for change in changes.values()):
             sentences.append(f"The record can tell every change in {_SUBJECTS[one]} from none.")
-    return Text(" ".join([*sentences, cases.least_regret(study)]), "finding")
+    return Text(
+        " ".join(filter(None, [*sentences, cases.least_regret(study), recommendation.weighted(study)])), "finding"
+    )
 
 
 def what_differs(study: Study) -> Table:
@@ -88,9 +93,25 @@ def by_case(study: Study) -> Table:
     caption = "Each case as a study of its own."
     if study.answer.risk.bounded:
         caption += f" Brackets hold {words.level} limits."
-    if (found.table["estimator"][found.table["sensitivity"] != BASE] == "sequential").any():
-        caption += " A case that is simulated has limits only on its change."
     return tabulated(caption, Column("Case", list(map(_name, names))), *map(of_each, _metrics(study)))
+
+
+def by_chance(study: Study) -> list[Block]:
+    """Tabulate the cases that have a probability, the base with what is left, and their mixture."""
+    if not (given := study.scenario.chances):
+        return []
+    found, words = study.sensitivities, Words(study)
+    chances = {BASE: max(1 - sum(given.values()), 0)} | given | {WEIGHTED: 1}
+    columns = [
+        Column("Case", [*map(_name, [BASE, *given]), "Weighted"]),
+        Column("Probability", [exact(round(chance, 9)) for chance in chances.values()]),
+        *(column(words, [found.result(name, metric) for name in chances]) for metric in _metrics(study)),
+    ]
+    caption = (
+        "The cases that have a probability exclude one another. The weighted risk is their mean, week by week. Its "
+        "need brings that mean to the standard, and so is not the mean of their needs."
+    )
+    return [tabulated(caption, *columns)]
 
 
 def _metrics(study: Study) -> list[str]:
@@ -116,9 +137,10 @@ def worked_change(
     same("A limit of the change", held, [engine.lower, engine.upper], atol=0.03 * (engine.upper - engine.lower) + 1e-12)
     totals = [weekly.sum(axis=1).to_numpy() for weekly in (before, after)]
     higher, count = int((totals[1] > totals[0]).sum()), len(totals[0])
+    when = f" of {words.year(year)}" if (year := study.scenario.year_studied) else ""
     caption = (
-        f"LOLE in each {words.period}, in the base and in {cases.quoted([name])}. It is higher there in {higher} of "
-        f"the {count}. The change is {cases.change(engine)} {words.hours}, worked this way and by the engine."
+        f"LOLE in each {words.period}, in the base{when} and in {cases.quoted([name])}. It is higher there in "
+        f"{higher} of the {count}. The change is {cases.change(engine)} {words.hours}."
     )
     with Chart(caption, "Each season's LOLE in two cases.", height_in=2.3) as chart:
         ax, places = chart.axes[0], np.arange(count)

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence, Sized, ValuesView
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol
 
 from adequacy_lib.errors import InputError
@@ -123,6 +124,18 @@ class Table(Shown):
         lines = [map(escape, self.header), rule, *(map(escape, row) for row in self.rows)]
         table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
         return _markdown(f"{escape(self.caption)}\n\n{table}", "table")
+
+
+def dated(blocks: Sequence[Block] | Block, when: str) -> list[Block]:
+    """Return blocks that each begin by saying which year they are of."""
+    found = list(blocks) if isinstance(blocks, Sequence) else [blocks]
+    for k, block in enumerate(found):
+        if isinstance(block, Text):
+            found[k] = replace(block, lead=f"{when}. {block.lead}".strip())
+        elif hasattr(block, "caption"):
+            found[k] = copy(block)
+            vars(found[k])["caption"] = f"{when}. {block.caption}"
+    return found
 
 
 def show(*blocks: object) -> None:

@@ -4,8 +4,8 @@ import pandas as pd
 
 from adequacy_lib.numbers import counted, listed, number
 from adequacy_lib.present.kit.differs import phrases
+from adequacy_lib.present.kit.recommendation import REGRET, beyond_every_need
 from adequacy_lib.present.kit.rows import Row, result_row
-from adequacy_lib.present.kit.sentences import to_buy
 from adequacy_lib.present.kit.words import Words, figures
 from adequacy_lib.study import Result, Study
 from adequacy_lib.study.sensitivities import BASE
@@ -74,6 +74,7 @@ def least_regret(study: Study) -> str:
         return f"The least worst regret is undefined, because {found.to_buy.why_undefined}."
     others = counted(len(found.names), "other case")
     sentences = [f"Over the base and its {others}, the worst regret is least for {choice(found.to_buy)}."]
+    sentences.append(f"A case's regret is {REGRET}, if it comes true.")
     if found.deciding:
         sentences.append(f"That is decided by {quoted(found.deciding)} alone, however unlikely they are.")
     loles = {name: found.result(name, "lole_once_bought").estimate for name in (BASE, *found.names)}
@@ -82,13 +83,7 @@ def least_regret(study: Study) -> str:
         f"It weighs costs, and does not promise the standard: LOLE is then as high as {number(loles[worst], 2)} "
         f"{words.hours}, in {quoted([worst])}."
     )
-    return " ".join(sentences)
-
-
-def one_line(study: Study) -> str:
-    """Write the least worst regret for the terminal."""
-    amount = study.sensitivities.to_buy
-    return f"least worst regret at {to_buy(amount)[0]}" if least_regret(study) and amount.defined else ""
+    return " ".join(filter(None, [*sentences, beyond_every_need(study)]))
 
 
 def rows(study: Study) -> list[Row]:
@@ -99,5 +94,10 @@ def rows(study: Study) -> list[Row]:
 
 def sheets(study: Study) -> dict[str, pd.DataFrame]:
     """Return a sheet with a row for each thing that differs in each case."""
-    cells = [(name, text) for name, differs in study.cases.differs.items() for text in phrases(differs)]
-    return {"What differs": pd.DataFrame(cells, columns=["sensitivity", "what differs from the base"])}
+    cells = [
+        (name, text, one.scenario.year_studied)
+        for one in study.deliveries
+        for name, differs in one.cases.differs.items()
+        for text in phrases(differs)
+    ]
+    return {"What differs": pd.DataFrame(cells, columns=["sensitivity", "what differs from the base", "year"])}

@@ -33,6 +33,8 @@ _LABELS = {
     ("inputs", "peak"): "Peak demand {size} MW higher",
     ("inputs", "unit"): "Largest unit ({rounded} MW) closed",
     ("inputs", "availability"): "Availability one percentage point lower",
+    ("links", "link"): "Largest link ({size} MW, to {area}) lost",
+    ("links", "tighter"): "A tighter neighbour: {size} MW more demand in {area}",
     ("rules", "one_order"): "All the stores drawn on together",
     ("rules", "chargers_first"): "Stores that can recharge drawn on first",
     ("rules", "start_full"): "Stores that fill slowly start each {period} full",
@@ -61,6 +63,10 @@ def what_if_label(words: Words, kind: str, name: str, size_mw: float) -> str:
         return f"Modelled {words.period}s from rotation {name} of the recorded ones"
     if (kind, name) not in _LABELS:
         return in_words(words.study.what_ifs.of_kind(kind)[name].differs)
+    if kind == "links":
+        return _LABELS[kind, name].format(
+            size=exact(size_mw), area=words.study.what_ifs.of_kind(kind)[name].differs[0].area
+        )
     return input_label(name, size_mw) if kind == "inputs" else _LABELS[kind, name].format(period=words.period)
 
 

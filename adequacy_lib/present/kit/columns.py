@@ -36,6 +36,10 @@ _NAMES = {
     "marginal": "De-rating factor",
     "marginal_as_link": "De-rating factor",
     "whole": "All of it",
+    "firm_least_regret": "Least worst regret",
+    "derated_capacity": "De-rated capacity",
+    "capacity_needed": "Capacity needed",
+    "capacity_to_secure": "Capacity to secure",
 }
 _UNITS = {"d/season": "days/season", "1/season": "number/season", "ppm": "millionths of demand"}
 # A neighbour's name or another estimator's may follow a metric's own.

@@ -1,9 +1,12 @@
 """The links to neighbours in sentences, for the first page and chapter 10."""
 
+from dataclasses import replace
+
+from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.numbers import percent
 from adequacy_lib.present.kit.rows import Row, result_row
 from adequacy_lib.present.kit.words import Words, central, figures
-from adequacy_lib.study import Study
+from adequacy_lib.study import Result, Study
 
 FLATTERING = (
     "Two assumptions flatter this system: it has first call on every surplus abroad, and it never sheds load to help a "
@@ -16,17 +19,28 @@ def links_mw(study: Study) -> dict[str, float]:
     return {name: one.ties.capacity_mw for name, one in study.system.neighbours.items()}
 
 
+def estimator(study: Study) -> str:
+    """Return the estimator that values the links: the simulation, where there are stores to count."""
+    return SEQUENTIAL if study.stores else "hindcast"
+
+
+def efc_of(study: Study, name: str = "") -> Result:
+    """Return the EFC of one neighbour's links, or of all. It is on LOLE, or with stores on EEU."""
+    efc = study.result(estimator(study), f"links_efc_{name}" if name else "links_efc")
+    return replace(efc, metric="efc_eeu") if study.stores else efc
+
+
 def worth(study: Study) -> str:
     """Give the links' EFC, and LOLE without them."""
-    efc, alone, words = study.result("hindcast", "links_efc"), study.result("hindcast", "lole_alone"), Words(study)
+    efc, alone, words = efc_of(study), study.result(estimator(study), "lole_alone"), Words(study)
     total_mw = sum(links_mw(study).values())
     if not total_mw:
         return "The links have no capacity, so they are worth nothing."
     if not efc.defined:
         return f"The links' firm equivalent is undefined, because {efc.why_undefined}."
     estimate, lower, upper = figures(efc)
-    opening = "Without the stores, the" if study.stores else "The"
-    text = f"{opening} {total_mw:,.0f} MW of links have an EFC, on LOLE, of {estimate} MW"
+    basis = "on EEU with the stores in place" if study.stores else "on LOLE"
+    text = f"The {total_mw:,.0f} MW of links have an EFC, {basis}, of {estimate} MW"
     if efc.bounded:
         text += f" (bootstrap limits: {lower} to {upper} MW)"
     return (
@@ -42,5 +56,4 @@ def finding(study: Study) -> str:
 
 def rows(study: Study) -> list[Row]:
     """Return the workbook's row."""
-    efc = study.result("hindcast", "links_efc")
-    return [result_row(Words(study), "EFC of the links, on LOLE, without any stores", efc)]
+    return [result_row(Words(study), f"EFC of the links, on {'EEU' if study.stores else 'LOLE'}", efc_of(study))]

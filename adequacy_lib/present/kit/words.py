@@ -140,7 +140,9 @@ class Words:
         self.resource = study.resource or ""
         self.unit, self.per_unit_mw = ("GW", 1000.0) if study.record.peak_mw >= _LARGE_PEAK_MW else ("MW", 1.0)
         self.level = f"{exact(100 * study.scenario.bootstrap.level)}%"
-        self.has_bootstrap = study.result("hindcast", "lole").bounded
+        self.has_bootstrap = (
+            study.result("hindcast", "lole").bootstrap if study.is_whole else study.answer.risk.bootstrap
+        ) is not None
         self.brackets = f" Brackets hold {self.level} bootstrap intervals." if self.has_bootstrap else ""
         self.bars = f" Vertical lines are {self.level} bootstrap intervals." if self.has_bootstrap else ""
         self.seasons = sorted(study.record.reference_peaks_mw)

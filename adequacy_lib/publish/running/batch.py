@@ -1,5 +1,6 @@
 """Many scenarios: check them all, skip those that are up to date, and run the rest side by side."""
 
+import itertools
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -14,13 +15,13 @@ from adequacy_lib.publish.running import launcher, own_code
 from adequacy_lib.publish.running.chapters import chapters
 from adequacy_lib.publish.writing.folder import SUPERSEDED, OutputFolder, scenario_folders
 from adequacy_lib.publish.writing.index import has_index, index_files
-from adequacy_lib.publish.writing.provenance import as_json, code_digest, digest, provenance
+from adequacy_lib.publish.writing.provenance import as_json, code_digest, digest, of_the_numbers, provenance
 
 # What needs pandas or Jupyter is imported where it is used: a run with nothing to do must not wait for them.
 if TYPE_CHECKING:
-    from adequacy_lib.publish.running.job import Job, Outcome
+    from adequacy_lib.publish.running.job import Job, Keep, Outcome
 
-Runner = Callable[[Case, "Job"], "Outcome"]
+Runner = Callable[[Case, "Job", "Keep"], "Outcome"]
 _IS_OPEN = "is open in another program, or is read-only"
 
 
@@ -31,6 +32,8 @@ class Event:
     name: str
     state: Literal["checked", "warning", "progress", "unchanged", "done", "failed"]
     message: str = ""
+    share: float = 0.0
+    """For `progress`: how much of this run's computing of the scenario is done, from 0 to 1."""
 
 
 @dataclass
@@ -135,7 +138,7 @@ class Batch:
         self.tell(Event(case.name, "checked"))
         for warning in diagnostics.notices(study):
             self.tell(Event(case.name, "warning", warning))
-        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own)
+        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own, parts=study.plan())
 
     @contextmanager
     def _runner(self, scenarios: int) -> Iterator[tuple[Runner, int]]:
@@ -151,11 +154,8 @@ class Batch:
             with _pool(self.jobs) as workers:
                 threads = max(self.jobs // scenarios, 1)  # a lone scenario has the cores to itself
 
-                def run_here(case: Case, job: "Job") -> "Outcome":
-                    def progress(news: str) -> None:
-                        self.tell(Event(case.name, "progress", news))
-
-                    return run_job(replace(job, threads=threads), workers, progress)
+                def run_here(case: Case, job: "Job", keep: "Keep") -> "Outcome":
+                    return run_job(replace(job, threads=threads), workers, keep)
 
                 yield run_here, self.jobs
 
@@ -178,13 +178,22 @@ class Batch:
         same_inputs = earlier.fingerprint == own_code.fingerprint(origin, code)
         if same_inputs and job.formats:
             job = replace(job, formats=sorted({*job.formats, *earlier.formats}))  # pages link to both
-        outcome = runner(case, job)
+        kept = folder.kept_parts(of_the_numbers(origin))
+        finished = kept.read()
+        parts = [part for part in job.parts if part.file not in finished]
+        done = itertools.count(1)
+
+        def keep(name: str, data: bytes) -> None:
+            kept.write(name, data)
+            self.tell(Event(case.name, "progress", share=next(done) / len(parts)))
+
+        outcome = runner(case, replace(job, prepared={**job.prepared, **finished}, parts=parts), keep)
         for warning in outcome.warnings:
             self.tell(Event(case.name, "warning", warning))
         if outcome.failure:
             folder.record_failure(outcome.failure, outcome.files)
-            kept = "".join(f"\n  see {folder.path / name}" for name in outcome.files)
-            return Event(case.name, "failed", outcome.failure + kept)
+            notebooks = "".join(f"\n  see {folder.path / name}" for name in outcome.files)
+            return Event(case.name, "failed", outcome.failure + notebooks)
         source = case.parameters["scenario"] or ""
         if earlier.source not in ("", source) and not same_inputs:
             news = f"{earlier.source} had this name before. Its outputs move to {folder.path / SUPERSEDED}."
@@ -193,6 +202,7 @@ class Batch:
             code = {(relative_to(case.folder / path, case.folder), was) for path, was in outcome.code}
         paths = sorted({path for path, _ in code})
         folder.commit(outcome.files, own_code.fingerprint(origin, code), job.formats, source, paths, outcome.answer)
+        kept.clear()
         self._tell_of_held(folder)
         return Event(case.name, "done", outcome.answer)
 

@@ -6,14 +6,17 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.scenario.cases import Case, relative_to
-from adequacy_lib.publish.running.job import Job, Outcome, run_job
+from adequacy_lib.publish.running.job import Job, Keep, Outcome, run_job
 from adequacy_lib.publish.running.layout import Layout, place
 from adequacy_lib.publish.writing.provenance import as_json, code_digest, digest, packages
+from adequacy_lib.study import Study
+from adequacy_lib.study.work import Function
 from adequacy_lib.version import __version__
 
 CONNECT_TIMEOUT_S = 10
@@ -26,10 +29,10 @@ def identity() -> str:
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Callable[[Case, Job], Outcome]]:
+def connected(address: str) -> Iterator[Callable[[Case, Job, Keep], Outcome]]:
     """Connect to a scheduler, check its workers, and yield a function that runs one job there."""
     try:
-        from distributed import Client
+        from distributed import Client, as_completed
     except ImportError:
         raise InputError('--scheduler needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
     try:
@@ -50,11 +53,23 @@ def connected(address: str) -> Iterator[Callable[[Case, Job], Outcome]]:
                     blobs[digest(data)] = client.submit(bytes, data, key=f"input-{digest(data)}")
             return {name: blobs[digest(data)] for name, data in files.items()}
 
-        def run(case: Case, job: Job) -> Outcome:
+        def computed(job: Job, keep: Keep) -> dict[str, bytes]:
+            """Share a job's parts among the workers, a stage at a time. Return its files, with theirs."""
+            files = dict(job.prepared)
+            for _, stage in groupby(job.parts, lambda part: part.stage):
+                inputs = sent(files)
+                futures = {client.submit(_part, identity(), inputs, *part[1:], pure=False): part for part in stage}
+                for future, data in as_completed(futures, loop=client.loop, with_results=True):
+                    files[futures[future].file] = data
+                    keep(futures[future].file, data)
+            return files
+
+        def run(case: Case, job: Job, keep: Keep) -> Outcome:
             attachments = case.attachments(whole_packages=True)
             layout = Layout.of([case.folder, *job.folders.values(), *attachments])
             folders = {name: place(path) for name, path in job.folders.items()}
-            inputs = sent(job.prepared), sent(job.notebooks), sent({place(p): p.read_bytes() for p in attachments})
+            attached = sent({place(path): path.read_bytes() for path in attachments})
+            inputs = sent(computed(job, keep)), sent(job.notebooks), attached
             where = layout, place(case.folder), folders
             future = client.submit(_on_worker, identity(), *inputs, *where, list(job.formats), job.own, pure=False)
             outcome: Outcome = future.result()
@@ -86,6 +101,20 @@ def _check_workers(client: Any, address: str) -> None:
 
 def _mismatch(who: str, theirs: str, ours: str) -> str:
     return f"{who} has adequacy-reports version {theirs}, and the runner has {ours}. Install the same on both."
+
+
+_studies: dict[bytes, Study] = {}
+"""On a worker, the study of the last part, by its provenance. The next part is likely to be of the same one."""
+
+
+def _part(expected: str, files: Mapping[str, bytes], function: Function, arguments: tuple[object, ...]) -> bytes:
+    if identity() != expected:
+        raise RuntimeError(_mismatch("A worker", identity(), expected))
+    study = _studies.get(files["provenance.json"]) or Study.from_files(files)
+    _studies.clear()
+    _studies[files["provenance.json"]] = study
+    study.work.take(files)
+    return study.work.text(function, *arguments)
 
 
 def _on_worker(

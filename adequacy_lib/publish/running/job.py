@@ -5,7 +5,7 @@ import gc
 import json
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future, as_completed
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,10 @@ from adequacy_lib.publish.rendering.workbook import workbook
 from adequacy_lib.publish.running.own_code import Seen
 from adequacy_lib.publish.writing.index import as_text
 from adequacy_lib.study import Study
+from adequacy_lib.study.work import Part
+
+Keep = Callable[[str, bytes], None]
+"""What is handed each part of the computation as it is finished: its file's name, and its contents."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Job:
     threads: int = 1
     own: Sequence[str] = ()
     """The notebooks that are the analyst's own."""
+    parts: Sequence[Part] = ()
+    """The parts of the computation that are not yet among the study's files."""
 
 
 @dataclass
@@ -57,14 +63,30 @@ def _give_back_memory() -> None:
         trim(0)
 
 
-def _computed(study: Study, threads: int, progress: Callable[[str], None] | None) -> dict[str, pd.DataFrame]:
-    """Work out all that a scenario asks for, keep it on the study, and return the tables by their files' names."""
-    study.results = study.compute(threads, progress)
+def _computed(study: Study) -> dict[str, pd.DataFrame]:
+    """Return the tables of all that a scenario asks for, by their files' names."""
     tables = {"results.csv": study.results}
     for feature in features.switched_on(study.scenario):
         if feature.file:
-            tables[feature.file] = study.tables(feature.key, threads, progress)[feature.file]
+            tables[feature.file] = study.tables(feature.key)[feature.file]
     return tables
+
+
+def _start_parts(study: Study, parts: Sequence[Part], workers: Executor, keep: Keep) -> list[Future[None]]:
+    def work_out(part: Part) -> None:
+        keep(part.file, study.work.text(part.function, *part.arguments))
+
+    return [workers.submit(work_out, part) for part in parts]
+
+
+def _wait_for(futures: Sequence[Future[None]]) -> None:
+    """Wait for them all. If one fails, drop those that have not begun."""
+    try:
+        for future in as_completed(futures):
+            future.result()
+    finally:
+        for future in futures:
+            future.cancel()
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -84,13 +106,15 @@ def _with_what_ifs(study: Study, tables: dict[str, pd.DataFrame], provenance: Ma
     return _files(study, tables | sources.of_a_report(study), provenance)
 
 
-def run_job(job: Job, workers: Executor, progress: Callable[[str], None] | None = None) -> Outcome:
-    """Compute a scenario once, then run and render its notebooks on `workers`."""
+def run_job(job: Job, workers: Executor, keep: Keep = lambda name, data: None) -> Outcome:
+    """Compute a scenario once, then run and render its notebooks, all on `workers`."""
     study = Study.from_files(job.prepared)
-    computing = workers.submit(_computed, study, job.threads, progress)
+    study.work.threads = job.threads
+    computing = _start_parts(study, job.parts, workers, keep)
     if job.formats:  # Jupyter takes a second to import, and `compute` needs none of it
         from adequacy_lib.publish.running.report import Report
-    tables, answer = computing.result(), one_line(study)
+    _wait_for(computing)
+    tables, answer = _computed(study), one_line(study)
     files = {"provenance.json": job.prepared["provenance.json"]}
     provenance = json.loads(files["provenance.json"])
     if not job.formats:

@@ -1,5 +1,7 @@
 """What a run shows in the terminal, and how it ends when it is interrupted."""
 
+import itertools
+import math
 import os
 import sys
 import threading
@@ -18,6 +20,9 @@ from adequacy_lib.publish.writing.folder import REPLACING
 from adequacy_lib.publish.writing.index import COMBINED
 
 INTERRUPTED = 130
+LOG_SECONDS = 30
+# About this much of a report's time goes on its numbers.
+COMPUTING_SHARE = 0.5
 
 
 def _display(*columns: bars.ProgressColumn) -> bars.Progress:
@@ -29,22 +34,53 @@ def _display(*columns: bars.ProgressColumn) -> bars.Progress:
     )
 
 
+class _Clock:
+    """How much of a run is done, and the time left if the rest goes at the same pace."""
+
+    def __init__(self) -> None:
+        self._shares: dict[str, float] = {}
+        self._started = self._said = time.monotonic()
+
+    def hear(self, event: Event, computing_share: float) -> None:
+        if event.state == "checked":  # the work starts once the last is checked
+            self._shares[event.name], self._started = 0.0, time.monotonic()
+        elif event.name in self._shares and event.state != "warning":
+            self._shares[event.name] = computing_share * event.share if event.state == "progress" else 1.0
+
+    @property
+    def share(self) -> float:
+        return sum(self._shares.values()) / max(len(self._shares), 1)
+
+    @property
+    def left(self) -> str:
+        seconds = (time.monotonic() - self._started) * (1 - self.share) / self.share
+        return f"about {seconds / 60:.0f} min left" if seconds > 100 else f"about {math.ceil(seconds)} s left"
+
+    def is_due(self) -> bool:
+        """Whether a log, which cannot show a bar, should get a line."""
+        if not 0 < self.share < 1 or time.monotonic() - self._said < LOG_SECONDS:
+            return False
+        self._said = time.monotonic()
+        return True
+
+
 def run_showing_progress(batch: Batch, cases: Sequence[Case]) -> int:
     """Run a batch, with a line a scenario and a summary, and return the exit status."""
     started = time.monotonic()
-    with _display(bars.MofNCompleteColumn(), bars.TimeElapsedColumn(), bars.SpinnerColumn()) as display:
-        checking, running = (display.add_task(name, total=len(cases)) for name in ("Checking", "Running"))
+    with _display(bars.TaskProgressColumn(), bars.TextColumn("{task.fields[left]}"), bars.SpinnerColumn()) as display:
+        bar, clock = display.add_task("Checking", total=None, left=""), _Clock()
+        ended = itertools.count(1)
 
         def tell(event: Event) -> None:
-            if event.state in ("checked", "unchanged"):
-                display.advance(checking)
             if event.state in ("warning", "failed"):
                 print(f"{event.name}: {event.state}: {event.message}", file=sys.stderr)
-            if event.state == "progress":
-                print(f"{event.name}: {event.message}", file=sys.stderr)
             if event.state in ("unchanged", "done", "failed"):
-                display.advance(running)
-                display.console.print(f"[{display.tasks[1].completed:.0f}/{len(cases)}] {event.name}: {event.state}")
+                display.console.print(f"[{next(ended)}/{len(cases)}] {event.name}: {event.state}")
+            clock.hear(event, COMPUTING_SHARE if batch.formats else 1.0)
+            if clock.share:
+                display.update(bar, description="Running", total=1, completed=clock.share, left=clock.left)
+            if not display.console.is_terminal and clock.is_due():
+                print(f"{clock.share:.0%} done, {clock.left}", file=sys.stderr)
 
         batch.tell = tell
         try:
@@ -75,7 +111,7 @@ def _leave_at_once() -> NoReturn:
         REPLACING.acquire()
         if stop_all := getattr(sys.modules.get("adequacy_lib.publish.running.kernel"), "stop_all", None):
             stop_all()
-        print("Interrupted. Finished reports are whole, and the same command carries on.", file=sys.stderr, flush=True)
+        print("Interrupted. What was finished is kept, and the same command carries on.", file=sys.stderr, flush=True)
         deadline = time.monotonic() + 2.5  # time for the threads to remove their temporary folders
         for thread in (t for t in threading.enumerate() if t.name.startswith("ThreadPoolExecutor")):
             thread.join(max(deadline - time.monotonic(), 0))

@@ -14,6 +14,7 @@ from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
 from adequacy_lib import features
+from adequacy_lib.publish.writing.kept import KeptParts
 from adequacy_lib.publish.writing.provenance import digest
 
 STATE = ".adequacy"
@@ -75,6 +76,10 @@ class OutputFolder:
             name == Path(name).name != ".." for name in manifest.files | manifest.failure_files | manifest.held
         )
         return manifest if inside else Manifest()
+
+    def kept_parts(self, inputs: str) -> KeptParts:
+        """Return where a run keeps the parts that it has computed from some inputs."""
+        return KeptParts(self._beside(".parts"), inputs)
 
     def is_intact(self, name: str, files: Mapping[str, str] | None = None) -> bool:
         """Whether a file is just as the manifest, or `files`, says that it was written."""

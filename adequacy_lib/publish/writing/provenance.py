@@ -70,6 +70,11 @@ def provenance(case: Case, chapters: Mapping[str, Path]) -> dict[str, Any]:
     }
 
 
+def of_the_numbers(origin: bytes) -> str:
+    """Return a hash of all in a provenance.json that a result can depend on."""
+    return digest(as_json(json.loads(origin) | {"notebooks": None}))
+
+
 def as_json(data: object) -> bytes:
     """Return data as the text of a JSON file."""
     return (json.dumps(data, indent=2, ensure_ascii=False) + "\n").encode(errors="replace")

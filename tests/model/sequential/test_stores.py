@@ -14,7 +14,7 @@ from systems import ROOT, near, write_system
 
 from adequacy_lib import Fleet, InputError, Sample, Standard, Store, Study, Unit, simulate
 from adequacy_lib.model.sequential import simulation
-from adequacy_lib.model.sequential.bank import Bank
+from adequacy_lib.model.sequential.bank import Bank, Margins
 from adequacy_lib.model.sequential.example import Example, traced
 from adequacy_lib.study import pick
 
@@ -60,7 +60,7 @@ def test_the_dispatch_against_a_plain_loop(stores, seed, mean_mw):
     margins = np.random.default_rng(seed).normal(mean_mw, 150, (4, HOURS)).round(1)
     expected, held_mwh = plain.dispatch(stores, margins)
     bank = Bank(stores, sample)
-    cells, unserved = bank.shortfalls(margins, np.zeros(4, np.intp), bank.start_h)
+    cells, unserved = bank.shortfalls(Margins(margins), np.zeros(4, np.intp), bank.start_h)
     assert np.bincount(cells, unserved, margins.size) == pytest.approx(expected.ravel(), abs=1e-5)
     start_mwh = np.array([s.availability * s.energy_mwh * (1 if s.start is None else s.start) for s in stores])
     after_mwh, unserved = traced(stores, sample, Example(0, margins[0], start_mwh))
@@ -179,8 +179,8 @@ def test_a_long_simulation_tells_its_progress_and_a_short_one_does_not(monkeypat
     assert any(news.startswith("simulating the firm capacity to buy") for news in said)
 
 
-def test_a_scenario_with_no_stores_does_without_numba(tmp_path):
-    path = write_system(tmp_path, sequential={"precision": 0.2}, sweep={"capacities_mw": []})
+def test_a_scenario_with_no_simulation_and_no_neighbours_does_without_numba(tmp_path):
+    path = write_system(tmp_path, sweep={"capacities_mw": []})
     code = "import sys, adequacy_lib as a; a.Study.open(sys.argv[1]).results; print('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True).stdout == "False\n"
 

@@ -129,7 +129,7 @@ def test_a_matrix_gives_one_combined_csv_whatever_jobs_is(tmp_path):
 def test_any_failure_takes_the_old_results_out_of_the_batch(tmp_path, monkeypatch):
     scenario, out = write_system(tmp_path, **QUICK), tmp_path / "out"
     states([scenario], out)
-    monkeypatch.setattr(Study, "compute", lambda *_: {}["image-1.png"])
+    monkeypatch.setattr(Study, "_results_of", lambda *_: {}["image-1.png"])
     assert states([scenario], out, force=True) == {"small": "failed"}
     assert pd.read_csv(out / "all_results.csv").empty
     assert "The last run failed" in index_files(scenario_folders(out), with_page=True)["index.html"].decode()

@@ -123,10 +123,10 @@ def test_a_notebook_carries_its_signature_to_nbconvert_and_a_study_its_logo_to_a
 
 
 DISPATCH = """
-from adequacy_lib.model.sequential.dispatch import _compiled
+from adequacy_lib.model.compiling import compiled
 def double(x):
     return 2 * x
-print(_compiled(double)(21))"""
+print(compiled(double)(21))"""
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -37,6 +38,10 @@ class Part:
         """The other columns, but for one of units and any that have neither a name nor values."""
         others = set(range(len(self.table.names))) - {*self.used, unit_column(self.table)}
         return [column for column in sorted(others) if self.table.named[column] or self.table.kinds[column]]
+
+
+# Much of the parsing lets another thread run.
+FILES_AT_ONCE = 2
 
 
 @dataclass
@@ -104,19 +109,22 @@ class Tables:
         return [self._search(files, source.model_copy(update={"column": (name,)}), service) for name in names]
 
     def _search(self, files: Sequence[Path], source: Source, service: Service | None) -> _Search:
-        search = _Search(source)
-        for position, path in enumerate(files):
+        def in_file(position: int, path: Path) -> _Search:
+            found = _Search(source)
             try:
                 tables = self._open(path, source, service)
             except InputError as fault:
                 if len(files) == 1 or isinstance(fault, LimitError):
                     raise
-                search.faults.append((path.name, fault))
-                continue
-            in_file = _Search(source)
+                tables, found.faults = [], [(path.name, fault)]
             for table in tables:
-                in_file.try_table(position, table)
-            search.add_file(path, in_file)
+                found.try_table(position, table)
+            return found
+
+        search = _Search(source)
+        with ThreadPoolExecutor(FILES_AT_ONCE) as pool:
+            for path, found in zip(files, pool.map(in_file, itertools.count(), files), strict=True):
+                search.add_file(path, found)
         return search
 
     def _open(self, path: Path, source: Source, service: Service | None) -> list[Table]:

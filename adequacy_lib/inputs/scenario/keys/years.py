@@ -74,6 +74,13 @@ class OutlookKeys(Keys):
     """The years in which the seasons to study start: `2027-2036` or a list."""
     paths: dict[str, Path] = Field(default_factory=dict)
     """Any numeric key, dotted, with its value in some years: `{demand.target_peak_mw: {2027: 900, 2036: 950}}`."""
+    delivery_years: Years | None = None
+    """Those of `years` for which capacity is bought. Each gets factors, margins and cases. Default: `year` alone."""
+
+    @property
+    def first_year(self) -> int:
+        """The year that is studied where the scenario names none."""
+        return (self.delivery_years or self.years)[0]
 
     @model_validator(mode="after")
     def _in_full(self) -> Self:
@@ -81,4 +88,6 @@ class OutlookKeys(Keys):
             raise ValueError("write the years in full, as in 2027-2036.")
         if len(self.years) > limits.OUTLOOK_YEARS:
             raise ValueError(f"{len(self.years)} years are over the limit of {limits.OUTLOOK_YEARS}. List fewer.")
+        for year in (year for year in self.delivery_years or () if year not in self.years):
+            raise ValueError(f"delivery_years has {year}, which is not among years. Add it there, or take it out.")
         return self
