@@ -141,6 +141,7 @@ class Drawn(Risk):
         self._tally, self._sampler, self._effort = tally, sampler, effort
         self._points: dict[tuple[str, float], tuple[float, float]] = {}
         self._needs: dict[Standard, tuple[float, Floats]] = {}
+        self._ladders: dict[Standard, tuple[Weekly, Search]] = {}
         self._longer: dict[int, Drawn] = {}
 
     def beside(self, system: Inputs) -> "tuple[Drawn, Drawn] | None":
@@ -190,6 +191,11 @@ class Drawn(Risk):
         return means[:, 0], means[:, 1]
 
     def against_firm(self, standard: Standard) -> tuple[Weekly, Search]:
+        if standard not in self._ladders:
+            self._ladders[standard] = self._ladder(standard)
+        return self._ladders[standard]
+
+    def _ladder(self, standard: Standard) -> tuple[Weekly, Search]:
         curve = self._curve(standard.metric)
         further_mw = curve.scale_mw / RUNGS * np.arange(-RUNGS, RUNGS + 1)
         while len(further_mw):

@@ -160,7 +160,8 @@ def parts(study: Prepared) -> list[Part]:
 
 def _parts(study: Prepared) -> list[Part]:
     year = study.scenario.year_studied
-    wholes = [Part(Stage.COMPARISONS, whole, (year, one.name, one.kind)) for one in removals(study.system)]
+    # These are quick and many, so they go last, where they keep every core busy to the end.
+    wholes = [Part(Stage.CHOICES, whole, (year, one.name, one.kind)) for one in removals(study.system)]
     return [Part(Stage.COMPARISONS, marginals, (year,)), *wholes, Part(Stage.COMPARISONS, margins, (year,))]
 
 

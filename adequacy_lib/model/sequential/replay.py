@@ -32,6 +32,8 @@ class Replay:
         sample = system.sample
         if (np.diff(sample.seasons) < 0).any():
             raise InputError("Give the seasons in order.")
+        self.token = object()
+        """What stands for its margins in a cache."""
         self.system = system
         self.sample = sample
         self.bank = Bank(system.stores, sample)
@@ -71,6 +73,7 @@ class Replay:
         Source: docs/storage.md, "Why it is quick".
         """
         likeness = copy(self)
+        likeness.token = object()
         likeness.bank, likeness.spare_mw = Bank((), self.sample), self.spare_mw + firm_mw
         if self.bank.stores:
             likeness.spare_mw += [self._relief_mw(spare_mw) for spare_mw in likeness.spare_mw]

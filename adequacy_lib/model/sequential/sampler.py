@@ -34,9 +34,11 @@ NEGLIGIBLE = 1e-5
 # A batch has about this many hours in all, and this many draws at most, unless its seasons need more.
 CELLS_AT_ONCE, MOST_AT_ONCE = 2_000_000, 1000
 # A search comes back to the same draws. Past this many bytes of them, it draws them again.
-KEPT_BYTES, KEPT_MARGINS_BYTES = 100e6, 70e6
+KEPT_BYTES = 60e6
 # Where the charge is carried over, a batch has one plain year of lead-in for this many draws.
 DRAWS_A_LEAD_IN = 3
+_margins: Recent[Margins] = Recent(most_bytes=150e6)
+"""The margins that were last asked for. A search asks for the same few again and again."""
 
 
 class Batch:
@@ -50,7 +52,7 @@ class Batch:
         from adequacy_lib.model.sequential.walk import lost_steps  # numba takes half a second to import
 
         self.level, self.season, self.laps = level, draws.season, sampler.laps
-        self._number, self._seed, self._kept = number, sampler.seed, sampler.kept_margins
+        self._number, self._seed, self._sampler = number, sampler.seed, sampler.token
         self._base = sampler.outages
         self._walk = partial(lost_steps, chains=sampler.chains, draws=draws)
         steps = self._walk(self._base, units=np.arange(len(self._base.units)))
@@ -65,15 +67,15 @@ class Batch:
 
     def margins(self, replay: Replay) -> Margins:
         """Return a system's supply over load before its stores: what is spare less what is lost, by the hour."""
-        from adequacy_lib.model.sequential.walk import margins_mw
+        from adequacy_lib.model.sequential.walk import write_margins
 
         def make() -> Margins:
-            lost, step_mw = self._lost_by(replay.outages), replay.outages.step_mw
-            return Margins(
-                margins_mw(replay.spare_mw, self.level, self.season, lost, step_mw, self._surprises_mw(replay))
-            )
+            lost, surprises_mw = self._lost_by(replay.outages), self._surprises_mw(replay)
+            step_mw, found_mw = float(replay.outages.step_mw), np.empty(lost.shape)
+            write_margins(replay.spare_mw, self.level, self.season, lost, step_mw, surprises_mw, found_mw)
+            return Margins(found_mw)
 
-        return self._kept.get((self._number, replay), make)
+        return _margins.get((self._sampler, self._number, replay.token), make)
 
     def _lost_by(self, fleet: Outages) -> NDArray[np.integer]:
         """Return the steps that a fleet loses. Where it is much like the base's, only what differs is walked."""
@@ -138,7 +140,8 @@ class Sampler:
         self.certain = at_home and all(one.imports.certain for one in replays if one.imports)
         """Whether nothing is left to chance, so that every draw of a season is the same."""
         self._kept: dict[int, Batch] = {}
-        self.kept_margins: Recent[Margins] = Recent(KEPT_MARGINS_BYTES)
+        self.token = object()
+        """What stands for it in a cache, which must not keep it alive."""
         self._aim()
         self._size_batches(carried=any(replay.bank.carried.any() for replay in replays))
 

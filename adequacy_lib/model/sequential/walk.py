@@ -111,22 +111,8 @@ def lost_steps(outages: Outages, chains: Chains, draws: Draws, units: Ints) -> N
     return lost
 
 
-def margins_mw(
-    spare_mw: Floats,
-    level: Ints,
-    season: Ints,
-    lost: NDArray[np.integer],
-    step_mw: float,
-    surprises_mw: NDArray[np.float32],
-) -> Floats:
-    """Return `spare_mw[level, season]`, less the steps `lost`, plus any `surprises_mw`. One pass is thrice as quick."""
-    found_mw = np.empty(lost.shape)
-    _margins(spare_mw, level, season, lost, float(step_mw), surprises_mw, found_mw)
-    return found_mw
-
-
 @compiled
-def _margins(
+def write_margins(
     spare_mw: Floats,
     level: Ints,
     season: Ints,
@@ -135,6 +121,7 @@ def _margins(
     surprises_mw: NDArray[np.float32],
     found_mw: Floats,
 ) -> None:
+    """Write `spare_mw[level, season]`, less the steps `lost`, plus any `surprises_mw`, in one pass."""
     for row in range(len(lost)):
         own_mw = spare_mw[level[row], season[row]]
         for hour in range(lost.shape[1]):
