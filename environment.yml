@@ -24,6 +24,7 @@ dependencies:
   - pillow>=11.1
   - psutil>=6.0
   - pydantic>=2.10.4
+  - python-docx>=1.1.2
   - pyyaml>=6.0
   - rich>=13.9
   - scipy>=1.14

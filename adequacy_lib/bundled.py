@@ -23,6 +23,6 @@ CHAPTERS = (
     "04_rescaling_sensitivity",
     "05_uncertainty_comparison",
 )
-REPORT_NOTEBOOKS = (SUMMARY, *CHAPTERS, *features.chapters())
+REPORT_NOTEBOOKS = tuple(dict.fromkeys([SUMMARY, *features.leading(), *CHAPTERS, *features.chapters()]))
 EXAMPLES = {one.key: PARAMETERS / f"example_{one.chapter[3:]}.yml" for one in features.FEATURES}
 """The example that each feature's chapter opens by itself."""

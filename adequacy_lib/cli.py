@@ -15,6 +15,7 @@ import click
 
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError
+from adequacy_lib.publish.rendering.formats import FORMATS
 from adequacy_lib.version import __version__
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
@@ -57,14 +58,14 @@ def _batch_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _formats(_context: click.Context, _option: click.Parameter, text: str) -> list[str]:
     formats = sorted({name.strip().lower() for name in text.split(",")})
-    if not set(formats) <= {"html", "pdf"}:
-        raise click.BadParameter("give html, pdf or html,pdf.")
+    if not set(formats) <= set(FORMATS):
+        raise click.BadParameter(f"give one or more of {', '.join(FORMATS)}, with commas between them.")
     return formats
 
 
 @cli.command()
 @click.argument("scenarios", nargs=-1, type=PATH)
-@click.option("--format", "formats", default="html,pdf", show_default=True, callback=_formats, help="What to render.")
+@click.option("--format", "formats", default="html,pdf", show_default=True, callback=_formats, help=", ".join(FORMATS))
 @_batch_options
 @click.option("--no-fork", is_flag=True, envvar="ADEQUACY_NO_FORK", show_envvar=True, help="Start each kernel afresh.")
 def report(scenarios: Sequence[Path], **options: Any) -> None:

@@ -22,6 +22,8 @@ class Feature(NamedTuple):
     """The one of those tables that is published. Any others are kept for the chapters."""
     leaves_out: tuple[str, ...] = ()
     """The chapters, and the tags of the cells, that do not apply with it."""
+    leads: int = 0
+    """Above 0, its chapter holds decisions, and has that place before the chapters on method."""
     remedy: str = "Add that key"
     """What to say when its chapter is opened on a scenario that lacks it."""
 
@@ -40,6 +42,7 @@ FEATURES = (
     Feature(
         "outlook",
         "08_outlook",
+        leads=1,
         compute="adequacy_lib.study.computations:outlook",
         parts="adequacy_lib.study.outlook:parts",
         file="outlook.csv",
@@ -48,6 +51,7 @@ FEATURES = (
     Feature(
         "accreditation",
         "09_accreditation",
+        leads=3,
         compute="adequacy_lib.study.computations:accreditation",
         parts="adequacy_lib.study.accreditation:parts",
         file="accreditation.csv",
@@ -56,6 +60,7 @@ FEATURES = (
     Feature(
         "neighbours",
         "10_neighbours",
+        leads=4,
         # Their estimators would part the weather at home from that abroad.
         leaves_out=("03_independence_bootstrap", "04_rescaling_sensitivity", "one-area"),
         remedy="Add an area with its demand, fleet and links under neighbours",
@@ -63,6 +68,7 @@ FEATURES = (
     Feature(
         "sensitivities",
         "11_sensitivities",
+        leads=2,
         compute="adequacy_lib.study.computations:sensitivities",
         parts="adequacy_lib.study.sensitivities:parts",
         file="sensitivities.csv",
@@ -89,6 +95,11 @@ def left_out(scenario: object) -> set[str]:
 def chapters() -> list[str]:
     """Return every feature's notebook."""
     return [feature.chapter for feature in FEATURES if feature.chapter]
+
+
+def leading() -> list[str]:
+    """Return the notebooks that come before the method, in order."""
+    return [feature.chapter for feature in sorted(FEATURES, key=lambda feature: feature.leads) if feature.leads]
 
 
 def files() -> list[str]:

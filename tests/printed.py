@@ -8,19 +8,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from adequacy_lib import Study, bundled
+from adequacy_lib import Chart, Study, bundled
 from adequacy_lib.publish.running.chapters import chapters, left_out_tags
 
 
-def shown(study, notebooks=None):
+def shown(study, notebooks=None, drawn=False):
     """Run some notebooks on a study, by default its report's, and return the Markdown of each cell and output."""
     texts = []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(IPython.display, "display", lambda data, **_: texts.append(data.get("text/markdown", "")))
-        # Each figure is still drawn. Laying it out as well would add a fifth to the time, and changes no sentence.
-        patch.setattr(ConstrainedLayoutEngine, "execute", lambda self, figure: None)
+        if not drawn:  # each figure is still built. Drawing it as well would double the time, and changes no sentence.
+            patch.setattr(Chart, "_saved", lambda chart: "")
         patch.setattr(Study, "of_case", lambda case: study)
         left_out = {"parameters", bundled.LESSON, *left_out_tags(study.scenario)}
         for path in chapters(study.case).values() if notebooks is None else notebooks:
@@ -60,17 +59,26 @@ METRICS = {
     r"De-rated margin": "derated_margin",
     r"Firm capacity to buy \(below": "firm_to_standard",
     r"Margin needed": "margin_needed",
+    r"De-rated capacity": "derated_capacity",
+    r"Capacity needed": "capacity_needed",
+    r"Capacity to secure": "capacity_to_secure",
 }
 # Tables, by their first heading, whose results are worked out in a chapter and are in no file.
 WORKED = r"Duration|Power|Time|Block|Model|\w+ left out|Interval"
 # What a finding gives that is an input, a count of days, or a ratio of two results.
 NOT_RESULTS = [
+    r"up to \S+ MW more needed|(?<=needed\.).*|from \S+ [MG]W installed|(Need|need,?) in \S+",
     r"(allows|at most) \S+ (h|days|MWh)",
     r"[\d,.]+ [MG]Wh? (of (?!firm)|and [\d,.]+ [MG]Wh|does as much|higher|more [a-z]+\b(?<!firm))",
     r"unit \(\S+ MW\)|\(\S+ h store\)|lasts \S+ h|(and|on|from) [\d,]+ days",
     r"LOLE is \S+ h a \w+ in the recorded|is \S+ MW (above|below)",
 ]
 UNITS = {"h": "h/season", "days": "d/season", "MWh": "MWh/season", "MW": "MW"}
+
+
+def plain(name):
+    """Return a name as it is before it is made readable."""
+    return str(name).lower().replace("_", " ")
 
 
 def is_rounded(figure, value):
@@ -95,12 +103,16 @@ class Files:
         results = self.tables["results"]
         self.headline_mw = results["capacity_mw"][results["metric"].str.startswith("lole_season")].iloc[0]
         self.answer = self.tables["sensitivities"]["estimator"].iloc[0]
+        self.year_studied = self.year = self.tables["sensitivities"]["year"].iloc[0]
 
     def rows(self, file, metric, **cells):
         table = self.tables[file]
-        chosen = table["metric"].isin([metric, f"{metric}_cautious"])
+        chosen = table["metric"].map(plain).isin([plain(metric), plain(f"{metric}_cautious")])
+        if file in ("accreditation", "sensitivities") and pd.notna(self.year):
+            cells = {"year": self.year} | cells
         for column, value in cells.items():
-            chosen &= np.isclose(table[column], value) if column == "capacity_mw" else table[column] == value
+            is_name = isinstance(value, str)
+            chosen &= table[column].map(plain) == plain(value) if is_name else np.isclose(table[column], value)
         return table[chosen]
 
     def headline(self, estimator, metric):
@@ -108,6 +120,8 @@ class Files:
 
     def source(self, caption, first, label, heading):
         """Return the rows behind the cell under `heading`, in the row `label` of the column `first`; or None."""
+        dated = re.match(r"(\d{4})(/\d\d)?\. ", caption)
+        self.year = int(dated[1]) if dated else self.year_studied
         if first == "Quantity":
             if heading == "MW" and metric_of(label):
                 rows = self.rows("accreditation", metric_of(label), kind="system")
@@ -130,8 +144,11 @@ class Files:
                 return self.headline(later, f"{metric}_{earlier}")
             case "Year":
                 return self.rows("outlook", metric, year=int(label[:4]))
+            case "Delivery year":
+                return self.rows("accreditation", metric, **{"year": int(label[:4])} if label[0].isdigit() else {})
             case "Neighbour":
-                return self.headline("hindcast", metric if label == "All the links" else f"{metric}_{label}")
+                estimator, metric = ("sequential", "links_efc") if metric == "efc_eeu" else ("hindcast", metric)
+                return self.headline(estimator, metric if label == "All the links" else f"{metric}_{label}")
             case "Class":
                 return self.of_class(label, metric)
             case "Case" | "Change" | "Rule" | "Reference peaks":
@@ -179,14 +196,19 @@ def agrees(cell, rows):
     return False
 
 
-def read_against_files(folder):
-    """Return how many results of a folder's report.html were checked, and each that its CSV files do not bear out."""
+def read_against_files(folder, labelled=None):
+    """Return how many results of a folder's report.html were checked, and each that its CSV files do not bear out.
+
+    `labelled` has the name behind each label.
+    """
     files, page = Files(folder), page_of(folder)
     checked, wrong = 0, []
     for caption, header, rows in tables_of(page):
         for row in rows:
             for heading, cell in list(zip(header, row, strict=True))[not metric_of(header[0]) :]:
-                if (source := files.source(caption, header[0], row[0], heading)) is not None:
+                if (
+                    source := files.source(caption, header[0], (labelled or {}).get(row[0], row[0]), heading)
+                ) is not None:
                     checked += 1
                     wrong += [] if agrees(cell, source) else [(caption, row[0], heading, cell)]
     for figure, unit, sentence in findings(page):
@@ -214,8 +236,9 @@ def text_of(tag):
 
 def findings(page):
     """Yield each result in the findings and the first page's caveats, with its unit and its sentence."""
-    for tag in [*page.select(".finding"), *page.select_one("ol").find_all("li")]:
-        for lead in tag.find_all("strong"):
+    first_page = page.select(".advice, .figures > div, .first-page li")
+    for tag in [*first_page, *page.select(".finding"), *page.select("ol")[-1].find_all("li")]:
+        for lead in tag.find_all("strong") if tag.name == "li" or "finding" in tag.get("class", ()) else ():
             lead.decompose()
         text = re.sub("|".join(NOT_RESULTS), "", text_of(tag))
         for *figures, unit in re.findall(rf"({FIGURE})(?: to ({FIGURE}))? (h|days|MWh|MW)\b", text):

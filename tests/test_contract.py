@@ -31,7 +31,7 @@ from adequacy_lib.publish.writing.index import index_files
 
 STORED = ROOT / "tests" / "stored"
 SIGNATURES = {
-    "Chart": "caption alt columns height_in grid",
+    "Chart": "caption alt columns height_in width_in grid",
     "Condition": "away outage_rates outage_factor outage_added",
     "Sample.under": "self conditions which",
     "Fleet": "units step_mw",
@@ -67,7 +67,7 @@ SIGNATURES = {
     "Study.result": "self estimator metric capacity_mw",
     "Study.risk_by": "self part",
     "Table": "caption header rows",
-    "Text": "text kind lead signature",
+    "Text": "text kind lead signature chapter",
     "Unit": "states_mw probabilities name technology mttr_hours",
     "assess": "fleet sample capacities_mw estimators metrics replicates level seed interval standard marginal_mw "
     "tail_quantile differences threads",

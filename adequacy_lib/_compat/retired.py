@@ -10,7 +10,9 @@ from adequacy_lib.model.sequential.imports import ImportsLaidOut
 from adequacy_lib.model.sequential.inputs import Inputs
 from adequacy_lib.present.kit.caveats import input_label
 from adequacy_lib.present.kit.evidence import Evidence
-from adequacy_lib.study import Result, Verdict, reruns
+from adequacy_lib.study import Result, Study, Verdict, reruns
+from adequacy_lib.study.accreditation import Accreditation
+from adequacy_lib.study.sensitivities import Sensitivities
 
 UNITS = {name: CATALOGUE[name].unit for name in METRICS}
 INDICES = tuple(name for name in METRICS if CATALOGUE[name].kind is Kind.INDEX)
@@ -37,3 +39,15 @@ def reason(result: Result) -> str:
 def input_labels(others: pd.DataFrame) -> dict[str, str]:
     """Name the rows of `sensitivity.other_uncertainties`."""
     return {str(name): input_label(str(name), size_mw) for name, size_mw in others["size_mw"].items()}
+
+
+def accredit(study: Study, need: Result | None = None, threads: int = 1, progress: object = None) -> Accreditation:
+    """Return `study.accreditation`."""
+    return study.accreditation
+
+
+def compare(
+    base: Study, answer: object = None, cases: object = None, threads: int = 1, progress: object = None
+) -> Sensitivities:
+    """Return `base.sensitivities`."""
+    return base.sensitivities

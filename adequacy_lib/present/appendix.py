@@ -6,6 +6,7 @@ from typing import Any
 
 from adequacy_lib.numbers import counted
 from adequacy_lib.present.kit.blocks import Block, Heading, Items, Table, Text
+from adequacy_lib.present.kit.preamble import commentary
 from adequacy_lib.study import Study
 
 MOST_WARNINGS = 25
@@ -48,6 +49,16 @@ _REFERENCES = [
 ]
 
 
+def findings(study: Study) -> list[Block]:
+    """Give every finding in full, and all that could move the answer."""
+    # The module of the first page needs matplotlib, for which `compute` must not wait.
+    from adequacy_lib.present.chapters.summary import answers, caveat_list
+
+    own_words = commentary(study)
+    full = [block for block in answers(study) if block not in own_words]
+    return [Heading("Appendix: every finding and caveat", 1), *full, *caveat_list(study)]
+
+
 def glossary(study: Study) -> list[Block]:
     """Define the terms that the report uses, and give its references."""
     terms = dict(_TERMS)
@@ -86,7 +97,7 @@ def _provenance(study: Study, provenance: Mapping[str, Any]) -> list[Block]:
     return [
         Text(
             f"The bootstrap has {counted(bootstrap.replicates, 'replicate')} and seed {bootstrap.seed}. "
-            "The results are in the CSV files beside this report, with the first page's what-ifs in sensitivities.csv, "
+            "The results are in the CSV files beside this report, with the what-ifs in sensitivities.csv, "
             "and the whole scenario is in provenance.json. "
             f"Versions: {versions}."
         ),

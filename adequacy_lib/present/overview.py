@@ -11,9 +11,10 @@ from adequacy_lib.inputs.scenario.schema import Scenario
 from adequacy_lib.model.result import NUMBERS
 from adequacy_lib.numbers import NONE, counted, exact
 from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
+from adequacy_lib.present.kit.names import Names
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.sentences import to_buy
-from adequacy_lib.present.kit.words import INDEX_NAMES, allowed, briefly, grade, limit_on, year_name
+from adequacy_lib.present.kit.words import INDEX_NAMES, allowed, briefly, given, grade, limit_on, year_name
 from adequacy_lib.study import Answer, Outlook, Result, Verdict, pick
 
 COLUMNS = {"lole": "LOLE (h a season)", "efc": "EFC (MW)"}
@@ -31,10 +32,10 @@ def _with_numbers(row: Mapping[str, str]) -> dict[str, str | float]:
 class Headline:
     """One scenario's headline case, from the scenario in its provenance.json and the rows of its results.csv.
 
-    `years` has the rows of its outlook.csv, if it has one.
+    `years` and `cases` have the rows of any outlook.csv and sensitivities.csv. `answer` is that of the deciding year.
     """
 
-    def __init__(self, name: str, scenario: Mapping[str, Any], rows: Rows, years: Rows = ()) -> None:
+    def __init__(self, name: str, scenario: Mapping[str, Any], rows: Rows, years: Rows = (), cases: Rows = ()) -> None:
         self.name = name
         self.scenario = Scenario.model_validate(scenario)
         headline_mw = self.scenario.headline_mw
@@ -43,11 +44,24 @@ class Headline:
         self.answer = Answer.stored(table.assign(capacity_mw=headline_mw), self.scenario)
         by_year = pd.DataFrame([_with_numbers(row) for row in years])
         self.outlook = Outlook.stored(self.scenario, by_year, table) if years else None
+        self.year, self._worth = self.scenario.year_studied, self.answer.worth
+        if self.outlook and (year := self.outlook.deciding) and year != self.year:
+            self.year, self.answer = year, self.outlook.answers[year]
+        # Before there were delivery years, the cases were all of the year studied.
+        own_cases = [
+            row for row in cases if row.get("year", str(self.scenario.year_studied or "")) == str(self.year or "")
+        ]
+        regrets = [_with_numbers(row) for row in own_cases if row["metric"] == "firm_least_regret" and row["estimate"]]
+        self._least_regret = next(
+            (Result(float(x["estimate"]), math.nan, math.nan, "MW", error=float(x["error"])) for x in regrets), None
+        )
 
     @classmethod
     def of(cls, name: str, scenario: Mapping[str, Any], tables: Mapping[str, Rows]) -> "Headline":
         """Return it from the rows of each of the scenario's CSV files."""
-        return cls(name, scenario, tables["results.csv"], tables.get("outlook.csv", ()))
+        return cls(
+            name, scenario, tables["results.csv"], tables.get("outlook.csv", ()), tables.get("sensitivities.csv", ())
+        )
 
     def results(self, metric: str) -> dict[str, Result]:
         """Return each estimator's result, where it has one."""
@@ -62,12 +76,14 @@ class Headline:
             about.append("draft")
         if scenario.synthetic:
             about.append("synthetic data")
-        if year := scenario.year_studied:
-            about.append(f"in {year_name(scenario.season, year)}")
-        if scenario.resource:
-            about.append(f"{exact(scenario.headline_mw)} MW of {scenario.resource}")
-        if scenario.stores:
-            about.append(f"{exact(sum(store.power_mw for store in scenario.stores.values()))} MW of storage")
+        if self.outlook:
+            about.append(outlook_sentences.studied(self.outlook))
+        elif self.year:
+            about.append(self.when.strip())
+        if scenario.resource and not self.outlook:
+            about.append(f"{given(scenario.headline_mw)} MW of {Names(scenario).resource(scenario.resource)}")
+        if scenario.stores and not self.outlook:
+            about.append(f"{given(sum(store.power_mw for store in scenario.stores.values()))} MW of storage")
         if scenario.neighbours:
             about.append(counted(len(scenario.neighbours), "neighbour"))
         if risk.bounded:
@@ -75,15 +91,19 @@ class Headline:
             about.append(f"{kind} {exact(100 * scenario.bootstrap.level)}% limits")
         return " · ".join(about)
 
-    def _need(self) -> list[str]:
-        """Say what firm capacity meets the standard on the estimate, and at its upper limit."""
-        need = self.answer.need
-        if not need.defined or self.answer.verdict is Verdict.WITHHELD:
+    @property
+    def when(self) -> str:
+        """' in 2030/31', or nothing for a scenario that has no year."""
+        return f" in {year_name(self.scenario.season, self.year)}" if self.year else ""
+
+    def _amount(self) -> list[str]:
+        """Give the first page's recommendation; and how it was chosen, or the need at its upper limit."""
+        amount = self._least_regret or self.answer.need
+        if not amount.defined or self.answer.verdict is Verdict.WITHHELD:
             return [NONE, ""]
-        estimate, _, at_worst = to_buy(need)
-        if math.isnan(need.upper):
-            return [estimate, ""]
-        return [estimate, f"at the upper limit, {at_worst}"]
+        estimate, _, at_worst = to_buy(amount)
+        limit = "" if math.isnan(amount.upper) else f"at the upper limit, {at_worst}"
+        return [estimate + self.when * bool(self.outlook), "by least worst regret" if self._least_regret else limit]
 
     def _standard(self) -> str:
         limits = [(*INDEX_NAMES[one.metric], allowed(one.limit)) for one in self.answer.standards]
@@ -92,35 +112,23 @@ class Headline:
             written[0] += " (binds)"
         return f"standard: {', '.join(written)}" if written else ""
 
-    def _outlook_cells(self, outlook: Outlook) -> dict[str, Any]:
-        """Lead with the first year to fail, its range and the need. The verdict is that of the worst year."""
-        most_mw = outlook.answers[outlook.neediest].need.estimate if outlook.neediest else 0
-        return {
-            "lead": outlook_sentences.first_failure(outlook),
-            "verdict": grade(outlook.verdict),
-            "standard": "in the worst year studied",
-            "need": [*outlook_sentences.needs_briefly(outlook), "", ""][:2],
-            "rank": (list(Verdict).index(outlook.verdict), -most_mw),
-        }
-
     def cells(self) -> dict[str, Any]:
         """Return the texts of this scenario's row in the index."""
-        answer = self.answer
-        need_mw = answer.need.estimate if answer.need.defined else 0
-        in_year = f"in {year_name(self.scenario.season, year)}" if (year := self.scenario.year_studied) else ""
-        cells = {
+        answer, outlook, amount = self.answer, self.outlook, self._least_regret or self.answer.need
+        year = self.scenario.year_studied
+        worth_when = f" in {year_name(self.scenario.season, year)}" if outlook and year else ""
+        return {
             "title": self.scenario.title or self.name,
-            "lead": (),
+            "lead": outlook_sentences.first_failure(outlook) if outlook and outlook.has_verdict else (),
             "about": self._about(),
             "verdict": grade(answer.verdict),
-            "standard": self._standard(),
-            "need": self._need(),
+            "standard": self.when.strip() if outlook else self._standard(),
+            "need": self._amount(),
             # Those that need attention come first, and within a verdict those that need the most.
-            "rank": (list(Verdict).index(answer.verdict), -need_mw),
-            "numbers": [briefly(answer.risk, limit_on("lole", answer.standards)), briefly(answer.worth)],
-            "notes": [in_year, f"at equal {answer.worth_index}" if answer.worth.defined else ""],
+            "rank": (list(Verdict).index(answer.verdict), -amount.estimate if amount.defined else 0),
+            "numbers": [briefly(answer.risk, limit_on("lole", answer.standards)), briefly(self._worth)],
+            "notes": [self.when.strip(), f"at equal {answer.worth_index}{worth_when}" if self._worth.defined else ""],
         }
-        return cells | self._outlook_cells(self.outlook) if self.outlook and self.outlook.has_verdict else cells
 
 
 def blank(name: str) -> dict[str, Any]:
@@ -163,10 +171,7 @@ def _draw_standards(ax: Axes, limits: Sequence[float | None]) -> list[float]:
 
 
 def _row_name(headline: Headline) -> str:
-    scenario, name = headline.scenario, headline.name
-    if year := scenario.year_studied:
-        name += f" in {year_name(scenario.season, year)}"
-    return f"{name} (synthetic)" if scenario.synthetic else name
+    return headline.name + headline.when + " (synthetic)" * headline.scenario.synthetic
 
 
 def figure(headlines: Sequence[Headline]) -> Chart | None:
@@ -174,7 +179,7 @@ def figure(headlines: Sequence[Headline]) -> Chart | None:
     if not headlines:
         return None
     ordered = sorted(headlines, key=lambda headline: -headline.answer.risk.estimate)
-    caption = "LOLE in each scenario's headline case, from the highest to the lowest."
+    caption = "LOLE in each scenario's headline case or deciding year, from the highest to the lowest."
     alt = "Points and interval bars of LOLE for each scenario."
     row_in = 0.4 if len(ordered) < _CLOSE_ROWS else 0.3
     with Chart(caption, alt, height_in=1.1 + row_in * len(ordered)) as chart:

@@ -6,13 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from adequacy_lib.numbers import exact
 from adequacy_lib.present.features import Place, findings, shown
 from adequacy_lib.present.kit import recommendation, sentences
 from adequacy_lib.present.kit.preamble import commentary, credit, synthetic
 from adequacy_lib.present.kit.rows import COLUMNS, Row, result_row, row
 from adequacy_lib.present.kit.studied import studied
-from adequacy_lib.present.kit.words import INDEX_NAMES, Words, grade
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words, given, grade
 from adequacy_lib.study import Study, diagnostics
 
 # A sheet holds 1,048,576 rows.
@@ -50,7 +49,7 @@ def _answer_rows(study: Study, words: Words) -> Iterator[Row]:
     if answer.standard and not answer.trends:
         yield result_row(words, "Firm capacity to buy (below 0: to spare)", answer.need)
     if study.headline_mw:
-        label = f"EFC of {exact(study.headline_mw)} MW of {study.resource}, on {answer.worth_index}"
+        label = f"EFC of {given(study.headline_mw)} MW of {words.resource}, on {answer.worth_index}"
         yield result_row(words, label, answer.worth)
     if study.stores:
         yield result_row(words, "EFC of the stores, on EEU", answer.stores_worth)
@@ -65,6 +64,7 @@ def _answer(study: Study) -> Sheet:
     rows = [*_answer_rows(study, words), *(row(label, None, note=text) for label, text in names.items() if text)]
     table = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
     notes = [f"{text.lead} {text.text}" for text in [*synthetic(study), studied(study)]]
+    notes += [recommendation.advice(one) for one in recommendation.years(study) if recommendation.is_given(one)]
     notes += [text.text for text in findings(study, Place.FIRST)]
     notes.append(f"{sentences.risk(study)} {sentences.firm(study)}")
     notes += [f"{text.lead} {text.text}".strip() for text in commentary(study)]

@@ -9,6 +9,7 @@ from adequacy_lib.model.result import Row
 from adequacy_lib.present.kit.caveats import SIMULATED_DAYS, what_if_label
 from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import Result, Study
+from adequacy_lib.study.doubts import doubts
 from adequacy_lib.study.sensitivities import BASE, stack
 from adequacy_lib.study.what_ifs import KINDS
 
@@ -36,12 +37,26 @@ def what_ifs(study: Study) -> pd.DataFrame:
     }
     if answer.days_are_a_lower_bound:
         rows[SIMULATED_DAYS] = [Row(SEQUENTIAL, study.headline_mw, "lole_days", study.what_ifs.simulated_days)]
-    table = stack(rows).assign(year=study.scenario.year_studied or "")
+    table = pd.concat(
+        [stack(rows).assign(year=study.scenario.year_studied or ""), *_need_changes(study)], ignore_index=True
+    )
     if not study.scenario.sensitivities:
         return table
     own = study.tables("sensitivities")["sensitivities.csv"]
     named = own["sensitivity"][own["year"] == (study.scenario.year_studied or "")]
     return pd.concat([own, table[~table["sensitivity"].isin(named)]], ignore_index=True)
+
+
+def _need_changes(study: Study) -> list[pd.DataFrame]:
+    """Return how far each doubt moves the need in the deciding year, which is what the first page gives."""
+    then = study.deciding
+    rows = {
+        what_if_label(Words(then), one.kind, one.name, one.size_mw): [
+            Row(then.answer.estimator, then.headline_mw, one.change.metric, one.change)
+        ]
+        for one in doubts(study)
+    }
+    return [stack(rows).assign(year=then.scenario.year_studied or "")] if rows else []
 
 
 def of_a_report(study: Study) -> dict[str, pd.DataFrame]:

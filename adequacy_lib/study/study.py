@@ -40,6 +40,9 @@ from adequacy_lib.study.trial import trial
 from adequacy_lib.study.what_ifs import WhatIfs
 from adequacy_lib.study.work import Part, Stage, Work, in_order
 
+_OF_THE_REPORT = ("logo", "word_template")
+"""The files that travel with a study, for its report."""
+
 
 class Study(Prepared):
     """A scenario's prepared data, and the results computed from them when first asked for."""
@@ -76,8 +79,7 @@ class Study(Prepared):
         if len(self.trial):
             files["trial.csv"] = self.trial.to_csv(index=False).encode()
         files["doubts.json"] = json.dumps(self.further_doubts).encode()
-        if self.logo:
-            files["logo"] = self.logo
+        files |= {name: data for name in _OF_THE_REPORT if (data := getattr(self, name))}
         if "results" in vars(self):
             files["results.csv"] = self.results.to_csv(index=False).encode()
         files |= self.work.finished
@@ -90,7 +92,7 @@ class Study(Prepared):
         """Return the study that `to_files` wrote."""
         study = cls(Case.model_validate_json(files["case.json"]), Record.from_files(files))
         vars(study)["further_doubts"] = json.loads(files.get("doubts.json", "[]"))
-        vars(study)["logo"] = files.get("logo")
+        vars(study).update({name: files.get(name) for name in _OF_THE_REPORT})
         if study.scenario.sensitivities or any(name.endswith(".csv") for name in files):
             study._stored = {study._fingerprint(): files}
         return study
@@ -99,6 +101,11 @@ class Study(Prepared):
     def logo(self) -> bytes | None:
         """The image that `report.logo` names, as an SVG or a PNG."""
         return self.case.logo()
+
+    @cached_property
+    def word_template(self) -> bytes | None:
+        """The document that `report.word_template` names."""
+        return self.case.word_template()
 
     def _own_files(self) -> Mapping[str, bytes]:
         """Return the files that the study came from, unless it has been changed since."""

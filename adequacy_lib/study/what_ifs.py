@@ -18,6 +18,7 @@ from adequacy_lib.inputs.record.weather import Weather
 from adequacy_lib.model.catalogue import CATALOGUE, SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.differences.comparison import Baseline, Comparison, compare
+from adequacy_lib.model.differences.differs import Difference
 from adequacy_lib.model.fleet import Floats
 from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.sequential.bank import carries_over
@@ -221,13 +222,28 @@ class WhatIfs:
     def __init__(self, study: Prepared, own: Callable[[str], Result]) -> None:
         self._study, self._baseline = study, Baseline(study.system, study.standards, own)
         self._tried: dict[str, dict[str, Comparison]] = {}
+        self._systems: dict[str, dict[str, WhatIf]] = {}
+
+    def systems(self, kind: str) -> dict[str, WhatIf]:
+        """Return the other systems of one of the `KINDS`, by name, with nothing worked out."""
+        if kind not in self._systems:
+            self._systems[kind] = KINDS[kind](self._study)
+        return self._systems[kind]
+
+    def differs(self, kind: str, name: str) -> tuple[Difference, ...]:
+        """Return what differs in one what-if."""
+        return Comparison(self._baseline, self.systems(kind)[name].system).differs
+
+    def need_changes(self, kind: str) -> dict[str, Result]:
+        """Return how far each what-if of a kind moves the need for firm capacity, in MW, with no limits."""
+        return {name: Comparison(self._baseline, one.system).rise for name, one in self.systems(kind).items()}
 
     def of_kind(self, kind: str) -> dict[str, Comparison]:
         """Return the what-ifs of one of the `KINDS`, by name."""
         if kind not in self._tried:
             # One simulation serves every kind, so that it is run once and every page has the same numbers.
             kinds = list(KINDS) if self._study.system.estimator == SEQUENTIAL else [kind]
-            named = {(one, name): what_if for one in kinds for name, what_if in KINDS[one](self._study).items()}
+            named = {(one, name): what_if for one in kinds for name, what_if in self.systems(one).items()}
             tried = dict(zip(named, self.beside(list(named.values())), strict=True))
             self._tried |= {one: {name: tried[k, name] for k, name in tried if k == one} for one in kinds}
         return self._tried[kind]

@@ -39,9 +39,9 @@ def test_firm_capacity_moves_the_need_by_just_its_size(tmp_path):
     [
         ({"fleet": {"retire": {"big": 2}}}, "194 MW of units out (big)"),
         ({"demand": {"target_peak_mw": 1100}}, "Peak demand from 1,000 to 1,100 MW"),
-        ({"demand": {"add": {"pumps": {"mw": 12}}}}, "pumps from 0 to 12 MW"),
-        ({"variable": {"hydro": {"capacity_mw": 250}}}, "hydro from 200 to 250 MW"),
-        ({"storage": {"a": {"power_mw": 9, "hours": 2}}}, "a from 0 to 9 MW; the energy of a from 0 to 18 MWh"),
+        ({"demand": {"add": {"pumps": {"mw": 12}}}}, "Pumps from 0 to 12 MW"),
+        ({"variable": {"hydro": {"capacity_mw": 250}}}, "Hydro from 200 to 250 MW"),
+        ({"storage": {"a": {"power_mw": 9, "hours": 2}}}, "A from 0 to 9 MW; the energy of a from 0 to 18 MWh"),
         ({"neighbours": {"east": abroad()}}, "In east, 80 MW of links in (added)"),
         ({"standard": {"lole_hours": 2}}, "The limit on LOLE from 3 to 2 h"),
         (

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from copy import deepcopy
 from fnmatch import fnmatch
@@ -16,8 +16,9 @@ from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.scenario.attachments.images import images_in
 from adequacy_lib.inputs.scenario.attachments.logo import checked_logo
 from adequacy_lib.inputs.scenario.attachments.modules import modules_of
+from adequacy_lib.inputs.scenario.attachments.word_template import checked_template
 from adequacy_lib.inputs.scenario.checking import in_its_year, in_year
-from adequacy_lib.inputs.scenario.keys.sensitivities import PROBABILITY
+from adequacy_lib.inputs.scenario.keys.sensitivities import LABEL, PROBABILITY
 from adequacy_lib.inputs.scenario.keys.source import find_files
 from adequacy_lib.inputs.scenario.layers import paths as outlook_paths
 from adequacy_lib.inputs.scenario.layers.dotted import Raw
@@ -98,7 +99,7 @@ class Case(BaseModel, frozen=True):
     def sensitivity_keys(self, name: str) -> Raw:
         """Return the keys that make this scenario into one of its `sensitivities`, in which no worth is assessed."""
         scenario = self.scenario
-        keys = {key: value for key, value in scenario.sensitivities[name].items() if key != PROBABILITY}
+        keys = {key: value for key, value in scenario.sensitivities[name].items() if key not in (PROBABILITY, LABEL)}
         variable = overlaid({"variable": dict.fromkeys(scenario.variable, True)}, keys).get("variable")
         variable = list(variable) if isinstance(variable, dict) else []
         resource = scenario.resource if scenario.resource in variable else next(iter(variable), None)
@@ -116,15 +117,23 @@ class Case(BaseModel, frozen=True):
 
     def logo(self) -> bytes | None:
         """Return the image that `report.logo` names."""
-        for path in self._logo_files():
+        return self._report_file("logo", checked_logo)
+
+    def word_template(self) -> bytes | None:
+        """Return the document that `report.word_template` names."""
+        return self._report_file("word_template", checked_template)
+
+    def _report_file(self, key: str, checked: Callable[[Path], bytes]) -> bytes | None:
+        for path in self._report_files(key):
             try:
-                return checked_logo(path)
+                return checked(path)
             except InputError as error:
-                raise InputError(f"{self.place}: report.logo: {path}: {error}") from None
+                raise InputError(f"{self.place}: report.{key}: {path}: {error}") from None
         return None
 
-    def _logo_files(self) -> list[Path]:
-        return self.files("report.logo", [self.scenario.report.logo])[:1] if self.scenario.report.logo else []
+    def _report_files(self, key: str) -> list[Path]:
+        name = getattr(self.scenario.report, key)
+        return self.files(f"report.{key}", [name])[:1] if name else []
 
     def files(self, key: str, patterns: Sequence[str]) -> list[Path]:
         """Return the files that a key names."""
@@ -148,7 +157,7 @@ class Case(BaseModel, frozen=True):
             named |= {
                 f"neighbours.{name}.{key}": one for key, one in _files_named(self.scenario.neighbour(name)).items()
             }
-        found = {*self.attachments(), *self._logo_files()}
+        found = {*self.attachments(), *self._report_files("logo"), *self._report_files("word_template")}
         found.update(path for key in named for path in self.files(key, named[key]))
         for name in self.scenario.sensitivities:
             with self.in_sensitivity(name):

@@ -108,6 +108,8 @@ class Resource(Source):
     """The capacity behind the series, as a column or a number. Output over this is the load factor."""
     capacity_mw: Megawatts
     """The capacity in the system under study: the headline case."""
+    label: str | None = None
+    """What reports call it. Default: its name, made readable."""
 
 
 class Weather(Keys):
@@ -141,6 +143,8 @@ class NeighbourKeys(Keys):
     """Its conventional units."""
     links: tuple[AddedUnit, ...] = ()
     """Its links to home, with the keys of `fleet.add`. A link's capacity is what arrives."""
+    label: str | None = None
+    """What reports call it. Default: its name, made readable."""
 
     @model_validator(mode="before")
     @classmethod
@@ -261,7 +265,7 @@ class Scenario(Keys):
     accreditation: AccreditationKeys | None = None
     """De-rating factors and margins."""
     sensitivities: Sensitivities = Field(default_factory=dict)
-    """Other cases, each under a name of your choice, with the keys in which it differs, and any `probability`."""
+    """Other cases, each under a name of your choice: the keys in which it differs; and any `probability` or `label`."""
     report: ReportKeys = ReportKeys()
     """Who puts their name to the report."""
     gaps: Gaps = Gaps()

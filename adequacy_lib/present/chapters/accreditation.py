@@ -1,6 +1,7 @@
 """Chapter 9: de-rating factors at the standard, the worth of all of each class, and the margins."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from adequacy_lib.present.kit.blocks import Block, Items, Table, Text
 from adequacy_lib.present.kit.chart import STYLES, Chart, log_scale
 from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.deliveries import in_each_year
+from adequacy_lib.present.kit.names import Names, capital, readable
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.recommendation import whole_mw
 from adequacy_lib.present.kit.words import Words, figures, stated
@@ -46,8 +48,17 @@ def _mw(result: Result) -> str:
     return figures(result)[0] if result.estimate else "0"
 
 
-def _label(one: Class) -> str:
-    return f"{one.name} store" if one.kind == "new store" else one.name
+def _name(study: Study, one: Class) -> str:
+    names = Names(study.scenario)
+    return {"resource": names.resource, "store": names.store, "links": names.area}.get(one.kind, readable)(one.name)
+
+
+def _classes(study: Study, classes: Iterable[Class]) -> Column:
+    return Column("Class", [capital(_name(study, one)) for one in classes])
+
+
+def _label(study: Study, one: Class) -> str:
+    return f"{one.name} store" if one.kind == "new store" else _name(study, one)
 
 
 def finding(study: Study) -> Text:
@@ -58,8 +69,8 @@ def finding(study: Study) -> Text:
     if len(defined) > 1:
         least, *_, most = sorted(defined, key=lambda one: defined[one].estimate)
         text += (
-            f" At the standard, the next MW is worth from {_factor(defined[least])}% of a firm MW ({_label(least)}) to "
-            f"{_factor(defined[most])}% ({_label(most)})."
+            f" At the standard, the next MW is worth from {_factor(defined[least])}% of a firm MW "
+            f"({_label(study, least)}) to {_factor(defined[most])}% ({_label(study, most)})."
         )
     return Text(text, "finding")
 
@@ -87,12 +98,12 @@ def weighted_means(study: Study, means: dict[Class, float], firm_mw: float) -> l
     same("A weighted mean", list(means.values()), [engine[one] for one in means], atol=0.1)
     plain, found = profiles(study.system), study.accreditation.factors
     columns = [
-        Column("Class", [one.name for one in means]),
+        _classes(study, means),
         Column("Over all hours", [f"{100 * plain[one].mean():.1f}" for one in means]),
         Column("Weighted by LOLP", [f"{mean:.1f}" for mean in means.values()]),
         column(Words(study), [found[one] for one in means], _factor),
     ]
-    caption = "Each profile's mean, in per cent. The engine agrees with the weighted one for a tiny increment"
+    caption = "Each profile's mean, in per cent. The weighted one is the factor for a tiny increment"
     if study.stores:
         caption += " and no stores. The factors have the stores in place, which move the risk to other hours."
     else:
@@ -111,7 +122,7 @@ def factors(study: Study) -> list[Block]:
         return [Text(note, "small") for note in _notes(study)]
     results = list(found.values())
     columns = [
-        Column("Class", [one.name for one in found]),
+        _classes(study, found),
         Column("Kind", [_KINDS[one.kind] for one in found]),
         Column("Installed (MW)", [NONE if one.kind == "new store" else f"{one.installed_mw:,.0f}" for one in found]),
         column(words, results, _factor),
@@ -131,12 +142,12 @@ def _notes(study: Study) -> list[str]:
     found = study.accreditation.factors
     reasons = dict.fromkeys(result.why_undefined for result in found.values() if not result.defined)
     notes = [f"A dash marks a factor that is undefined, because {reason}." for reason in reasons]
-    if rough := [_label(one) for one, result in found.items() if result.error >= 1]:
+    if rough := [_label(study, one) for one, result in found.items() if result.error >= 1]:
         notes.append(f"The simulation reached its cap with an error of a point or more for {listed(rough)}.")
     as_profiles = study.accreditation.of_kind("marginal", "links")
-    if flattering := [f"{_factor(result)}% for {one.name}" for one, result in as_profiles.items() if result.defined]:
+    if flattering := [f"{_factor(r)}% for {_name(study, one)}" for one, r in as_profiles.items() if r.defined]:
         notes.append(
-            "A link's factor is from adding more link that never fails: marginal_as_link in accreditation.csv. Taken "
+            "A link's factor is from adding more link that never fails. Taken "
             f"as a profile, as plant is, it would be {listed(flattering)}. That can overstate it, since home is "
             "likeliest to be short just when the neighbour has nothing more to send."
         )
@@ -191,7 +202,7 @@ def next_and_average(study: Study) -> list[Block]:
         return [notes]
     words, results, factors = Words(study), list(shown.values()), [_next_mw(study, one) for one in shown]
     columns = [
-        Column("Class", [one.name for one in shown]),
+        _classes(study, shown),
         Column("Installed (MW)", [f"{one.installed_mw:,.0f}" for one in shown]),
         column(words, results, _mw),
     ]
@@ -206,7 +217,7 @@ def next_and_average(study: Study) -> list[Block]:
     if any(stores):
         caption += " A battery's is that of a new store of its duration, which never fails."
     if not all(stores):
-        caption += " A dash marks a store that is not a battery of a duration in accreditation.store_hours."
+        caption += " A dash marks a store that is not a battery of one of the durations valued."
     return [tabulated(caption, *columns), notes]
 
 
@@ -234,7 +245,7 @@ def _other_figures(study: Study) -> list[str]:
         )
     if answer.worth.defined:
         found.append(
-            f"The first page gives {words.resource} an EFC of {figures(answer.worth)[0]} MW. That is in the system as "
+            f"This report gives {words.resource} an EFC of {figures(answer.worth)[0]} MW. That is in the system as "
             f"it stands, with {answer.worth_index} held equal; the table is at the standard."
         )
     if study.system.exact and (marginal := study.result("hindcast", "efc_marginal")).defined:
@@ -244,7 +255,7 @@ def _other_figures(study: Study) -> list[str]:
         )
     if answer.stores_worth.defined:
         found.append(
-            f"The first page gives the stores an EFC of {figures(answer.stores_worth)[0]} MW, on EEU in the system as "
+            f"This report gives the stores an EFC of {figures(answer.stores_worth)[0]} MW, on EEU in the system as "
             f"it stands. The table is at the standard. A store can end more hours of shortfall than "
             "its energy would suggest, so on LOLE it can be worth well over that."
         )

@@ -105,8 +105,8 @@ def daily_shape(study: Study) -> Chart:
     by_hour = study.hours.groupby("hour")
     strength = "a strong daily cycle" if cycle >= diagnostics.STRONG_DAILY_CYCLE else "no strong daily cycle"
     caption = (
-        f"The hour of the day explains {percent(cycle)} of the variance in the load factor, so {study.resource} has "
-        f"{strength}. Shading holds the middle 80% of days."
+        f"The hour of the day explains {percent(cycle)} of the variance in the load factor, so "
+        f"{Words(study).resource} has {strength}. Shading holds the middle 80% of days."
     )
     with Chart(caption, "Mean demand and mean load factor by hour of the day.", columns=2, height_in=2.1) as chart:
         labels = {"normalised": "Demand (% of reference)", "load_factor": "Load factor (%)"}

@@ -10,13 +10,24 @@ from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.chart import INK, STYLES, Chart
 from adequacy_lib.present.kit.columns import Column, column, heading, tabulated
+from adequacy_lib.present.kit.names import Names
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words, central, stated
 from adequacy_lib.study import Study
 from adequacy_lib.study.imports import Hour, as_units, riskiest_hour, spare
 from adequacy_lib.study.notebook import check_applies
 
-__all__ = ["factors", "finding", "if_units", "preamble", "riskiest_hour", "spare", "spare_figure", "worked_hour"]
+__all__ = [
+    "areas",
+    "factors",
+    "finding",
+    "if_units",
+    "preamble",
+    "riskiest_hour",
+    "spare",
+    "spare_figure",
+    "worked_hour",
+]
 
 # A figure of more neighbours than this would be a tangle, so it has those with the largest links.
 _MOST_DRAWN = 5
@@ -26,6 +37,20 @@ def finding(study: Study) -> Text:
     """Say what the links are worth, and what is assumed in home's favour."""
     check_applies(study, "neighbours")  # a what-if may have taken the key away
     return Text(links.finding(study), "finding")
+
+
+def areas(study: Study) -> Table:
+    """Tabulate each neighbour's peak, fleet, resources and links."""
+    words, rows = Words(study), []
+    for name, one in study.system.neighbours.items():
+        resources_mw = sum(keys.capacity_mw for keys in study.scenario.neighbours[name].variable.values())
+        sizes_mw = study.record.neighbours[name].peak_mw, one.fleet.capacity_mw, one.fleet.mean_mw, resources_mw
+        rows.append(
+            [words.names.area(name), *(f"{mw:,.0f}" for mw in (*sizes_mw, one.ties.capacity_mw, one.ties.mean_mw))]
+        )
+    when = f" in {words.year(year)}" if (year := study.scenario.year_studied) else ""
+    header = ["Area", "Peak demand", "Fleet", "Fleet available", "Variable resources", "Links", "Links available"]
+    return Table(f"The neighbours{when}, in MW. What is available is the mean, after outages.", header, rows)
 
 
 def worked_hour(study: Study, hour: Hour, imports_mw: Floats, chances: Floats, lolp: float) -> list[Block]:
@@ -40,7 +65,7 @@ def worked_hour(study: Study, hour: Hour, imports_mw: Floats, chances: Floats, l
     caption = (
         f"Imports in the riskiest hour, {row['hour']:02}:00 on {words.day(row['date'], row['season'])}. They average "
         f"{number(float(chances @ imports_mw))} MW. The chance of a shortfall is {number(lolp, 2)} with them, "
-        f"where the engine has {number(hour.lolp, 2)}, and {number(alone, 2)} without."
+        f"and {number(alone, 2)} without."
     )
     with Chart(caption, "The chance that imports reach each level in one hour.", height_in=2.1) as chart:
         ax = chart.axes[0]
@@ -57,7 +82,7 @@ def _share_name(share: float) -> str:
 
 def spare_figure(study: Study, means_mw: pd.DataFrame) -> list[Block]:
     """Draw and tabulate what each neighbour sends, on average, as home's hours get tighter."""
-    sizes_mw = pd.Series(links.links_mw(study))
+    sizes_mw, area = pd.Series(links.links_mw(study)), Names(study.scenario).area
     if not sizes_mw.any():
         return [Text("The links have no capacity, so nothing is sent.")]
     names = [_share_name(share) for share in means_mw.index]
@@ -71,10 +96,10 @@ def spare_figure(study: Study, means_mw: pd.DataFrame) -> list[Block]:
         ax = chart.axes[0]
         for (name, size_mw), style in zip(drawn.items(), STYLES.values(), strict=False):
             # A label that starts with an underscore would be left out of the legend.
-            ax.plot(names, 100 * means_mw[name] / size_mw, label=f" {name}", **style)
+            ax.plot(names, 100 * means_mw[name] / size_mw, label=f" {area(str(name))}", **style)
         ax.axhline(100, color=INK, linewidth=0.6)
         ax.set(xlabel="Hours at home, by net demand", ylabel="Mean imports (% of the links)")
-    rows = [[name, f"{size_mw:,.0f}", *map(number, means_mw[name])] for name, size_mw in sizes_mw.items()]
+    rows = [[area(str(name)), f"{size_mw:,.0f}", *map(number, means_mw[name])] for name, size_mw in sizes_mw.items()]
     return [chart, Table("What each neighbour can send, on average, in MW.", ["Neighbour", "Links", *names], rows)]
 
 
@@ -85,7 +110,7 @@ def factors(study: Study) -> list[Block]:
     each_mw = [*sizes_mw.values(), sum(sizes_mw.values())]
     shares = [percent(efc.estimate / mw) if mw else NONE for efc, mw in zip(efcs, each_mw, strict=True)]
     columns = [
-        Column("Neighbour", [*sizes_mw, "All the links"]),
+        Column("Neighbour", [*map(words.names.area, sizes_mw), "All the links"]),
         Column("Links (MW)", [f"{mw:,.0f}" for mw in each_mw]),
         column(words, efcs, stated),
         Column("Share of the links", shares),
@@ -95,7 +120,9 @@ def factors(study: Study) -> list[Block]:
     caption = f"What the links are worth{words.at()}{stores}, and each neighbour's LOLE with none.{words.brackets}"
     blocks: list[Block] = [tabulated(caption, *columns)]
     if study.scenario.accreditation:
-        text = "These are averages, in the system as it stands. The chapter before values the next MW, at the standard."
+        text = (
+            "These are averages, in the system as it stands. The de-rating factors value the next MW, at the standard."
+        )
         blocks.append(Text(text, "small"))
     return blocks
 

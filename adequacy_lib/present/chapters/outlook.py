@@ -10,9 +10,11 @@ from adequacy_lib.present.kit.agreement import same
 from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.chart import INK, Chart
 from adequacy_lib.present.kit.columns import Column, answer_columns, tabulated
+from adequacy_lib.present.kit.names import capital
 from adequacy_lib.present.kit.outlook import figures, sentences
+from adequacy_lib.present.kit.outlook.plant import capacities, closures_and_openings
 from adequacy_lib.present.kit.preamble import preamble
-from adequacy_lib.present.kit.words import Words, year_name
+from adequacy_lib.present.kit.words import INDEX_NAMES, Words, allowed, given, limit_on, year_name
 from adequacy_lib.study import Study
 from adequacy_lib.study.drivers import drivers, register
 from adequacy_lib.study.notebook import check_applies
@@ -20,6 +22,8 @@ from adequacy_lib.study.notebook import check_applies
 __all__ = [
     "built",
     "by_year",
+    "capacities",
+    "closures_and_openings",
     "drivers",
     "finding",
     "need_figure",
@@ -54,11 +58,16 @@ def paths_table(study: Study, values: dict[str, float], year: int) -> list[Block
     assert study.scenario.outlook
     if not values:
         return [Text("The outlook has no paths, so only the units' dates change from year to year.")]
+    path = Words(study).names.path
     rows = [
-        [key, "; ".join(f"{y}: {exact(value)}" for y, value in sorted(points.items())), exact(round(values[key], 3))]
+        [path(key), "; ".join(f"{y}: {exact(value)}" for y, value in sorted(points.items())), given(values[key])]
         for key, points in study.scenario.outlook.paths.items()
     ]
-    return [Table("The paths, each linear between its years.", ["Key", "Given", f"In {Words(study).year(year)}"], rows)]
+    return [
+        Table(
+            "The paths, each linear between its years.", ["What moves", "Given", f"In {Words(study).year(year)}"], rows
+        )
+    ]
 
 
 def built(then: Study, loads_mw: pd.DataFrame, units: pd.DataFrame, there: "pd.Series[bool]") -> list[Block]:
@@ -71,10 +80,14 @@ def built(then: Study, loads_mw: pd.DataFrame, units: pd.DataFrame, there: "pd.S
     text = (
         f"In {name} the fleet has {capacity_mw[there].sum():,.0f} MW. It lacks "
         f"{capacity_mw[closed].sum():,.0f} MW that has closed, and {capacity_mw[unbuilt & ~closed].sum():,.0f} MW that "
-        "is not yet built. Worked this way, its demand and its fleet are the engine's."
+        "is not yet built."
     )
     peak = int(loads_mw.sum(axis=1).argmax())
-    rows = [[load, *(number(x) for x in (mw.mean(), mw.iloc[peak], mw.max()))] for load, mw in loads_mw.items()]
+    called = Words(then).names.load
+    rows = [
+        [capital(called(str(load))), *(number(x) for x in (mw.mean(), mw.iloc[peak], mw.max()))]
+        for load, mw in loads_mw.items()
+    ]
     caption = f"Demand in {name}, in MW, over all the hours studied."
     return [Text(text), Table(caption, ["Load", "Mean", "In the highest hour", "Its own highest"], rows)]
 
@@ -111,7 +124,12 @@ def by_year(study: Study) -> Table:
     if study.standards:
         caption += " Firm capacity below 0 is to spare."
     years = Column("Year", [words.year(year) for year in answers])
-    return tabulated(caption, years, *answer_columns(words, list(answers.values())))
+    columns = answer_columns(words, list(answers.values()))
+    for limit in study.standards:  # each follows its own index
+        limits = [allowed(limit_on(limit.metric, answer.standards) or np.nan) for answer in answers.values()]
+        place = [one.heading for one in columns].index(words.label(limit.metric))
+        columns.insert(place + 1, Column(f"Limit ({INDEX_NAMES[limit.metric].unit})", limits))
+    return tabulated(caption, years, *columns)
 
 
 def need_figure(study: Study) -> list[Block]:

@@ -1,6 +1,6 @@
 """Chapter 11: the scenario's own cases, the limits on their changes, and the least worst regret."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from adequacy_lib.present.kit.chart import GREY, INK, PALE, STYLES, Chart, name_
 from adequacy_lib.present.kit.columns import Column, column, tabulated
 from adequacy_lib.present.kit.deliveries import in_each_year
 from adequacy_lib.present.kit.differs import in_words
+from adequacy_lib.present.kit.names import Names
 from adequacy_lib.present.kit.preamble import preamble
 from adequacy_lib.present.kit.words import Words, briefly, figures
 from adequacy_lib.study import Result, Study
@@ -58,14 +59,14 @@ def finding(study: Study) -> Text:
     sentences = []
     for name in list(changes)[:1]:
         sentences.append(
-            f"Of the {counted(len(changes), 'case')}, {cases.quoted([name])} changes {subject} most, by "
+            f"Of the {counted(len(changes), 'case')}, {cases.quoted([name], words)} changes {subject} most, by "
             f"{cases.change(changes[name])} {unit}."
         )
     for one in dict.fromkeys([metric, "lole"]):
         unsure = [name for name in changes if cases.could_be_none(study.sensitivities.result(name, f"{one}_change"))]
         if unsure:
             sentences.append(
-                f"The record cannot tell the change in {_SUBJECTS[one]} from none for {cases.quoted(unsure)}."
+                f"The record cannot tell the change in {_SUBJECTS[one]} from none for {cases.quoted(unsure, words)}."
             )
         elif one == metric and changes and all(change.bounded for change in changes.values()):
             sentences.append(f"The record can tell every change in {_SUBJECTS[one]} from none.")
@@ -76,7 +77,10 @@ def finding(study: Study) -> Text:
 
 def what_differs(study: Study) -> Table:
     """Tabulate what each case changes in the system, whatever its keys are."""
-    rows = [[name, in_words(differs)] for name, differs in study.cases.differs.items()]
+    rows = [
+        [_name(study, name), in_words(differs, names=Words(study).names)]
+        for name, differs in study.cases.differs.items()
+    ]
     return Table("What differs from the base in each case.", ["Case", "What differs"], rows)
 
 
@@ -93,7 +97,7 @@ def by_case(study: Study) -> Table:
     caption = "Each case as a study of its own."
     if study.answer.risk.bounded:
         caption += f" Brackets hold {words.level} limits."
-    return tabulated(caption, Column("Case", list(map(_name, names))), *map(of_each, _metrics(study)))
+    return tabulated(caption, _cases(study, names), *map(of_each, _metrics(study)))
 
 
 def by_chance(study: Study) -> list[Block]:
@@ -103,7 +107,7 @@ def by_chance(study: Study) -> list[Block]:
     found, words = study.sensitivities, Words(study)
     chances = {BASE: max(1 - sum(given.values()), 0)} | given | {WEIGHTED: 1}
     columns = [
-        Column("Case", [*map(_name, [BASE, *given]), "Weighted"]),
+        Column("Case", [*_cases(study, [BASE, *given]).cells, "Weighted"]),
         Column("Probability", [exact(round(chance, 9)) for chance in chances.values()]),
         *(column(words, [found.result(name, metric) for name in chances]) for metric in _metrics(study)),
     ]
@@ -119,8 +123,12 @@ def _metrics(study: Study) -> list[str]:
     return [*indices(study.answer), "firm_to_standard"] if study.standards else indices(study.answer)
 
 
-def _name(name: str) -> str:
-    return "Base" if name == BASE else name
+def _name(study: Study, name: str) -> str:
+    return "Base" if name == BASE else Names(study.scenario).case(name)
+
+
+def _cases(study: Study, names: Iterable[str]) -> Column:
+    return Column("Case", [_name(study, name) for name in names])
 
 
 def to_work(study: Study) -> list[str]:
@@ -139,14 +147,14 @@ def worked_change(
     higher, count = int((totals[1] > totals[0]).sum()), len(totals[0])
     when = f" of {words.year(year)}" if (year := study.scenario.year_studied) else ""
     caption = (
-        f"LOLE in each {words.period}, in the base{when} and in {cases.quoted([name])}. It is higher there in "
+        f"LOLE in each {words.period}, in the base{when} and in {cases.quoted([name], words)}. It is higher there in "
         f"{higher} of the {count}. The change is {cases.change(engine)} {words.hours}."
     )
     with Chart(caption, "Each season's LOLE in two cases.", height_in=2.3) as chart:
         ax, places = chart.axes[0], np.arange(count)
         ax.vlines(places, totals[0], totals[1], color=PALE, linewidth=3)
         ax.plot(places, totals[0], "o", color=GREY, label="Base")
-        ax.plot(places, totals[1], "s", color=STYLES["hindcast"]["color"], label=f" {name}"[:60])
+        ax.plot(places, totals[1], "s", color=STYLES["hindcast"]["color"], label=f" {_name(study, name)}"[:60])
         every = -(-count // _MOST_SEASONS_NAMED)
         ax.set_xticks(places[::every], [words.season(year) for year in words.seasons[::every]], fontsize=7)
         ax.set(ylabel=words.label("lole"), ylim=(0, None))
@@ -172,7 +180,7 @@ def tornado(study: Study) -> list[Block]:
         ax.barh(rows, estimates, 0.6, color=colours)
         ax.errorbar(estimates, rows, xerr=[estimates - lower, upper - estimates], fmt="none", color=INK, capsize=3)
         ax.axvline(0, color=INK, linewidth=1)
-        name_rows(ax, list(shown), width=40)
+        name_rows(ax, [_name(study, name) for name in shown], width=40)
         ax.set(xlabel=label)
     return [chart]
 
@@ -188,27 +196,27 @@ def changes_table(study: Study) -> list[Block]:
         for note in {found.result(name, metric).note.partition(": ")[2] for metric in metrics} - {""}:
             reasons.setdefault(note, []).append(name)
     notes = [
-        Text(f"Limits are missing in {cases.quoted(names)}, because {why}.", "small")
+        Text(f"Limits are missing in {cases.quoted(names, words)}, because {why}.", "small")
         for why, names in sorted(reasons.items())
     ]
-    return [tabulated(caption, Column("Case", found.names), *columns), *notes]
+    return [tabulated(caption, _cases(study, found.names), *columns), *notes]
 
 
 def regret(study: Study) -> list[Block]:
     """Draw each case's regret against the capacity bought, and tabulate it at the least worst."""
     found, words = study.sensitivities, Words(study)
     if not found.to_buy.unit:
-        return [
-            Text("The standard has no prices. To choose, give standard.cone_per_kw_year and standard.voll_per_mwh.")
-        ]
+        return [Text("No regret is worked out, since the standard has no cost of new entry and no value of lost load.")]
     if not found.to_buy.defined:
         return [Text(f"The least worst regret is undefined, because {found.to_buy.why_undefined}.")]
     regrets = {name: found.result(name, "regret").estimate for name in (BASE, *found.names)}
     worst = max(regrets.values())
-    scale, unit = (1e6, "millions a year") if worst >= 1e6 else (1.0, "a year")
+    scale, unit = (1e6, "million a year") if worst >= 1e6 else (1.0, "a year")
+    unit = f"{currency} {unit}" if (currency := study.scenario.report.currency) else unit
+    money = "" if currency else " Money is in the prices' currency, which the scenario does not state."
     table = tabulated(
-        f"Each case with {figures(found.to_buy)[0]} MW bought. Money is in the prices' currency.",
-        Column("Case", list(map(_name, regrets))),
+        f"Each case with {figures(found.to_buy)[0]} MW bought. Its regret is {recommendation.REGRET}.{money}",
+        _cases(study, regrets),
         Column(f"Regret ({unit})", [number(value / scale) for value in regrets.values()]),
         column(
             words, [found.result(name, "lole_once_bought") for name in regrets], lambda one: number(one.estimate, 2)
@@ -225,7 +233,9 @@ def regret(study: Study) -> list[Block]:
         for number_drawn, name in enumerate(others):
             ax.plot(curves[name], color=PALE, linewidth=1, label=None if number_drawn else "Other cases")
         for name, style in zip(found.deciding, STYLES.values(), strict=False):
-            ax.plot(curves[name], color=style["color"], linestyle=style["linestyle"], label=f" {_name(name)}"[:45])
+            ax.plot(
+                curves[name], color=style["color"], linestyle=style["linestyle"], label=f" {_name(study, name)}"[:45]
+            )
         ax.plot(found.to_buy.estimate, worst / scale, "o", color=INK, markersize=6, label="Least worst")
         ax.set(xlabel="Firm capacity bought (MW)", ylabel=f"Regret ({unit})", ylim=(0, 3 * worst / scale))
     return [chart, table]

@@ -138,7 +138,7 @@ def agreement(
                 return _outdated(Words(study), engine)
             raise
 
-    text = f"{_worked(Words(study), what, metric, estimate, limits)} The engine that gives the report's results agrees."
+    text = f"{_worked(Words(study), what, metric, estimate, limits)} That matches this report's result."
     if sample:
         text += " Output is rounded here to 1% of capacity, which the results elsewhere are not."
     return Text(text, "small")

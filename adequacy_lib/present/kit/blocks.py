@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence, Sized, ValuesView
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from adequacy_lib.errors import InputError
 
@@ -41,25 +41,32 @@ def escape(text: object) -> str:
     return _MARKUP.sub(r"\\\1", line)
 
 
+def _linked(text: str, chapter: str) -> str:
+    """Return text as a link to a notebook, if one is named. The exporters know such a link by its title."""
+    return f'[{escape(text)}]({chapter}.ipynb "The working")' if chapter else escape(text)
+
+
 def _markdown(text: str, kind: str = "") -> list[Output]:
     return [({"text/markdown": text}, {"kind": kind})]
 
 
 @dataclass(frozen=True)
 class Text(Shown):
-    """A paragraph. A `finding` or a `caution` is set apart."""
+    """A paragraph. A `finding` or a `caution` is set apart. `advice`, and a verdict's kinds, are for the first page."""
 
     text: str
-    kind: Literal["", "finding", "caution", "small"] = ""
+    kind: Literal["", "finding", "caution", "small", "advice", "met", "unsure", "unmet"] = ""
     lead: str = ""
     """Words in bold at the start."""
     signature: Mapping[str, Any] | None = field(default=None, repr=False)
     """Whose report it is, for the exporters to frame the pages with. A notebook does not show it."""
+    chapter: str = field(default="", repr=False)
+    """The notebook that has the working, to which the lead is a link."""
 
     @property
     def markdown(self) -> str:
         if self.lead:
-            return f"**{escape(self.lead)}** {escape(self.text)}"
+            return f"**{_linked(self.lead, self.chapter)}** {escape(self.text)}"
         return escape(self.text)
 
     def outputs(self) -> list[Output]:
@@ -92,6 +99,31 @@ class Items(Shown):
         else:
             lines = [f"- {text}" for text in texts]
         return _markdown("\n".join(lines), "small") if lines else []
+
+
+class Figure(NamedTuple):
+    """One headline figure: what it is, its value, a note such as its limits, and the notebook with its working."""
+
+    label: str
+    value: str
+    note: str = ""
+    chapter: str = ""
+
+
+@dataclass(frozen=True)
+class Figures(Shown):
+    """A row of headline figures."""
+
+    figures: Sequence[Figure]
+
+    def outputs(self) -> list[Output]:
+        lines = [
+            "\\\n  ".join(
+                filter(None, [f"- {_linked(one.label, one.chapter)}", f"**{escape(one.value)}**", escape(one.note)])
+            )
+            for one in self.figures
+        ]
+        return _markdown("\n".join(lines), "figures")
 
 
 @dataclass(frozen=True)

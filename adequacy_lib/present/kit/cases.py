@@ -14,9 +14,9 @@ from adequacy_lib.study.sensitivities import BASE
 _MOST_NAMED = 4
 
 
-def quoted(names: list[str]) -> str:
+def quoted(names: list[str], words: Words) -> str:
     """Write some cases' names, each in quotation marks."""
-    shown = ["the base case" if name == BASE else f"“{name}”" for name in names[:_MOST_NAMED]]
+    shown = ["the base case" if name == BASE else f"“{words.names.case(name)}”" for name in names[:_MOST_NAMED]]
     return listed(shown + [counted(len(names) - _MOST_NAMED, "other")] * (len(names) > _MOST_NAMED))
 
 
@@ -76,12 +76,12 @@ def least_regret(study: Study) -> str:
     sentences = [f"Over the base and its {others}, the worst regret is least for {choice(found.to_buy)}."]
     sentences.append(f"A case's regret is {REGRET}, if it comes true.")
     if found.deciding:
-        sentences.append(f"That is decided by {quoted(found.deciding)} alone, however unlikely they are.")
+        sentences.append(f"That is decided by {quoted(found.deciding, words)} alone, however unlikely they are.")
     loles = {name: found.result(name, "lole_once_bought").estimate for name in (BASE, *found.names)}
     worst = max(loles, key=lambda name: loles[name])
     sentences.append(
         f"It weighs costs, and does not promise the standard: LOLE is then as high as {number(loles[worst], 2)} "
-        f"{words.hours}, in {quoted([worst])}."
+        f"{words.hours}, in {quoted([worst], words)}."
     )
     return " ".join(filter(None, [*sentences, beyond_every_need(study)]))
 
@@ -98,6 +98,6 @@ def sheets(study: Study) -> dict[str, pd.DataFrame]:
         (name, text, one.scenario.year_studied)
         for one in study.deliveries
         for name, differs in one.cases.differs.items()
-        for text in phrases(differs)
+        for text in phrases(differs, Words(study).names)
     ]
     return {"What differs": pd.DataFrame(cells, columns=["sensitivity", "what differs from the base", "year"])}

@@ -21,7 +21,7 @@ VISIBLY_HIGHER = 1.05
 MOST_CASES, MOST_DIFFERENCES = 6, 2
 WITHOUT_STORES = (
     "Hindcast, independence, rescaling and the tail ignore the order of the hours, so their results leave the stores "
-    "out. The first page, every change of an input and the chapters from storage on have them in."
+    "out. The first page, every change of an input, and the chapters on decisions and on storage have them in."
 )
 SAME_DRAWS = "Every row meets the same outages, with any stores dispatched."
 SIMULATED_DAYS = "Days with any short hour, as NERC counts them"
@@ -62,11 +62,10 @@ def what_if_label(words: Words, kind: str, name: str, size_mw: float) -> str:
     if kind == "rotations":
         return f"Modelled {words.period}s from rotation {name} of the recorded ones"
     if (kind, name) not in _LABELS:
-        return in_words(words.study.what_ifs.of_kind(kind)[name].differs)
+        return in_words(words.study.what_ifs.differs(kind, name), names=words.names)
     if kind == "links":
-        return _LABELS[kind, name].format(
-            size=exact(size_mw), area=words.study.what_ifs.of_kind(kind)[name].differs[0].area
-        )
+        area = words.names.area(words.study.what_ifs.differs(kind, name)[0].area)
+        return _LABELS[kind, name].format(size=exact(size_mw), area=area)
     return input_label(name, size_mw) if kind == "inputs" else _LABELS[kind, name].format(period=words.period)
 
 
@@ -213,7 +212,9 @@ def _written(words: Words, caveat: Caveat) -> Text:
         case "record":
             return Text(_luck(words), lead="The luck of the record.")
         case "trial":
-            return Text("The modelled seasons may be far wrong, as the first page says.", lead="The weather years.")
+            return Text(
+                "The modelled seasons may be far wrong, since they fail their trial.", lead="The weather years."
+            )
         case "days":
             return Text(_simulated_days(words), lead=f"{SIMULATED_DAYS}.")
         case "normalisations":
@@ -256,9 +257,9 @@ def _own_cases(study: Study) -> list[tuple[float, Text]]:
     effects = {name: abs(found.result(name, f"{metric}_change").estimate) for name in found.names}
     written = []
     for name in sorted(effects, key=lambda name: -effects[name])[:MOST_CASES]:
-        differs = in_words(study.cases.differs[name], MOST_DIFFERENCES)
+        differs = in_words(study.cases.differs[name], MOST_DIFFERENCES, words.names)
         text = f"{differs}. {_moves(words, found.result(name, metric).estimate)}. {cases.need_changes(study, name)}"
-        written.append((effects[name], Text(text, lead=f"{name}.")))
+        written.append((effects[name], Text(text, lead=f"{words.names.case(name)}.")))
     return written
 
 

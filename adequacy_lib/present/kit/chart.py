@@ -72,17 +72,26 @@ class Chart(Shown):
     drawn, for a reader who cannot see it; the caption says what it shows.
     """
 
-    def __init__(self, caption: str, alt: str = "", *, columns: int = 1, height_in: float = 2.6, **grid: Any) -> None:
+    def __init__(
+        self,
+        caption: str,
+        alt: str = "",
+        *,
+        columns: int = 1,
+        height_in: float = 2.6,
+        width_in: float = _WIDTH_IN,
+        **grid: Any,
+    ) -> None:
         self.caption = caption
         self.alt = alt or caption
         self._columns = columns
-        self._height_in = height_in
+        self._height_in, self._width_in = height_in, width_in
         self._grid = grid
         self._legend: Legend | None = None
 
     def __enter__(self) -> Self:
         self._context = _house_style()
-        self.figure = Figure(figsize=(_WIDTH_IN, self._height_in), layout="constrained")
+        self.figure = Figure(figsize=(self._width_in, self._height_in), layout="constrained")
         self.axes: list[Axes] = list(self.figure.subplots(ncols=self._columns, squeeze=False, **self._grid).ravel())
         return self
 
@@ -112,13 +121,13 @@ class Chart(Shown):
         if not entries:
             return
         widest = max(map(len, entries)) + _SYMBOL_CHARACTERS
-        most_in_a_row = max(1, _LEGEND_CHARACTERS // widest)
+        most_in_a_row = max(1, int(_LEGEND_CHARACTERS * self._width_in / _WIDTH_IN) // widest)
         rows = math.ceil(len(entries) / most_in_a_row)
         columns = math.ceil(len(entries) / rows)
         self._legend = self.figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
 
     def _wrap_labels(self) -> None:
-        across = _LABEL_CHARACTERS // self._columns
+        across = int(_LABEL_CHARACTERS * self._width_in / _WIDTH_IN) // self._columns
         up = int(_CHARACTERS_AN_INCH * self._height_in / self._grid.get("nrows", 1))
         for ax in self.axes:
             ax.set_xlabel(textwrap.fill(ax.get_xlabel(), across))

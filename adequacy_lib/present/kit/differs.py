@@ -5,6 +5,7 @@ from itertools import groupby
 
 from adequacy_lib.model.differences.differs import Difference
 from adequacy_lib.numbers import counted, exact, listed, number
+from adequacy_lib.present.kit.names import Names, capital, readable
 from adequacy_lib.present.kit.words import INDEX_NAMES, allowed
 
 # More units than this are counted, and not named.
@@ -61,26 +62,34 @@ def _in_and_out(plant: Sequence[Difference]) -> Iterator[str]:
     sides = {"out": [(one.name, one.before) for one in plant], "in": [(one.name, one.after) for one in plant]}
     for side, sizes_mw in sides.items():
         if names := [name for name, mw in sizes_mw if mw]:
-            which = listed(names) if len(names) <= _MOST_NAMED else counted(len(names), "name")
+            which = listed(names if len(names) <= _MOST_NAMED else [names[0], counted(len(names) - 1, "other")])
             size = f"{_mw(sum(mw for _, mw in sizes_mw))} MW of {plant[0].kind} {side}"
             yield f"{size} ({which})" if all(names) else size
 
 
-def phrases(differs: Sequence[Difference]) -> list[str]:
+def _named(one: Difference, names: Names | None) -> Difference:
+    """Return a difference under the names that a reader is given."""
+    if names is None or one.kind == "standard":
+        return one
+    namers = {"load": names.load, "resource": names.resource, "output": names.resource, "units": names.unit}
+    namers |= {"varying load": names.load, "links": names.unit}
+    namer = names.store if one.kind.startswith("store") else namers.get(one.kind, readable)
+    return one._replace(name=namer(one.name), area=one.area and names.area(one.area))
+
+
+def phrases(differs: Sequence[Difference], names: Names | None = None) -> list[str]:
     """Write each difference as a phrase, such as 'peak demand from 900 to 950 MW'."""
     found = []
-    for (area, kind), alike in groupby(differs, lambda one: (one.area, one.kind)):
+    for (area, kind), alike in groupby((_named(one, names) for one in differs), lambda one: (one.area, one.kind)):
         same = list(alike)
         own = _in_and_out(same) if kind in ("units", "links") else map(_phrase, same)
         found += [f"in {area}, {text}" if area else text for text in own]
     return found
 
 
-def in_words(differs: Sequence[Difference], most: int = 12) -> str:
+def in_words(differs: Sequence[Difference], most: int = 12, names: Names | None = None) -> str:
     """Write what differs as one line, of at most so many phrases."""
-    found = phrases(differs) or ["nothing differs"]
+    found = phrases(differs, names) or ["nothing differs"]
     if len(found) > most:
         found[most:] = [counted(len(found) - most, "other change")]
-    text = "; ".join(found)
-    starts_with_a_name = differs and differs[0].name and text.startswith(differs[0].name)
-    return text if starts_with_a_name else text[0].upper() + text[1:]
+    return capital("; ".join(found))

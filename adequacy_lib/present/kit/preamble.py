@@ -15,9 +15,10 @@ MOST_CAUTIONS = 8
 
 
 def signed(study: Study, text: Text) -> Text:
-    """Have a paragraph carry the byline, the mark of a draft and the logo, so that nbconvert finds them."""
-    keys, logo = study.scenario.report, study.logo and base64.b64encode(study.logo).decode()
-    signature = {"byline": keys.byline, "draft": keys.draft, "logo": logo}
+    """Have a paragraph carry the byline, the mark of a draft, the logo and any template, for nbconvert to find."""
+    keys, files = study.scenario.report, {"logo": study.logo, "word_template": study.word_template}
+    signature: dict[str, object] = {"byline": keys.byline, "draft": keys.draft}
+    signature |= {name: base64.b64encode(data).decode() for name, data in files.items() if data}
     return replace(text, signature=signature) if any(signature.values()) else text
 
 

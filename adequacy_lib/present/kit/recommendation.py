@@ -17,6 +17,12 @@ def is_given(study: Study) -> bool:
     return study.recommended.defined and not study.answer.trends
 
 
+def years(study: Study) -> list[Study]:
+    """Return the years that get a recommendation: the delivery years, or with none named the deciding year."""
+    outlook = study.scenario.outlook
+    return study.deliveries if outlook and outlook.delivery_years else [study.deciding]
+
+
 def _for_the_year(study: Study) -> str:
     year = study.scenario.year_studied
     return f" for {Words(study).year(year)}" if year else ""
@@ -74,7 +80,7 @@ def reason(study: Study) -> str:
     if not study.least_regret:
         return ""
     cases = counted(len(study.sensitivities.names), "other case")
-    return f"Over the base and {cases}, it has the least worst regret: {REGRET}. {beyond_every_need(study)}".strip()
+    return f"Over the base and {cases}, this gives the least worst regret: {REGRET}."
 
 
 def weighted(study: Study) -> str:
@@ -84,7 +90,7 @@ def weighted(study: Study) -> str:
     found, words = study.sensitivities, Words(study)
     lole, need = found.result(WEIGHTED, "lole"), found.result(WEIGHTED, "firm_to_standard")
     text = f"With the cases weighted by their chances, LOLE is {briefly(lole, words.limit('lole'))} {words.hours}"
-    return f"{text}, and there is {to_buy(need)[0]}." if need.defined and not study.answer.trends else f"{text}."
+    return f"{text}, with {to_buy(need)[0]}." if need.defined and not study.answer.trends else f"{text}."
 
 
 def one_line(study: Study) -> str:
@@ -102,7 +108,7 @@ def one_line(study: Study) -> str:
 def rows(study: Study) -> list[Row]:
     """Return the workbook's rows: each delivery year's recommendation, and what it comes to in all."""
     found, words = [], Words(study)
-    for one in filter(is_given, study.deliveries):
+    for one in filter(is_given, years(study)):
         how = "the least worst regret" if one.least_regret else "the need"
         when = _for_the_year(one)
         found.append(result_row(words, f"Recommended firm capacity to buy{when}: {how}", one.recommended))

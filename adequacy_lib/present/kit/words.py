@@ -12,6 +12,7 @@ from adequacy_lib.inputs.record.seasons import season_days
 from adequacy_lib.inputs.scenario.schema import Season
 from adequacy_lib.model.standards import Standard, Standards, strictest
 from adequacy_lib.numbers import NONE, counted, exact, listed, number, ranged
+from adequacy_lib.present.kit.names import Names
 from adequacy_lib.study import Answer, Result, Study, Verdict
 from adequacy_lib.study.standards import limits_of
 
@@ -110,9 +111,14 @@ def limit_on(metric: str, standard: Standards) -> float | None:
     return next((one.limit for one in strictest(standard) if one.metric == metric), None)
 
 
+def given(value: float) -> str:
+    """Write an input: as it was given, or to four figures if it lies between the points of a path."""
+    return exact(value if math.isclose(float(f"{value:.7g}"), value, rel_tol=1e-12) else float(f"{value:.4g}"))
+
+
 def allowed(limit: float) -> str:
     """Write a standard's limit: as it was given, or to four figures if it was worked out."""
-    return exact(limit if float(f"{limit:.7g}") == limit else float(f"{limit:.4g}"))
+    return given(limit)
 
 
 def year_name(season: Season, year: int) -> str:
@@ -137,7 +143,8 @@ class Words:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.resource = study.resource or ""
+        self.names = Names(study.scenario)
+        self.resource = self.names.resource(study.resource) if study.resource else ""
         self.unit, self.per_unit_mw = ("GW", 1000.0) if study.record.peak_mw >= _LARGE_PEAK_MW else ("MW", 1.0)
         self.level = f"{exact(100 * study.scenario.bootstrap.level)}%"
         self.has_bootstrap = (
@@ -165,7 +172,7 @@ class Words:
 
     def capacity(self, mw: float) -> str:
         """Write a power that the scenario gives."""
-        return f"{exact(mw / self.per_unit_mw)} {self.unit}"
+        return f"{given(mw / self.per_unit_mw)} {self.unit}"
 
     def at(self, capacity_mw: float | None = None) -> str:
         """Write ' with 10 GW of wind', or nothing where there is no resource."""
@@ -222,8 +229,9 @@ class Words:
         if keys and keys.neue_ppm and key == "neue_ppm":
             return f"{text} ({exact(keys.neue_ppm)} millionths of a year's demand)"
         if keys and keys.cone_per_kw_year and keys.voll_per_mwh and key == "voll_per_mwh":
-            cone, voll = exact(keys.cone_per_kw_year), exact(keys.voll_per_mwh)
-            lost = f"a value of lost load of {voll} a MWh"
+            cone, voll = (self.names.money(given(price)) for price in (keys.cone_per_kw_year, keys.voll_per_mwh))
+            money = "" if self.study.scenario.report.currency else ", in one currency that is not stated"
+            lost = f"a value of lost load of {voll} a MWh{money}"
             return f"{text} (from a cost of new entry of {cone} a firm kW a year, and {lost})"
         return text
 

@@ -1,10 +1,13 @@
-"""nbconvert exporters that need no network, LaTeX or browser: notebook to Markdown, then pandoc, then Typst."""
+"""nbconvert exporters that need no network, LaTeX or browser: to Markdown, then pandoc, and for a PDF Typst."""
 
 import base64
+import hashlib
 import json
+import os
 import re
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -26,7 +29,8 @@ from adequacy_lib.publish.rendering.pages import TEMPLATES, fill
 _REMOVED = {"cell": "cell", "input": "input", "all_outputs": "output"}
 _MARKDOWN = "commonmark+pipe_tables+tex_math_dollars+fenced_divs+raw_attribute+strikeout+gfm_auto_identifiers"
 # What frames a notebook: its `links` and `downloads`, whether it is the `whole` report, and whose it is.
-_FACTS: dict[str, Any] = {"links": [], "downloads": [], "whole": False, "byline": "", "draft": False, "logo": None}
+_FACTS: dict[str, Any] = {"links": [], "downloads": [], "whole": False, "byline": "", "draft": False}
+_FILES = ("logo", "word_template")
 
 
 class RenderError(RuntimeError):
@@ -34,7 +38,7 @@ class RenderError(RuntimeError):
 
 
 class _Report(Exporter):
-    """`resources["adequacy"]` may give any of `_FACTS`, and the `title`.
+    """`resources["adequacy"]` may give any of `_FACTS` and `_FILES`, and the `title`.
 
     `resources["omitted"]` comes back naming whatever could not be shown.
     """
@@ -53,7 +57,7 @@ class _Report(Exporter):
 
     def from_notebook_node(self, nb: NotebookNode, resources: Any = None, **_: Any) -> tuple[Any, dict[str, Any]]:
         nb, resources = super().from_notebook_node(nb, resources)
-        facts = _FACTS | {"title": heading(nb)} | _signature(nb) | resources.get("adequacy", {})
+        facts = _FACTS | dict.fromkeys(_FILES) | {"title": heading(nb)} | _signature(nb) | resources.get("adequacy", {})
         # --no-input and its kin are settings of the exporters that have templates.
         excluded = [key.removeprefix("exclude_") for key, on in self.config.TemplateExporter.items() if on is True]
         if "path" in resources["metadata"]:
@@ -82,7 +86,7 @@ class HtmlReport(_Report):
         body = re.sub(
             r'(<img src=")(image-\w{32}\.(\w+))',
             lambda match: match[1] + formulas.data_uri(source.images[match[2]], kinds[match[3]]),
-            _pandoc(source.text, "html", facts),
+            _pandoc(source.text, "html", facts).decode(),
         )
         if logo := facts["logo"]:
             facts["logo"] = formulas.data_uri(source.images[logo], kinds[logo[-3:]])
@@ -99,7 +103,7 @@ class PdfReport(_Report):
 
     def _render(self, source: Source, facts: dict[str, Any]) -> bytes:
         template = (TEMPLATES / "report.typ").read_text(encoding="utf-8")
-        text = formulas.CASES + template + _pandoc(source.text, "typst", facts)
+        text = formulas.CASES + template + _pandoc(source.text, "typst", facts).decode()
         # The bundled fonts cover Latin, Greek and Cyrillic; only other scripts need the machine's own.
         bundled_suffice = not re.search("[\u0530-\u1dff\u2e80-\U0010ffff]", text + facts["title"] + facts["byline"])
         with tempfile.TemporaryDirectory(prefix="adequacy-") as folder:
@@ -110,11 +114,48 @@ class PdfReport(_Report):
                     str(Path(folder, "report.typ")),
                     font_paths=[_fonts()],
                     ignore_system_fonts=bundled_suffice,
-                    sys_inputs={"facts": json.dumps(facts)},
+                    sys_inputs={"facts": json.dumps(facts | {"word_template": None})},
                     timestamp=0,
                 )
             except typst.TypstError as error:
                 raise RenderError(f"the PDF cannot be typeset: {error}") from None
+
+
+class WordReport(_Report):
+    """A Word document with real headings, captions, tables and equations, in any template's styles."""
+
+    file_extension = ".docx"
+
+    def _render(self, source: Source, facts: dict[str, Any]) -> bytes:
+        from adequacy_lib.publish.rendering import word  # python-docx takes a tenth of a second to import
+
+        text = source.text
+        if logo := facts["logo"]:
+            data = source.images.pop(logo)
+            source.images[name := f"image-{hashlib.sha256(data).hexdigest()[:32]}{logo[-4:]}"] = data
+            text = f"::: logo\n![Logo]({name})\n:::\n\n{text}"
+        names = {"author": facts["byline"], "title": facts["title"] * facts["whole"]}
+        options = [f"--metadata={key}:{word.printable(value)}" for key, value in names.items() if value]
+        with tempfile.TemporaryDirectory(prefix="adequacy-") as folder:
+            for name, data in source.images.items():
+                try:
+                    new_name, picture = word.picture(name, data, _fonts())
+                except typst.TypstError as error:
+                    raise RenderError(f"a figure cannot be drawn for Word: {error}") from None
+                Path(folder, new_name).write_bytes(picture)
+                text = text.replace(name, new_name)
+            styles = Path(folder, "styles.docx")
+            styles.write_bytes(
+                word.reference(facts["word_template"] or _pandocs_styles(), not facts["word_template"], facts["draft"])
+            )
+            options += [f"--reference-doc={styles}", f"--resource-path={folder}", "--metadata=lang:en-GB", "--output=-"]
+            return _pandoc(text, "docx+native_numbering", facts, options)
+
+
+@cache
+def _pandocs_styles() -> bytes:
+    command = [_pandoc_path(), "--print-default-data-file", "reference.docx"]
+    return subprocess.run(command, capture_output=True, check=True).stdout
 
 
 def heading(notebook: NotebookNode) -> str:
@@ -128,7 +169,7 @@ def _signature(notebook: NotebookNode) -> dict[str, Any]:
     """Return whose report a notebook's outputs say that it is."""
     for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
         if found := output.get("metadata", {}).get("adequacy", {}).get("signature"):
-            return {**found, "logo": found["logo"] and base64.b64decode(found["logo"])}
+            return {name: base64.b64decode(one) if name in _FILES else one for name, one in found.items()}
     return {}
 
 
@@ -145,12 +186,14 @@ def _pandoc_path() -> str:
     return str(shipped[0] if shipped else pypandoc.get_pandoc_path())
 
 
-def _pandoc(markdown: str, target: str, facts: dict[str, Any]) -> str:
+def _pandoc(markdown: str, target: str, facts: dict[str, Any], options: Sequence[str] = ()) -> bytes:
     command = [_pandoc_path(), "--from", _MARKDOWN, "--to", target, "--wrap=none", "--eol=lf", "--fail-if-warnings"]
     command += [f"--lua-filter={TEMPLATES / name}.lua" for name in ("foreign", "tables", "filter")]
-    command += [f"--metadata=whole:{str(facts['whole']).lower()}"]
-    done = subprocess.run(command, input=markdown.encode(errors="replace"), capture_output=True, check=False)
+    command += [f"--metadata=whole:{str(facts['whole']).lower()}", *options]
+    command += [f"--metadata=pages:/{'/'.join(target for _, target, _ in facts['links'])}/"]
+    env = os.environ | {"SOURCE_DATE_EPOCH": "946684800"}  # so that a document does not change with the clock
+    done = subprocess.run(command, input=markdown.encode(errors="replace"), capture_output=True, check=False, env=env)
     if done.returncode:
         raise RenderError(f"pandoc cannot convert it: {done.stderr.decode(errors='replace').strip()[:600]}")
     facts["omitted"] += dict.fromkeys(re.findall(r"(?m)^omitted: (.*?)\r?$", done.stderr.decode(errors="replace")))
-    return done.stdout.decode()
+    return done.stdout

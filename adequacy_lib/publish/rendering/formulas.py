@@ -34,4 +34,6 @@ def draw(page: str) -> str:
             f'<img class="math {formula[0]}" alt="{formula[1]}" style="width:{width_pt / SIZE_PT:.3f}em" '
             f'src="{data_uri(svg, "image/svg+xml")}">'
         )
+        if formula[0] == "display":  # one that is too wide scrolls, and does not shrink
+            images[formula] = f'<span class="scroll" tabindex="0">{images[formula]}</span>'
     return _PLACEHOLDER.sub(lambda match: images[match.groups()], page)

@@ -124,7 +124,8 @@ class Batch:
         if self.formats and not self.scheduler and not self.no_fork:
             launcher.start_server()  # it imports on another core while the data are read
         from adequacy_lib.publish.running.job import Job
-        from adequacy_lib.study import Study, diagnostics
+        from adequacy_lib.study import Study, diagnostics, doubts
+        from adequacy_lib.study.work import in_order
 
         def held_once(data: bytes) -> bytes:
             return shared.setdefault(data, data)
@@ -138,7 +139,8 @@ class Batch:
         self.tell(Event(case.name, "checked"))
         for warning in diagnostics.notices(study):
             self.tell(Event(case.name, "warning", warning))
-        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own, parts=study.plan())
+        parts = in_order([*study.plan(), *(doubts.parts(study) if self.formats else ())])
+        return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own, parts=parts)
 
     @contextmanager
     def _runner(self, scenarios: int) -> Iterator[tuple[Runner, int]]:

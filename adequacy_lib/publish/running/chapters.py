@@ -40,10 +40,14 @@ def left_out_tags(scenario: Scenario) -> set[str]:
 
 def _entries(case: Case) -> list[str]:
     """Return the notebooks listed. A list that has every usual chapter is no selection, so it gains the others too."""
-    listed = {Path(entry).stem.casefold() for entry in case.scenario.notebooks}
-    if not listed >= set(bundled.CHAPTERS):
-        return list(case.scenario.notebooks)
-    return [*case.scenario.notebooks, *(name for name in features.chapters() if name not in listed)]
+    entries = list(case.scenario.notebooks)
+    listed = [Path(entry).stem.casefold() for entry in entries]
+    if not set(listed) >= set(bundled.CHAPTERS):
+        return entries
+    method = min(map(listed.index, bundled.CHAPTERS))
+    leading = [name for name in features.leading() if name not in listed]
+    others = [name for name in features.chapters() if name not in (*listed, *leading)]
+    return [*entries[:method], *leading, *entries[method:], *others]
 
 
 def _path_of(case: Case, entry: str) -> Path:

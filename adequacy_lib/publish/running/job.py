@@ -15,6 +15,7 @@ import pandas as pd
 from adequacy_lib import features
 from adequacy_lib.present import appendix, sources
 from adequacy_lib.present.features import one_line
+from adequacy_lib.present.kit.blocks import Block
 from adequacy_lib.present.sheets import sheets
 from adequacy_lib.publish.rendering.workbook import workbook
 from adequacy_lib.publish.running.own_code import Seen
@@ -102,8 +103,12 @@ def _files(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping
     return files | {"results.xlsx": workbook(sheets(study, tables, provenance), study.case.title)}
 
 
-def _with_what_ifs(study: Study, tables: dict[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, bytes]:
-    return _files(study, tables | sources.of_a_report(study), provenance)
+def _with_what_ifs(
+    study: Study, tables: dict[str, pd.DataFrame], provenance: Mapping[str, Any]
+) -> tuple[dict[str, bytes], list[Block]]:
+    """Return a report's files of numbers, and its back matter. Both take the what-ifs to be worked out."""
+    back = [*appendix.findings(study), *appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
+    return _files(study, tables | sources.of_a_report(study), provenance), back
 
 
 def run_job(job: Job, workers: Executor, keep: Keep = lambda name, data: None) -> Outcome:
@@ -120,15 +125,15 @@ def run_job(job: Job, workers: Executor, keep: Keep = lambda name, data: None) -
     if not job.formats:
         return Outcome(_files(study, tables, provenance) | files, answer=answer)
     prepared = {**job.prepared, **study.to_files()}
-    back_matter = [*appendix.glossary(study), *appendix.data_and_provenance(study, provenance)]
     numbers = workers.submit(_with_what_ifs, study, tables, provenance)
-    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, numbers.result, study.logo)
+    signing = study.logo, study.word_template
+    report = Report(study.case, job.notebooks, job.folders, job.formats, job.own, lambda: numbers.result()[0], *signing)
     del study
     _give_back_memory()
-    documents, failure = report.build(prepared, back_matter, workers)
+    documents, failure = report.build(prepared, lambda: numbers.result()[1], workers)
     warnings = [
         f"{name}: not shown: {what}." for name, found in report.omitted.items() for what in dict.fromkeys(found)
     ]
     return Outcome(
-        documents if failure else numbers.result() | files | documents, failure, warnings, report.code, answer
+        documents if failure else numbers.result()[0] | files | documents, failure, warnings, report.code, answer
     )

@@ -11,9 +11,12 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
+from adequacy_lib import bundled, features
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.present.kit.blocks import Block, escape
-from adequacy_lib.publish.rendering.exporters import HtmlReport, PdfReport, RenderError, heading
+from adequacy_lib.publish.rendering import exporters
+from adequacy_lib.publish.rendering.exporters import RenderError, heading
+from adequacy_lib.publish.rendering.formats import FORMATS
 from adequacy_lib.publish.rendering.formulas import data_uri
 from adequacy_lib.publish.rendering.markdown import with_attachments
 from adequacy_lib.publish.running import own_code
@@ -22,10 +25,15 @@ from adequacy_lib.publish.running.kernel import NotebookError, execute
 from adequacy_lib.publish.writing.folder import REPORT
 from adequacy_lib.study.notebook import PREPARED
 
+_ANNEX = """# Annex: the data and the method
+
+The chapters from here on show what the record holds, and work each step of the method on it. They explain the
+results above and test their assumptions."""
+
 
 def render(notebook: NotebookNode, form: str, omitted: list[str] | None = None, **facts: object) -> bytes:
-    """Return an executed notebook as `html` or `pdf`, and add to `omitted` whatever could not be shown."""
-    exporter = HtmlReport() if form == "html" else PdfReport()  # type: ignore[no-untyped-call]
+    """Return an executed notebook in one of the `FORMATS`, and add to `omitted` whatever could not be shown."""
+    exporter = getattr(exporters, FORMATS[form].exporter)()
     document, resources = exporter.from_notebook_node(notebook, {"adequacy": facts})
     if omitted is not None:
         omitted += resources["omitted"]
@@ -36,6 +44,12 @@ def _generated(cell: NotebookNode) -> NotebookNode:
     """Return a copy of a cell whose code is not shown and whose headings are not numbered."""
     cell = deepcopy(cell)
     cell.metadata["tags"] = [*cell.metadata.get("tags", []), "generated"]
+    return cell
+
+
+def _start_of(chapter: str) -> NotebookNode:
+    """Return a mark by which the first page's links find a chapter."""
+    cell: NotebookNode = new_markdown_cell(f"::: chapter\n{escape(chapter)}\n:::")
     return cell
 
 
@@ -55,15 +69,16 @@ class Report:
         own: Collection[str] = (),
         tables: Callable[[], Mapping[str, bytes]] = dict,
         logo: bytes | None = None,
+        word_template: bytes | None = None,
     ) -> None:
         self.case, self.notebooks, self.folders, self.formats = case, notebooks, folders, formats
-        self.own, self.tables, self.logo = own, tables, logo
+        self.own, self.tables, self.logo, self.word_template = own, tables, logo, word_template
         self.code: own_code.Seen = set()
         self.omitted: dict[str, list[str]] = {name: [] for name in notebooks}
         self.titles = {name: heading(nbformat.reads(text.decode("utf-8-sig"), 4)) for name, text in notebooks.items()}
 
     def build(
-        self, prepared: Mapping[str, bytes], back_matter: Sequence[Block], workers: Executor
+        self, prepared: Mapping[str, bytes], back_matter: Callable[[], Sequence[Block]], workers: Executor
     ) -> tuple[dict[str, bytes], str]:
         """Return the output files and no failure; or the notebooks that failed, and why."""
         with ThreadPoolExecutor(1) as aside:  # it uses the time that kernels spend waiting
@@ -88,7 +103,7 @@ class Report:
                         failures.append(f"{name}: {error}")
             if failures:
                 return files, "\n  ".join(failures)
-            whole = self._whole(executed, back_matter)
+            whole = self._whole(executed, back_matter())
             rendering |= {(REPORT, f): workers.submit(self._render, REPORT, whole, f) for f in reversed(self.formats)}
             import_module("adequacy_lib.present.overview")  # the index needs it next, and a core is now free
             files = {f"{name}.ipynb": nbformat.writes(notebook).encode() for name, notebook in executed.items()}
@@ -123,20 +138,26 @@ class Report:
         ]
         whole: NotebookNode = new_notebook()
         whole.cells = [*map(_generated, first_page), new_markdown_cell("::: contents\n:::")]
-        for name, cells in zip(list(self.notebooks)[1:], chapters, strict=True):
+        names = list(self.notebooks)[1:]
+        method = next((k for k, name in enumerate(names) if name not in features.leading()), 0)
+        for k, (name, cells) in enumerate(zip(names, chapters, strict=True)):
+            if k == method > 0 and name in bundled.CHAPTERS:
+                whole.cells.append(_generated(new_markdown_cell(_ANNEX)))
+            whole.cells.append(_start_of(name))
             whole.cells += cells if self.titles[name] else [new_markdown_cell(f"# {escape(name)}"), *cells]
-        whole.cells.append(_generated(new_code_cell(outputs=outputs)))
+        whole.cells += [_start_of("appendix"), _generated(new_code_cell(outputs=outputs))]
         whole.cells = [NotebookNode(cell, id=f"cell-{k}") for k, cell in enumerate(whole.cells)]
         return whole
 
     def _render(self, name: str, notebook: NotebookNode, form: str) -> bytes:
         pages = {REPORT: "Whole report"} | {page: title or page for page, title in self.titles.items()}
         links = [(text, f"{page}.html", page == name) for page, text in pages.items()]
-        downloads = [("PDF", f"{name}.pdf", f"{self.case.name}-{name}.pdf", "")] if "pdf" in self.formats else []
+        others = [other for other in FORMATS if other in self.formats and other != form]
+        downloads = [(FORMATS[one].label, f"{name}.{one}", f"{self.case.name}-{name}.{one}", "") for one in others]
         for file, data in self.tables().items() if form == "html" else ():
             downloads.append((file, file, f"{self.case.name}-{file}", data_uri(data, "application/octet-stream")))
         title = self.case.title if name == REPORT else f"{pages[name]} · {self.case.title}"
         keys = self.case.scenario.report
         facts: dict[str, object] = {"title": title, "links": links, "downloads": downloads}
-        facts |= {"byline": keys.byline, "draft": keys.draft, "logo": self.logo}
+        facts |= {"byline": keys.byline, "draft": keys.draft, "logo": self.logo, "word_template": self.word_template}
         return render(notebook, form, self.omitted.get(name), **facts, whole=name == REPORT)

@@ -14,6 +14,7 @@ from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
 from adequacy_lib import features
+from adequacy_lib.publish.rendering.formats import FORMATS
 from adequacy_lib.publish.writing.kept import KeptParts
 from adequacy_lib.publish.writing.provenance import digest
 
@@ -242,7 +243,7 @@ def _outputs_named_in(folder: Path) -> list[str]:
         *features.files(),
         "results.xlsx",
         "provenance.json",
-        *(f"{s}.{kind}" for s in stems for kind in ("ipynb", "html", "pdf")),
+        *(f"{s}.{kind}" for s in stems for kind in ("ipynb", *FORMATS)),
     ]
     return [name for name in names if name != f"{REPORT}.ipynb" and (folder / name).is_file()]
 

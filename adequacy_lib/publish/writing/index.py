@@ -11,6 +11,7 @@ from typing import Any
 
 from adequacy_lib import features
 from adequacy_lib.numbers import NONE
+from adequacy_lib.publish.rendering.formats import FORMATS
 from adequacy_lib.publish.writing.folder import OutputFolder
 
 COMBINED = "all_results.csv"
@@ -100,7 +101,7 @@ def _links(folder: OutputFolder, has_results: bool) -> dict[str, Any]:
     """Return a folder's files, its main report, and what is wrong with it, if anything."""
     manifest = folder.manifest
     files = sorted(name for name in manifest.files | manifest.failure_files if (folder.path / name).is_file())
-    main = next((f"{folder.name}/{name}" for name in ("report.html", "report.pdf") if name in files), None)
+    main = next((f"{folder.name}/report.{form}" for form in FORMATS if f"report.{form}" in files), None)
     if manifest.failure and main:
         failure = "The last run failed. Its reports are from an earlier one."
     elif manifest.failure:

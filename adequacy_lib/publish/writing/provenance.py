@@ -17,7 +17,7 @@ from adequacy_lib.version import __version__
 FORMAT_VERSION = 1
 _PACKAGES = (
     "numpy numba pandas scipy statsmodels matplotlib seaborn pydantic python-calamine tzdata "
-    "papermill nbconvert pypandoc-binary typst xlsxwriter"
+    "papermill nbconvert pypandoc-binary python-docx typst xlsxwriter"
 )
 
 

@@ -8,7 +8,6 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from printed import shown
 from systems import abroad, resource, series, warm_system, write_system
 
@@ -35,18 +34,18 @@ from adequacy_lib.study.answer import graded, verdict
 
 @pytest.fixture
 def told(tmp_path, monkeypatch):
-    """Return a function that gives the first page's text and the whole report's, checked for what no page may show."""
+    """Return a function that gives the text of the findings in full and the whole report's, checked for what no page may show."""
     texts = []
     monkeypatch.setattr(IPython.display, "display", lambda data, **_: texts.append(data.get("text/markdown", "")))
 
-    monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda self, figure: None)  # as in `shown`
-
-    def run(data=None, path=None, only="", **keys):
+    def run(data=None, path=None, only="", drawn=False, **keys):
         study = Study.open(path or write_system(tmp_path, data, **keys))
         monkeypatch.setattr(Study, "of_case", lambda case: study)
-        show(summary.first_page(study))
+        show(appendix.findings(study))
         first = "\n".join(texts).replace("\\", "")
-        texts.extend(shown(study, [path for name, path in chapters(study.case).items() if name.startswith(only)]))
+        texts.extend(
+            shown(study, [path for name, path in chapters(study.case).items() if name.startswith((only, "00"))], drawn)
+        )
         show(appendix.glossary(study))
         whole = "\n".join(texts).replace("\\", "")
         assert not re.findall(r"\b(?i:nan|inf|wind|winters?|ACS|GW|dtype)\b|\bNone\b|np\.\w|– (?:h|MW)|is –", whole)
@@ -157,13 +156,13 @@ def test_next_to_no_risk(told):
 
 
 def test_no_risk_at_all(told):
-    first, whole = told(fleet={"firm_mw": 5000})
+    first, whole = told(fleet={"firm_mw": 5000}, drawn=True)
     assert "undefined, because there is no risk at all" in first
     assert "nothing to break down" in whole
 
 
 def test_certain_shortfall(told):
-    first, _ = told(demand={"target_peak_mw": 4000}, standard={"eeu_mwh": 100})
+    first, _ = told(demand={"target_peak_mw": 4000}, standard={"eeu_mwh": 100}, drawn=True)
     assert "for 1,000 h a season" in first
     assert "undefined, because a shortfall is certain" in first
     assert "in the same unit" in first
@@ -315,7 +314,7 @@ CORNERS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("keys", CORNERS.values(), ids=CORNERS)
 def test_the_chapters_agree_with_the_engine(told, keys):
-    assert told(**keys)[1].count("results agrees") == 5
+    assert told(**keys)[1].count("matches this report") == 5
 
 
 @pytest.mark.slow
@@ -456,7 +455,7 @@ YEARS = {"years": "2030-2032"}
 def test_outlooks(told, keys, expected):
     first, whole = told(outlook=YEARS, only="08", sweep={} if "variable" in keys else {"capacities_mw": []}, **keys)
     assert re.search(expected, first.split("What was studied")[0])
-    assert "its demand and its fleet are the engine's" in whole
+    assert "that is not yet built" in whole
 
 
 @pytest.mark.slow
@@ -492,7 +491,7 @@ def test_neighbours_in_every_chapter(told):
     keys = {"storage": {"a": BATTERY}, "sequential": {"precision": 0.2}, "accreditation": {"store_hours": 1}}
     keys |= {"season": {"weeks": 1}, "sweep": {"capacities_mw": []}, "bootstrap": {"replicates": 50}}
     first, whole = told(neighbours={"east": abroad(), "west": abroad()}, **keys)
-    assert "links to east (80 MW) and west (80 MW)" in first
+    assert "links to East (80 MW) and West (80 MW)" in first
     assert "Two assumptions flatter this system" in first
     assert "Treating the links as units understates LOLE" in whole
     assert not re.findall("# Independence|# Rescaling|A fitted tail|credible range", whole)
@@ -560,11 +559,11 @@ def test_backticks_in_a_users_own_names_stay_text(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "expected"),
     [
-        ({}, "The standard has no prices"),
+        ({}, "No regret is worked out"),
         ({"standard": None, "season": {"years": "2020-2021"}}, "because the cautious one needs 3 recorded seasons"),
         ({"standard": PRICES}, "That is decided by “High” and “Low” alone"),
         ({"standard": PRICES, "fleet": {"firm_mw": 5000}}, "MW less firm capacity"),
-        ({"standard": PRICES, "storage": {"a": BATTERY}, "sequential": {"precision": 0.2}}, "only on its change"),
+        ({"standard": PRICES, "storage": {"a": BATTERY}, "sequential": {"precision": 0.2}}, "Brackets hold 95% limits"),
     ],
 )
 def test_sensitivities(told, keys, expected):

@@ -46,6 +46,8 @@ class AddedUnit(Keys):
     """The first `year` in which it counts."""
     last_year: Year | None = None
     """The last `year` in which it counts."""
+    label: str | None = None
+    """What reports call it. Default: its name, made readable."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -18,6 +18,10 @@ class ReportKeys(Keys):
     """Whether to mark every page as a draft."""
     commentary: str | None = None
     """Your own words, to follow the verdict. A blank line starts a new paragraph."""
+    currency: str | None = None
+    """The sign or the code of the prices' currency, such as `£` or `EUR`."""
+    word_template: str | None = None
+    """The path of a Word document or template, whose styles, page, header and footer a report in Word takes."""
 
     @property
     def byline(self) -> str:

@@ -9,7 +9,8 @@ from adequacy_lib import limits
 BASE = "base"
 WEIGHTED = "weighted"
 """The mixture of the base and the cases that have a probability."""
-PROBABILITY = "probability"
+PROBABILITY, LABEL = "probability", "label"
+"""The keys of a case that are not laid over the scenario."""
 _REFUSED = {
     "sensitivities": "Give each case its own name, beside this one.",
     "matrix": "Give each case its own name, or put the matrix in the scenario itself.",

@@ -51,6 +51,8 @@ class StoreKeys(Keys):
     """Multiplies its power, its charging and its energy, as for many small units; not its inflow."""
     order: Annotated[int, Field(ge=-1000, le=1000)] | None = None
     """Stores of a lower order discharge first. Default: 0; with no charging and no inflow, the better of 0 and 1."""
+    label: str | None = None
+    """What reports call it. Default: its name, made readable."""
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:
@@ -71,7 +73,7 @@ class StoreKeys(Keys):
     def store(self, series_mw: Any = 0.0) -> Store:
         """Return the model's store. `series_mw` is its inflow hour by hour, where that is a series."""
         inflow_mw = series_mw if isinstance(self.inflow_mw, Inflow) else self.inflow_mw
-        return Store(**self.model_dump(exclude={"inflow_mw"}), inflow_mw=inflow_mw)
+        return Store(**self.model_dump(exclude={"inflow_mw", "label"}), inflow_mw=inflow_mw)
 
 
 def inflow_key(store: str) -> str:

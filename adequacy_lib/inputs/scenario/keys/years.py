@@ -34,6 +34,8 @@ class AddedLoad(Source):
     """24 factors that multiply `mw` or `mw_per_degree`, by local clock hour from 0."""
     peak_mw: Megawatts | None = None
     """For a series: it is scaled so that its highest hour studied is this. Default: it is in MW as it stands."""
+    label: str | None = None
+    """What reports call it. Default: its name, made readable."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

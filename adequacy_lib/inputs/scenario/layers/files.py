@@ -20,6 +20,7 @@ _PATH_KEYS = [
     "notebooks",
     "attachments",
     "report.logo",
+    "report.word_template",
 ]
 
 

@@ -56,7 +56,7 @@ def preparation(study: Study) -> Text:
     if study.scenario.fleet.planned_outages_mw:
         said.append(PLANNED)
     others = [
-        f"{words.capacity(resource.capacity_mw)} of {name}"
+        f"{words.capacity(resource.capacity_mw)} of {words.names.resource(name)}"
         for name, resource in study.scenario.variable.items()
         if name != study.resource
     ]

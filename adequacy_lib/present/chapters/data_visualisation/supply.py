@@ -14,6 +14,7 @@ from adequacy_lib.model.scaling import HIGH_DEMAND
 from adequacy_lib.numbers import counted, exact, number, percent
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.chart import GREY, INK, PALE, Chart, name_rows
+from adequacy_lib.present.kit.names import readable
 from adequacy_lib.present.kit.scatter import draw_peaks, trend
 from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import Study
@@ -58,7 +59,10 @@ def _fleet_in_words(study: Study, words: Words) -> Text:
 
 def _draw_technologies(ax: Axes, study: Study, words: Words) -> None:
     units = pd.DataFrame(
-        [(unit.technology or "not stated", unit.capacity_mw, unit.mean_mw) for unit in study.system.fleet.units],
+        [
+            (readable(unit.technology) or "not stated", unit.capacity_mw, unit.mean_mw)
+            for unit in study.system.fleet.units
+        ],
         columns=["technology", "installed", "mean"],
     )
     bars = units.groupby("technology").sum().sort_values("installed", ascending=False) / words.per_unit_mw
@@ -140,7 +144,7 @@ def scatter(study: Study, spans: list[float]) -> list[Block]:
     if study.high_peaks.empty:
         high = percent(HIGH_DEMAND)
         return [Text(f"No day's peak is above {high} of the reference peak, so there is nothing to plot.")]
-    caption = f"Load factor of {study.resource} at the daily peak, against that peak. {trend(study, spans)}"
+    caption = f"Load factor of {Words(study).resource} at the daily peak, against that peak. {trend(study, spans)}"
     alt = "A scatter of load factor against daily peak demand, with smoothed curves."
     with Chart(caption, alt, height_in=3) as chart:
         draw_peaks(chart.axes[0], study, spans)

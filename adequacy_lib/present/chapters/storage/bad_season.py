@@ -41,7 +41,7 @@ def worked(study: Study, drawn: BadSeason, unserved_mwh: float) -> Text:
     who = f"the largest store alone, of {size}," if len(drawn.stores) > 1 else f"a store of {size}"
     return Text(
         f"Worked this way for one draw of the outages in {season}, {who} cuts a deficit of {number(deficit_mwh)} MWh "
-        f"to {number(unserved_mwh)} MWh. The engine that gives the report's results agrees.",
+        f"to {number(unserved_mwh)} MWh.",
         "small",
     )
 
@@ -58,9 +58,9 @@ def _per_cent_held(drawn: BadSeason) -> pd.DataFrame:
     return 100 * held
 
 
-def _draw_held(ax: Axes, days: Floats, held: pd.DataFrame) -> None:
+def _draw_held(ax: Axes, words: Words, days: Floats, held: pd.DataFrame) -> None:
     for name, (colour, style) in zip(held, LINES, strict=False):
-        ax.plot(days, held[name], color=colour, linestyle=style, linewidth=1, label=str(name))
+        ax.plot(days, held[name], color=colour, linestyle=style, linewidth=1, label=words.names.store(str(name)))
     ax.set(ylabel="Held (%)", ylim=(-3, 103))
 
 
@@ -81,7 +81,7 @@ def week(study: Study, drawn: BadSeason) -> list[Block]:
         margin.step(days, hours["margin_mw"] / words.per_unit_mw, where="post", color=INK, linewidth=1)
         margin.axhline(0, color=GREY, linewidth=0.8)
         margin.set(ylabel=f"Margin ({words.unit})")
-        _draw_held(held, days + 1 / 24, _per_cent_held(drawn)[drawn.week])
+        _draw_held(held, words, days + 1 / 24, _per_cent_held(drawn)[drawn.week])
         unserved.step(days, hours["unserved_mwh"] / words.per_unit_mw, where="post", color=SHORT, linewidth=1)
         unserved.set(xlabel="Days", ylabel=f"Unserved ({words.unit})")
     return [chart]
@@ -98,14 +98,15 @@ def whole_season(study: Study, drawn: BadSeason) -> list[Block]:
     name = held.columns[0]  # the largest
     start = percent(drawn.start_mwh[name] / (long[name].available_mw * long[name].hours))
     caption = (
-        f"The whole of that draw. A long store remembers the weeks before: {name} starts at {start} of its energy, is "
-        f"at {held[name].min():.0f}% at its lowest, and ends at {held[name].iloc[-1]:.0f}%."
+        f"The whole of that draw. A long store remembers the weeks before: {words.names.store(name)} starts at "
+        f"{start} of its energy, is at {held[name].min():.0f}% at its lowest, and ends at "
+        f"{held[name].iloc[-1]:.0f}%."
     )
     alt = "The share of its energy that each long store holds through the season, and each day's energy unserved."
     by_day_mwh = np.bincount(days.astype(int), drawn.hours["unserved_mwh"])
     with Chart(caption, alt, height_in=2.9, nrows=2, sharex=True) as chart:
         charge, unserved = chart.axes
-        _draw_held(charge, days, held)
+        _draw_held(charge, words, days, held)
         unserved.stairs(by_day_mwh / words.per_unit_mw, color=SHORT, fill=True)
         unserved.set(xlabel=f"Days from {_first_day(words, drawn.hours)}", ylabel=f"Unserved ({words.unit}h)")
     return [chart]

@@ -16,7 +16,7 @@ from adequacy_lib.present.kit.blocks import Block, Table, Text
 from adequacy_lib.present.kit.caveats import SAME_DRAWS, rule_label
 from adequacy_lib.present.kit.chart import INK, STYLES, Chart
 from adequacy_lib.present.kit.columns import Column, column, tabulated
-from adequacy_lib.present.kit.words import Words, briefly, figures
+from adequacy_lib.present.kit.words import Words, briefly, figures, given
 from adequacy_lib.study import Result, Study, what_ifs
 from adequacy_lib.study.notebook import check_applies
 
@@ -62,10 +62,10 @@ def listed(study: Study) -> list[Block]:
     named = sorted(study.system.dispatched.items(), key=lambda pair: -pair[1].energy_mwh)
     rows = [
         [
-            name,
-            exact(store.power_mw),
+            Words(study).names.store(name),
+            given(store.power_mw),
             f"{store.hours:,.4g}",
-            exact(store.intake_mw),
+            given(store.intake_mw),
             percent(store.efficiency) if store.intake_mw else NONE,
             number(float(np.mean(store.inflow_mw))),
             _start(study, store),
@@ -88,7 +88,7 @@ def _order(study: Study) -> list[Block]:
         return []
     words, size = Words(study), number(abs(saved.estimate), 2)
     if matters(study.stores):
-        names = [name for name, store in study.system.stores.items() if is_open(store)]
+        names = [words.names.store(name) for name, store in study.system.stores.items() if is_open(store)]
         who = in_a_list(names) if len(names) <= MOST_ROWS else f"{len(names):,} of the stores"
         tried = (
             f"Nothing refills {who}, and the scenario gives no order, so orders 0 and 1 were tried on the same outages."

@@ -137,7 +137,7 @@ def blind_spot(study: Study) -> Text:
         "This study takes outages as independent of the weather, but cold and heat break plant when demand is highest. "
         f"With outage rates doubled on the 1% of days with the highest demand ({counted(days, 'day')}), LOLE would go "
         f"from {number(lole, 2)} to {number(stressed, 2)} {words.hours}. The doubling is not measured: to replace it "
-        "with figures, give fleet.outage_rate_by_temperature.",
+        "with figures, give the scenario outage rates by temperature.",
         lead="An illustration.",
     )
 

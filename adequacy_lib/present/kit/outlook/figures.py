@@ -10,8 +10,8 @@ from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, risk_scale
 from adequacy_lib.present.kit.words import Words
 from adequacy_lib.study import Outlook, Result, Study
 
-# More years than this have only some of their names on the axis.
-_MOST_TICKS = 10
+# Where more years than this share an inch, only some have their names on the axis.
+_TICKS_AN_INCH = 1.55
 
 
 def _draw_results(ax: Axes, outlook: Outlook, results: list[Result]) -> list[float]:
@@ -33,7 +33,9 @@ def _draw_results(ax: Axes, outlook: Outlook, results: list[Result]) -> list[flo
 
 def name_years(ax: Axes, words: Words, years: list[int]) -> None:
     """Label an axis with the seasons' names."""
-    every = math.ceil(len(years) / (_MOST_TICKS // len(ax.figure.axes)))
+    every = math.ceil(
+        len(years) / max(int(_TICKS_AN_INCH * ax.figure.bbox.width / ax.figure.dpi / len(ax.figure.axes)), 1)
+    )
     ax.set_xticks(years[::every], [words.year(year) for year in years[::every]], fontsize=7.5)
     ax.set_xlim(years[0] - 0.6, years[-1] + 0.6)
     ax.grid(axis="x", visible=False)

@@ -1,5 +1,7 @@
--- Gives the divs of markdown.py their form in HTML and in Typst, numbers things, and lists the contents.
-local html = FORMAT:match("html") ~= nil
+-- Gives the divs of markdown.py their form in HTML, Typst and Word, numbers things, and lists the contents.
+local html, word = FORMAT:match("html") ~= nil, FORMAT:match("docx") ~= nil
+-- The title of a link from the first page to a chapter.
+local WORKING = "The working"
 local counts = { Figure = 0, Table = 0 }
 
 local function raw(text) return pandoc.RawBlock(FORMAT, text) end
@@ -52,11 +54,88 @@ function divs.generated(content)
   return content:walk({ Header = function(header) header.classes:insert("unnumbered") return header end })
 end
 
-for _, name in ipairs({ "finding", "caution", "small", "printed", "shown" }) do
+for _, name in ipairs({ "finding", "caution", "small", "printed", "shown", "advice", "met", "unsure", "unmet" }) do
   divs[name] = function(content)
     return html and wrap('<div class="' .. name .. '">', content, "</div>") or wrap("#" .. name .. "[", content, "]")
   end
 end
+
+-- Each headline figure is an item of a list, whose lines are its label, its value and its note.
+local function tiles(content)
+  return content[1].content:map(function(item)
+    local lines = pandoc.List({ pandoc.Inlines({}) })
+    for _, inline in ipairs(item[1].content) do
+      if inline.t == "LineBreak" then lines:insert(pandoc.Inlines({})) else lines[#lines]:insert(inline) end
+    end
+    return { lines[1], lines[2], lines[3] or pandoc.Inlines({}) }
+  end)
+end
+
+function divs.figures(content)
+  local blocks = pandoc.Blocks({})
+  for _, tile in ipairs(tiles(content)) do
+    for k, line in ipairs(tile) do
+      local opening = html and (k == 1 and "<div><p>" or "<p>") or "["
+      local closing = html and (k == 3 and "</p></div>" or "</p>") or "],"
+      blocks:extend(wrap(opening, pandoc.Blocks({ pandoc.Plain(line) }), closing))
+    end
+  end
+  return html and wrap('<div class="figures">', blocks, "</div>") or wrap("#figures(", blocks, ")")
+end
+
+-- Word has styles and captions of its own, so there the divs become those.
+local in_word = { generated = divs.generated, folded = function() return {} end }
+
+local function styled(name, content)
+  return pandoc.Div(content:walk({ Plain = function(plain) return pandoc.Para(plain.content) end }), { ["custom-style"] = name })
+end
+
+for name, style in pairs({
+  finding = "Finding", caution = "Caution", small = "Small", advice = "Advice",
+  met = "Verdict Met", unsure = "Verdict Unsure", unmet = "Verdict Unmet",
+}) do
+  in_word[name] = function(content) return styled(style, content) end
+end
+
+function in_word.solution(content) return pandoc.Blocks({ pandoc.Para(pandoc.Strong("Solution")) }) .. content end
+
+function in_word.logo(content)
+  return content:walk({ Image = function(image) image.attributes.height = "12mm" return image end })
+end
+
+function in_word.figure(content)
+  return pandoc.Figure({ pandoc.Plain(content[1].content) }, { long = { pandoc.Plain(content[2] and content[2].content or {}) } })
+end
+
+function in_word.table(content)
+  local words = content:remove(1)
+  for _, block in ipairs(content) do
+    if block.t == "Table" and words then block.caption, words = { long = { pandoc.Plain(words.content) } }, nil end
+  end
+  return content
+end
+
+function in_word.figures(content)
+  local all, specs, rows = tiles(content), {}, {}
+  for k in ipairs(all) do specs[k] = { "AlignLeft", 1 / #all } end
+  for r, style in ipairs({ "Table Text", "Figure Value", "Table Text" }) do
+    rows[r] = pandoc.Row(all:map(function(tile) return pandoc.Cell({ styled(style, pandoc.Blocks({ pandoc.Plain(tile[r]) })) }) end))
+  end
+  local bodies = { { attr = pandoc.Attr(), body = { rows[2], rows[3] }, head = {}, row_head_columns = 0 } }
+  return pandoc.Table({ long = {} }, specs, pandoc.TableHead({ rows[1] }), bodies, pandoc.TableFoot())
+end
+
+local word_layout = {
+  Div = function(div)
+    local form = in_word[div.classes[1]]
+    return form and form(div.content)
+  end,
+  Table = function(element)
+    return element:walk({
+      Plain = function(plain) return styled("Table Text", pandoc.Blocks({ plain })) end,
+    })
+  end,
+}
 
 local layout = {
   Div = function(div)
@@ -85,7 +164,7 @@ local literal = {
     if str.text:match("[%p\128-\255]") then return pandoc.RawInline("typst", "#" .. quoted(str.text) .. ";") end
   end,
   Link = function(link)
-    if link.target:match("^#") then return link.content end
+    if link.target:match("^#") and link.title ~= WORKING then return link.content end
   end,
 }
 
@@ -101,10 +180,34 @@ local unique = {
   end,
 }
 
+-- Such a link leads to its chapter in the whole report, or to that chapter's page; and otherwise nowhere.
+local function with_links(doc)
+  local starts, waiting, pages = {}, nil, pandoc.utils.stringify(doc.meta.pages or "")
+  doc.blocks = doc.blocks:filter(function(block)
+    if block.t == "Div" and block.classes[1] == "chapter" then
+      waiting = pandoc.utils.stringify(block)
+      return false
+    end
+    if block.t == "Header" and waiting then starts[waiting], waiting = block.identifier, nil end
+    return true
+  end)
+  return doc:walk({
+    Link = function(link)
+      if link.title ~= WORKING then return nil end
+      local name = link.target:gsub("%.ipynb$", "")
+      local page = html and not doc.meta.whole and pages:find("/" .. name .. ".html/", 1, true) and name .. ".html"
+      link.target = starts[name] and "#" .. starts[name] or page or ""
+      return link.target ~= "" and link or link.content
+    end,
+  })
+end
+
+local PAGE_BREAK = pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')
+
 -- The contents stand after the first page of the whole report, and before the first section of a lone notebook.
 local function with_contents(doc)
   local whole, chapter, section, place = doc.meta.whole, 0, 0, nil
-  local entries = {}
+  local entries, links = {}, pandoc.Blocks({})
   for position, block in ipairs(doc.blocks) do
     if whole and not place then
       place = block.t == "Div" and block.classes[1] == "contents" and position or nil
@@ -117,12 +220,18 @@ local function with_contents(doc)
       if whole or block.level == 2 then
         place = place or position
         local words = escaped(pandoc.utils.stringify(block.content))
+        local link = pandoc.Link(block.content, "#" .. block.identifier)
+        links:insert(pandoc.Para(block.level == 1 and { pandoc.Strong(link) } or { pandoc.Str("\u{2003}"), link }))
         local class = (whole and block.level == 2) and "minor" or "major"
         table.insert(entries, '<li class="' .. class .. '"><a href="#' .. escaped(block.identifier) .. '">' .. words .. "</a></li>")
       end
     end
   end
-  if place then
+  if word then
+    if whole and place then
+      doc.blocks[place] = pandoc.Div({ PAGE_BREAK, styled("Advice", pandoc.Blocks("Contents")), styled("Table Text", links), PAGE_BREAK })
+    end
+  elseif place then
     local list = '<nav class="contents" id="contents" aria-label="Contents"><p>Contents</p><ul>' .. table.concat(entries) .. "</ul></nav>"
     if whole then doc.blocks:remove(place) end
     doc.blocks:insert(place, raw(html and list or "#contents()"))
@@ -153,4 +262,6 @@ local units = {
   end,
 }
 
-return { layout, unique, { Pandoc = with_contents }, table.unpack(html and {} or { units, literal }) }
+local steps = { word and word_layout or layout, unique, { Pandoc = with_links }, { Pandoc = with_contents } }
+if FORMAT:match("typst") then table.move({ units, literal }, 1, 2, #steps + 1, steps) end
+return steps

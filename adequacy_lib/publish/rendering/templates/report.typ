@@ -61,6 +61,22 @@
 #let shown(body) = block(width: 100%, fill: luma(246), inset: 6pt, body)
 #let printed(body) = pad(left: 6pt, { show raw.where(block: true): set text(size: 8pt); body })
 #let small(body) = block(above: 0.9em, below: 1.1em, text(size: 9.3pt, body))
+#let verdict(colour, fill, body) = block(
+  fill: fill, stroke: (left: 2.5pt + colour), inset: (x: 9pt, y: 6pt), above: 1em, below: 1em,
+  text(font: sans, size: 10.5pt, weight: "bold", body),
+)
+#let met(body) = verdict(blue, rgb("#cfe3f3"), body)
+#let unsure(body) = verdict(grey, rgb("#eceff2"), body)
+#let unmet(body) = verdict(rgb("#a3200f"), rgb("#fbdcc4"), body)
+#let advice(body) = block(above: 1em, below: 0.9em, text(font: sans, size: 14pt, weight: "bold", body))
+// Each figure's label, value and note, in turn.
+#let figures(..cells) = {
+  let tiles = cells.pos().chunks(3)
+  let line(k, size) = tiles.map(tile => text(font: sans, size: size, tile.at(k)))
+  block(above: 1.3em, below: 0.9em, width: 100%, stroke: (y: 0.5pt + luma(190)), inset: (y: 8pt), grid(
+    columns: tiles.map(_ => 1fr), column-gutter: 10pt, row-gutter: 7pt, ..line(0, 7.8pt), ..line(1, 15pt), ..line(2, 7.8pt),
+  ))
+}
 #let signed() = if facts.byline != "" or facts.logo != none {
   let logo = if facts.logo != none { box(image(facts.logo, height: 12mm, width: 45mm, fit: "contain", alt: "Logo")) }
   block(below: 1.2em, grid(columns: (1fr, auto), align: horizon, text(font: sans, size: 8.5pt, fill: grey, facts.byline), logo))

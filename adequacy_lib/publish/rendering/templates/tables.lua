@@ -1,7 +1,7 @@
--- Numbers a table that brings its own caption, and makes a wide one fit the PDF's page.
+-- Numbers a table that brings its own caption, and makes a wide one fit a printed page.
 
 -- The page's width and a cell's padding, in characters of a table's type; and the longest word left unbroken.
-local PAGE, PADDING, WORD = 104, 2, 30
+local PAGE, PADDING, WORD = 104, FORMAT:match("docx") and 4 or 2, 30
 
 local function sections(element)
   local found = { element.head.rows }
@@ -61,7 +61,8 @@ local breakable = {
 local function part(element, rows, columns, whole, least)
   local specs, head, body = {}, {}, {}
   local spare = math.min((PAGE - sum(least, columns)) / math.max(sum(whole, columns) - sum(least, columns), 1), 1)
-  for k, c in ipairs(columns) do specs[k] = { element.colspecs[c][1], (least[c] + spare * (whole[c] - least[c])) / PAGE } end
+  local used = FORMAT:match("docx") and math.min(sum(whole, columns), PAGE) or PAGE
+  for k, c in ipairs(columns) do specs[k] = { element.colspecs[c][1], (least[c] + spare * (whole[c] - least[c])) / used } end
   for r, row in ipairs(rows) do
     local cells = pandoc.List(columns):map(function(c) return pandoc.Cell(row[c] or {}) end)
     table.insert(r <= #element.head.rows and head or body, pandoc.Row(cells))
@@ -78,7 +79,8 @@ local function fitted(element)
     if sum(least, parts[#parts]) + least[c] > PAGE then table.insert(parts, { 1 }) end
     table.insert(parts[#parts], c)
   end
-  if #parts == 1 and sum(whole, parts[1]) < 1.3 * PAGE then return pandoc.Blocks({ element }) end
+  -- Typst chooses the widths well where there is room, and Word does not.
+  if #parts == 1 and sum(whole, parts[1]) < 1.3 * PAGE and FORMAT:match("typst") then return pandoc.Blocks({ element }) end
   return pandoc.Blocks(pandoc.List(parts):map(function(columns) return part(element, rows, columns, whole, least) end))
 end
 

@@ -1,27 +1,18 @@
-"""The first page, which must stand alone."""
-
-from typing import NamedTuple
-
-import pandas as pd
-from matplotlib.axes import Axes
+"""Every finding and caveat, in full. They end a report, and are the first page in older copies of its notebook."""
 
 from adequacy_lib.numbers import listed
+from adequacy_lib.present.chapters.summary.risk_chart import draw_against_capacity, draw_as_bars
 from adequacy_lib.present.features import Place, findings, shown
 from adequacy_lib.present.kit import sentences
 from adequacy_lib.present.kit.blocks import Block, Items, Text
-from adequacy_lib.present.kit.capacities import against_capacity, draw_standard
+from adequacy_lib.present.kit.capacities import against_capacity
 from adequacy_lib.present.kit.caveats import MOST_CASES, faults, not_measured, ordered, sized
-from adequacy_lib.present.kit.chart import BANDS, INK, STYLES, Chart, name_rows, risk_scale
-from adequacy_lib.present.kit.cross_checks import cross_checks
-from adequacy_lib.present.kit.preamble import cautions, commentary, credit, signed, synthetic
+from adequacy_lib.present.kit.chart import Chart
+from adequacy_lib.present.kit.preamble import commentary, credit, signed, synthetic
 from adequacy_lib.present.kit.studied import studied
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words
 from adequacy_lib.study import Study, Verdict
 
-__all__ = ["answers", "cautions", "caveat_list", "cross_checks", "headline_figure", "synthetic"]
-
-# A logarithmic axis shows no more than this many times below the standard or the highest estimate.
-DEEPEST = 1e5
 # A lower limit under this share of another can be seen to be lower.
 VISIBLY_LOWER = 0.95
 
@@ -36,75 +27,10 @@ def answers(study: Study) -> list[Block]:
     blocks += commentary(study)
     blocks += findings(study, Place.AFTER_VERDICT)
     if study.headline_mw:
-        blocks.append(Text(sentences.worth(study), "finding", f"What is {study.resource} worth?"))
+        blocks.append(Text(sentences.worth(study), "finding", f"What is {Words(study).resource} worth?"))
     if study.stores:
         blocks.append(Text(sentences.stores_worth(study), "finding", "What is the storage worth?"))
     return [*blocks, *findings(study, Place.LAST)]
-
-
-class _Band(NamedTuple):
-    """One kind of interval on an index, at each installed capacity."""
-
-    name: str
-    shade: float
-    is_cautious: bool
-    rows: pd.DataFrame
-
-
-def _bands(words: Words, metric: str) -> list[_Band]:
-    """Return the intervals that the answer has on an index."""
-    bands = []
-    for suffix, name, shade in BANDS:
-        rows = against_capacity(words.study, words.basis, metric + suffix)
-        if rows["lower"].notna().any():
-            bands.append(_Band(name, shade, suffix == "_cautious", rows))
-    return bands
-
-
-def _scale(ax: Axes, axis: str, levels: list[float], estimates: "pd.Series[float]", bands: list[_Band]) -> None:
-    """Scale the axis of risk to hold the standard's level, the estimates and the bands."""
-    floor = max([*levels, *estimates]) / DEEPEST
-    drawn = [*levels, *estimates.clip(floor)]
-    for band in bands:
-        drawn += band.rows.clip(floor).to_numpy().ravel().tolist()
-    risk_scale(ax, drawn, axis)
-    if ax.get_yscale() == "log":
-        ax.set_ylim(max(ax.get_ylim()[0], floor), 1.5 * max(drawn))
-
-
-def _draw_against_capacity(ax: Axes, words: Words, metric: str) -> None:
-    """Draw an index and its intervals against installed capacity, and ring the headline case."""
-    study, style = words.study, STYLES[words.basis]
-    estimates = against_capacity(study, words.basis, metric)["estimate"]
-    bands = _bands(words, metric)
-    installed = estimates.index / words.per_unit_mw
-    levels = draw_standard(ax, study, across=True, metric=metric)
-    for band in bands:
-        look = {"color": style["color"], "alpha": band.shade, "linewidth": 0}
-        ax.fill_between(installed, band.rows["lower"], band.rows["upper"], label=band.name, **look)
-        if band.is_cautious:  # an edge, since the bootstrap's band can cover this one
-            ax.plot(installed, band.rows[["lower", "upper"]], color=style["color"], linewidth=0.5)
-    ax.plot(installed, estimates, **style)
-    here = study.headline_mw / words.per_unit_mw, estimates[study.headline_mw]
-    ax.plot(*here, "o", markersize=9, markerfacecolor="none", color=INK, label="This system")
-    ax.set(xlabel=f"Installed {words.resource} ({words.unit})", ylabel=words.label(metric))
-    _scale(ax, "y", levels, estimates, bands)
-
-
-def _draw_as_bars(ax: Axes, words: Words, metric: str) -> None:
-    """Draw an index at the only capacity, with a bar across for each interval."""
-    colour = STYLES[words.basis]["color"]
-    estimates = against_capacity(words.study, words.basis, metric)["estimate"]
-    bands = _bands(words, metric)
-    levels = draw_standard(ax, words.study, across=False, metric=metric)
-    for row, band in enumerate(bands):
-        lower, upper = band.rows["lower"], band.rows["upper"]
-        ax.barh(row, upper - lower, height=0.5, left=lower, color=colour, alpha=band.shade, linewidth=0)
-    names = [band.name for band in bands] or ["No interval"]
-    ax.plot(estimates.repeat(len(names)), range(len(names)), "o", color=colour, label="Estimate")
-    name_rows(ax, names)
-    ax.set(xlabel=words.label(metric))
-    _scale(ax, "x", levels, estimates, bands)
 
 
 def _where_met(study: Study, words: Words) -> list[str]:
@@ -154,7 +80,7 @@ def headline_figure(study: Study) -> list[Block]:
         return []
     metrics = list(dict.fromkeys(["lole", study.answer.metric]))
     swept = len(study.capacities_mw) > 1
-    draw, height_in = (_draw_against_capacity, 2.5) if swept else (_draw_as_bars, 1.5)
+    draw, height_in = (draw_against_capacity, 2.5) if swept else (draw_as_bars, 1.5)
     alt = "The estimate of LOLE, inside the bootstrap's interval and the cautious limits, beside the standard."
     with Chart(_figure_caption(study, words, swept), alt, columns=len(metrics), height_in=height_in) as chart:
         for ax, metric in zip(chart.axes, metrics, strict=True):
@@ -182,5 +108,5 @@ def caveats(study: Study) -> list[str]:
 
 
 def first_page(study: Study) -> list[Block]:
-    """Return the whole of the built-in first page."""
+    """Return the findings, their figure and the caveats."""
     return [*synthetic(study), *answers(study), *headline_figure(study), *caveat_list(study)]
