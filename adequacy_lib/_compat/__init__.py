@@ -104,7 +104,9 @@ MOVED = {
     "present.standing": "present.kit.evidence _compat.retired",
     "present.stores": "present.chapters.storage.stores",
     "present.chapters.summary": "present.chapters.summary.in_full",
-    "present.summary": "present.chapters.summary present.chapters.summary.in_full present.kit.preamble present.kit.cross_checks",
+    "present.summary": (
+        "present.chapters.summary present.chapters.summary.in_full present.kit.preamble present.kit.cross_checks"
+    ),
     "present.words": "present.kit.words study.answer _compat.retired",
     "publish.batch": "publish.running.batch",
     "publish.chapters": "publish.running.chapters",

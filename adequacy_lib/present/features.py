@@ -1,4 +1,4 @@
-"""How each entry of the table of features is shown: on the first page, in the workbook and in the terminal."""
+"""How each entry of the table of features is shown: among the findings, in the workbook and in the terminal."""
 
 from collections.abc import Callable, Iterable, Mapping
 from enum import Enum, auto
@@ -23,7 +23,7 @@ class Place(Enum):
 
 
 class Shown(NamedTuple):
-    """A feature's part of the first page and of the workbook. Its CSV file is a sheet without being named here."""
+    """A feature's part of the findings in full and of the workbook. Its CSV file is a sheet without being named here."""
 
     key: str
     question: str

@@ -36,7 +36,8 @@ def advice(study: Study) -> str:
     size = figures(amount)[0].removeprefix("−")
     if amount.estimate > 0:
         return f"Secure {size} MW more firm capacity{when}."
-    return f"Buy no more firm capacity{when}: there is {size} MW to spare."
+    surely = "probably " * (amount.bounded and amount.upper > 0)
+    return f"Buy no more firm capacity{when}: there is {surely}{size} MW to spare."
 
 
 def in_all(study: Study) -> Result | None:
@@ -80,7 +81,9 @@ def reason(study: Study) -> str:
     if not study.least_regret:
         return ""
     cases = counted(len(study.sensitivities.names), "other case")
-    return f"Over the base and {cases}, this gives the least worst regret: {REGRET}."
+    need = study.answer.need
+    alone = f"The base case alone has {to_buy(need)[0]}. " if need.defined else ""
+    return f"{alone}Over the base and {cases}, the amount advised has the least worst regret: {REGRET}."
 
 
 def weighted(study: Study) -> str:

@@ -34,7 +34,7 @@ from adequacy_lib.study.answer import graded, verdict
 
 @pytest.fixture
 def told(tmp_path, monkeypatch):
-    """Return a function that gives the text of the findings in full and the whole report's, checked for what no page may show."""
+    """Return a function that gives the findings' text and the whole report's, checked for what no page may show."""
     texts = []
     monkeypatch.setattr(IPython.display, "display", lambda data, **_: texts.append(data.get("text/markdown", "")))
 

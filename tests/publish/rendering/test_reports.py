@@ -97,9 +97,9 @@ def test_notebooks_and_pdfs_show_the_numbers_of_results_csv(built):
         .query("capacity_mw == 200 and metric in ['lole_cautious', 'efc_cautious']")
         .itertuples()
     )
-    shown = re.search(r"supply for ([\d.]+) h.*?limits are ([\d.]+) to ([\d.]+) h", whole[0]).groups()
+    shown = re.search(r"\(LOLE\) ([\d.]+) h \(([\d.]+) to ([\d.]+)\)", whole[0]).groups()
     assert list(map(float, shown)) == pytest.approx([lole.estimate, lole.lower, lole.upper], rel=0.05)  # two figures
-    shown = re.search(r"reliability as ([\d.]+) MW.*?limits are ([\d.]+) to ([\d.]+) MW", whole[0]).groups()
+    shown = re.search(r"\(EFC\) ([\d.]+) MW \(([\d.]+) to ([\d.]+)\)", whole[0]).groups()
     assert list(map(float, shown)) == pytest.approx([efc.estimate, efc.lower, efc.upper], abs=0.5)
 
 
@@ -110,19 +110,17 @@ def test_a_report_neither_runs_nor_shows_a_lesson(built):
     assert "Exercises" not in " ".join(pdf_pages(built[1] / "report.pdf"))
 
 
-def test_each_what_if_on_the_first_page_is_in_sensitivities_csv(built):
-    first = pdf_pages(built[1] / "report.pdf")[0]
+def test_each_what_if_among_the_caveats_is_in_sensitivities_csv(built):
+    text = " ".join(pdf_pages(built[1] / "report.pdf"))
     lole = pd.read_csv(built[1] / "sensitivities.csv").query("metric == 'lole'").set_index("sensitivity")["estimate"]
-    shown = re.findall(r"\d\. ([^.]+)\. LOLE would \w+ to ([\d.]+) h", first)
+    shown = re.findall(r"\d\. ([^.]+)\. LOLE would \w+ to ([\d.]+) h", text)
     assert len(shown) == 4
     assert [float(hours) for _, hours in shown] == pytest.approx([lole[name] for name, _ in shown], rel=0.05)
 
 
 def test_the_whole_report_has_its_parts_in_order(built):
     pages = pdf_pages(built[1] / "report.pdf")
-    assert all(
-        words in pages[0] for words in ("Synthetic data", "reliability standard", "Not measured here", "Figure 1")
-    )
+    assert all(words in pages[0] for words in ("Synthetic data", "reliability standard", "Not allowed for", "Figure 1"))
     assert pages[1].startswith("Contents")
     body = " ".join(pages[2:])
     parts = [
@@ -146,7 +144,7 @@ def test_the_whole_report_has_its_parts_in_order(built):
 def test_users_text_is_as_typed_in_the_pdf_and_in_figures(built):
     first = pdf_pages(built[1] / "report.pdf")[0].replace(" ", "")
     assert TITLE.replace(" ", "") in first
-    assert f"Whatis{RESOURCE}worth?".replace(" ", "") in first
+    assert f"Firm worth of {RESOURCE} (EFC)".replace(" ", "") in first
     assert TITLE.replace(" ", "") in pdf_pages(built[1] / f"{bundled.CHAPTERS[0]}.pdf")[0].split("Scenario:")[1][
         :150
     ].replace(" ", "")
@@ -167,7 +165,7 @@ def test_an_edited_first_page_reaches_the_report_and_a_crowded_one_stays_on_one_
     nbformat.write(front, tmp_path / "front.ipynb")
     assert "Set demand.reference_peak_mw" in adequacy("report", scenario, "--out", tmp_path / "out").stderr
     pages = pdf_pages(tmp_path / "out/small/report.pdf")
-    assert pages[0].count("Correct this first") == 2
+    assert pages[0].count("Check the data") == 2
     assert "Signed By the analyst." in pages[0]
     assert pages[1].startswith("Contents 1 An analyst's chapter")
     assert not (tmp_path / "out/small/00_summary.pdf").exists()
@@ -212,7 +210,9 @@ def test_every_page_works_in_a_browser(built, chromium):
                 page.emulate_media(media=media)
                 facts = page.evaluate(PAGE_FACTS)
                 assert facts["overflow"] <= 0, (path.name, width)
-                assert all(shown > 500 for kind, _, _, shown in facts["images"] if kind == "figure")
+                widths = [shown for kind, _, _, shown in facts["images"] if kind == "figure"]
+                # The first page's chart is drawn for a phone. The others scroll, so as not to shrink.
+                assert all(shown > 500 for shown in widths[path.stem in ("report", bundled.SUMMARY) :])
             assert len([url for url in requests if not url.startswith("data:")]) == 1
             assert all(alt and natural > 0 and shown > 3 for _, alt, natural, shown in facts["images"])
             assert any("math" in kind for kind, *_ in facts["images"]) == (path.stem not in ("index", "00_summary"))
@@ -306,7 +306,7 @@ def test_a_signed_report_shows_its_names_as_text_and_a_new_logo_changes_no_numbe
     assert "small · draft" in (tmp_path / "out/index.html").read_text(encoding="utf-8")
     assert all("DRAFT" in text.replace(" ", "") for text in pages)
     for text in ("<b>Île</b> $x^2$", "=1+1 · 2030-01-02", "<u>Ours</u> $a$", "# alone", *cases):
-        assert text in pages[0]
+        assert text in (" ".join(pages) if text in cases else pages[0])
         assert html.escape(text) in page
     cells = [cell for row in openpyxl.load_workbook(tmp_path / "out/small/results.xlsx")["Answer"] for cell in row]
     assert [cell.data_type for cell in cells if cell.value in (TITLE, "=1+1")] == ["s", "s"]

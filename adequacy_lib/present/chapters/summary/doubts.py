@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from adequacy_lib.numbers import number
 from adequacy_lib.present.kit.blocks import Text
 from adequacy_lib.present.kit.caveats import what_if_label
 from adequacy_lib.present.kit.differs import in_words
+from adequacy_lib.present.kit.sentences import to_buy
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, figures
 from adequacy_lib.study import Result, Study
 from adequacy_lib.study.doubts import KINDS, doubts
@@ -29,11 +31,13 @@ class _Doubt(NamedTuple):
     detail: str = ""
 
 
-def _more_or_less(change: Result) -> str:
+def _effect(change: Result, need: Result) -> str:
+    """Say how far a change moves the need, and to where."""
     if change.lost_in_error or not change.estimate:
         return "about no change"
     size = figures(Result(abs(change.estimate), math.nan, math.nan, "MW", error=change.error))[0]
-    return f"{size} MW {'more' if change.estimate > 0 else 'less'} needed"
+    after = replace(need, estimate=need.estimate + change.estimate)
+    return f"{size} MW {'more' if change.estimate > 0 else 'less'}, leaving {to_buy(after)[0]}"
 
 
 def _cases(then: Study) -> dict[str, str]:
@@ -52,17 +56,17 @@ def _of_the_need(study: Study) -> Iterator[_Doubt]:
         yield _Doubt(
             need.upper - need.estimate,
             _WEATHER,
-            f"up to {number(need.upper - need.estimate, 2)} MW more needed",
+            f"up to {number(need.upper - need.estimate, 2)} MW more, as the brackets show",
             _METHOD,
         )
     else:
         yield _Doubt(math.inf, _WEATHER, "the record is too short to say how much", _METHOD)
     for name, detail in _cases(then).items():
         if (change := then.sensitivities.result(name, "firm_to_standard_change")).defined:
-            yield _Doubt(abs(change.estimate), words.names.case(name), _more_or_less(change), _CASES, detail=detail)
+            yield _Doubt(abs(change.estimate), words.names.case(name), _effect(change, need), _CASES, detail=detail)
     for one in doubts(study):
         label = _CHOICES.get(one.kind) or what_if_label(words, one.kind, one.name, one.size_mw)
-        yield _Doubt(abs(one.change.estimate), label, _more_or_less(one.change), kind=one.kind)
+        yield _Doubt(abs(one.change.estimate), label, _effect(one.change, need), kind=one.kind)
 
 
 def _of_the_risk(then: Study) -> Iterator[_Doubt]:
@@ -95,4 +99,6 @@ def could_change(study: Study) -> tuple[str, list[Text]]:
     largest = {one.label: one for one in sorted(found, key=lambda one: one.size)}
     ranked = sorted(largest.values(), key=lambda one: -one.size)[:MOST]
     texts = [Text(f"{one.effect}. {one.detail}", lead=f"{one.label}:", chapter=one.chapter) for one in ranked]
-    return "the answer" if by_need else INDEX_NAMES[then.answer.metric].long, texts
+    if not by_need:
+        return INDEX_NAMES[then.answer.metric].long, texts
+    return "the base case's need" if then.least_regret else "the need for firm capacity", texts

@@ -79,7 +79,7 @@ def _first_failure(study: Study) -> Figure:
     else:
         note = f"({from_to(words.year(outlook.earliest), words.year(outlook.latest))})"
     label = "First of the years studied to fail" if outlook.skipped else "First year to fail"
-    return Figure(label, words.year(outlook.first_to_fail) if outlook.first_to_fail else "None", note, "08_outlook")
+    return Figure(label, words.year(outlook.first_to_fail) if outlook.first_to_fail else "No year", note, "08_outlook")
 
 
 def _of_an_outlook(study: Study) -> Iterator[Figure]:
@@ -97,7 +97,7 @@ def _of_an_outlook(study: Study) -> Iterator[Figure]:
             yield _need(f"{label} in {words.year(year)}", then.answer.need, "08_outlook")
             if outlook.neediest and outlook.neediest != year:
                 yield _need(
-                    f"Greatest need, in {words.year(outlook.neediest)}",
+                    f"{'Its greatest' if then.least_regret else 'Greatest'} need, in {words.year(outlook.neediest)}",
                     outlook.answers[outlook.neediest].need,
                     "08_outlook",
                 )

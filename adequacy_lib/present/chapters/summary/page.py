@@ -129,7 +129,7 @@ class Page:
     def _evidence(self) -> list[Block]:
         words, risk = self._words, self._then.answer.risk
         if risk.cautious:
-            limits = f"Brackets hold {words.level} limits, for the luck of the weather."
+            limits = f"Brackets hold cautious {words.level} limits, for the luck of the weather alone."
         elif risk.bounded:
             limits = f"Brackets hold {words.level} limits, which are probably too narrow on so short a record."
         else:
@@ -179,9 +179,11 @@ class Page:
         sizes_mw["storage"] = sum(store.power_mw for store in then.stores)
         sizes_mw["links"] = system.hours.imports.capacity_mw if system.hours.imports else 0
         supply = listed(f"{in_mw(mw)} of {name}" for name, mw in sizes_mw.items() if mw or name == "plant")
-        demand = f"underlying peak of {in_mw(system.hours.peak_mw)}" + " and new loads" * bool(then.scenario.demand.add)
+        demand = f"underlying peak of {in_mw(system.hours.peak_mw)}" + " plus new loads" * bool(
+            then.scenario.demand.add
+        )
         record = f"{words.record}, {words.runs(words.seasons)}" if self._brevity < 2 else words.record
-        record += f" (demand is modelled in {len(words.modelled)})" * bool(words.modelled)
+        record += f" (demand is modelled in {len(words.modelled)} of them)" * bool(words.modelled)
         text = f"An {demand}, against {supply}, in the weather of {record}."
         if self._study.scenario.outlook and (year := then.scenario.year_studied):
             years = outlook_sentences.studied(self._study.outlook)
@@ -195,7 +197,7 @@ class Page:
         common = "Failures with a common cause" if by_weather else "Outages that come together in extreme weather"
         text = f"{common}, load that was shed and not recorded, and a changing climate."
         if then.system.neighbours:
-            text += " Home has first call on its neighbours, which flatters it."
+            text += " This system gets its neighbours' spare power first, which is optimistic."
         if then.answer.days_are_a_lower_bound and (days := then.what_ifs.simulated_days).defined:
             text += (
                 f" Days short are a lower bound on NERC's count, which is about {figures(days)[0]} a {words.period}."
