@@ -24,5 +24,5 @@ CHAPTERS = (
     "05_uncertainty_comparison",
 )
 REPORT_NOTEBOOKS = tuple(dict.fromkeys([SUMMARY, *features.leading(), *CHAPTERS, *features.chapters()]))
-EXAMPLES = {one.key: PARAMETERS / f"example_{one.chapter[3:]}.yml" for one in features.FEATURES}
+EXAMPLES = {one.key: PARAMETERS / f"example_{one.chapter[3:]}.yml" for one in features.FEATURES if one.chapter}
 """The example that each feature's chapter opens by itself."""

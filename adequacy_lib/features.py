@@ -24,6 +24,8 @@ class Feature(NamedTuple):
     """The chapters, and the tags of the cells, that do not apply with it."""
     leads: int = 0
     """Above 0, its chapter holds decisions, and has that place before the chapters on method."""
+    always: bool = False
+    """Whether every scenario has it. Its key is then only its name."""
     remedy: str = "Add that key"
     """What to say when its chapter is opened on a scenario that lacks it."""
 
@@ -74,6 +76,20 @@ FEATURES = (
         file="sensitivities.csv",
         remedy="Add a case, as sensitivities: {Firmer: {fleet: {firm_mw: 500}}},",
     ),
+    Feature(
+        "outages",
+        "12_season",
+        leads=5,
+        remedy="Add a year and some outages, as year: 2026 and fleet: {outages: {file: notices.csv}},",
+    ),
+    Feature(
+        "days",
+        compute="adequacy_lib.study.computations:days",
+        parts="adequacy_lib.study.days:parts",
+        file="days.csv",
+        always=True,
+    ),
+    Feature("hours", compute="adequacy_lib.study.computations:hours", file="hours.csv", always=True),
 )
 
 
@@ -84,7 +100,7 @@ def named(key: str) -> Feature:
 
 def switched_on(scenario: object) -> list[Feature]:
     """Return the features that a scenario has."""
-    return [feature for feature in FEATURES if getattr(scenario, feature.key)]
+    return [feature for feature in FEATURES if feature.always or getattr(scenario, feature.key)]
 
 
 def left_out(scenario: object) -> set[str]:

@@ -1,10 +1,10 @@
 """What do weather years, a changing fleet and stores cost? Beside the plain study, and beside other simulators.
 
-    python benchmarks/features.py [SCENARIOS] [--stores | --jobs]
+    python benchmarks/features.py [SCENARIOS] [--stores | --jobs | --assessment | --season]
 
 SCENARIOS is validation/scenarios unless given, and needs its data. assetra is timed if it is installed.
 With --stores, only the systems with stores are run; and with --jobs, only the analyst's jobs, such as an outlook.
-With --assessment, only the whole assessment is, and how its cost grows.
+With --assessment, only the whole assessment is, and how its cost grows; and with --season, only dated outages.
 """
 
 import argparse
@@ -175,6 +175,26 @@ def assessment(scenarios: Path, out: Path) -> None:
     print(f"  {run('gb_assessment') / plain_s:.2f} times gb_paper")
 
 
+def notices(scenarios: Path, out: Path, count: int) -> dict[str, object]:
+    """Write that many made-up notices for the GB units, of hours to weeks, and return the keys that name them."""
+    units, rng = Study.open(scenarios / "gb_paper.yml").fleet.units, np.random.default_rng(0)
+    chosen = [units[k] for k in rng.integers(len(units), size=count)]
+    starts = pd.Timestamp("2026-11-01") + pd.to_timedelta(rng.integers(20 * 168, size=count), unit="h")
+    ends = starts + pd.to_timedelta(np.ceil(rng.lognormal(2.5, 1.2, count)), unit="h")
+    lost_mw = [round(unit.capacity_mw * rng.choice([1, rng.random()])) for unit in chosen]
+    table = {"name": [unit.name for unit in chosen], "start": starts, "end": ends, "unavailable_mw": lost_mw}
+    pd.DataFrame(table).to_csv(out / "notices.csv", index=False)
+    return {"outages": {"file": str(out / "notices.csv")}}
+
+
+def season(scenarios: Path, out: Path) -> None:
+    run = partial(run_scenario, scenarios, out, "compute", "gb_season")
+    plain_s = run("with no outages", fleet={"outages": None})
+    print(f"  {run() / plain_s:.2f} times that")
+    for count in (250, 2500):
+        print(f"  {run(f'with {count:,} notices', fleet=notices(scenarios, out, count)) / plain_s:.2f} times that")
+
+
 def stores(scenarios: Path, out: Path) -> None:
     run = partial(run_scenario, scenarios, out)
     run("compute", "gb_hydro", "once first, so that the dispatch is compiled")
@@ -198,8 +218,10 @@ if __name__ == "__main__":
     parser.add_argument("--stores", action="store_true")
     parser.add_argument("--jobs", action="store_true")
     parser.add_argument("--assessment", action="store_true")
+    parser.add_argument("--season", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         chosen = [stores] * options.stores + [jobs] * options.jobs + [assessment] * options.assessment
-        for part in chosen or [other_features, stores, jobs, assessment]:
+        chosen += [season] * options.season
+        for part in chosen or [other_features, stores, jobs, assessment, season]:
             part(options.scenarios.resolve(), Path(folder))

@@ -1,11 +1,12 @@
-"""A fleet that changes: each hour has one of a few conditions, and in each the units still fail independently."""
+"""A fleet that changes: each hour has one of some conditions, and in each the units still fail independently."""
 
+import math
 import threading
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
-from operator import and_
+from functools import cached_property
+from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,65 +20,76 @@ from adequacy_lib.model.fleet import TIE, Fleet, Floats, Index, Ints, Tables, Un
 LEAST = 1e-32
 # Past this many entries they are kept to seven figures.
 DOUBLE_ENTRIES = 10_000_000
+# Past this many, a smooth fleet's are kept on a coarser grid, which still has so many steps to a standard deviation.
+THINNED_ENTRIES, STEPS_PER_SD = 60_000_000, 150
+_AWAY = Unit((0.0,), (1.0,))
 
 
 @dataclass(frozen=True)
 class Condition:
-    """The state of a fleet in some hours: how many units of each name are `away`, and technologies' `outage_rates`.
+    """The state of a fleet in some hours: what is away, and what the weather does to each technology.
 
-    A unit's outage rate q is its technology's, if that is given, and otherwise its own. Where q is above 0 it becomes
+    A unit's outage rate q is its technology's in `outage_rates`, or else its own. Where q is above 0 it becomes
 
         min(q x `outage_factor` + `outage_added`, 1).
 
-    Rates are fractions. The unit's other states keep their shares of the probability that is left.
+    Rates are fractions. The unit's other states keep their shares of the probability that is left. A state of x MW
+    then becomes min(f x, c), where f is its technology's in `capacity_factors`, or 1, and c is any cap on the unit.
+
+    Of the units of one name, the first so many are `away`, which is a cap of 0. `caps_mw` has a cap for each of the
+    next. So `Condition({"coal": 1}, caps_mw={"coal": (200,)})` takes one coal unit out and holds another to 200 MW.
     """
 
     away: Mapping[str, int] = field(default_factory=dict)
     outage_rates: Mapping[str, float] = field(default_factory=dict)
     outage_factor: float = 1.0
     outage_added: float = 0.0
+    caps_mw: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    capacity_factors: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "caps_mw", {name: tuple(caps) for name, caps in self.caps_mw.items()})
 
     def __hash__(self) -> int:
-        return hash((*sorted(self.away.items()), *sorted(self.outage_rates.items()), self.outage_factor))
+        return hash((frozenset(self.away.items()), frozenset(self.caps_mw.items()), self.weather))
+
+    @property
+    def weather(self) -> tuple[object, ...]:
+        """All that does not depend on what is away, as a key."""
+        curves = (tuple(sorted(curve.items())) for curve in (self.outage_rates, self.capacity_factors))
+        return *curves, self.outage_factor, self.outage_added
 
     def applied(self, units: Sequence[Unit]) -> Counter[Unit]:
-        """Return the units that are there, with their probabilities."""
-        listed = Counter(units)
-        if self.away:
-            listed -= self._units_away(units)
-        self._check_rates({unit.technology for unit in units})
-        present: Counter[Unit] = Counter()
-        for unit, count in listed.items():
-            present[self._with_rate(unit)] += count
-        return present
-
-    def _units_away(self, units: Sequence[Unit]) -> Counter[Unit]:
-        gone: Counter[Unit] = Counter()
-        for name, count in self.away.items():
-            named = [unit for unit in units if unit.name == name]
-            if not named:
-                raise InputError(f"No unit is called '{name}'. {suggest(name, (unit.name for unit in units))}")
-            if not 0 <= count <= len(named):
-                raise InputError(f"{count} units called '{name}' are away at once, and there are {len(named)}.")
-            gone.update(named[:count])
-        return gone
-
-    def _check_rates(self, technologies: set[str]) -> None:
-        for technology, rate in self.outage_rates.items():
-            if technology not in technologies:
-                raise InputError(f"No unit has the technology '{technology}'. {suggest(technology, technologies)}")
-            if not 0 <= rate <= 1:
-                raise InputError(f"The outage rate of {technology} is {rate:g}. Give a fraction, such as 0.05 for 5%.")
+        """Return the units that are there, with their states and probabilities."""
+        return Counter(unit for unit in self.each(units) if unit is not _AWAY)
 
     def each(self, units: Sequence[Unit]) -> list[Unit]:
-        """Return every unit in its place, with its probabilities. One that is away offers nothing."""
-        self.applied(units)  # refuses what does not fit
-        left = Counter(self.away)
-        found = []
-        for unit in units:
-            left[unit.name] -= 1
-            found.append(self._with_rate(unit) if left[unit.name] < 0 else Unit((0.0,), (1.0,)))
-        return found
+        """Return every unit in its place, with its states and probabilities. One that is away offers nothing."""
+        forms, (own,) = forms_of(units, [self])
+        return [forms[k] for k in own]
+
+    def caps(self) -> Iterator[tuple[str, tuple[float, ...]]]:
+        """Yield each name that has a cap, with the caps in MW of its first units."""
+        for name in {**self.away, **self.caps_mw}:
+            if self.away.get(name, 0) < 0 or not all(mw >= 0 for mw in self.caps_mw.get(name, ())):
+                raise InputError(f"The units called '{name}' have a count away or a cap below 0. Give 0 or more.")
+            yield name, (*[0.0] * self.away.get(name, 0), *self.caps_mw.get(name, ()))
+
+    def among(self, units: Iterable[Unit]) -> Self:
+        """Return this condition without the caps of any units that are not among these."""
+        there = Counter(unit.name for unit in units)
+        return replace(self, away={}, caps_mw={name: caps[: there[name]] for name, caps in self.caps() if there[name]})
+
+    def in_weather(self, units: Sequence[Unit]) -> list[Unit]:
+        """Return each unit at this condition's outage rates and capacity factors, with no cap."""
+        technologies = {unit.technology for unit in units}
+        for technology in {**self.outage_rates, **self.capacity_factors}:
+            if technology not in technologies:
+                raise InputError(f"No unit has the technology '{technology}'. {suggest(technology, technologies)}")
+            if not 0 <= (rate := self.outage_rates.get(technology, 0)) <= 1:
+                raise InputError(f"The outage rate of {technology} is {rate:g}. Give a fraction, such as 0.05 for 5%.")
+        changed = {unit: self._with_factor(self._with_rate(unit)) for unit in set(units)}
+        return [changed[unit] for unit in units]
 
     def _with_rate(self, unit: Unit) -> Unit:
         running = sum(unit.probabilities)
@@ -91,6 +103,62 @@ class Condition:
         shares = [p / running for p in unit.probabilities] if running else [1] + [0] * (len(unit.states_mw) - 1)
         return replace(unit, probabilities=tuple((1 - rate) * share for share in shares))
 
+    def _with_factor(self, unit: Unit) -> Unit:
+        factor = self.capacity_factors.get(unit.technology, 1)
+        return unit if factor == 1 else replace(unit, states_mw=tuple(factor * mw for mw in unit.states_mw))
+
+
+class Forms(NamedTuple):
+    """The forms that some units take. In condition c, unit i is `units[numbers[c, i]]`."""
+
+    units: list[Unit]
+    numbers: Ints
+
+    def total(self, each: Iterable[float]) -> Floats:
+        """Return the sum over the fleet, in each condition, of a value that is given for each of `units`."""
+        return np.asarray(np.fromiter(each, float)[self.numbers].sum(axis=1))
+
+
+def forms_of(units: Sequence[Unit], conditions: Sequence[Condition]) -> Forms:
+    """Return what each unit becomes in each condition. Conditions share most of that, so it is found only once."""
+    places = defaultdict(list)
+    for place, unit in enumerate(units):
+        places[unit.name].append(place)
+    found, known = list[Unit](), dict[Unit, int]()
+
+    def number(unit: Unit) -> int:
+        if known.setdefault(unit, len(found)) == len(found):
+            found.append(unit)
+        return known[unit]
+
+    in_weather, capped = dict[object, list[int]](), dict[tuple[int, float], int]()
+    numbers = np.empty((len(conditions), len(units)), np.intp)
+    number(_AWAY)
+    for row, condition in zip(numbers, conditions, strict=True):
+        if (weather := condition.weather) not in in_weather:
+            in_weather[weather] = [number(unit) for unit in condition.in_weather(units)]
+        row[:] = free = in_weather[weather]
+        for name, caps_mw in condition.caps():
+            if name not in places:
+                raise InputError(f"No unit is called '{name}'. {suggest(name, places)}")
+            if len(caps_mw) > (there := len(places[name])):
+                raise InputError(f"{len(caps_mw)} units called '{name}' are away at once, and there are {there}.")
+            for place, cap_mw in zip(places[name], caps_mw, strict=False):
+                if (key := (free[place], cap_mw)) not in capped:
+                    capped[key] = number(_capped(found[free[place]], cap_mw))
+                row[place] = capped[key]
+    return Forms(found, numbers)
+
+
+def _capped(unit: Unit, cap_mw: float) -> Unit:
+    return replace(unit, states_mw=tuple(min(mw, cap_mw) for mw in unit.states_mw)) if cap_mw else _AWAY
+
+
+def away_mw(units: Sequence[Unit], conditions: Sequence[Condition]) -> Floats:
+    """Return the installed MW that caps take from some units in each condition, whatever the weather."""
+    forms = forms_of(units, [Condition(one.away, caps_mw=one.caps_mw) for one in conditions])
+    return np.round(sum(unit.capacity_mw for unit in units) - forms.total(one.capacity_mw for one in forms.units), 6)
+
 
 class Fleets(Fleet):
     """A fleet under each of several conditions, on one grid. `risk` takes each load's condition as `which`."""
@@ -99,28 +167,34 @@ class Fleets(Fleet):
         super().__init__(fleet.units, fleet.step_mw)
         if len(conditions) > limits.FLEETS:
             raise InputError(too_many(len(conditions)))
-        self.probabilities = fleet.probabilities
-        self._members = [condition.applied(self.units) for condition in conditions]
+        self._forms = forms = forms_of(self.units, conditions)
+        self.capacity_mw = max(self.capacity_mw, *forms.total(unit.capacity_mw for unit in forms.units))
+        self._fine_mw, self._stride = fleet.step_mw, stride_of(fleet, len(conditions))
+        self.step_mw = self._stride * fleet.step_mw
+        self.probabilities = _thinned(fleet.probabilities, 0, self._stride)[0]
         # Neighbours then differ by a few units, and share the convolution of the rest.
-        self._order = sorted(range(len(conditions)), key=lambda k: (repr(replace(conditions[k], away={})), k))
+        self._order = np.array(sorted(range(len(conditions)), key=lambda k: conditions[k].weather))
 
     @cached_property
     def tables(self) -> Tables:
         """Halve the conditions again and again, convolving what each half has in common only once."""
-        first, length, place = np.zeros((3, len(self._members)), dtype=np.intp)
-        room = len(self._members) * (len(self.probabilities) + 1)
-        kind = np.float64 if room <= DOUBLE_ENTRIES else np.float32
-        below, unserved = np.empty((2, len(self._members) * self._most_levels()), kind)  # unused pages cost nothing
+        units, numbers = self._forms
+        first, length, place = np.zeros((3, len(numbers)), dtype=np.intp)
+        kind = np.float64 if len(numbers) * (len(self.probabilities) + 1) <= DOUBLE_ENTRIES else np.float32
+        most_levels = int(self.capacity_mw / self.step_mw) + len(self.units) + 4
+        below, unserved = np.empty((2, len(numbers) * most_levels), kind)  # unused pages cost nothing
         used = 0
 
-        def fill(members: list[int], mass: Floats, start: int, done: Counter[Unit]) -> None:
+        def fill(members: Ints, left: Ints, mass: Floats, start: int) -> None:
             nonlocal used
-            common = reduce(and_, (self._members[k] for k in members))
-            mass, start = convolved(mass, start, (common - done).elements(), self.step_mw, LEAST)
+            own = numbers[np.ix_(members, left)]
+            common = (own == own[0]).all(axis=0)
+            mass, start = convolved(mass, start, (units[k] for k in own[0, common] if k), self._fine_mw, LEAST)
             if len(members) > 1:
-                for half in (members[: len(members) // 2], members[len(members) // 2 :]):
-                    fill(half, mass, start, common)
+                for half in np.array_split(members, 2):
+                    fill(half, left[~common], mass, start)
                 return
+            mass, start = _thinned(mass, start, self._stride)
             sums = np.concatenate([[0.0], np.cumsum(mass)])
             first[members], length[members], place[members] = start, len(mass), used
             sums = sums / sums[-1]
@@ -128,11 +202,8 @@ class Fleets(Fleet):
             unserved[used : used + len(sums)] = np.cumsum(sums) - sums
             used += len(sums)
 
-        fill(self._order, np.ones(1), 0, Counter())
+        fill(self._order, np.arange(len(self.units)), np.ones(1), 0)
         return Tables(first, length, place, below, unserved)
-
-    def _most_levels(self) -> int:
-        return int(self.capacity_mw / self.step_mw) + len(self.units) + 2
 
     def risk(self, index: Index, load_mw: ArrayLike, which: Ints | None = None) -> Floats:
         """Return P(X < load) for `lole`, or EPU(load) = E max(load - X, 0) in MW for `eeu`, in the conditions `which`.
@@ -151,11 +222,33 @@ class Fleets(Fleet):
         return np.asarray((tables.unserved_steps.take(entry) + chance * (steps - level + 1)) * self.step_mw)
 
 
+def stride_of(fleet: Fleet, conditions: int) -> int:
+    """Return how many steps of a fleet's grid make one step of its tables, and refuse tables that are too large."""
+    entries = conditions * len(fleet.probabilities)
+    most = 1 if fleet.lumpy else max(int(fleet.sd_mw / fleet.step_mw / STEPS_PER_SD), 1)
+    stride = min(math.ceil(entries / THINNED_ENTRIES), most)
+    if entries / stride > limits.TABLE_ENTRIES:
+        raise InputError(
+            f"The fleet has {conditions:,} different states, each on {len(fleet.probabilities):,} grid points, which "
+            f"is over the limit of {limits.TABLE_ENTRIES:,} in all. Raise fleet.step_mw above {fleet.step_mw:g}."
+        )
+    return stride
+
+
+def _thinned(mass: Floats, first: int, stride: int) -> tuple[Floats, int]:
+    """Move probabilities that start at level `first` to every `stride`th level, in shares that keep the mean."""
+    if stride == 1:
+        return mass, first
+    cells = np.pad(mass, (first % stride, -(first + len(mass)) % stride)).reshape(-1, stride)
+    up = np.arange(stride) / stride
+    return np.append(cells @ (1 - up), 0) + np.append(0, cells @ up), first // stride
+
+
 def too_many(count: int) -> str:
     """Say that there are more fleets than can be worked out."""
     return (
         f"The fleet has {count:,} different states, over the limit of {limits.FLEETS:,}. Use daily temperatures, a "
-        "narrower table of rates, or a schedule that changes in fewer weeks."
+        "narrower curve, or outages that start and end at fewer times, such as on whole days."
     )
 
 

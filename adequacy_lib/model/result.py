@@ -124,7 +124,10 @@ def table_of(rows: Iterable[Row]) -> pd.DataFrame:
 def read_table(data: bytes) -> pd.DataFrame:
     """Return results from the text of a CSV file. Python's own float reads every digit back, whatever pandas does."""
     numbers = dict.fromkeys([*NUMBERS, "installed_mw"], lambda cell: float(cell or "nan"))
-    return pd.read_csv(io.BytesIO(data), converters=numbers | {"class": str, "sensitivity": str}, keep_default_na=False)
+    names = dict.fromkeys(["class", "sensitivity", "plant", "area"], str)
+    return pd.read_csv(
+        io.BytesIO(data), converters=numbers | names, keep_default_na=False, float_precision="round_trip"
+    )
 
 
 def error_in_older_note(note: str) -> float:

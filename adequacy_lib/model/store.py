@@ -42,6 +42,8 @@ class Store:
     """Multiplies its power, its charging and its energy, and not its inflow."""
     order: int | None
     """Stores of a lower order discharge first. By default 0, or the better of 0 and 1 if nothing refills it."""
+    power_share: float | tuple[float, ...]
+    """The share of its power and of its charging that outages leave: one number, or one for each hour of the sample."""
 
     def __init__(
         self,
@@ -55,6 +57,7 @@ class Store:
         start: float | None = None,
         availability: float = 1.0,
         order: int | None = None,
+        power_share: ArrayLike = 1.0,
     ) -> None:
         if (energy_mwh is None) == (hours is None):
             raise InputError("Give a store either energy_mwh or hours, and not both.")
@@ -67,6 +70,7 @@ class Store:
             start=start,
             availability=availability,
             order=order,
+            power_share=_checked_shares(power_share),
         )
         self._check_each()
         self._check_duration()
@@ -165,3 +169,10 @@ def _checked_inflow_mw(inflow_mw: ArrayLike) -> float | tuple[float, ...]:
             f"inflow_mw is missing, masked or a fill value at position {unusable.argmax()}. Fill the gaps."
         )
     return tuple(values.tolist())
+
+
+def _checked_shares(power_share: ArrayLike) -> float | tuple[float, ...]:
+    shares = np.asarray(power_share, dtype=float)
+    if shares.ndim > 1 or not ((shares >= 0) & (shares <= 1)).all():
+        raise InputError("Give power_share as a fraction from 0 to 1, or as one for each hour of the sample.")
+    return float(shares.max(initial=0)) if not shares.size or not np.ptp(shares) else tuple(shares.tolist())

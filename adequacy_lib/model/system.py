@@ -15,7 +15,7 @@ from adequacy_lib.model.areas.neighbour import Neighbour
 from adequacy_lib.model.assess import assess, replicate
 from adequacy_lib.model.bootstrap import Resampling
 from adequacy_lib.model.catalogue import CATALOGUE, CAUTIOUS, SEQUENTIAL
-from adequacy_lib.model.conditions import Condition, under
+from adequacy_lib.model.conditions import Condition, away_mw, forms_of, under
 from adequacy_lib.model.estimators.pareto import Profile
 from adequacy_lib.model.fleet import Fleet, Floats, Ints, Unit
 from adequacy_lib.model.metrics import Metrics
@@ -184,12 +184,17 @@ class System:
 
     def available_mw(self, technology: str | None = None) -> Floats:
         """Return the mean capacity that the fleet, or one technology of it, has available in each hour."""
+        forms = forms_of(self.fleet.units, self.conditions)
+        each_mw = (unit.mean_mw * (technology in (None, unit.technology)) for unit in forms.units)
+        return forms.total(each_mw)[self.hours.condition]
 
-        def mean_mw(condition: Condition) -> float:
-            units = condition.applied(self.fleet.units).items()
-            return sum(unit.mean_mw * count for unit, count in units if technology in (None, unit.technology))
-
-        return np.array([mean_mw(condition) for condition in self.conditions])[self.hours.condition]
+    @property
+    def away_mw(self) -> Floats:
+        """The installed MW of home's units, links and stores that are under a cap in each hour."""
+        found_mw = away_mw(self.fleet.units, self.conditions)[self.hours.condition]
+        for one in self.neighbours.values():
+            found_mw = found_mw + away_mw(one.links, one.link_conditions)[one.link_condition]
+        return found_mw + sum(store.power_mw * (1 - np.asarray(store.power_share)) for store in self.stores.values())
 
     @cached_property
     def sample(self) -> Sample:
@@ -208,6 +213,14 @@ class System:
     def net_demand_mw(self) -> Floats:
         """Demand and the loads, less the resources' output and `firm_mw`, in each hour."""
         return self.sample.net_demand_mw(self.capacity_mw)
+
+    @property
+    def mean_margin_mw(self) -> Floats:
+        """Supply less demand in each hour, before any stores: the mean over outages, imports and levels of the peak."""
+        hours = self.hours
+        beyond_target = sum(multiple * chance for multiple, chance in hours.forecast) - 1
+        margin_mw = self.available_mw() - self.net_demand_mw - beyond_target * hours.peak_mw * hours.normalised
+        return margin_mw + hours.imports.mean_mw if hours.imports else margin_mw
 
     @cached_property
     def _as_given(self) -> Inputs:

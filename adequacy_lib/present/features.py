@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from adequacy_lib.present.kit import cases, links, margins, recommendation, sentences
+from adequacy_lib.present.kit import cases, links, margins, recommendation, season, sentences
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.rows import Row
@@ -23,7 +23,7 @@ class Place(Enum):
 
 
 class Shown(NamedTuple):
-    """A feature's part of the findings in full and of the workbook. Its CSV file is a sheet without being named here."""
+    """A feature's part of the findings and of the workbook. Its CSV file is a sheet without being named here."""
 
     key: str
     question: str
@@ -65,6 +65,7 @@ SHOWN = (
         sheets=cases.sheets,
         one_line=recommendation.one_line,
     ),
+    Shown("outages", "Which days are tight?", season.finding, rows=season.rows, one_line=season.one_line),
     Shown("neighbours", "What are the links worth?", links.finding, rows=links.rows),
     Shown("accreditation", "What is the margin?", margins.sentence, rows=margins.rows),
 )

@@ -1,14 +1,16 @@
 """The first page's what-ifs as a table, so that each number on that page has a source."""
 
+import math
 from dataclasses import replace
 
 import pandas as pd
 
 from adequacy_lib.model.catalogue import SEQUENTIAL
 from adequacy_lib.model.result import Row
+from adequacy_lib.present.kit import season
 from adequacy_lib.present.kit.caveats import SIMULATED_DAYS, what_if_label
 from adequacy_lib.present.kit.words import Words
-from adequacy_lib.study import Result, Study
+from adequacy_lib.study import Result, Study, outage_costs
 from adequacy_lib.study.doubts import doubts
 from adequacy_lib.study.sensitivities import BASE, stack
 from adequacy_lib.study.what_ifs import KINDS
@@ -35,6 +37,10 @@ def what_ifs(study: Study) -> pd.DataFrame:
         name: [Row(answer.estimator, study.headline_mw, *pair) for pair in found.items()]
         for name, found in cases.items()
     }
+    for one in outage_costs.costs(study.work).to_dict("records") if study.scenario.outages else ():
+        change = Result(-one["lole"], math.nan, math.nan, "h/season", note=one["place"])
+        label = f"Without the outage of {season.plant(words, one)}, {season.dates(study, one)}"
+        rows.setdefault(label, []).append(Row(answer.estimator, study.headline_mw, "lole_change", change))
     if answer.days_are_a_lower_bound:
         rows[SIMULATED_DAYS] = [Row(SEQUENTIAL, study.headline_mw, "lole_days", study.what_ifs.simulated_days)]
     table = pd.concat(

@@ -4,7 +4,18 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from adequacy_lib.study.days import by_hour, days_in
 from adequacy_lib.study.study import Study
+
+
+def days(study: Study) -> dict[str, pd.DataFrame]:
+    """Return each day's risk and margin."""
+    return {"days.csv": days_in(study.work, study.scenario.year_studied)}
+
+
+def hours(study: Study) -> dict[str, pd.DataFrame]:
+    """Return the risk by month and hour of the day."""
+    return {"hours.csv": study.work.table(by_hour, study.scenario.year_studied)}
 
 
 def outlook(study: Study) -> dict[str, pd.DataFrame]:

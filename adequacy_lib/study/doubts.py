@@ -6,10 +6,11 @@ import pandas as pd
 
 from adequacy_lib.model.result import Result, Row, pick, table_of
 from adequacy_lib.model.standards import NEED
+from adequacy_lib.study import outage_costs
 from adequacy_lib.study.study import Study
 from adequacy_lib.study.work import Part, Stage, Work
 
-KINDS = ("normalisations", "rotations", "inputs", "links", "rules")
+KINDS = ("normalisations", "rotations", "inputs", "links", "rules", "timing")
 """The what-ifs that are real doubts. The others illustrate, or take apart what the scenario itself gives."""
 
 
@@ -22,8 +23,13 @@ class Doubt(NamedTuple):
     change: Result
 
 
-def parts(study: Study) -> list[Part]:
+def of_a_report(study: Study) -> list[Part]:
     """Return the parts that a report needs beyond the numbers."""
+    return [*outage_costs.parts(study), *parts(study)]
+
+
+def parts(study: Study) -> list[Part]:
+    """Return a part for each kind of doubt."""
     return [Part(Stage.COMPARISONS, need_changes, (kind,)) for kind in KINDS if study.standards]
 
 

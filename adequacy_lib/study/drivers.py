@@ -32,21 +32,34 @@ def drivers(study: Study) -> pd.DataFrame:
     """Return each year's change in need since the first, in MW, by cause: a column for each of `DRIVERS`.
 
     The first year's system is changed into the later one a cause at a time, in that order, with no stores. Their
-    part is what is left of the change in the answer. It is empty where the years are not on the same hours.
+    part is what is left of the change in the answer. Any dated outages have a column of their own. It is empty
+    where the years are not on the same hours.
     """
     (first_year, first_answer), *later = study.outlook.answers.items()
-    first = study.in_year(first_year)
+    columns = [*DRIVERS[:-1], *["dated outages"] * study.scenario.outages, DRIVERS[-1]]
+    first, first_outages_mw = _without_outages(study.in_year(first_year))
     baseline = Baseline(first.system.with_stores([]), first.standards)
-    rows = {first_year: np.zeros(len(DRIVERS))}
+    rows = {first_year: np.zeros(len(columns))}
     for year, answer in later:
-        then = study.in_year(year)
+        then, outages_mw = _without_outages(study.in_year(year))
         if len(then.hours) != len(first.hours):
-            return pd.DataFrame(columns=DRIVERS)
+            return pd.DataFrame(columns=columns)
         steps = [Comparison(baseline, system) for system in _steps(baseline.system, then.system.with_stores([]))]
         changes_mw = _changes_mw([*steps, Comparison(baseline, steps[-1].system, then.standards)])
+        if study.scenario.outages:
+            changes_mw = np.append(changes_mw, outages_mw - first_outages_mw)
         left_mw = answer.need.estimate - first_answer.need.estimate - changes_mw.sum()
         rows[year] = np.append(changes_mw, left_mw if first.stores or then.stores else 0.0)
-    return pd.DataFrame.from_dict(rows, orient="index", columns=list(DRIVERS))
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
+def _without_outages(study: Study) -> tuple[Study, float]:
+    """Return a year's study with no dated outage, and the MW that its outages add to the need, with no stores."""
+    if not study.scenario.outages:
+        return study, 0.0
+    without = study.with_notices(lambda notice: None)
+    baseline = Baseline(without.system.with_stores([]), study.standards)
+    return without, Comparison(baseline, study.system.with_stores([])).rise.estimate
 
 
 def _changes_mw(steps: list[Comparison]) -> Floats:

@@ -21,7 +21,7 @@ _ALWAYS_FELT = {"target_peak_mw", "reserve_mw", "firm_mw", "power_mw", "mw"}
 # Nor, unless it has a path, is a size, the shape of a load, or what only some runs use.
 _SIZES = ("_mw", "_mwh", "hours")
 _NOT_TRIED = {*_READING, *_ALWAYS_FELT, "below_c", "above_c", "by_hour", "standard", "weather", "uncertainty", "order"}
-_NOT_TRIED |= {"label"}
+_NOT_TRIED |= {"label", "outages"}
 
 
 def idle_warnings(study: Prepared, base: Scenario | None = None) -> list[str]:

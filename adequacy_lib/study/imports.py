@@ -1,5 +1,6 @@
 """What a study's neighbours can spare when home needs it, and what their links would seem to be worth as units."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,13 @@ class Hour(NamedTuple):
 
 
 def riskiest_hour(study: Prepared) -> Hour:
-    """Return the hour with the highest LOLP, or of those that tie the highest net demand."""
+    """Return the hour with the highest LOLP, or of those that tie the highest net demand, with no link capped."""
     system = study.system.with_known_peak()
+    whole = {
+        name: replace(one, link_conditions=(Condition(),), link_condition=0 * one.link_condition)
+        for name, one in system.neighbours.items()
+    }
+    system = system.with_neighbours(whole)
     sample = system.sample
     lolp, net_mw = system.hindcast.hourly("lole"), system.net_demand_mw
     k = int(np.lexsort([net_mw, lolp])[-1])

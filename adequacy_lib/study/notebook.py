@@ -16,7 +16,7 @@ PREPARED = "ADEQUACY_PREPARED"
 """The environment variable that names the folder in which the runner left the study, already computed."""
 _NAMES = ["scenario", "variant", *Scenario.model_fields, "extends", "matrix"]
 # What a scenario lacks, where that is not the key of the same name.
-_LACKS = {"resource": "variable resource", "simulation": "key storage or sequential"}
+_LACKS = {"resource": "variable resource", "simulation": "key storage or sequential", "outages": "key fleet.outages"}
 
 
 def open_study(

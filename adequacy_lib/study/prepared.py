@@ -1,7 +1,7 @@
 """A scenario with its data prepared, and the system that they describe. Nothing here computes a result."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,9 +11,12 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.reading import Notice
 from adequacy_lib.inputs.record.cutting import in_area
 from adequacy_lib.inputs.record.fleet_changes import links_in
+from adequacy_lib.inputs.record.fleet_conditions import dated_conditions
 from adequacy_lib.inputs.record.loads import loads_mw
+from adequacy_lib.inputs.record.outages import STORE
 from adequacy_lib.inputs.record.prepare import Readers, prepare
 from adequacy_lib.inputs.record.record import Cut, Record
 from adequacy_lib.inputs.record.sources import Given
@@ -25,8 +28,9 @@ from adequacy_lib.inputs.scenario.keys.years import load_key
 from adequacy_lib.model.areas.imports import Imports
 from adequacy_lib.model.areas.neighbour import Neighbour
 from adequacy_lib.model.catalogue import ESTIMATORS
+from adequacy_lib.model.conditions import away_mw
 from adequacy_lib.model.estimators.hindcast import daily_peak_hours
-from adequacy_lib.model.fleet import Fleet, Floats, Ints
+from adequacy_lib.model.fleet import Fleet, Floats, Ints, Unit
 from adequacy_lib.model.order import Choice, matters
 from adequacy_lib.model.quantity import Settings
 from adequacy_lib.model.result import Result, Row
@@ -81,7 +85,9 @@ class Prepared:
                 fleet = Fleet(record.units, keys.fleet.step_mw)
                 if simulation:
                     check_repairs([*fleet.units, *links], record.conditions, simulation.mttr_hours)
-            found[name] = Neighbour(fleet, net_mw, links, record.conditions, hours["condition"].to_numpy())
+            outages = [one for one in (*self.record.outages, *record.outages) if one.area == name]
+            capped = dated_conditions(self.scenario, outages, links, hours)
+            found[name] = Neighbour(fleet, net_mw, links, record.conditions, hours["condition"].to_numpy(), *capped)
         return Imports(found) if found else None
 
     def _check_accreditation(self) -> None:
@@ -207,7 +213,21 @@ class Prepared:
 
     def on_cut(self, cut: Cut) -> Self:
         """Return this study on other hours of its series."""
-        record = prepare(self.case, like=(self.scenario, replace(self.record, cut=cut)))
+        return self._from(replace(self.record, cut=cut))
+
+    def with_notices(self, changed: Callable[[Notice], Notice | None]) -> Self:
+        """Return this study with each notice of an outage, at home and abroad, changed or taken away."""
+
+        def of_area(record: Record) -> Record:
+            # One that is moved into the season has not been held to its plant's capacity.
+            found = [replace(new, may_be_clipped=True) for one in record.outages if (new := changed(one.notice))]
+            abroad = {name: of_area(one) for name, one in record.neighbours.items()}
+            return replace(record, notices=replace(record.notices, in_force=found), neighbours=abroad)
+
+        return self._from(of_area(self.record))
+
+    def _from(self, changed: Record) -> Self:
+        record = prepare(self.case, like=(self.scenario, changed))
         return self.holding(self.with_own_plant(type(self)(self.case, record)))
 
     def with_own_plant(self, other: Self) -> Self:
@@ -264,7 +284,16 @@ class Prepared:
     @cached_property
     def stores(self) -> tuple[Store, ...]:
         """The stores, which only the sequential estimator sees."""
-        return tuple(keys.store(self.hours.get(inflow_key(name))) for name, keys in self.scenario.stores.items())
+        stores = {name: keys.store(self.hours.get(inflow_key(name))) for name, keys in self.scenario.stores.items()}
+        return tuple(self._with_outages(name, store) for name, store in stores.items())
+
+    def _with_outages(self, name: str, store: Store) -> Store:
+        if not (outages := [one for one in self.record.outages if (one.kind, one.name) == (STORE, name)]):
+            return store
+        as_unit = [Unit((store.power_mw,), (1.0,), name)]
+        conditions, which = dated_conditions(self.scenario, outages, as_unit, self.hours)
+        shares = (1 - away_mw(as_unit, conditions) / store.power_mw).clip(0, 1)
+        return replace(store, power_share=tuple(shares[which].tolist()))
 
     @cached_property
     def system(self) -> System:

@@ -98,9 +98,9 @@ def bad_season(study: Study, stores: dict[str, Store] | None = None) -> BadSeaso
 
 
 def unserved_alone_mwh(study: Study, store: Store, hours: pd.DataFrame, start_mwh: float) -> Floats:
-    """Return the energy that one store alone leaves unserved in some consecutive `hours` of a bad season."""
+    """Return the energy that one store, alone and with no dated outage, leaves unserved in some consecutive `hours`."""
     example = Example(int(hours.index[0]) if len(hours) else 0, hours["margin_mw"].to_numpy(), np.array([start_mwh]))
-    return study.system.with_stores([store]).traced(example)[1]
+    return study.system.with_stores([replace(store, power_share=1.0)]).traced(example)[1]
 
 
 def bad_week(study: Study) -> pd.DataFrame:

@@ -33,6 +33,7 @@ AVAILABILITY_STEP = 0.01
 STRESSED_SHARE = 0.01
 # A store that fills within this many hours has forgotten its start before it is likely to be needed.
 SLOW_HOURS = 72
+WEEK_S = 7 * 24 * 3600
 Given = TypeVar("Given", bound=Prepared)
 
 
@@ -158,6 +159,18 @@ def outages(study: Prepared) -> dict[str, WhatIf]:
     )
 
 
+def timing(study: Prepared) -> dict[str, WhatIf]:
+    """Return the system with every dated outage a week `earlier`, and a week `later`."""
+    if not study.scenario.outages or study.hours_set_by_hand:
+        return {}
+
+    def moved(by_s: int) -> WhatIf:
+        other = study.with_notices(lambda one: replace(one, start_s=one.start_s + by_s, end_s=one.end_s + by_s))
+        return WhatIf(other.system)
+
+    return {"earlier": moved(-WEEK_S), "later": moved(WEEK_S)}
+
+
 def forecast(study: Prepared) -> dict[str, WhatIf]:
     """Return the system with its peak `known`, where that is uncertain."""
     return {"known": WhatIf(study.system.with_known_peak())} if len(study.system.hours.forecast) > 1 else {}
@@ -210,6 +223,7 @@ KINDS: dict[str, Callable[[Prepared], dict[str, WhatIf]]] = {
     "inputs": inputs,
     "links": links,
     "outages": outages,
+    "timing": timing,
     "forecast": forecast,
     "rules": rules,
 }

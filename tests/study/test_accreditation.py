@@ -94,7 +94,7 @@ def test_the_stated_errors_match_the_spread_over_seeds(tmp_path):
         more = {one.name: other for one, other in increments(base, study.scenario.accreditation, 5).items()}
         fewer = {one.name: other for one, other in removals(system).items()}
         results = marginal_worths(base, 5, [more["hydro"], more["1 h"]])
-        results.append(Needs(system, study.standards, need_mw).rise(fewer["a"]))
+        results.append(Needs(system, study.standards, need_mw).beside(fewer["a"], study.standards).rise)
         found.append([(result.estimate, result.error) for result in results])
     estimates, errors = np.transpose(found)
     assert estimates.std(axis=1, ddof=1) / errors.mean(axis=1) == pytest.approx([1, 1, 1], abs=0.45)

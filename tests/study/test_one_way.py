@@ -66,8 +66,8 @@ def test_what_differs_is_found_from_the_systems(tmp_path, keys, words):
 def test_every_entry_of_the_tables_names_what_exists(tmp_path):
     scenario = Study.open(write_system(tmp_path)).scenario
     for feature in features.FEATURES:
-        assert not getattr(scenario, feature.key)
-        assert (bundled.NOTEBOOKS / f"{feature.chapter}.ipynb").is_file()
+        assert feature.always or not getattr(scenario, feature.key)
+        assert feature.always or (bundled.NOTEBOOKS / f"{feature.chapter}.ipynb").is_file()
         assert not feature.file or callable(pkgutil.resolve_name(feature.compute))
     assert {one.key for one in shown.SHOWN} <= {feature.key for feature in features.FEATURES}
 

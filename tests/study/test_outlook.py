@@ -137,18 +137,18 @@ def test_the_terminal_and_the_index_lead_with_the_first_year_to_fail(computed):
     need = f"{need_mw.item():.0f} MW to buy in 2031"
     assert line.startswith(f"outlook: first fails in 2031 (range 2031); {need}; in 2030, verdict: met")
     page = index_files(scenario_folders(out), with_page=True)["index.html"].decode()
-    assert all(words in page for words in ("<strong>first fails in 2031", need, "<strong>1</strong> not met"))
+    assert all(words in page for words in (">first fails in 2031", need, "<strong>1</strong> not met"))
 
 
 def test_the_workbook_has_every_table_as_numbers_and_no_formula(computed):
     folder = computed[0] / "small"
     book = openpyxl.load_workbook(io.BytesIO((folder / "results.xlsx").read_bytes()))
-    assert book.sheetnames == ["Answer", "Results", "Outlook", "Inputs", "Provenance"]
+    assert book.sheetnames == ["Answer", "Results", "Outlook", "Days", "Hours", "Inputs", "Provenance"]
     assert all(sheet.freeze_panes for sheet in book)
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
     assert book["Answer"]["A1"].value == "=1+1 (synthetic data)"
-    assert [cell.value for cell in book["Answer"][3][:4]] == ["First year to fail", 2031, 2031, 2031]
+    assert [cell.value for cell in book["Answer"][4][:4]] == ["First year to fail", 2031, 2031, 2031]
     for name in ("results", "outlook"):
         sheet, table = (
             pd.read_excel(folder / "results.xlsx", name.capitalize(), engine="openpyxl"),

@@ -7,7 +7,7 @@ import pytest
 from printed import shown
 from systems import FLEET, abroad, resource, warm_system, write_system
 
-from adequacy_lib import Fleet, Result, Sample, Store, Study, Verdict, bundled, simulate
+from adequacy_lib import Fleet, Result, Sample, Store, Study, Text, Verdict, bundled, simulate
 from adequacy_lib.present.chapters import accreditation, summary
 from adequacy_lib.present.kit import cases, sentences
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
@@ -19,7 +19,9 @@ BATTERY = {"power_mw": 50, "hours": 2}
 
 
 def first_page(study):
-    return " ".join(shown(study, [bundled.NOTEBOOKS / "00_summary.ipynb"]))
+    """The text of page 1, and of the findings in full that end the report."""
+    in_full = [text.text for text in summary.first_page(study) if isinstance(text, Text)]
+    return " ".join([*shown(study, [bundled.NOTEBOOKS / "00_summary.ipynb"]), *in_full, *summary.caveats(study)])
 
 
 @pytest.mark.parametrize(
@@ -181,7 +183,7 @@ def test_the_factor_of_links_is_that_of_the_link_itself(tmp_path):
     study = Study.open(write_system(tmp_path, neighbours={"north": abroad()}, accreditation={"store_hours": []}))
     [as_link] = study.accreditation.of_kind("marginal_as_link", "links").values()
     [as_profile] = study.accreditation.of_kind("marginal", "links").values()
-    [row] = [row for row in accreditation.factors(study)[0].rows if row[0] == "north"]
+    [row] = [row for row in accreditation.factors(study)[0].rows if row[0] == "North"]
     assert row[3] == f"{as_link.estimate:.1f}" != f"{as_profile.estimate:.1f}"
 
 
@@ -220,4 +222,4 @@ def test_a_chapter_by_itself_shows_the_warnings_above_its_finding(tmp_path):
 def test_every_notebook_shows_the_warnings_as_it_opens_its_study(name):
     cells = nbformat.read(bundled.NOTEBOOKS / f"{name}.ipynb", 4).cells
     [opening] = [cell.source for cell in cells if "open_study(scenario" in cell.source]
-    assert "preamble(study)" in opening or "cautions(study)" in opening
+    assert "preamble(study)" in opening or "file_warnings(study)" in opening

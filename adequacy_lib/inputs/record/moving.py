@@ -28,7 +28,7 @@ def fitted_weather(
     years = [*lengths, *scenario.weather_years]
     year_of_day = pd.DatetimeIndex(temperatures.days.index).year
     near = temperatures.days[(year_of_day >= min(years)) & (year_of_day <= max(years) + 1)]
-    recorded = hours[["instant", "season", "date", "hour", "week", "holiday", "demand"]]
+    recorded = hours[["instant", "season", "date", "hour", "week", "holiday", "position", "day", "demand"]]
     weather = Weather(near.reset_index(), recorded, starts, lengths, None)
     try:
         return replace(weather, response=fit_response(days, scenario.season.weeks == "year"))

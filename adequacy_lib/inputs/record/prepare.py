@@ -1,5 +1,6 @@
 """From a scenario's files to its hourly record: the steps of docs/method.md, "Preparing the data"."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,12 +8,21 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.inputs.reading import Register, SeriesReader, gathered, open_register, read_schedule
+from adequacy_lib.inputs.reading import (
+    Notices,
+    Register,
+    SeriesReader,
+    gathered,
+    open_register,
+    read_notices,
+    read_schedule,
+)
+from adequacy_lib.inputs.record import outages as dated
 from adequacy_lib.inputs.record.cutting import cut_series, in_area
 from adequacy_lib.inputs.record.doubts import fleet as fleet_doubts
 from adequacy_lib.inputs.record.doubts import temperature as temperature_doubts
 from adequacy_lib.inputs.record.fleet_changes import ever_added, links_undated, scenario_units
-from adequacy_lib.inputs.record.fleet_conditions import hourly_conditions
+from adequacy_lib.inputs.record.fleet_conditions import degrees_of, hourly_conditions, with_former
 from adequacy_lib.inputs.record.loads import added_loads_mw, loads_mw
 from adequacy_lib.inputs.record.peaks import check_peaks, reference_peaks_mw, refuse_spike_as_scale, weather_peaks_mw
 from adequacy_lib.inputs.record.record import Cut, Record
@@ -61,10 +71,12 @@ def _with_neighbours(case: Case, readers: Readers, given: Given, like: Like | No
     else:
         reader, their_readers = _readers(case, readers)
         cut = cut_series(scenario, reader, given, their_readers)
-    home = _record(scenario, case.folder, cut, listed, like)
+    notices = _notices(scenario, case.folder, scenario.timezone, like)
+    home = _record(scenario, case.folder, cut, listed, like, notices, dated.links_and_stores(scenario))
     if not (home.units or scenario.stores) and (year := scenario.year_studied):  # a neighbour may have none
         raise InputError(f"fleet: no unit counts in {year}. Check year, and the units' first_year and last_year.")
     home.log.cautions[:0] = case.doubts
+    home.log.cautions += dated.none_felt(scenario, home.outages) if scenario.fleet.outages else []
     for name in scenario.neighbours:
         theirs = scenario.neighbour(name)
         their_like = (
@@ -75,10 +87,16 @@ def _with_neighbours(case: Case, readers: Readers, given: Given, like: Like | No
         else:
             with in_area(name):
                 listed = _register(theirs, case.folder, their_like)
-                home.neighbours[name] = _record(theirs, case.folder, cut.neighbours[name], listed, their_like)
+                keys = scenario.neighbours[name]
+                notices = _notices(theirs, case.folder, keys.timezone or scenario.timezone, their_like)
+                links = [dated.links_of(name, keys.links, scenario)]
+                home.neighbours[name] = _record(
+                    theirs, case.folder, cut.neighbours[name], listed, their_like, notices, links
+                )
         log = Log()
         log.extend(home.neighbours[name].log)
         log.cautions += [trend.warning for trend in home.neighbours[name].trends]
+        log.cautions += dated.none_felt(scenario, home.neighbours[name].outages) if theirs.fleet.outages else []
         log.cautions += links_undated(scenario.neighbours[name].links, scenario.year_studied)
         home.log.add_area(name, log)
     home.log.warnings, home.log.cautions = gathered(home.log.warnings), gathered(home.log.cautions)
@@ -88,17 +106,27 @@ def _with_neighbours(case: Case, readers: Readers, given: Given, like: Like | No
 def _is_the_same(scenario: Scenario, cut: Cut, like: Like) -> bool:
     """Whether an area is just as it was in another record, as a neighbour with no dated units is in another year."""
     other, record = like
-    dated = any(one.first_year or one.last_year for one in scenario.fleet.add) or (
+    if scenario.fleet.outages:  # they follow the year, and may be for its links
+        return False
+    has_dates = any(one.first_year or one.last_year for one in scenario.fleet.add) or (
         record.listed and record.listed.dated
     )
-    year = scenario.year if dated or not (scenario.year and other.year) else other.year
+    year = scenario.year if has_dates or not (scenario.year and other.year) else other.year
     return (
         bool(record.cut and cut.hours.equals(record.cut.hours)) and scenario.model_copy(update={"year": year}) == other
     )
 
 
-def _record(scenario: Scenario, folder: Path, cut: Cut, listed: Register, like: Like | None) -> Record:
-    """Return one area's record."""
+def _record(
+    scenario: Scenario,
+    folder: Path,
+    cut: Cut,
+    listed: Register,
+    like: Like | None,
+    notices: Notices,
+    besides: Sequence[dated.Plant],
+) -> Record:
+    """Return one area's record. Its notices may name its units, and the links and stores `besides`."""
     log = Log()
     units = scenario_units(scenario, listed, log)
     log.extend(cut.log)
@@ -120,7 +148,14 @@ def _record(scenario: Scenario, folder: Path, cut: Cut, listed: Register, like: 
     for remarks in schedule.remarks:
         log.add("fleet.maintenance", remarks)
     ever = [*listed.units, *ever_added(scenario)]
-    conditions, condition = hourly_conditions(scenario, schedule, units, cut.hours, ever)
+    for remarks in notices.remarks:
+        log.add(dated.KEY, remarks)
+    plant = [dated.Plant(dated.UNIT, units, with_former(units, ever)), *besides]
+    outages = dated.laid_out(scenario, notices.in_force, plant, log, like[1].outages if like else ())
+    log.warnings += dated.other_weekdays(scenario, cut, outages)
+    of_units = [one for one in outages if one.kind == dated.UNIT]
+    conditions, condition = hourly_conditions(scenario, schedule, units, cut.hours, ever, of_units)
+    log.cautions += temperature_doubts.curves_not_reached(scenario.fleet, degrees_of(cut.hours.get("temperature", 0.0)))
 
     hours = _without_resources(with_loads).assign(
         normalised=_normalised(cut.hours, peaks_mw),
@@ -141,6 +176,8 @@ def _record(scenario: Scenario, folder: Path, cut: Cut, listed: Register, like: 
         recorded_peaks_mw=recorded_peaks_mw,
         listed=listed,
         schedule=schedule,
+        notices=notices,
+        outages=outages,
         conditions=conditions,
     )
 
@@ -167,6 +204,17 @@ def _register(scenario: Scenario, folder: Path, like: Like | None) -> Register:
     if like and like[1].listed and scenario.fleet.model_dump(include=keys) == like[0].fleet.model_dump(include=keys):
         return like[1].listed
     return open_register(scenario.fleet, folder) if scenario.fleet.file else Register()
+
+
+def _notices(scenario: Scenario, folder: Path, files_clock: str, like: Like | None) -> Notices:
+    """Return the notices in force: another scenario's, if it has the same ones on the same clock."""
+    if (
+        like
+        and like[1].notices.clocks == (scenario.timezone, files_clock)
+        and like[0].fleet.outages == scenario.fleet.outages
+    ):
+        return like[1].notices
+    return read_notices(scenario.fleet.outages, folder, scenario.timezone, files_clock)
 
 
 def _recorded_hours(cut: Cut) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from pydantic import TypeAdapter
 
-from adequacy_lib.inputs.reading import Register, Schedule
+from adequacy_lib.inputs.reading import Notice, Notices, Register, Schedule
 from adequacy_lib.inputs.record.frames import Frame
 from adequacy_lib.inputs.record.seasons import Log
 from adequacy_lib.inputs.record.trends import Trend
@@ -47,14 +47,30 @@ class Cut:
         return replace(self, hours=home, neighbours=neighbours)
 
 
+@dataclass(frozen=True)
+class Dated:
+    """A notice for the scenario's plant. It covers the season's hours from `first`, counted from 0, up to `stop`."""
+
+    notice: Notice
+    name: str
+    kind: str
+    """Whether it is for a `unit`, a `link` or a `store`."""
+    area: str
+    """The neighbour at a link's far end."""
+    first: int
+    stop: int
+    is_felt: bool
+    """Whether it touches the season, and its plant is there."""
+
+
 @dataclass(frozen=True, eq=False)
 class Record:
     """Everything that a study takes from its input files."""
 
     hours: Frame
-    """A row an hour: `season`, local `date` and `hour`, `week`, `holiday`, demand as `read_mw` and `normalised`,
-    `offset_mw` (all loads, less other resources) and `load_factor`; and each inflow and added load in
-    MW, under its dotted key."""
+    """A row an hour: `season`, local `date` and `hour`, `week`, `holiday`, `position` and `day` from the season's
+    start, demand as `read_mw` and `normalised`, `offset_mw` (all loads, less other resources) and `load_factor`; and
+    each inflow and added load in MW, under its dotted key."""
     hours_per_season: float
     reference_peaks_mw: dict[int, float]
     peak_mw: float
@@ -68,6 +84,9 @@ class Record:
     listed: Register | None = None
     """The fleet file's own units, and how it was read. With `cut`, this lets a what-if do without the files."""
     schedule: Schedule = field(default_factory=Schedule)
+    notices: Notices = field(default_factory=Notices)
+    outages: list[Dated] = field(default_factory=list)
+    """The notices that are in force, and those of them that are for the scenario's plant."""
     conditions: list[Condition] = field(default_factory=lambda: [Condition()])
     """The states that the fleet takes, which `hours.condition` numbers."""
     neighbours: dict[str, "Record"] = field(default_factory=dict)

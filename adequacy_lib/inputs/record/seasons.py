@@ -29,7 +29,10 @@ def season_days(season: Season, year: int) -> tuple[date, date]:
 
 
 def season_hours(season: Season, year: int, clock: tzinfo) -> pd.DataFrame:
-    """Return a row for each hour of the season, indexed in UTC: its local `date`, `hour`, `week` and `holiday`."""
+    """Return a row for each hour of the season, indexed in UTC: its local `date`, `hour`, `week` and `holiday`.
+
+    `position` counts the hours from the season's start, and `day` the days, both from 0.
+    """
     first, after = season_days(season, year)
     start, end = (
         pd.Timestamp(day).tz_localize(clock, ambiguous=True, nonexistent="shift_forward").tz_convert("UTC")
@@ -37,12 +40,12 @@ def season_hours(season: Season, year: int, clock: tzinfo) -> pd.DataFrame:
     )
     instants = pd.date_range(start, end, freq="h", inclusive="left", unit="s")
     local = instants.tz_convert(clock).tz_localize(None)
-    # The odd day or two of a whole year joins its last week.
-    week = np.minimum((local.normalize() - pd.Timestamp(first)).days.to_numpy() // 7, 51) + 1
+    day = (local.normalize() - pd.Timestamp(first)).days.to_numpy()
+    week = np.minimum(day // 7, 51) + 1  # the odd day or two of a whole year joins its last week
     holiday = np.zeros(len(week), dtype=bool)
     if season.holiday:
         candidates = (day_in(season.holiday.date, year), day_in(season.holiday.date, year + 1))
-        days = [day for day in candidates if first <= day < after]
+        days = [one for one in candidates if first <= one < after]
         if not days:
             raise InputError(
                 f"season.holiday: {season.holiday.date} is not in the season from {first} to "
@@ -50,7 +53,10 @@ def season_hours(season: Season, year: int, clock: tzinfo) -> pd.DataFrame:
             )
         holiday_week = min((days[0] - first).days // 7, 51) + 1
         holiday = (week >= holiday_week) & (week < holiday_week + season.holiday.weeks)
-    return pd.DataFrame({"date": local.normalize(), "hour": local.hour, "week": week, "holiday": holiday}, instants)
+    calendar = {"date": local.normalize(), "hour": local.hour, "week": week, "holiday": holiday}
+    return pd.DataFrame(
+        calendar | {"position": np.arange(len(day), dtype=np.int16), "day": day.astype(np.int16)}, instants
+    )
 
 
 @dataclass

@@ -190,6 +190,8 @@ def _files_named(scenario: Scenario) -> dict[str, Sequence[str]]:
         named["weather.temperature.files"] = scenario.weather.temperature.files
     if scenario.fleet.maintenance_tables:
         named["fleet.maintenance"] = scenario.fleet.maintenance_tables
+    if scenario.fleet.notice_files:
+        named["fleet.outages"] = scenario.fleet.notice_files
     return named
 
 

@@ -9,7 +9,7 @@ from adequacy_lib.bundled import CHAPTERS
 from adequacy_lib.errors import suggest
 from adequacy_lib.inputs.scenario.keys.accreditation import AccreditationKeys
 from adequacy_lib.inputs.scenario.keys.estimators import Bootstrap, Rescaling, SequentialKeys, TailKeys, rising_points
-from adequacy_lib.inputs.scenario.keys.fleet import AddedUnit, FleetKeys
+from adequacy_lib.inputs.scenario.keys.fleet import CURVES, AddedUnit, FleetKeys
 from adequacy_lib.inputs.scenario.keys.group import Keys, Names
 from adequacy_lib.inputs.scenario.keys.report import ReportKeys
 from adequacy_lib.inputs.scenario.keys.sensitivities import Sensitivities, chances_of
@@ -291,6 +291,10 @@ class Scenario(Keys):
     def _check_plant(self) -> None:
         if not (self.fleet.file or self.fleet.add or self.fleet.firm_mw or self.storage):
             raise ValueError("fleet.file: this key is missing. Add it. Only a scenario with storage may have no fleet.")
+        if self.fleet.outages and not self.year_studied:
+            raise ValueError(
+                "fleet.outages: their dates need the year in which the season starts. Give year: 2026, say."
+            )
         if len(self.storage) > limits.STORES:
             raise ValueError(f"storage: {too_many_stores(len(self.storage))}")
         for key in (f"storage.{name}.power_mw" for name in self.storage if name not in self.stores):
@@ -357,8 +361,9 @@ class Scenario(Keys):
             raise ValueError("variable.temperature: that name is taken. Give the resource another.")
 
     def _check_weather(self) -> None:
-        if self.fleet.outage_rate_by_temperature and not self.weather:
-            raise ValueError("fleet.outage_rate_by_temperature: it needs a temperature. Give weather.temperature.")
+        for key in CURVES:
+            if getattr(self.fleet, key) and not self.weather:
+                raise ValueError(f"fleet.{key}: it needs a temperature. Give weather.temperature.")
         if self.demand.reference_peak_mw == "weather" and not self.weather:
             raise ValueError("demand.reference_peak_mw: weather needs a temperature. Give weather.temperature.")
         if self.demand.reference_peak_mw == "estimate" and self.weather_years:
@@ -382,6 +387,11 @@ class Scenario(Keys):
     def simulation(self) -> SequentialKeys | None:
         """The settings of the sequential estimator, if the scenario asks for it."""
         return self.sequential or (SequentialKeys() if self.stores or self.simulates_days else None)
+
+    @property
+    def outages(self) -> bool:
+        """Whether there are dated outages, at home or in a neighbour."""
+        return bool(self.fleet.outages) or any(keys.fleet.outages for keys in self.neighbours.values())
 
     @property
     def simulates_days(self) -> bool:

@@ -136,8 +136,12 @@ class Imports:
         """A hash of all that the imports follow from."""
         digest = hashlib.sha256()
         for name, one in self.neighbours.items():
-            digest.update(repr((name, one.fleet.units, one.fleet.step_mw, one.links, one.conditions)).encode())
-            digest.update(one.condition.tobytes() + one.net_demand_mw.tobytes())
+            digest.update(
+                repr(
+                    (name, one.fleet.units, one.fleet.step_mw, one.links, one.conditions, one.link_conditions)
+                ).encode()
+            )
+            digest.update(one.condition.tobytes() + one.link_condition.tobytes() + one.net_demand_mw.tobytes())
         return digest.digest()
 
     def _step_mw(self, home: Fleet) -> float:

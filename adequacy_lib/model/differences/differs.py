@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adequacy_lib.model.areas.neighbour import Neighbour
-from adequacy_lib.model.conditions import Condition
+from adequacy_lib.model.conditions import Condition, forms_of
 from adequacy_lib.model.differences.pairs import on_one_record
 from adequacy_lib.model.fleet import FIRM, Floats, Ints, Unit
 from adequacy_lib.model.standards import Standards, strictest
@@ -33,6 +33,7 @@ class Difference(NamedTuple):
     | `repair` | | Mean hours to repair |
     | `resource`; `output` | The resource | MW installed; mean load factor, in per cent |
     | `store`; `store energy`; `store rules` | The store | MW; MWh; none |
+    | `store outages` | The store | The mean share of its power that they leave, in per cent |
     | `net demand` | | A neighbour's mean, in MW |
     | `standard` | The index | Its limit |
     """
@@ -159,15 +160,14 @@ def _by_name(units: Counter[tuple[str, str, float]]) -> dict[str, float]:
 
 def _offered(plant: _Plant) -> dict[str, Floats]:
     """Return the mean and the variance (rows) of each technology's available capacity in each hour (column)."""
-    conditions = plant.conditions or [Condition()]
-    technologies = (unit.technology for unit in plant.units if unit.capacity_mw and unit.technology != FIRM)
-    found = {technology: np.zeros((2, len(conditions))) for technology in technologies}
-    for k, condition in enumerate(conditions):
-        for unit, count in condition.applied(plant.units).items():
-            if unit.technology in found:
-                square = sum(p * mw**2 for mw, p in zip(unit.states_mw, unit.probabilities, strict=True))
-                found[unit.technology][:, k] += count * unit.mean_mw, count * (square - unit.mean_mw**2)
-    return {technology: moments[:, plant.condition] for technology, moments in found.items()}
+    forms = forms_of(plant.units, plant.conditions or [Condition()])
+    means_mw = np.array([unit.mean_mw for unit in forms.units])
+    variances = np.array([np.dot(unit.probabilities, np.square(unit.states_mw)) for unit in forms.units]) - means_mw**2
+    found = {}
+    for technology in dict.fromkeys(u.technology for u in plant.units if u.capacity_mw and u.technology != FIRM):
+        own = np.array([unit.technology == technology for unit in forms.units])
+        found[technology] = np.array([forms.total(own * means_mw), forms.total(own * variances)])[:, plant.condition]
+    return found
 
 
 def _resources(base: System, other: System) -> Iterator[Difference]:
@@ -187,6 +187,10 @@ def _stores(base: System, other: System) -> Iterator[Difference]:
         yield from _if_differs("store energy", name, *(one.energy_mwh if one else 0 for one in (ours, theirs)))
         if ours and theirs and _rules(ours, len(base.stores) > 1) != _rules(theirs, len(base.stores) > 1):
             yield Difference("store rules", name, math.nan, math.nan)
+        if ours and theirs:
+            yield from _if_differs(
+                "store outages", name, *(100 * np.asarray(one.power_share) for one in (ours, theirs))
+            )
 
 
 def _rules(store: Store, beside_others: bool) -> Store:
@@ -195,6 +199,7 @@ def _rules(store: Store, beside_others: bool) -> Store:
         store,
         power_mw=1,
         energy_mwh=1,
+        power_share=1,
         charge_mw=None if store.intake_mw == store.power_mw else store.intake_mw,
         efficiency=store.efficiency if store.intake_mw else 1,
         order=(store.rank if store.refills else store.order) if beside_others else None,
@@ -208,7 +213,10 @@ def _neighbours(base: System, other: System) -> Iterator[Difference]:
 
 
 def _neighbour(ours: Neighbour | None, theirs: Neighbour | None, one_record: bool) -> Iterator[Difference]:
-    our_links, their_links = (_Plant(one.links if one else (), (), np.zeros(1, np.intp)) for one in (ours, theirs))
+    none = _Plant((), (), np.zeros(1, np.intp))
+    our_links, their_links = (
+        _Plant(one.links, one.link_conditions, one.link_condition) if one else none for one in (ours, theirs)
+    )
     yield from _plant(our_links, their_links, "links", "link availability")
     if ours and theirs and our_links.units and their_links.units:
         plants = (_Plant(one.fleet.units, one.conditions, one.condition) for one in (ours, theirs))

@@ -74,5 +74,6 @@ def _marginal(before: Risk, firm: Risk, other: Risk, wanted: Intervals) -> Resul
     if not isinstance(before, Drawn):
         return Quantity("%", Kind.OTHER, Replicates(rows)).with_bootstrap(wanted)
     error = _error_points(before, firm, other)
-    remarks = (f"{before.seasons_drawn:,} seasons drawn", "that is the cap, short of the precision" * (error >= 1))
+    capped = "that is the cap, short of the precision" if error >= 1 else ""
+    remarks = (f"{before.seasons_drawn:,} seasons drawn", capped)
     return Quantity("%", Kind.OTHER, Replicates(rows), error=error, remarks=remarks).with_bootstrap(wanted)

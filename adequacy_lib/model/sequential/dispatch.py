@@ -61,10 +61,10 @@ def _level(height_h: Floats, room_h: Floats, rate_mw: Floats, wanted_mwh: float)
 @inlined
 def _discharge(stores: Rates, held_h: Floats, change_h: Floats, work: Floats, deficit_mw: float) -> float:
     """Draw on each order in turn, and within it on whichever would last longest. Return the MWh unserved."""
-    height_h, room_h = work[0], work[1]
+    height_h, room_h, share = work[0], work[1], work[4]
     for i in range(len(held_h)):
         height_h[i] = -held_h[i]  # upside down, so that filling from the bottom draws from the top
-        room_h[i] = min(held_h[i], 1.0)
+        room_h[i] = min(held_h[i], share[i])
     for k in range(len(stores.orders) - 1):
         own = slice(stores.orders[k], stores.orders[k + 1])
         deficit_mw -= _level(height_h[own], room_h[own], stores.power_mw[own], deficit_mw)
@@ -75,10 +75,10 @@ def _discharge(stores: Rates, held_h: Floats, change_h: Floats, work: Floats, de
 
 
 @inlined
-def _charge(stores: Rates, held_h: Floats, change_h: Floats, surplus_mw: float) -> None:
+def _charge(stores: Rates, held_h: Floats, change_h: Floats, share: Floats, surplus_mw: float) -> None:
     """Share a surplus out, to whichever would last least long first."""
     for i in range(len(held_h)):
-        change_h[i] = min(max(stores.full_h[i] - held_h[i], 0.0), stores.charge_h[i])
+        change_h[i] = min(max(stores.full_h[i] - held_h[i], 0.0), stores.charge_h[i] * share[i])
     _level(held_h, change_h, stores.grid_mw, surplus_mw)
     for i in range(len(held_h)):
         held_h[i] += change_h[i]
@@ -87,17 +87,18 @@ def _charge(stores: Rates, held_h: Floats, change_h: Floats, surplus_mw: float) 
 @inlined
 def _lend(stores: Rates, held_h: Floats, change_h: Floats, work: Floats) -> None:
     """Charge the short stores from the power that those with an inflow did not use."""
-    height_h, offer_h, room_h = work[0], work[1], work[2]
+    height_h, offer_h, room_h, share = work[0], work[1], work[2], work[4]
     wanted = False
     for i in range(len(held_h)):
         may_borrow = stores.borrows[i] & (change_h[i] > -TINY)
-        room_h[i] = max(min(stores.full_h[i] - held_h[i], stores.charge_h[i] - change_h[i]), 0.0) * may_borrow
+        intake_h = stores.charge_h[i] * share[i] - change_h[i]
+        room_h[i] = max(min(stores.full_h[i] - held_h[i], intake_h), 0.0) * may_borrow
         wanted |= room_h[i] > 0
     if not wanted:
         return
     offered_mwh = 0.0
     for i in range(len(held_h)):
-        unused_h = 1.0 + min(change_h[i], 0.0)
+        unused_h = share[i] + min(change_h[i], 0.0)
         height_h[i] = -held_h[i]
         offer_h[i] = min(max(held_h[i] - stores.kept_h[i], 0.0), unused_h)
         offered_mwh += offer_h[i] * stores.power_mw[i]
@@ -124,14 +125,16 @@ def _inflow_h(stores: Rates, i: int, hour: int) -> float:
 @inlined
 def _one_hour(stores: Rates, held_h: Floats, work: Floats, hour: int, margin_mw: float) -> float:
     """Take the stores through one hour of the sample, and return its MWh unserved."""
-    change_h = work[3]
+    change_h, share = work[3], work[4]
     unserved_mwh = 0.0
+    for k in range(len(stores.capped)):
+        share[stores.capped[k]] = stores.shares[k, hour]
     for i in stores.fed:
         held_h[i] = max(held_h[i] + _inflow_h(stores, i, hour), 0.0)
     if margin_mw < 0:
         unserved_mwh = _discharge(stores, held_h, change_h, work, -margin_mw)
     else:
-        _charge(stores, held_h, change_h, margin_mw)
+        _charge(stores, held_h, change_h, share, margin_mw)
     if stores.lends:
         _lend(stores, held_h, change_h, work)
     for i in stores.fed:
@@ -223,7 +226,8 @@ def dispatch(
     Source: docs/storage.md, "The model", which also has the rules for inflows and lending.
     """
     cells, unserved_mwh = np.empty(margin_mw.size, np.intp), np.empty(margin_mw.size)
-    work = np.zeros((4, held_h.shape[1]))  # scratch rows, since the compiled loops may make no array
+    # Scratch rows, since the compiled loops may make no array. The last has each store's share of its power.
+    work = np.ones((5, held_h.shape[1]))
     count = _rows(
         stores, margin_mw, lowest, float(firm_mw), first, length, held_h, work, cells, unserved_mwh, SHORT_MWH
     )

@@ -62,11 +62,13 @@ class _Area:
 
     def __init__(self, name: str, neighbour: Neighbour, hours: Ints, mttr_hours: float) -> None:
         self.plant = _Plant(name, neighbour.fleet, neighbour.conditions, neighbour.condition[hours], mttr_hours)
-        self.links = _Plant((name, "links"), neighbour.ties, (), np.zeros_like(hours), mttr_hours)
+        self.links = _Plant(
+            (name, "links"), neighbour.ties, neighbour.link_conditions, neighbour.link_condition[hours], mttr_hours
+        )
         self.spare_mw = (self.plant.best_mw - neighbour.net_demand_mw[hours]).astype(np.float32)
 
     def sent_mw(self, season: int, draws: Draws) -> Megawatts:
-        links_mw = np.float32(self.links.outages.best_mw[0]) - self.links.lost_mw(draws)
+        links_mw = self.links.best_mw[season].astype(np.float32) - self.links.lost_mw(draws)
         surplus_mw: Megawatts = np.maximum(self.spare_mw[season] - self.plant.lost_mw(draws), 0)
         return np.asarray(np.minimum(surplus_mw, links_mw))
 

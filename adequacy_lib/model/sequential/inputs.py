@@ -30,11 +30,12 @@ class Inputs:
             raise InputError(too_many_stores(len(self.stores)))
         hours = len(self.sample.seasons)
         for position, store in enumerate(self.stores):
-            if isinstance(store.inflow_mw, tuple) and len(store.inflow_mw) != hours:
-                raise InputError(
-                    f"The inflow_mw of the store at position {position} has {len(store.inflow_mw):,} values, and the "
-                    f"sample has {hours:,} hours. Give one value an hour, or one number."
-                )
+            for name, values in {"inflow_mw": store.inflow_mw, "power_share": store.power_share}.items():
+                if isinstance(values, tuple) and len(values) != hours:
+                    raise InputError(
+                        f"The {name} of the store at position {position} has {len(values):,} values, and the "
+                        f"sample has {hours:,} hours. Give one value an hour, or one number."
+                    )
 
     @property
     def conditions(self) -> tuple[Condition, ...]:

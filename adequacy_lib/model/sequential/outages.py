@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adequacy_lib.errors import InputError
-from adequacy_lib.model.conditions import Condition
+from adequacy_lib.model.conditions import Condition, forms_of
 from adequacy_lib.model.fleet import Fleet, Floats, Ints, Unit, grid_states
 
 
@@ -89,11 +89,8 @@ class Outages:
         self.step_mw = fleet.step_mw
         self.mttr_hours = mttr_hours
         self.condition = np.ascontiguousarray(condition, np.intp)
-        members = [one.each(fleet.units) for one in conditions]
-        distinct = list({unit for units in members for unit in units})
+        distinct, rows = forms_of(fleet.units, conditions)
         levels, chances = _state_tables(distinct, fleet.step_mw)
-        row_of = {unit: row for row, unit in enumerate(distinct)}
-        rows = np.array([[row_of[unit] for unit in units] for units in members], dtype=np.intp)
         self.best_mw = levels[:, -1][rows].sum(axis=1) * fleet.step_mw
         """The fleet's capacity in each condition, with nothing lost."""
         self.loss_mw = ((levels[:, -1:] - levels) * fleet.step_mw)[rows]

@@ -39,6 +39,9 @@ class Rates(NamedTuple):
     """What a store does not lend."""
     borrows: NDArray[np.bool_]
     lends: bool
+    capped: Ints
+    shares: Floats
+    """The stores that have outages. In hour t, store `capped[k]` has `shares[k, t]` of its power and its charging."""
 
 
 def rates(stores: Sequence[Store], hours: int) -> Rates:
@@ -56,6 +59,7 @@ def rates(stores: Sequence[Store], hours: int) -> Rates:
     borrows = ~fed & (charge_h > 0) & (full_h <= LENDING_HOURS + 1e-9)
     inflow_h, shape, shapes = _inflows(stores, power_mw, hours)
     begins = np.unique([store.rank for store in stores], return_index=True)[1]
+    capped = [i for i, store in enumerate(stores) if store.power_share != 1]
     return Rates(
         power_mw=power_mw,
         grid_mw=power_mw / efficiency,
@@ -71,6 +75,8 @@ def rates(stores: Sequence[Store], hours: int) -> Rates:
         kept_h=np.where(fed, np.minimum(full_h, LENDING_HOURS), np.finfo(float).max),
         borrows=borrows,
         lends=bool(fed.any() and borrows.any()),
+        capped=np.array(capped, np.intp),
+        shares=np.array([np.broadcast_to(stores[i].power_share, hours) for i in capped], float).reshape(-1, hours),
     )
 
 
@@ -94,6 +100,7 @@ def pooled(stores: Sequence[Store]) -> list[Store]:
     for position, store in enumerate(stores):
         inflow = position if isinstance(store.inflow_mw, tuple) else f"{store.inflow_mw / store.available_mw:.12g}"
         ratios = f"{store.hours:.12g} {store.intake_mw / store.power_mw:.12g}"
-        kinds.setdefault((ratios, inflow, store.efficiency, store.start, store.rank), []).append(store)
+        outages = None if store.power_share == 1 else position
+        kinds.setdefault((ratios, inflow, outages, store.efficiency, store.start, store.rank), []).append(store)
     wholes = [alike[0].scaled(sum(s.available_mw for s in alike) / alike[0].available_mw) for alike in kinds.values()]
     return sorted(wholes, key=lambda store: store.rank)

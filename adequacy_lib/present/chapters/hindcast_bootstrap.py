@@ -15,6 +15,7 @@ from adequacy_lib.present.kit.capacities import limit_ratio
 from adequacy_lib.present.kit.caveats import WITHOUT_STORES
 from adequacy_lib.present.kit.chart import DASHES, INK, STYLES, Chart, log_scale
 from adequacy_lib.present.kit.preamble import preamble
+from adequacy_lib.present.kit.season_figures import heat_map
 from adequacy_lib.present.kit.words import Words, figures, stated
 from adequacy_lib.study import Study, diagnostics
 
@@ -202,7 +203,7 @@ def _where_riskiest(study: Study, words: Words, parts: dict[str, pd.DataFrame]) 
 
 
 def breakdown(study: Study) -> list[Block]:
-    """Draw hindcast LOLE by season, by week and by hour of the day."""
+    """Draw hindcast LOLE by season, by week and by hour of the day; and the answer's by month and hour."""
     words = Words(study)
     parts = {part: study.risk_by(part) for part in ("season", "week", "hour")}
     if not parts["hour"]["estimate"].any():
@@ -222,4 +223,4 @@ def breakdown(study: Study) -> list[Block]:
             ax.grid(axis="x", visible=False)
             ax.set(xlabel=label, xlim=(rows.index.min() - 1, rows.index.max() + 1))
         chart.axes[0].set(ylabel=words.label("lole"))
-    return [chart]
+    return [chart, *heat_map(study)]

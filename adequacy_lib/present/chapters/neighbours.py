@@ -67,6 +67,8 @@ def worked_hour(study: Study, hour: Hour, imports_mw: Floats, chances: Floats, l
         f"{number(float(chances @ imports_mw))} MW. The chance of a shortfall is {number(lolp, 2)} with them, "
         f"and {number(alone, 2)} without."
     )
+    if any(condition.caps_mw for one in study.system.neighbours.values() for condition in one.link_conditions):
+        caption += " The links' dated outages are left out of this example."
     with Chart(caption, "The chance that imports reach each level in one hour.", height_in=2.1) as chart:
         ax = chart.axes[0]
         reaching = 100 * np.cumsum(chances[::-1])[::-1]

@@ -43,6 +43,7 @@ _CAUSES = {
     "resources": ("Variable resources", "#56B4E9", "...."),
     "stores": ("Stores", "#009E73", "\\\\\\\\"),
     "neighbours": ("Neighbours", "#CC79A7", "||"),
+    "dated outages": ("Dated outages", "#F0E442", "--"),
     "standard": ("The standard", "#999999", "xx"),
 }
 
@@ -146,7 +147,8 @@ def need_figure(study: Study) -> list[Block]:
 def what_moves_it(study: Study, changes_mw: pd.DataFrame) -> list[Block]:
     """Draw and tabulate the change in need since the first year, by cause."""
     changes_mw = changes_mw.dropna()
-    causes = [cause for cause in _CAUSES if changes_mw[cause].abs().max() > study.system.fleet.step_mw / 5]
+    largest_mw = changes_mw.abs().max()
+    causes = [cause for cause in _CAUSES if largest_mw.get(cause, 0) > study.system.fleet.step_mw / 5]
     if len(changes_mw) < 2 or not causes:
         return [Text("There is no change in the need to divide among its causes.")]
     words, years = Words(study), list(changes_mw.index)

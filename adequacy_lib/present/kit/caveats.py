@@ -41,6 +41,8 @@ _LABELS = {
     ("rules", "start_lower"): "Stores that fill slowly start each {period} with half as much",
     ("outages", "steady"): "Outage rates held at their means",
     ("outages", "stressed"): "Outage rates doubled on the 1% of days of highest demand",
+    ("timing", "earlier"): "Every dated outage a week earlier",
+    ("timing", "later"): "Every dated outage a week later",
     ("forecast", "known"): "Peak demand known for certain",
     **{("normalisations", choice): f"Reference peaks {how}" for choice, how in PEAK_CHOICES.items()},
 }

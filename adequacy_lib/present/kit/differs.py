@@ -47,6 +47,8 @@ def _phrase(one: Difference) -> str:
             return _from_to("the mean time to repair", number(one.before), number(one.after), " h")
         case "store energy":
             return _from_to(f"the energy of {one.name}", _mw(one.before), _mw(one.after), " MWh")
+        case "store outages":
+            return _from_to(f"the mean power that outages leave {one.name}", number(one.before), number(one.after), "%")
         case "store rules":
             return f"other charging, inflow, availability, start or order for {one.name}"
         case "standard":

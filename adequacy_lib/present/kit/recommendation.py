@@ -36,7 +36,7 @@ def advice(study: Study) -> str:
     size = figures(amount)[0].removeprefix("−")
     if amount.estimate > 0:
         return f"Secure {size} MW more firm capacity{when}."
-    surely = "probably " * (amount.bounded and amount.upper > 0)
+    surely = "probably " if amount.upper > 0 else ""
     return f"Buy no more firm capacity{when}: there is {surely}{size} MW to spare."
 
 

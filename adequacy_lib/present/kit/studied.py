@@ -71,8 +71,13 @@ def _fleet(study: Study) -> str:
 
 def _what_changes(study: Study) -> str:
     keys = study.scenario.fleet
-    changes = {"maintenance": keys.maintenance, "outage rates by temperature": keys.outage_rate_by_temperature}
-    return " and ".join(name for name, given in changes.items() if given) or "its changes by the hour"
+    changes = {
+        "maintenance": keys.maintenance,
+        "dated outages": keys.outages,
+        "outage rates by temperature": keys.outage_rate_by_temperature,
+        "capacity by temperature": keys.capacity_by_temperature,
+    }
+    return listed([name for name, given in changes.items() if given] or ["its changes by the hour"])
 
 
 def _resources(study: Study) -> str:

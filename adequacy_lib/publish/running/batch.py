@@ -139,7 +139,7 @@ class Batch:
         self.tell(Event(case.name, "checked"))
         for warning in diagnostics.notices(study):
             self.tell(Event(case.name, "warning", warning))
-        parts = in_order([*study.plan(), *(doubts.parts(study) if self.formats else ())])
+        parts = in_order([*study.plan(), *(doubts.of_a_report(study) if self.formats else ())])
         return Job(prepared | {"provenance.json": origin}, sources, self.formats, folders, own=own, parts=parts)
 
     @contextmanager

@@ -27,6 +27,9 @@ def json_schema() -> dict[str, Any]:
         lists = {key: one for key, one in group.get("properties", {}).items() if _may_be_a_list(one)}
         for key in lists:
             group["properties"][f"{key}{MORE}"] = {"description": f"Entries to add to the earlier layer's {key}."}
+    for key in ("variable", "storage", "neighbours"):  # a later layer takes a name away with null
+        named = schema["properties"][key]
+        named["additionalProperties"] = {"anyOf": [named["additionalProperties"], {"type": "null"}]}
     schema["properties"] |= {
         "extends": {"type": "string", "description": "A scenario file whose keys this one starts from."},
         "matrix": {

@@ -77,14 +77,19 @@ def test_risk_and_roots_agree_with_a_plain_loop(seed, leaning):
 @pytest.mark.slow
 @pytest.mark.parametrize(("seed", "leaning"), SYSTEMS)
 def test_the_need_and_each_of_its_limits_close(seed, leaning):
-    """Each is bought, less and more four errors, and that same limit of the index must pass the standard between."""
+    """Each is bought, less and more four errors, and that same limit of the index must pass the standard between.
+
+    The error is the estimate's. A cautious limit rests on a few weeks and is noisier, so it is the mean of three seeds.
+    """
     system = small_system(seed, leaning)
-    table, (metric, limit) = system.simulate(standard=system.standard), vars(system.standard).values()
+    tables = [system.simulate(standard=system.standard, seed=seed) for seed in (1, 2, 3)]
+    metric, limit = vars(system.standard).values()
     for kind, end in [("", "estimate"), ("", "lower"), ("", "upper"), ("_cautious", "lower"), ("_cautious", "upper")]:
-        need = pick(table, "sequential", f"firm_to_standard{kind}")
+        needs = [pick(table, "sequential", f"firm_to_standard{kind}") for table in tables]
+        need_mw = np.mean([getattr(need, end) for need in needs])
         less, more = (
             pick(
-                system.simulate(firm_mw=getattr(need, end) + k * need.error, headline_mw=-1, precision=0.02),
+                system.simulate(firm_mw=need_mw + k * needs[0].error, headline_mw=-1, precision=0.02),
                 "sequential",
                 metric + kind,
             )

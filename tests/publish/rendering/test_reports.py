@@ -97,9 +97,9 @@ def test_notebooks_and_pdfs_show_the_numbers_of_results_csv(built):
         .query("capacity_mw == 200 and metric in ['lole_cautious', 'efc_cautious']")
         .itertuples()
     )
-    shown = re.search(r"\(LOLE\) ([\d.]+) h \(([\d.]+) to ([\d.]+)\)", whole[0]).groups()
+    shown = re.search(r"([\d.]+) h .*?\(([\d.]+) to ([\d.]+)\) a season", whole[0]).groups()
     assert list(map(float, shown)) == pytest.approx([lole.estimate, lole.lower, lole.upper], rel=0.05)  # two figures
-    shown = re.search(r"\(EFC\) ([\d.]+) MW \(([\d.]+) to ([\d.]+)\)", whole[0]).groups()
+    shown = re.search(r"([\d.]+) MW [\d.]+ MWh .*\(([\d.]+) to ([\d.]+)\) from", whole[0]).groups()
     assert list(map(float, shown)) == pytest.approx([efc.estimate, efc.lower, efc.upper], abs=0.5)
 
 
@@ -165,7 +165,7 @@ def test_an_edited_first_page_reaches_the_report_and_a_crowded_one_stays_on_one_
     nbformat.write(front, tmp_path / "front.ipynb")
     assert "Set demand.reference_peak_mw" in adequacy("report", scenario, "--out", tmp_path / "out").stderr
     pages = pdf_pages(tmp_path / "out/small/report.pdf")
-    assert pages[0].count("Check the data") == 2
+    assert pages[0].count("Check the data") == 3  # two trends, and the dropped weeks
     assert "Signed By the analyst." in pages[0]
     assert pages[1].startswith("Contents 1 An analyst's chapter")
     assert not (tmp_path / "out/small/00_summary.pdf").exists()

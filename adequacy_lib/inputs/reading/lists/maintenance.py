@@ -71,15 +71,16 @@ def _entries(table: Table) -> Entries:
             entries.columns[key] = found[0]
     entries.units = dict.fromkeys(["first_week", "last_week"], "weeks of the season")
     rows = zip(*map(entries.texts, ("name", "first_week", "last_week")), strict=True)
-    aside = [_is_aside(name, first + last, entries.heading("name")) for name, first, last in rows]
+    aside = [is_aside(name, name, first + last, entries.heading("name")) for name, first, last in rows]
     entries.keep(~np.array(aside, dtype=bool))
     return entries
 
 
-def _is_aside(name: str, weeks: str, heading: str) -> bool:
-    is_comment = bool(re.match(r"#(?!\d)|//", name)) or words(name) == "total"
+def is_aside(first: str, name: str, when: str, heading: str) -> bool:
+    """Whether a row is blank, a comment, a repeated header or a footer, by its first cell, its name and its times."""
+    is_comment = bool(re.match(r"#(?!\d)|//", first)) or "total" in (words(first), words(name))
     is_prose = not words(name) or name == heading or ":" in name or len(name.split()) > 3
-    return is_comment or (is_prose and not re.search(r"\d", weeks))
+    return is_comment or (is_prose and not re.search(r"\d", when))
 
 
 def _outages(entries: Entries) -> list[tuple[str, Outage]]:

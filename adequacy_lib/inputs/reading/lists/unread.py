@@ -171,7 +171,7 @@ def _partial(entries: Entries, column: int) -> list[str]:
         return []
     return [
         f"{entries.table.place(column)}, is a capacity, and is not read, so each row takes its units out whole. Give "
-        "part of a unit under fleet.planned_outages_mw, and delete that column."
+        "part of a unit under fleet.outages or fleet.planned_outages_mw, and delete that column."
     ]
 
 
@@ -180,7 +180,7 @@ def _dates(entries: Entries, column: int, of_plant: bool) -> list[str]:
         return []
     found = f"{entries.table.place(column)}, holds dates, and is not read"
     if not of_plant:
-        return [f"{found}, so every outage recurs in every season. Keep one year's rows, and delete that column."]
+        return [f"{found}, so every outage recurs in every season. Give dated outages under fleet.outages."]
     return [
         f"{found}, so every unit counts, even one that is retired or not yet built. Name it as "
         f"fleet.columns.first_year or last_year and give year, {OR_IGNORE}."

@@ -1,14 +1,20 @@
-"""What a workbook's sheet holds that its values do not show: merged cells, hidden rows and unsaved formulas."""
+"""What a workbook's sheet holds that its values do not show: merged cells, hidden rows, formulas and formats."""
 
 import posixpath
 import re
 import zipfile
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache, partial
 from xml.etree import ElementTree
 
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _LINKS = "xl/_rels/workbook.xml.rels"
+_STYLES = "xl/styles.xml"
+# Excel's own number for the format m/d/yy h:mm.
+_DATE_AND_TIME = "22"
+_STYLED = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*? s="(\d+)"')
 _ROW = re.compile(rb'<(?:\w+:)?row ([^>]*\bhidden="(?:1|true)"[^>]*)>')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _FORMULA = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v>([^<]*)</v>)?')
@@ -25,6 +31,8 @@ class Unseen:
     hidden: list[int] = field(default_factory=list)
     unsaved: list[tuple[int, int]] = field(default_factory=list)
     """The column and the row of each formula that has no saved value."""
+    timed: Callable[[], dict[int, set[int]]] = dict
+    """Finds, by column, the rows that show a time of day. At midnight their values are the same as bare dates."""
 
 
 def column_number(letters: bytes) -> int:
@@ -46,7 +54,8 @@ def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Unseen:
     targets = {one.get("Id"): one.get("Target", "") for one in ElementTree.fromstring(archive.read(_LINKS))}
     xml = archive.read(posixpath.join("/xl", targets[link]).lstrip("/"))
 
-    found = Unseen()
+    styles = archive.read(_STYLES) if _STYLES in archive.namelist() else b"<none/>"
+    found = Unseen(timed=cache(partial(_timed, styles, xml)))
     if b"mergeCell" in xml:
         found.merged = [(column_number(c) - 1, int(top), int(end)) for c, top, end in _MERGED.findall(xml)]
     if b"hidden=" in xml:
@@ -57,6 +66,21 @@ def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Unseen:
     for letters, row, keys, value in formulas:
         if placeholders or not (value or b't="str"' in keys):
             found.unsaved.append((column_number(letters) - 1, int(row)))
+    return found
+
+
+def _timed(styles: bytes, xml: bytes) -> dict[int, set[int]]:
+    sheet = ElementTree.fromstring(styles)
+    codes = {one.get("numFmtId"): one.get("formatCode", "") for one in sheet.iterfind(".//{*}numFmt")}
+    with_hours = {
+        _DATE_AND_TIME,
+        *(k for k, code in codes.items() if "h" in re.sub(r'".*?"|\[.*?\]', "", code).lower()),
+    }
+    timed = [one.get("numFmtId") in with_hours for one in sheet.iterfind("{*}cellXfs/{*}xf")]
+    found: dict[int, set[int]] = {}
+    for letters, row, style in _STYLED.findall(xml):
+        if any(timed[int(style) : int(style) + 1]):
+            found.setdefault(column_number(letters) - 1, set()).add(int(row))
     return found
 
 

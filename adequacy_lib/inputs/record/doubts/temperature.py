@@ -1,5 +1,7 @@
 """Temperatures that read without a fault, and are unlikely to be the weather that demand met."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from adequacy_lib.inputs.reading import Reading
 from adequacy_lib.inputs.record.quality import runs
 from adequacy_lib.inputs.record.temperature import KEY
 from adequacy_lib.inputs.record.weather import Weather
+from adequacy_lib.inputs.scenario.keys.fleet import CURVES, FleetKeys
 from adequacy_lib.model.fleet import Floats
 
 # Daily means in °C that few inhabited places reach: the hottest; a month's range; and its range if it is also hot.
@@ -19,6 +22,8 @@ ZERO_JUMP_C, ZERO_DAYS, STUCK_DAYS = 10, 3, 7
 # With the right years' temperatures, real records give a third or more; with other years', seldom a fifth.
 LEAST_EXPLAINED = 0.2
 POOR_FIT = 0.04
+# The share of the hours under which a curve is hardly reached.
+SELDOM = 0.01
 
 
 def not_celsius(weather: Weather, studied: "pd.Series[pd.Timestamp]") -> list[str]:
@@ -108,3 +113,21 @@ def poor_fit(weather: Weather, corrects_demand: bool) -> list[str]:
             "the daily peak, so growth and weather are not cleanly told apart. Average places where the demand is."
         ]
     return []
+
+
+def curves_not_reached(fleet: FleetKeys, degrees_c: Floats) -> list[str]:
+    """Warn of each curve that changes only beyond nearly all the temperatures, in whole degrees, that it meets."""
+    found = []
+    for key in CURVES:
+        for technology, points in getattr(fleet, key).items():
+            slopes = [(cold, warm) for cold, warm in pairwise(sorted(points)) if points[cold] != points[warm]]
+            if not slopes:
+                continue
+            first_c, last_c = slopes[0][0], slopes[-1][1]
+            if min((degrees_c > first_c).mean(), (degrees_c < last_c).mean()) < SELDOM:
+                found.append(
+                    f"fleet.{key}: the curve of {technology} changes from {first_c:g} to {last_c:g} °C, beyond nearly "
+                    f"all the temperatures, which run from {degrees_c.min():g} to {degrees_c.max():g} °C. If the curve "
+                    "is for a day's extreme and they are its mean, give hourly temperatures, or that extreme."
+                )
+    return found

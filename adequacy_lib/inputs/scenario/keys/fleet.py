@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Discriminator, Field, model_validator
 
 from adequacy_lib.inputs.scenario.keys.calendar import whole_numbers
 from adequacy_lib.inputs.scenario.keys.group import Keys, Names, listed
+from adequacy_lib.inputs.scenario.keys.outages import NoticeFile, Outages
 from adequacy_lib.inputs.scenario.keys.source import FleetFile
 from adequacy_lib.inputs.scenario.keys.values import (
     BY_KIND,
@@ -23,6 +24,8 @@ from adequacy_lib.inputs.scenario.keys.values import (
 )
 
 ALL = "all"
+# A gas turbine gains about a fifth in the deepest cold.
+MOST_FACTOR = 1.5
 
 
 class AddedUnit(Keys):
@@ -82,9 +85,17 @@ def _rate(value: float) -> float:
     return value
 
 
-Rates = Annotated[
-    dict[Annotated[float, Field(ge=-60, le=55)], Annotated[float, AfterValidator(_rate)]], Field(min_length=1)
-]
+def _factor(value: float) -> float:
+    if not 0 <= value <= MOST_FACTOR:
+        raise ValueError(f"{value:g} is not a factor on capacity. Give one near 1, such as 0.94 for 94% of it.")
+    return value
+
+
+_Celsius = Annotated[float, Field(ge=-60, le=55)]
+Rates = Annotated[dict[_Celsius, Annotated[float, AfterValidator(_rate)]], Field(min_length=1)]
+Factors = Annotated[dict[_Celsius, Annotated[float, AfterValidator(_factor)]], Field(min_length=1)]
+CURVES = ("outage_rate_by_temperature", "capacity_by_temperature")
+"""The keys that give each technology a value at some temperatures."""
 
 
 class FleetKeys(FleetFile):
@@ -102,6 +113,10 @@ class FleetKeys(FleetFile):
     """MW out by week of the season, such as `{1-3: 800}`. They count as demand, which overstates risk."""
     maintenance: Annotated[Annotated[tuple[OutageOrTable, ...], LIST] | Annotated[str, WORD], BY_KIND] = ()
     """Units to leave out in some weeks; or tables with `name`, `first_week`, `last_week` and optionally `count`."""
+    outages: Outages = ()
+    """Dated outages of units, links and stores: a list, a file of notices, or a list with both. They need `year`."""
+    capacity_by_temperature: dict[str, Factors] = Field(default_factory=dict)
+    """For each technology, a factor on its capacity at some temperatures in °C: `{ccgt: {30: 1, 45: 0.94}}`."""
     outage_rate_by_temperature: dict[str, Rates] = Field(default_factory=dict)
     """For each technology, its forced outage rate at some temperatures in °C: `{ccgt: {-15: 0.149, 10: 0.025}}`."""
     step_mw: Positive | None = None
@@ -111,3 +126,8 @@ class FleetKeys(FleetFile):
     def maintenance_tables(self) -> list[str]:
         """The paths under `maintenance`."""
         return [entry for entry in listed(self.maintenance) if isinstance(entry, str)]
+
+    @property
+    def notice_files(self) -> list[str]:
+        """The paths under `outages`."""
+        return [entry.file for entry in listed(self.outages) if isinstance(entry, NoticeFile)]

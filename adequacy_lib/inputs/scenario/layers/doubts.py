@@ -18,6 +18,7 @@ _WHEN_LEFT_OUT = {
     ("fleet", "retire"): "back in service",
     ("fleet", "add"): "no longer there",
     ("fleet", "maintenance"): "no longer away",
+    ("fleet", "outages"): "no longer away",
     ("links",): "no longer there",
 }
 """The lists of plant, at home or in a neighbour, and what becomes of an entry that a later one leaves out."""
@@ -54,6 +55,8 @@ def _left_out(base: Raw, result: Raw, value: Any, at: Steps) -> list[str]:
     fate = _WHEN_LEFT_OUT.get(at[2:] if at[0] == "neighbours" else at)
     if not fate or value is None or isinstance(value, Part):
         return []
+    if at[-1] == "outages" and not any(isinstance(one, list | tuple) for one in (value, value_at(base, at))):
+        return []  # one file of notices in place of another is how they are brought up to date
     weeks: dict[str, list[int]] = {}
     for name, week in _entries(base, at) - _entries(result, at):
         weeks.setdefault(name, []).extend([week] if week else [])
@@ -89,6 +92,8 @@ def _entries(keys: Raw, at: Steps) -> Counter[tuple[str, int | None]]:
 def _items(entry: Any) -> list[tuple[str, int | None]]:
     if not isinstance(entry, dict):
         return [(f"the table {entry}", None)]
+    if "file" in entry:
+        return [(f"the table {entry['file']}", None)]
     if "units" in entry:
         try:
             weeks = whole_numbers(entry.get("weeks"))

@@ -17,6 +17,8 @@ _PATH_KEYS = [
     "weather.temperature.files",
     "fleet.file",
     "fleet.maintenance",
+    "fleet.outages",
+    "fleet.outages.file",
     "notebooks",
     "attachments",
     "report.logo",

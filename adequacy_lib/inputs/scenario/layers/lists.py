@@ -23,9 +23,14 @@ def settled(keys: Raw, at: Steps = ()) -> Raw:
         old = result.get(key, () if field.is_required() else field.default)
         if result[more] is None:
             del result[more]
-        elif isinstance(old, list | tuple | str | int) or (isinstance(old, dict) and is_mapping((*at, key))):
+        elif isinstance(old, list | tuple | str | int) or (isinstance(old, dict) and _may_be_a_mapping((*at, key))):
             result[key] = joined(old, result.pop(more), (*at, key))
     return result
+
+
+def _may_be_a_mapping(at: Steps) -> bool:
+    """Whether a list may also be written as counts by name, or as the keys of its one entry."""
+    return is_mapping(at) or group_at(at) is not None
 
 
 def joined(old: Any, new: Any, at: Steps) -> Any:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from adequacy_lib.inputs.scenario.keys.calendar import whole_numbers
+from adequacy_lib.inputs.scenario.keys.fleet import CURVES
 from adequacy_lib.inputs.scenario.keys.group import MORE, Keys, listed
 from adequacy_lib.inputs.scenario.keys.stores import StoreKeys
 from adequacy_lib.inputs.scenario.layers.dotted import (
@@ -60,7 +61,7 @@ def merges(value: Any, at: Steps) -> bool:
     if at[-2:] == ("uncertainty", "peaks_mw"):
         with suppress(TypeError):
             return bool(sum(value.values()) < 1 - CHANCES_TOLERANCE)
-    return at[-2:-1] != ("outage_rate_by_temperature",)
+    return len(at) < 2 or at[-2] not in CURVES
 
 
 def merged(base: Raw, over: Raw) -> Raw:

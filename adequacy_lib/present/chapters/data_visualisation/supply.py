@@ -9,6 +9,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from adequacy_lib.inputs.scenario.keys.fleet import CURVES
 from adequacy_lib.model.conditions import Condition
 from adequacy_lib.model.scaling import HIGH_DEMAND
 from adequacy_lib.numbers import counted, exact, number, percent
@@ -104,7 +105,7 @@ def changing_fleet(study: Study) -> list[Block]:
         worst_c = by_degree.index[int(by_degree.argmin())]
         best_c = by_degree.index[int(by_degree.argmax())]
         caption += (
-            f" Shading is its range over the temperatures met. With nothing away, it is {words.power(by_degree.min())} "
+            f" Shading is its range over the hours. With nothing away, it is {words.power(by_degree.min())} "
             f"at {exact(worst_c)} °C and {words.power(by_degree.max())} at {exact(best_c)} °C."
         )
     alt = "Lines of the fleet's mean available capacity by week, and against temperature where it follows that."
@@ -129,10 +130,10 @@ def _hourly_mean_mw(study: Study, conditions: Sequence[Condition]) -> "pd.Series
 
 
 def _mean_mw_by_degree(study: Study) -> "pd.Series[float] | None":
-    """Return mean available capacity with nothing away, by the nearest °C, if outage rates follow the temperature."""
-    if not study.scenario.fleet.outage_rate_by_temperature:
+    """Return mean available capacity with nothing away, by the nearest °C, if it follows the temperature."""
+    if not any(getattr(study.scenario.fleet, key) for key in CURVES):
         return None
-    nothing_away = [replace(condition, away={}) for condition in study.system.hours.conditions]
+    nothing_away = [replace(condition, away={}, caps_mw={}) for condition in study.system.hours.conditions]
     nearest_c = np.floor(study.hours["temperature"] + 0.5)
     return _hourly_mean_mw(study, nothing_away).groupby(nearest_c).mean()
 

@@ -39,6 +39,8 @@ def worked(study: Study, drawn: BadSeason, unserved_mwh: float) -> Text:
     deficit_mwh = _deficit_mwh(drawn.hours)
     size = f"{number(store.power_mw)} MW and {number(store.energy_mwh)} MWh"
     who = f"the largest store alone, of {size}," if len(drawn.stores) > 1 else f"a store of {size}"
+    if store.power_share != 1:
+        who += " with its dated outages left out"
     return Text(
         f"Worked this way for one draw of the outages in {season}, {who} cuts a deficit of {number(deficit_mwh)} MWh "
         f"to {number(unserved_mwh)} MWh.",

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from adequacy_lib.present.chapters.summary.risk_chart import draw_against_capacity, draw_as_bars
-from adequacy_lib.present.kit import links
+from adequacy_lib.present.kit import links, season
 from adequacy_lib.present.kit.blocks import Figure, Figures
 from adequacy_lib.present.kit.chart import Chart
 from adequacy_lib.present.kit.outlook import figures as by_year
+from adequacy_lib.present.kit.season_figures import draw_margin, margin_caption
 from adequacy_lib.present.kit.sentences import to_buy
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, allowed, figures, from_to
 from adequacy_lib.study import Result, Study
@@ -110,7 +111,7 @@ def headline_figures(study: Study) -> Figures:
 
 
 def chart(study: Study) -> Chart | None:
-    """Draw an outlook's need by year; and otherwise the verdict's index, against the resource if that is varied."""
+    """Draw an outlook's need by year, or a season's margin by date, or else the verdict's index."""
     words, metric = Words(study), study.deciding.answer.metric
     index = INDEX_NAMES[metric].long
     if study.scenario.outlook:
@@ -120,6 +121,10 @@ def chart(study: Study) -> Chart | None:
         )
         with Chart(caption, f"{caption} Bars are its limits.", height_in=2.0, width_in=_WIDTH_IN) as drawn:
             by_year.draw_need(drawn.axes[0], study) if with_need else by_year.draw_index(drawn.axes[0], study, metric)
+        return drawn
+    if study.scenario.outages:
+        with Chart(margin_caption(study), "The margin by date.", height_in=2.1, width_in=_WIDTH_IN) as drawn:
+            draw_margin(drawn.axes[0], words, season.days_of(study))
         return drawn
     if not any(study.answer_at(mw).result(metric).estimate for mw in study.capacities_mw):
         return None

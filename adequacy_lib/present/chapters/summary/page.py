@@ -7,7 +7,7 @@ from typing import Literal
 from adequacy_lib.numbers import counted, listed
 from adequacy_lib.present.chapters.summary.doubts import could_change
 from adequacy_lib.present.chapters.summary.figures import chart, headline_figures
-from adequacy_lib.present.kit import recommendation
+from adequacy_lib.present.kit import recommendation, season
 from adequacy_lib.present.kit.blocks import Block, Figures, Items, Text
 from adequacy_lib.present.kit.cases import quoted
 from adequacy_lib.present.kit.chart import Chart
@@ -148,12 +148,18 @@ class Page:
         )
         changes: list[Block] = [Text("", lead=f"What could most change {subject}{when}"), Items(doubts, numbered=True)]
         return [
+            *self._tightest_week(),
             *self._why(),
             *(changes if doubts else []),
             self._studied(),
             self._not_allowed_for(),
             *credit(self._study),
         ]
+
+    def _tightest_week(self) -> Iterator[Text]:
+        if self._study.scenario.outages:
+            text = season.tightest_week(self._study, self._then.scenario.year_studied)
+            yield Text(text, lead="The tightest week.", chapter="12_season")
 
     def _why(self) -> Iterator[Text]:
         """Say what has changed by the deciding year; or, if that is the first, by the last."""
@@ -185,6 +191,8 @@ class Page:
         record = f"{words.record}, {words.runs(words.seasons)}" if self._brevity < 2 else words.record
         record += f" (demand is modelled in {len(words.modelled)} of them)" * bool(words.modelled)
         text = f"An {demand}, against {supply}, in the weather of {record}."
+        if then.scenario.outages:
+            text = f"{text.removesuffix('.')}, with {season.in_force(then)}."
         if self._study.scenario.outlook and (year := then.scenario.year_studied):
             years = outlook_sentences.studied(self._study.outlook)
             text = f"{years}. In {words.year(year)}, a{text[1:]}"
