@@ -32,17 +32,18 @@ def dispatch(stores, margins, held=None, first=0):
     for hour, margin in enumerate(margins.T):
         inflow = [s.inflow_mw[first + hour] if isinstance(s.inflow_mw, tuple) else s.inflow_mw for s in stores]
         held, deficit, given = np.maximum(held + inflow, 0), np.maximum(-margin, 0), np.zeros(held.shape)
+        left = np.array([s.power_share[first + hour] if isinstance(s.power_share, tuple) else 1 for s in stores])
         for rank in sorted(set(order)):
-            room = np.minimum(held / power, 1) * (order == rank)
+            room = np.minimum(held / power, left) * (order == rank)
             given += power * levelled(-held / power, room, power, np.maximum(deficit - given.sum(axis=1), 0))
         held, unserved[:, hour] = held - given, deficit - given.sum(axis=1)
-        room = np.clip(size - held, 0, efficiency * charge)
+        room = np.clip(size - held, 0, left * efficiency * charge)
         stored = power * levelled(held / power, room / power, power / efficiency, np.maximum(margin, 0))
         held = held + stored
         if fed.any():
-            offers = np.clip(held - np.minimum(24 * power, size), 0, np.maximum(power - given, 0)) * fed
+            offers = np.clip(held - np.minimum(24 * power, size), 0, np.maximum(left * power - given, 0)) * fed
             takers = ~fed & (size <= 24 * power) & (given < 1e-9)
-            room = np.clip(size - held, 0, np.maximum(efficiency * charge - stored, 0)) * takers
+            room = np.clip(size - held, 0, np.maximum(left * efficiency * charge - stored, 0)) * takers
             lent = power * levelled(held / power, room / power, power / efficiency, offers.sum(axis=1))
             held = held + lent - power * levelled(-held / power, offers / power, power, (lent / efficiency).sum(axis=1))
         held = np.minimum(held, size)

@@ -27,6 +27,8 @@ FEATURES = [
     "demand response",
     "days",
     "energy",
+    "dated outages",
+    "lost capacity",
 ]
 SEEDS = range(6)
 
@@ -65,10 +67,18 @@ def scenario(folder, on, k=1, peak_mw=1000):
         "timezone": "UTC",
         "demand": source("north", "load") | {"target_peak_mw": 950 * k},
         "fleet": {"add": units(k), "step_mw": k},
-        "links": [{"capacity_mw": 40 * k, "availability": 0.9}],
+        "links": [{"name": "cable", "capacity_mw": 40 * k, "availability": 0.9}],
         "weather": air,
     }
+    outages = [{"name": "big", "count": 1, "start": "2030-06-09 12:00", "unavailable_mw": 30 * k}]
+    outages += [{"name": "cable", "start": "2030-06-12", "available_mw": 15 * k}] if "neighbour" in on else []
+    outages += [{"name": "battery", "start": "2030-06-05", "available_mw": 10 * k}] if "battery" in on else []
+    outages += [
+        {"name": "small", "count": 2, "start": f"{year}-06-03", "end": f"{year}-06-11"} for year in (2030, 2031)
+    ]
     changes = {
+        "dated outages": {"year": 2030, "fleet": {"outages": outages}},
+        "lost capacity": {"fleet": {"capacity_by_temperature": {"steam": {18: 1.02, 22: 0.9}}}},
         "wind": {"variable": {"wind": source("home", "output") | {"capacity_mw": 150 * k}}},
         "uncertain peak": {"demand": {"uncertainty": {"sd_percent": 2}}},
         "added load": {"demand": {"add": {"cooling": {"mw_per_degree": 5 * k, "above_c": 19}}}},
@@ -133,7 +143,7 @@ def test_a_year_and_a_case_are_each_the_same_system_written_plainly(folder, seed
     paths |= {"storage.new.power_mw": {2030: 0, 2032: 40}} if new else {}
     ahead = {"year": 2030, "outlook": {"years": [2031], "paths": paths}, "sensitivities": {"Later": {"year": 2031}}}
     whole = Study.open(laid_over(scenario(folder, on), new, ahead))
-    plain = plainly(laid_over(scenario(folder, on, peak_mw=1040), new), whole)
+    plain = plainly(laid_over(scenario(folder, on, peak_mw=1040), new, {"year": 2031}), whole)
     expected = results(plain.system, plain.standards)
     for metric in ["lole", "eeu", "firm_to_standard", *(["lole_days"] if "days" in on else [])]:
         assert_same(whole.outlook.answers[2031].result(metric), expected[metric])
@@ -180,3 +190,11 @@ def test_scaling_every_mw_scales_the_answers(folder, seed):
     expected = results(base.system, base.standards)
     for metric, found in results(scaled.system, scaled.standards).items():
         assert_same(found, expected[metric], 8 if metric in ("eeu", "firm_to_standard") else 1)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_days_and_the_hours_each_add_up_to_the_season(folder, seed):
+    study = Study.open(scenario(folder, switched_on(seed + 24)))
+    for table in (study.tables(key)[f"{key}.csv"] for key in ("days", "hours")):
+        for metric in ("lole", "eeu"):
+            assert table[metric].sum() == pytest.approx(study.answer.result(metric).estimate, rel=1e-6)

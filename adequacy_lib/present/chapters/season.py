@@ -64,17 +64,23 @@ def worked_day(study: Study, day: int, tightest: pd.DataFrame, percentiles_mw: S
     words, row = Words(study), season.days_of(study).iloc[day - 1]
     same("The day's margin", percentiles_mw, row[MARGINS].to_numpy(float), atol=2 * study.system.fleet.step_mw)
     means_mw = tightest["margin_mw"]
+    least, most = season.mw(means_mw.min()), season.mw(means_mw.max())
     return Text(
-        f"On {season.on(row['date'])}, the mean margin in the tightest hour runs from {number(means_mw.min())} MW, in "
-        f"the weather of {words.season(int(tightest['season'].iloc[means_mw.argmin()]))}, to {number(means_mw.max())} "
+        f"On {season.on(row['date'])}, the mean margin in the tightest hour runs from {least} MW, in "
+        f"the weather of {words.season(int(tightest['season'].iloc[means_mw.argmin()]))}, to {most} "
         f"MW. With the chance of breakdowns, its 5th, 50th and 95th percentiles over "
-        f"{counted(len(tightest), words.period)} are {listed(number(mw) for mw in row[MARGINS])} MW."
+        f"{counted(len(tightest), words.period)} are {listed(map(season.mw, row[MARGINS]))} MW."
     )
 
 
 def _cells(row: "pd.Series[float]", total_h: float) -> list[str]:
     share = row["lole"] / total_h if total_h else float("nan")
-    return [number(row["lole"], 2), percent(share), *(number(row[name]) for name in ("away_mw", *MARGINS[:2]))]
+    return [
+        number(row["lole"], 2),
+        percent(share),
+        season.whole(row["away_mw"]),
+        *(season.mw(row[name]) for name in MARGINS[:2]),
+    ]
 
 
 def weeks(study: Study) -> Table:
@@ -108,7 +114,7 @@ def costliest(study: Study) -> list[Block]:
         [
             season.plant(words, one),
             season.dates(study, one),
-            number(one["lost_mw"], 4),
+            season.whole(one["lost_mw"]),
             number(one["lole"], 2),
             percent(one["lole"] / total_h if total_h else float("nan")),
         ]

@@ -10,7 +10,7 @@ from adequacy_lib.inputs.record.outages import STORE, UNIT, coming_hours
 from adequacy_lib.numbers import counted, number, percent
 from adequacy_lib.present.kit.names import capital
 from adequacy_lib.present.kit.rows import Row, row
-from adequacy_lib.present.kit.words import Words, from_to
+from adequacy_lib.present.kit.words import Words, from_to, given
 from adequacy_lib.study import Study
 from adequacy_lib.study.days import by_week, days_in, tightest_first
 
@@ -26,6 +26,16 @@ def span(first: str, last: str) -> str:
     return on(last) if first == last else from_to(on(first, with_year=first[:4] != last[:4]), on(last))
 
 
+def mw(value_mw: float) -> str:
+    """Write a margin to three figures, and from 10 MW up to no part of a MW."""
+    return number(value_mw, place=0 if abs(value_mw) >= 10 else None)
+
+
+def whole(value_mw: float) -> str:
+    """Write the MW that notices take, as they give them."""
+    return number(value_mw, 6, place=0) if value_mw >= 10 else given(value_mw)
+
+
 def days_of(study: Study, year: int | None = None) -> pd.DataFrame:
     """Return the table of days.csv, or the same for another year of the outlook."""
     return days_in(study.work, year or study.scenario.year_studied)
@@ -35,7 +45,7 @@ def tightest_week(study: Study, year: int | None = None) -> str:
     """Name the week with the most LOLE, with its share and the MW then away."""
     weeks = by_week(days_of(study, year))
     week = tightest_first(weeks).iloc[0]
-    away = f", with up to {week['away_mw']:,.0f} MW away" if week["away_mw"] > 0 else ""
+    away = f", with up to {whole(week['away_mw'])} MW away" if week["away_mw"] > 0 else ""
     if not week["lole"]:
         return f"{span(week['first'], week['last'])} has the lowest margin{away}."
     return f"{span(week['first'], week['last'])} has {percent(week['lole'] / weeks['lole'].sum())} of LOLE{away}."
@@ -47,7 +57,7 @@ def finding(study: Study) -> str:
     stores = " before the stores" if study.stores else ""
     return (
         f"The week of {tightest_week(study)} The tightest day is {on(day['date'])}. Its margin{stores} has a median of "
-        f"{number(day['margin_50_mw'])} MW, and a 5% chance of {number(day['margin_5_mw'])} MW or less."
+        f"{mw(day['margin_50_mw'])} MW, and a 5% chance of {mw(day['margin_5_mw'])} MW or less."
     )
 
 
