@@ -123,11 +123,9 @@ def table_of(rows: Iterable[Row]) -> pd.DataFrame:
 
 def read_table(data: bytes) -> pd.DataFrame:
     """Return results from the text of a CSV file. Python's own float reads every digit back, whatever pandas does."""
-    numbers = dict.fromkeys([*NUMBERS, "installed_mw"], lambda cell: float(cell or "nan"))
+    numbers = dict.fromkeys([*NUMBERS, "installed_mw", "lole", "eeu"], lambda cell: float(cell or "nan"))
     names = dict.fromkeys(["class", "sensitivity", "plant", "area"], str)
-    return pd.read_csv(
-        io.BytesIO(data), converters=numbers | names, keep_default_na=False, float_precision="round_trip"
-    )
+    return pd.read_csv(io.BytesIO(data), converters=numbers | names, keep_default_na=False)
 
 
 def error_in_older_note(note: str) -> float:

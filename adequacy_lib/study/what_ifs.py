@@ -153,10 +153,12 @@ def steady(study: Prepared) -> WhatIf:
 
 
 def outages(study: Prepared) -> dict[str, WhatIf]:
-    """Return the one change of outage rates that a report tries."""
-    return (
-        {"steady": steady(study)} if study.scenario.fleet.outage_rate_by_temperature else {"stressed": stressed(study)}
-    )
+    """Return one change of outage rates; and, where capacity follows the temperature, the units as `rated`."""
+    keys, system = study.scenario.fleet, study.system
+    found = {"steady": steady(study)} if keys.outage_rate_by_temperature else {"stressed": stressed(study)}
+    if keys.capacity_by_temperature:
+        found["rated"] = WhatIf(system.under([replace(one, capacity_factors={}) for one in system.conditions]))
+    return found
 
 
 def timing(study: Prepared) -> dict[str, WhatIf]:

@@ -157,6 +157,8 @@ def test_heat_against_a_sum_over_the_units_states(tmp_path):
     eeu = sum(p * q * (net_mw - n * gas_mw - coal_mw).clip(0).mean() for (n, p), (coal_mw, q) in states) * 1008
     assert study.system.risk("eeu").estimate == pytest.approx(eeu)
     near(study.simulate(precision=0.05, replicates=0, standard=None, headline_mw=-1), "eeu", eeu)
+    as_rated = study.replace(fleet={"capacity_by_temperature": None})
+    assert study.what_ifs.loles("outages")["rated"] == pytest.approx(as_rated.answer.risk.estimate)
     later = study.replace(fleet={"capacity_by_temperature": {"CCGT": {35: 1, 42: 0.9}}})
     assert later.scenario.fleet.capacity_by_temperature == {"CCGT": {35: 1, 42: 0.9}}
     warned = [
@@ -203,7 +205,7 @@ def test_each_year_of_an_outlook_takes_its_own_and_a_case_may_add_or_take_away(t
     assert [one.system.away_mw.max() for _, one in study.each_year()] == [0, 97, 5]
     assert [one.system.away_mw.max() for one in study.cases.values()] == [41, 0]
     assert not [text for text in diagnostics.warnings(study) if "fleet.outages" in text]
-    exact = study.replace(storage=None, sensitivities=None)
+    exact = study.replace(storage=None, sensitivities=None, fleet={"outages": outages[:2]})
     without = exact.replace(year=2027, fleet={"retire": {"big": 1}, "outages": None}).answer.need.estimate
     cost_mw = without - exact.in_year(2028).answer.need.estimate
     assert drivers(exact)["dated outages"].tolist() == pytest.approx([0, cost_mw, 0], abs=0.2)

@@ -203,7 +203,7 @@ def other_weekdays(scenario: Scenario, cut: Cut, outages: Sequence[Dated]) -> li
     recorded = cut.weather.recorded if cut.weather else cut.hours
     starts = pd.DatetimeIndex(recorded["date"] - pd.to_timedelta(recorded["day"], unit="D"))
     first = season_days(scenario.season, scenario.year_studied or 0)[0]
-    if (starts.weekday == first.weekday()).all():
+    if (starts.day_of_week == first.weekday()).all():
         return []
     return [
         f"{KEY}: the recorded seasons start on other weekdays than the coming one, and some outages are shorter than "

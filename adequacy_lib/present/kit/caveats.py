@@ -41,6 +41,7 @@ _LABELS = {
     ("rules", "start_lower"): "Stores that fill slowly start each {period} with half as much",
     ("outages", "steady"): "Outage rates held at their means",
     ("outages", "stressed"): "Outage rates doubled on the 1% of days of highest demand",
+    ("outages", "rated"): "Capacity as listed, whatever the temperature",
     ("timing", "earlier"): "Every dated outage a week earlier",
     ("timing", "later"): "Every dated outage a week later",
     ("forecast", "known"): "Peak demand known for certain",
@@ -239,6 +240,8 @@ def _written(words: Words, caveat: Caveat) -> Text:
                 text += " This only illustrates outages in extreme weather: the doubling is not measured."
             elif name == "steady":
                 text += " The difference comes from outages that follow the temperature."
+            elif name == "rated":
+                text += " The difference comes from capacity that follows the temperature."
             return Text(text, lead=f"{what_if_label(words, caveat.kind, name, caveat.size_mw)}.")
 
 

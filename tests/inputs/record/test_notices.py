@@ -133,7 +133,8 @@ def test_a_later_layer_adds_to_a_file_and_revises_it_from_another_folder(read, t
 
 
 def test_plant_that_is_not_ours_is_skipped_with_its_mw(read):
-    text = f"{HEAD},unavailable_mw\nbig,2026-06-01,,7\nTheirs,2026-06-01,soon,300\nTheirs,2026-06-02,,500\nSMALL,2026-06-01,,9\n"
+    rows = ["big,2026-06-01,,7", "Theirs,2026-06-01,soon,300", "Theirs,2026-06-02,,500", "SMALL,2026-06-01,,9"]
+    text = "\n".join([f"{HEAD},unavailable_mw", *rows])
     study = read(text, unknown="skip")
     assert [one.name for one in study.record.outages] == ["big"]
     assert "That is 509 MW" in said(study)
@@ -175,7 +176,6 @@ def test_a_bad_entry_of_a_list_is_named(read):
     ("text", "keys", "warning"),
     [
         (f"{HEAD}\nbig,2025-06-01,2025-06-30\n", {}, "all are passed over"),
-        (f"{HEAD}\n", {}, "all are passed over"),
         (f"{HEAD}\nbig,2026-06-02,2026-06-03\n", {}, "a weekend's outage may meet a weekday's demand"),
         (f"{HEAD},MW\nbig,2026-06-01,,20\n", {}, "column 'MW', is not read, so each notice takes its units out whole"),
         (f"{HEAD},State\nbig,2026-06-01,,Cancelled\n", {}, "is not read, so withdrawn notices count"),

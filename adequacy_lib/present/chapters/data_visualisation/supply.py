@@ -55,6 +55,8 @@ def _fleet_in_words(study: Study, words: Words) -> Text:
         text += " Units fail independently of one another at a given temperature, which their outage rates follow."
     else:
         text += " Units fail independently of one another, and of the weather."
+    if study.scenario.fleet.capacity_by_temperature:
+        text += " What a working unit can offer follows the temperature."
     return Text(text)
 
 

@@ -193,6 +193,8 @@ class Page:
         text = f"An {demand}, against {supply}, in the weather of {record}."
         if then.scenario.outages:
             text = f"{text.removesuffix('.')}, with {season.in_force(then)}."
+        if then.scenario.fleet.capacity_by_temperature:
+            text += " Capacity follows the temperature."
         if self._study.scenario.outlook and (year := then.scenario.year_studied):
             years = outlook_sentences.studied(self._study.outlook)
             text = f"{years}. In {words.year(year)}, a{text[1:]}"

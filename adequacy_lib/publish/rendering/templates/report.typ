@@ -81,19 +81,19 @@
   let logo = if facts.logo != none { box(image(facts.logo, height: 12mm, width: 45mm, fit: "contain", alt: "Logo")) }
   block(below: 1.2em, grid(columns: (1fr, auto), align: horizon, text(font: sans, size: 8.5pt, fill: grey, facts.byline), logo))
 }
-// The first page shrinks to fit, as far as it stays easy to read. Beyond that it runs on.
-#let first-page(body) = layout(room => {
-  set heading(outlined: false)
-  let whole = {
-    signed()
-    block(below: 0.8em, text(font: sans, size: 8pt, fill: grey, tracking: 0.6pt)[GENERATION ADEQUACY REPORT])
-    let size = if facts.title.len() > 60 { 13pt } else { 17pt }
-    block(below: 1.2em, text(font: sans, size: size, weight: "bold", fill: blue, facts.title))
-    body
-  }
+// Shrink something to fit its page, as far as it stays easy to read. Beyond that it runs on.
+#let fitted(whole) = layout(room => {
   let at(size) = block(width: room.width / size, whole)
   let size = range(100, 78, step: -2).map(n => n / 100).find(size => measure(at(size)).height * size < room.height)
   if size in (none, 1) { whole } else { scale(size * 100%, origin: top + left, reflow: true, at(size)) }
+})
+#let first-page(body) = fitted({
+  set heading(outlined: false)
+  signed()
+  block(below: 0.8em, text(font: sans, size: 8pt, fill: grey, tracking: 0.6pt)[GENERATION ADEQUACY REPORT])
+  let size = if facts.title.len() > 60 { 13pt } else { 17pt }
+  block(below: 1.2em, text(font: sans, size: size, weight: "bold", fill: blue, facts.title))
+  body
 })
 #let contents() = if facts.whole {
   pagebreak(weak: true)
@@ -101,7 +101,7 @@
   show outline.entry.where(level: 1): set text(weight: "bold")
   show outline.entry.where(level: 1): set block(above: 1.3em)
   [#metadata(none) <contents>]
-  outline(title: "Contents", depth: 2, indent: 1.2em)
+  fitted(outline(title: "Contents", depth: 2, indent: 1.2em))
   pagebreak(weak: true)
 } else {
   block(text(size: 9.3pt, outline(title: none, target: heading.where(level: 2), indent: 0pt)))
