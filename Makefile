@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: report test test-quick test-lowest lint docs site sample bench
+.PHONY: report test test-all test-quick test-lowest lint docs site sample bench
 
 report: $(VENV)/.installed
 	$(BIN)/adequacy report --out reports
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+test-all: $(VENV)/.dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile --all
 
 test-quick: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 -m "not slow"
@@ -20,7 +23,7 @@ test-lowest:
 	  pins = p['dependencies'] + p['optional-dependencies']['parquet'] + ['dask>=2025.1']; \
 	  print(*(pin.split(',')[0].replace('>=', '==') for pin in pins), sep='\n')" > $(VENV)-lowest/pins.txt
 	$(VENV)-lowest/bin/python -m pip install --quiet -c $(VENV)-lowest/pins.txt -e ".[test]"
-	$(VENV)-lowest/bin/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(VENV)-lowest/bin/python -m pytest -n auto --maxprocesses 4 --dist loadfile --all
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

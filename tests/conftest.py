@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,24 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests themselves run s
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests that are marked long")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Without --all, leave out the tests marked `long`, but for the cases whose positions the mark lists."""
+
+    def is_long(item):
+        mark = item.get_closest_marker("long")
+        case = next(iter(item.callspec.indices.values())) if hasattr(item, "callspec") else None
+        return mark is not None and case not in mark.kwargs.get("but", ())
+
+    if not config.getoption("--all"):
+        config.hook.pytest_deselected(items=[item for item in items if is_long(item)])
+        items[:] = [item for item in items if not is_long(item)]
+    gc.freeze()  # so that no collection of garbage goes through all that was imported
 
 
 def missing(reason):

@@ -32,7 +32,7 @@ from adequacy_lib.publish.writing.index import index_files
 STORED = ROOT / "tests" / "stored"
 SIGNATURES = {
     "Chart": "caption alt columns height_in width_in grid",
-    "Condition": "away outage_rates outage_factor outage_added",
+    "Condition": "away outage_rates outage_factor outage_added caps_mw capacity_factors",
     "Sample.under": "self conditions which",
     "Fleet": "units step_mw",
     "Fleet.from_arrays": "capacity_mw availability step_mw",
@@ -186,7 +186,7 @@ def test_copies_of_the_first_releases_notebooks_make_a_report(tmp_path):
     assert [event.state for event in Batch(tmp_path / "out", ["pdf"], 2).run(load_cases([scenario]))] == ["done"]
     first, *rest = pdf_pages(tmp_path / "out" / "small" / "report.pdf")
     lole = Study.open(scenario).result("hindcast", "lole")
-    assert "The reliability standard is" in first
+    assert "reliability standard is" in first
     assert ranged(lole.estimate, lole.lower, lole.upper) in " ".join(rest)
     assert "by length of block" in " ".join(rest)  # which only the copies have
 

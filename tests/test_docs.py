@@ -67,7 +67,8 @@ def test_scenario_examples_give_a_result(arrays, tmp_path, text):
     [case] = cases_of(tmp_path / "example.yml")
     assert chapters(case)
     lole = Study.of_case(case).assess(metrics=["lole"], replicates=0).set_index("estimator")["estimate"]
-    assert (lole.drop(["tail"] * ("maintenance" in text)) > 0).all()  # the tail takes no fleet that changes
+    changes = bool(re.search("maintenance|outages|by_temperature", text))
+    assert (lole.drop(["tail"] * changes) > 0).all()  # the tail takes no fleet that changes
 
 
 def test_the_examples_of_input_keys_are_valid():

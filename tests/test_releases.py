@@ -83,6 +83,7 @@ def test_a_stored_scenario_opens_and_gives_its_results(monkeypatch, release, nam
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_copies_of_the_second_releases_notebooks_make_a_report(tmp_path):
     copies = sorted(shutil.copytree(SECOND / "notebooks", tmp_path / "notebooks").glob("0*"))
     stores = {"battery": {"power_mw": 50, "energy_mwh": 100}}
@@ -109,6 +110,7 @@ def test_copies_of_the_third_releases_chapters_run_and_pass_their_own_checks(tmp
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_copy_of_the_second_releases_primer_runs_and_passes_its_own_checks():
     cells, names = nbformat.read(SECOND / "notebooks" / "primer.ipynb", 4).cells, {}
     for cell in cells:

@@ -116,6 +116,7 @@ def test_requests_are_a_second_apart(portal, tmp_path):
     assert portal.waits_s == [1] * (len(portal.requests) - 1)
 
 
+@pytest.mark.long
 def test_reports_on_its_data_carry_the_credit(shared):
     for name, credited in [("gb_neso", True), ("ercot_summer", False)]:
         study = Study.open(shared / "scenarios" / f"{name}.yml")

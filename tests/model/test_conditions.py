@@ -127,8 +127,8 @@ def test_rates_see_whole_degrees_with_halves_going_up_and_too_many_fleets_are_re
     keys = {"fleet": {"outage_rate_by_temperature": {"Steam": {-10: 0.3, 0: 0.2}}}}
     study = Study.open(write_system(tmp_path, weather={"temperature": {"files": "t.csv"}}, **keys))
     assert study.sample.conditions[0].outage_rates == pytest.approx({"steam": 0.22})
-    with pytest.raises(InputError, match="over the limit of 2,500"):
-        study.sample.under([Condition(outage_factor=1 + k / 1e4) for k in range(len(study.hours))])
+    with pytest.raises(InputError, match="over the limit of 12,000"):
+        Sample.from_arrays([100] * 12_001).under([Condition(outage_factor=1 + k / 1e5) for k in range(12_001)])
 
 
 def test_texas_winters_against_a_separate_program(shared):

@@ -84,11 +84,12 @@ def test_each_figure_is_that_of_studies_written_out(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_stated_errors_match_the_spread_over_seeds(tmp_path):
-    """With 24 seeds a standard deviation is known to 15%."""
+    """With 72 seeds a standard deviation is known to 8%."""
     study = Study.open(write_system(tmp_path, series(weeks=2), season={"weeks": 2}, storage=BATTERY, accreditation={}))
     need_mw, found = study.answer.need.estimate, []
-    for seed in range(24):
+    for seed in range(72):
         system = replace(study.system, settings=Settings(replicates=0, seed=seed, precision=0.1))
         base = system.plus_firm(need_mw)
         more = {one.name: other for one, other in increments(base, study.scenario.accreditation, 5).items()}
@@ -97,7 +98,7 @@ def test_the_stated_errors_match_the_spread_over_seeds(tmp_path):
         results.append(Needs(system, study.standards, need_mw).beside(fewer["a"], study.standards).rise)
         found.append([(result.estimate, result.error) for result in results])
     estimates, errors = np.transpose(found)
-    assert estimates.std(axis=1, ddof=1) / errors.mean(axis=1) == pytest.approx([1, 1, 1], abs=0.45)
+    assert estimates.std(axis=1, ddof=1) / errors.mean(axis=1) == pytest.approx([1, 1, 1], abs=0.3)
 
 
 @pytest.mark.parametrize(

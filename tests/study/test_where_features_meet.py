@@ -203,7 +203,10 @@ def test_only_the_years_studied_are_spoken_of(tmp_path):
     page = first_page(study)
     assert "none of the three years studied fails" in page
     assert "300 MW in 2030" in page
-    assert "2027 to 2032" not in page + outlook_sentences.one_line(study.outlook)
+    # Plant closes and opens in the years between, so that may be said of them. No result may.
+    assert "2027 to 2032" not in page.replace(
+        "From 2027 to 2032, 300 MW of plant closes", ""
+    ) + outlook_sentences.one_line(study.outlook)
     every_year = study.replace(outlook={"years": "2027-2032"})
     assert not [text for text in diagnostics.warnings(every_year) if "does not study" in text]
 

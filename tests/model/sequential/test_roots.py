@@ -58,6 +58,7 @@ SYSTEMS = [(seed, [0, 0.1, 0.3, 0.6, 0.85, 1][seed // 2]) for seed in range(12)]
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("seed", "leaning"), SYSTEMS)
+@pytest.mark.long(but=[0, 3, 4, 7, 9])
 def test_risk_and_roots_agree_with_a_plain_loop(seed, leaning):
     system = small_system(seed, leaning)
     table = system.simulate(standard=system.standard)
@@ -76,16 +77,19 @@ def test_risk_and_roots_agree_with_a_plain_loop(seed, leaning):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("seed", "leaning"), SYSTEMS)
+@pytest.mark.long(but=[2, 5, 7, 11])
 def test_the_need_and_each_of_its_limits_close(seed, leaning):
     """Each is bought, less and more four errors, and that same limit of the index must pass the standard between.
 
     The error is the estimate's. A cautious limit rests on a few weeks and is noisier, so it is the mean of three seeds.
     """
     system = small_system(seed, leaning)
-    tables = [system.simulate(standard=system.standard, seed=seed) for seed in (1, 2, 3)]
+    tables = [system.simulate(standard=system.standard)]
+    tables += [system.simulate(standard=system.standard, seed=seed) for seed in (2, 3)]
     metric, limit = vars(system.standard).values()
     for kind, end in [("", "estimate"), ("", "lower"), ("", "upper"), ("_cautious", "lower"), ("_cautious", "upper")]:
-        needs = [pick(table, "sequential", f"firm_to_standard{kind}") for table in tables]
+        # Another seed would move the bootstrap's limits, since it draws other blocks.
+        needs = [pick(table, "sequential", f"firm_to_standard{kind}") for table in (tables if kind else tables[:1])]
         need_mw = np.mean([getattr(need, end) for need in needs])
         less, more = (
             pick(

@@ -86,6 +86,7 @@ def test_whole_years_carry_their_charge_over():
     assert eeu_mwh(Sample.from_arrays(np.append(ending[-4000:], ending[::-1][:4000]), hours_per_season=4000)) == 0
 
 
+@pytest.mark.long
 def test_a_reservoir_that_loses_a_little_each_year_ends_empty():
     """On paper: 10 MW are lacking in every hour and 9.9 flow in, so in the long run 0.1 MW goes unserved."""
     lake = Store(20, hours=1000, charge_mw=0, inflow_mw=9.9)
@@ -96,6 +97,7 @@ def test_a_reservoir_that_loses_a_little_each_year_ends_empty():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_charge_carried_over_against_one_long_plain_run():
     units, lake = [(50, 0.9, 200)] * 4, Store(60, hours=1000, charge_mw=0, inflow_mw=12)
     year_mw = 172 + 30 * np.cos(2 * np.pi * np.arange(8760) / 8760)
@@ -187,6 +189,7 @@ def test_a_scenario_with_no_simulation_and_no_neighbours_does_without_numba(tmp_
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", ["gb_stores", "gb_long_store", "gb_hydro"])
+@pytest.mark.long(but=[0, 2])
 def test_real_systems_against_a_separate_simulator(shared, case):
     """The long store's reference is published with 10% and 300 MW more to spare, which is not needed."""
     study = Study.open(shared / "scenarios" / f"{case}.yml")

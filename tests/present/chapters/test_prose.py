@@ -276,6 +276,7 @@ def test_texas_chapters_agree_that_the_premise_fails(shared):
     assert "credible range" not in scaling.finding(study)[0].text
 
 
+@pytest.mark.long
 def test_texas_winters_have_a_ceiling_and_no_explanation_that_points_the_wrong_way(shared):
     keys = {
         "extends": str(shared / "scenarios/ercot_summer.yml"),
@@ -313,6 +314,7 @@ CORNERS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("keys", CORNERS.values(), ids=CORNERS)
+@pytest.mark.long(but=[0, 1, 3])
 def test_the_chapters_agree_with_the_engine(told, keys):
     assert told(**keys)[1].count("matches this report") == 5
 
@@ -421,6 +423,7 @@ LAKE = {"power_mw": 20, "hours": 1000, "charge_mw": 0, "inflow_mw": 1, "start": 
     ],
     ids=["two stores", "none", "no risk", "a vast store", "no bound", "a reservoir", "no plant", "mostly short"],
 )
+@pytest.mark.long(but=[0, 2, 4, 5])
 def test_stores(told, keys, expected):
     keys = {"sequential": {"precision": 0.1}, "sweep": {} if "variable" in keys else {"capacities_mw": [0]}} | keys
     assert re.search(expected, told(**keys)[1])
@@ -429,7 +432,7 @@ def test_stores(told, keys, expected):
 @pytest.mark.parametrize(("capacity_mw", "rough"), [(20, True), (200, False)])
 def test_a_worth_that_the_simulation_barely_resolves_is_called_rough(told, capacity_mw, rough):
     variable = {"hydro": resource("hydro")["hydro"] | {"capacity_mw": capacity_mw}}
-    first, _ = told(storage={"a": BATTERY}, sweep={"capacities_mw": [0]}, variable=variable)
+    first, _ = told(storage={"a": BATTERY}, sweep={"capacities_mw": [0]}, variable=variable, standard=None, only="07")
     assert ("This is rough" in first) == rough
 
 

@@ -29,7 +29,7 @@ from adequacy_lib.publish.running.report import render
 
 pytestmark = pytest.mark.slow
 
-TABLES = ("results.csv", "sensitivities.csv", "results.xlsx")
+TABLES = ("results.csv", "sensitivities.csv", "days.csv", "hours.csv", "results.xlsx")
 TITLE = """<b>Île</b> $x^2$ #1 *a* @b {{ c }} {% d %} _e_ `f` \\g [h](i) | 1. -- ... ~ &amp; "j" // Ελλάδα Сеть"""
 RESOURCE = "<i>éolien</i> $\\frac$ #2 *"
 OWN_CODE = """\
@@ -154,6 +154,7 @@ def test_users_text_is_as_typed_in_the_pdf_and_in_figures(built):
     assert chart.svg.split("<!-- $x_1$ -->")[1].split("</g>")[0].count("<use") == 5
 
 
+@pytest.mark.long
 def test_an_edited_first_page_reaches_the_report_and_a_crowded_one_stays_on_one_page(tmp_path):
     data = series()
     growth = 1.2 ** (data["time"].dt.year - 2023)
@@ -245,6 +246,7 @@ def papermill(chapter, tmp_path, *arguments):
 
 
 @pytest.mark.parametrize(("chapter", "form"), list(zip(bundled.CHAPTERS, "fpfpf", strict=True)))
+@pytest.mark.long(but=[0, 1])
 def test_stock_papermill_gives_the_runners_numbers(built, tmp_path, chapter, form):
     scenario, out = built
     # papermill expands no braces in a parameter, and --cwd is where the paths of -f start.
@@ -252,6 +254,7 @@ def test_stock_papermill_gives_the_runners_numbers(built, tmp_path, chapter, for
     assert papermill(chapter, tmp_path, *arguments) == (0, shown_text(out / f"{chapter}.ipynb"))
 
 
+@pytest.mark.long
 def test_a_notebook_runs_the_example_only_when_it_is_handed_nothing(built, tmp_path):
     chapter = bundled.CHAPTERS[2]
     status, text = papermill(chapter, tmp_path)
@@ -267,6 +270,7 @@ def test_a_notebook_runs_the_example_only_when_it_is_handed_nothing(built, tmp_p
         assert message in text
 
 
+@pytest.mark.long
 def test_the_primer_runs_with_its_solutions_folded(tmp_path):
     adequacy("primer", "--out", tmp_path)
     assert (tmp_path / "primer.html").read_text(encoding="utf-8").count('<details class="solution">') >= 6
@@ -286,6 +290,7 @@ def test_notebooks_are_committed_without_outputs(path):
     )
 
 
+@pytest.mark.long
 def test_a_signed_report_shows_its_names_as_text_and_a_new_logo_changes_no_number(tmp_path):
     signed = {"organisation": TITLE, "author": "=1+1", "date": "2030-01-02", "logo": "logo.jpg", "draft": True}
     signed["commentary"] = "<u>Ours</u> $a$\n\n# alone"

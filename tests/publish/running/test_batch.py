@@ -98,7 +98,13 @@ def test_no_report_goes_stale_when_the_manifests_are_lost_or_another_file_takes_
     (out / "small" / "report.pdf").write_bytes(b"an earlier report")
     shutil.rmtree(out / ".adequacy")
     states([write_system(tmp_path / "a", demand={"reserve_mw": 50}, **QUICK)], out)
-    assert set(second := snapshot(out / "small")) == {"results.csv", "results.xlsx", "provenance.json"}
+    assert set(second := snapshot(out / "small")) == {
+        "results.csv",
+        "days.csv",
+        "hours.csv",
+        "results.xlsx",
+        "provenance.json",
+    }
     states([write_system(tmp_path / "b", **QUICK)], out)
     assert {b"an earlier report", *second.values()} <= set(snapshot(out / "small" / "superseded").values())
 

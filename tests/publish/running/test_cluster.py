@@ -45,6 +45,7 @@ def wait_for_workers(address, count):
         client.wait_for_workers(count, timeout=120)
 
 
+@pytest.mark.long
 def test_a_batch_survives_a_killed_worker_and_matches_a_local_run(cluster, tmp_path):
     address, start_worker = cluster
     workers = [start_worker(name) for name in ("one", "two")]
@@ -96,6 +97,7 @@ print("sent needlessly:", *pathlib.Path().glob("stran*"))"""
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="makes symbolic links")
+@pytest.mark.long
 def test_a_worker_finds_packages_and_linked_files_where_the_chapter_looks(cluster, tmp_path):
     address, start_worker = cluster
     start_worker("one")
@@ -149,6 +151,7 @@ def test_a_cluster_that_starts_workers_only_for_tasks_runs_and_records_their_ver
     assert origin["packages"]["seaborn"] == "0.0.7" != origin["runner_packages"]["seaborn"]
 
 
+@pytest.mark.long
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(tmp_path):
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))

@@ -49,6 +49,7 @@ def test_an_error_or_a_hang_stops_only_its_own_scenario(tmp_path):
     assert (out / "index.html").read_text(encoding="utf-8").count("The last run failed") == 2
 
 
+@pytest.mark.long
 def test_no_interruption_harms_a_report_or_leaves_a_kernel(tmp_path, monkeypatch):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # or, under a shell's `&`, the runner would ignore it
     arguments = ["report", quick_system(tmp_path, WAITING), "--out", tmp_path / "out"]

@@ -86,6 +86,7 @@ def forking():
         launcher.stop_server()
 
 
+@pytest.mark.long
 def test_forked_and_fresh_kernels_are_like_a_stock_one(tmp_path, monkeypatch):
     def state(executed):
         shown = [sorted(out.data) for out in executed.cells[-1].outputs if "data" in out]
@@ -122,6 +123,7 @@ def test_forked_and_fresh_kernels_are_like_a_stock_one(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("start", [nullcontext, forking])
+@pytest.mark.long(but=[0])
 def test_what_a_chapter_starts_ends_with_its_kernel(tmp_path, start):
     endings = {"": "", "1 / 0": "raised", "time.sleep(60)": "ran for over", "os.kill(os.getpid(), 9)": "died"}
     left = {}

@@ -105,6 +105,7 @@ def test_a_chart_takes_edits_after_its_block_and_a_ragged_table_names_its_row():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_named_image_is_an_input_and_a_missing_one_is_reported(tmp_path):
     (image := tmp_path / "site plan.svg").write_text(DOT.format(4))
     text = "# Ours\n\n![plan](<site plan.svg>) ![photo](gone.png)"
@@ -118,6 +119,7 @@ def test_a_named_image_is_an_input_and_a_missing_one_is_reported(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_nothing_that_one_notebook_does_reaches_another(tmp_path):
     code = (
         "import os, numpy as np, seaborn\nfrom adequacy_lib import show\n"
@@ -134,6 +136,7 @@ def test_nothing_that_one_notebook_does_reaches_another(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_nbconvert_executes_and_removes(tmp_path):
     cells = [
         new_code_cell("print(6 * 7)"),
@@ -151,6 +154,7 @@ def test_nbconvert_executes_and_removes(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_runner_and_papermill_agree_on_a_chapter_that_changes_its_study(tmp_path):
     code = OPEN + (
         "study.fleet = Fleet(study.fleet.units[1:])\n"

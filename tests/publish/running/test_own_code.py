@@ -89,6 +89,7 @@ def changed(path, text):
         folder.rmdir()
 
 
+@pytest.mark.long
 def test_a_report_is_current_only_while_the_code_that_it_ran_is(tmp_path, monkeypatch):
     write_files(tmp_path, USED | dict.fromkeys([*UNUSED, "second/restless.py"], ""))
     study, chapters = tmp_path / "study", tmp_path / "study" / "chapters"
