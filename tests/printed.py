@@ -63,11 +63,17 @@ METRICS = {
     r"Capacity needed": "capacity_needed",
     r"Capacity to secure": "capacity_to_secure",
 }
+DAYS = {
+    "LOLE (h)": ("lole", "sum"),
+    **dict.fromkeys(["Most away (MW)", "Away (MW)"], ("away_mw", "max")),
+    **dict.fromkeys(["Lowest 5% margin (MW)", "5% margin (MW)"], ("margin_5_mw", "min")),
+    **dict.fromkeys(["Lowest median margin (MW)", "Median margin (MW)"], ("margin_50_mw", "min")),
+}
 # Tables, by their first heading, whose results are worked out in a chapter and are in no file.
 WORKED = r"Duration|Power|Time|Block|Model|\w+ left out|Interval"
 # What a finding gives that is an input, a count of days, or a ratio of two results.
 NOT_RESULTS = [
-    r"up to \S+ MW more needed|(?<=needed\.).*|from \S+ [MG]W installed|(Need|need,?) in \S+",
+    r"(Peak demand|The mean available capacity of \w+) from \S+ to \S+ MW|from \S+ [MG]W installed|(Need|need,?) in \S+",
     r"(allows|at most) \S+ (h|days|MWh)",
     r"[\d,.]+ [MG]Wh? (of (?!firm)|and [\d,.]+ [MG]Wh|does as much|higher|more [a-z]+\b(?<!firm))",
     r"unit \(\S+ MW\)|\(\S+ h store\)|lasts \S+ h|(and|on|from) [\d,]+ days",
@@ -122,6 +128,8 @@ class Files:
         """Return the rows behind the cell under `heading`, in the row `label` of the column `first`; or None."""
         dated = re.match(r"(\d{4})(/\d\d)?\. ", caption)
         self.year = int(dated[1]) if dated else self.year_studied
+        if first in ("Week", "Day") and heading in DAYS:
+            return self.of_days(first, label, *DAYS[heading])
         if first == "Quantity":
             if heading == "MW" and metric_of(label):
                 rows = self.rows("accreditation", metric_of(label), kind="system")
@@ -178,9 +186,25 @@ class Files:
         return rows.assign(lower=np.nan) if metric == "lole" else None  # the chapter works out their limits and EFC
 
     def values(self, unit):
-        """Return the size of every estimate, limit and error in a unit."""
+        """Return the size of every estimate, limit and error in a unit, and of what is made from them in MW."""
         table = pd.concat(self.tables.values())
-        return table[table["unit"] == unit][["estimate", "lower", "upper", "error"]].abs().stack().dropna()
+        found = [table[table["unit"] == unit][["estimate", "lower", "upper", "error"]].stack()]
+        if unit == "MW":
+            needs = table[table["metric"].isin(["firm_to_standard", "firm_to_standard_cautious"])]
+            found += [needs["upper"] - needs["estimate"], self.tables["days"].filter(like="_mw").stack()]
+            cases = self.tables["sensitivities"].fillna({"year": 0})
+            for _, rows in cases.groupby("year"):
+                bases = rows.query("sensitivity == 'base' and metric == 'firm_to_standard'")
+                base_mw = pd.concat([bases, self.headline(self.answer, "firm_to_standard")])["estimate"][:1].sum()
+                found.append(base_mw + rows.query("metric == 'firm_to_standard_change'")["estimate"])
+        return pd.concat(found).abs().dropna()
+
+    def of_days(self, first, label, column, summary):
+        """Return the figure of days.csv behind a cell of the table of weeks or of days."""
+        last = pd.to_datetime(re.findall(r"\d+ \w+(?: \d{4})?", label)[-1])
+        days = self.tables["days"].set_index(pd.to_datetime(self.tables["days"]["date"]))
+        chosen = days.loc[last - pd.Timedelta(days=6 * (first == "Week")) : last, column]
+        return pd.DataFrame({"estimate": [chosen.agg(summary)], "lower": np.nan})
 
 
 def agrees(cell, rows):

@@ -177,6 +177,7 @@ def test_a_bad_entry_of_a_list_is_named(read):
     [
         (f"{HEAD}\nbig,2025-06-01,2025-06-30\n", {}, "all are passed over"),
         (f"{HEAD}\nbig,2026-06-02,2026-06-03\n", {}, "a weekend's outage may meet a weekday's demand"),
+        (f"{HEAD}\nbig,46174,46176\nsmall,46174,46176.25\n", {}, "a day too long if it means midnight"),
         (f"{HEAD},MW\nbig,2026-06-01,,20\n", {}, "column 'MW', is not read, so each notice takes its units out whole"),
         (f"{HEAD},State\nbig,2026-06-01,,Cancelled\n", {}, "is not read, so withdrawn notices count"),
         (f"{HEAD},TimeZone\nbig,2026-06-01,,CET\n", {}, "may not be the clock of the times"),

@@ -39,6 +39,8 @@ def out(tmp_path_factory):
         demand={"target_peak_mw": 1050},
         sweep={"capacities_mw": []},
         storage=stores,
+        year=2030,
+        fleet={"outages": [{"name": "big", "count": 1, "start": "2030-06-10", "end": "2030-06-19"}]},
         sequential={"precision": 0.1},
         neighbours={"north": abroad()},
         standard=PRICES | {"lole_days": 1},

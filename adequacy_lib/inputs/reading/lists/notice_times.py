@@ -15,6 +15,7 @@ NEVER_S = 2**40
 _NO_RETURN = re.compile(r"(n ?a|nan|nat|none|null|never|unknown|open|indefinite(ly)?|tb[acd]|until further notice)?")
 _FAR_YEAR = re.compile(r"\b(9999|2999|3000)\b")
 _ZONE = re.compile(r"\s*\(?([A-Za-z][A-Za-z_/]+)\)?$")
+_SERIAL = re.compile(r"\d{5}([.,]\d+(e0)?)?")
 _SPREADSHEET_DAY_0 = datetime(1899, 12, 30)
 
 
@@ -33,10 +34,15 @@ def _without_zone(cell: str) -> tuple[str, str]:
 
 def _plain(cell: str) -> str:
     """Write out a spreadsheet's number for a day."""
-    if not re.fullmatch(r"\d{5}([.,]\d+(e0)?)?", cell):
+    if not _SERIAL.fullmatch(cell):
         return cell
     minutes = round(float(cell.replace(",", ".")) * 1440)
     return (_SPREADSHEET_DAY_0 + timedelta(minutes=minutes)).isoformat(" ").removesuffix(" 00:00:00")
+
+
+def may_be_midnights(ends: Sequence[str]) -> bool:
+    """Whether ends are a spreadsheet's numbers, of which some have a time of day and some are whole."""
+    return len({":" in _plain(cell) for cell in ends if _SERIAL.fullmatch(cell)}) > 1
 
 
 def read_spans(

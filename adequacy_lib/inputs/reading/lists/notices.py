@@ -16,7 +16,7 @@ from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.reading.lists.entries import Entries
 from adequacy_lib.inputs.reading.lists.maintenance import is_aside
 from adequacy_lib.inputs.reading.lists.notice_columns import GONE, SIZES, TIMES, columns_of, doubts, take_columns
-from adequacy_lib.inputs.reading.lists.notice_times import read_spans, split_interval
+from adequacy_lib.inputs.reading.lists.notice_times import may_be_midnights, read_spans, split_interval
 from adequacy_lib.inputs.reading.remarks import Remarks
 from adequacy_lib.inputs.reading.tables.files import Document
 from adequacy_lib.inputs.reading.tables.table import Table, open_tables, settled_where
@@ -224,6 +224,11 @@ def _of_a_table(table: Table, keys: NoticeFile, clock: str, source: int, remarks
         notice = _checked(notice, (starts[k], ends[k]), spans[k], is_chosen=bool(chosen[k]))
         rows.append(_Row(notice, revision or 0, source, chosen[k]))
     entries.remarks.cautions += doubts(entries, keys)
+    if may_be_midnights(ends):
+        entries.remarks.warnings.append(
+            f"{table.place(entries.columns['end'])}, holds a spreadsheet's numbers for days. A whole one is taken as "
+            "the last day out, which is a day too long if it means midnight. Save the column as dates and times."
+        )
     remarks.append(entries.say_what_was_read(keys.where, []))
     return rows
 
