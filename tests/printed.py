@@ -73,7 +73,8 @@ DAYS = {
 WORKED = r"Duration|Power|Time|Block|Model|\w+ left out|Interval"
 # What a finding gives that is an input, a count of days, or a ratio of two results.
 NOT_RESULTS = [
-    r"(Peak demand|The mean available capacity of \w+) from \S+ to \S+ MW|from \S+ [MG]W installed|(Need|need,?) in \S+",
+    r"(Peak demand|The mean available capacity of \w+) from \S+ to \S+ MW",
+    r"from \S+ [MG]W installed|(Need|need,?) in \S+",
     r"(allows|at most) \S+ (h|days|MWh)",
     r"[\d,.]+ [MG]Wh? (of (?!firm)|and [\d,.]+ [MG]Wh|does as much|higher|more [a-z]+\b(?<!firm))",
     r"unit \(\S+ MW\)|\(\S+ h store\)|lasts \S+ h|(and|on|from) [\d,]+ days",
