@@ -38,7 +38,7 @@ SIGNATURES = {
     "Fleet.from_arrays": "capacity_mw availability step_mw",
     "Fleet.lolp": "self load_mw",
     "Fleet.epu_mw": "self load_mw",
-    "Neighbour": "fleet net_demand_mw links conditions condition",
+    "Neighbour": "fleet net_demand_mw links conditions condition link_conditions link_condition",
     "Sample.with_neighbours": "self neighbours",
     "System.links": "self",
     "Result": "estimate lower upper unit interval note error narrower metric",
@@ -74,7 +74,7 @@ SIGNATURES = {
     "compare": "base others standard at_once",
     "open_study": "scenario variant needs_resource needs",
     "show": "blocks",
-    "Store": "power_mw energy_mwh efficiency hours charge_mw inflow_mw start availability order",
+    "Store": "power_mw energy_mwh efficiency hours charge_mw inflow_mw start availability order power_share",
     "simulate": "fleet sample capacities_mw stores mttr_hours precision replicates level seed interval standard "
     "headline_mw threads progress",
 }

@@ -94,6 +94,7 @@ def shell(commands):
 @pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="runs a POSIX shell")
 @pytest.mark.parametrize("page", GUIDES)
+@pytest.mark.long(but=[0, 5, 7])
 def test_a_guide_leads_to_its_figures(arrays, page):
     commands = "".join(blocks(page, "sh")).splitlines()
     for command in commands:
@@ -114,6 +115,7 @@ def test_a_guide_leads_to_its_figures(arrays, page):
 
 @pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="runs a POSIX shell")
+@pytest.mark.long
 def test_stock_papermill_runs_a_chapter_whole_and_the_exporter_leaves_its_lesson_out(arrays, tmp_path):
     shell("".join(blocks("commands.md", "sh")))
     solutions = [cell for cell in nbformat.read("by_path.ipynb", 4).cells if "solution" in cell.metadata["tags"]]

@@ -23,6 +23,7 @@ def by_name(study, metric):
 
 
 @pytest.mark.parametrize("case", [pytest.param("gb", marks=pytest.mark.slow), "gb_no_stores"])
+@pytest.mark.long(but=[1])
 def test_great_britain_against_a_separate_program(shared, case):
     keys = {"storage": None} if case == "gb_no_stores" else {}
     found = Study.open({"extends": str(shared / "scenarios/gb_accreditation.yml"), **keys}).accreditation.rows()

@@ -31,6 +31,7 @@ def published(study, key):
 
 
 @pytest.mark.parametrize("stores", [{}, STORE], ids=["exact", "simulated"])
+@pytest.mark.long(but=[0])
 def test_a_delivery_year_is_the_scenario_in_that_year(tmp_path, stores):
     study = Study.open(write_system(tmp_path, **ASSESSMENT, **stores))
     alone = Study.open(write_system(tmp_path, **ASSESSMENT | {"outlook": OUTLOOK, "year": 2032}, **stores))
@@ -120,6 +121,7 @@ def test_a_neighbour_with_no_units_in_a_year_sends_nothing_then(tmp_path, stores
     assert not study.result("hindcast", "links_efc").estimate > 0.1
 
 
+@pytest.mark.long
 def test_an_interrupted_run_keeps_its_parts_and_jobs_change_no_number(tmp_path, monkeypatch):
     cases = load_cases([write_system(tmp_path, neighbours={"north": abroad()}, **ASSESSMENT, **STORE)])
     shares = []

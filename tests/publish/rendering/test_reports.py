@@ -246,7 +246,7 @@ def papermill(chapter, tmp_path, *arguments):
 
 
 @pytest.mark.parametrize(("chapter", "form"), list(zip(bundled.CHAPTERS, "fpfpf", strict=True)))
-@pytest.mark.long(but=[0, 1])
+@pytest.mark.long(but=[1])
 def test_stock_papermill_gives_the_runners_numbers(built, tmp_path, chapter, form):
     scenario, out = built
     # papermill expands no braces in a parameter, and --cwd is where the paths of -f start.

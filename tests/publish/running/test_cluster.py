@@ -122,6 +122,7 @@ def test_a_worker_finds_packages_and_linked_files_where_the_chapter_looks(cluste
     assert "1 done" in adequacy("compute", *command[1:4]).stdout
 
 
+@pytest.mark.long
 def test_a_worker_with_another_version_is_refused(cluster, tmp_path):
     address, start_worker = cluster
     other = shutil.copytree(bundled.PACKAGE, tmp_path / "site" / "adequacy_lib")

@@ -35,6 +35,7 @@ def gone(process):
         return True
 
 
+@pytest.mark.long
 def test_an_error_or_a_hang_stops_only_its_own_scenario(tmp_path):
     quick_system(tmp_path, "1 / 0", "broken")
     quick_system(tmp_path, "import time; time.sleep(600)", "hung", timeout_s=3)

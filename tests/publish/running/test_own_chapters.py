@@ -136,7 +136,6 @@ def test_nothing_that_one_notebook_does_reaches_another(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_nbconvert_executes_and_removes(tmp_path):
     cells = [
         new_code_cell("print(6 * 7)"),
