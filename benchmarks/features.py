@@ -193,6 +193,7 @@ def season(scenarios: Path, out: Path) -> None:
     print(f"  {run() / plain_s:.2f} times that")
     for count in (250, 2500):
         print(f"  {run(f'with {count:,} notices', fleet=notices(scenarios, out, count)) / plain_s:.2f} times that")
+    run_scenario(scenarios, out, "report", "gb_season", "with 2,500 notices", fleet=notices(scenarios, out, 2500))
 
 
 def stores(scenarios: Path, out: Path) -> None:

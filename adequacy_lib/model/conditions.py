@@ -21,7 +21,7 @@ LEAST = 1e-32
 # Past this many entries they are kept to seven figures.
 DOUBLE_ENTRIES = 10_000_000
 # Past this many, a smooth fleet's are kept on a coarser grid, which still has so many steps to a standard deviation.
-THINNED_ENTRIES, STEPS_PER_SD = 60_000_000, 150
+THINNED_ENTRIES, STEPS_PER_SD = 15_000_000, 150
 _AWAY = Unit((0.0,), (1.0,))
 
 
@@ -262,7 +262,10 @@ def under(fleet: Fleet, conditions: tuple[Condition, ...]) -> Fleet:
         return fleet
     with _making:
         if fleet not in _made or _made[fleet][0] != conditions:
-            _made[fleet] = conditions, Fleets(fleet, conditions)
+            # A what-if that prepares the record again has an equal fleet, which may already have been worked out.
+            wanted = fleet.units, fleet.step_mw, conditions
+            alike = [made for other, made in _made.items() if (other.units, other.step_mw, made[0]) == wanted]
+            _made[fleet] = alike[0] if alike else (conditions, Fleets(fleet, conditions))
             # The first risk builds the tables, which is done here so that only one thread does it.
             _made[fleet][1].risk("lole", np.zeros(1), np.zeros(1, dtype=np.intp))
         return _made[fleet][1]

@@ -175,6 +175,7 @@ def test_thinned_tables_agree_with_full_ones(monkeypatch):
     caps = [Condition(caps_mw={f"u{k}": [50.5]}) for k in range(10)]
 
     def found():
+        monkeypatch.setattr(conditions, "_made", {})
         system = System(Fleet(units), sample).under(caps, np.arange(2000) % 10)
         return conditions.under(system.fleet, system.conditions).step_mw, system.hindcast.lole, system.hindcast.eeu
 
@@ -183,6 +184,13 @@ def test_thinned_tables_agree_with_full_ones(monkeypatch):
     step_mw, *thinned = found()
     assert step_mw >= 8
     assert thinned == pytest.approx(full, rel=5e-4)
+
+
+def test_equal_fleets_share_their_tables_and_no_others_do():
+    away = (Condition(away={"a": 1}), Condition())
+    fleets = [Fleet([Unit((100,), (p,), "a")], step_mw) for p, step_mw in [(0.9, 1), (0.9, 1), (0.8, 1), (0.9, 2)]]
+    first, *others = (conditions.under(fleet, away) for fleet in fleets)
+    assert [other is first for other in others] == [True, False, False]
 
 
 def test_each_year_of_an_outlook_takes_its_own_and_a_case_may_add_or_take_away(tmp_path):
