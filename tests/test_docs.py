@@ -126,9 +126,16 @@ def test_stock_papermill_runs_a_chapter_whole_and_the_exporter_leaves_its_lesson
     assert "Exercises" not in text
 
 
+def schema_of(text):
+    """By its version, pydantic writes 0 or 0.0, and does or does not spell out that other keys are allowed."""
+    return json.loads(
+        text, object_pairs_hook=lambda pairs: dict(p for p in pairs if p != ("additionalProperties", True))
+    )
+
+
 def test_the_generated_pages_are_up_to_date():
     for name, text in runpy.run_path(ROOT / "docs" / "generate.py")["pages"]().items():
-        read = json.loads if name.endswith(".json") else str  # pydantic writes 0 or 0.0, by its version
+        read = schema_of if name.endswith(".json") else str
         assert read((ROOT / "docs" / name).read_text(encoding="utf-8")) == read(text), "run: make docs"
 
 
