@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.scenario.attachments.small_file import read_within
 
 # Every page carries a copy.
 MOST_BYTES = 5_000_000
@@ -19,12 +20,7 @@ _MAY_LINK = (f"{_SVG}image", f"{_SVG}use", f"{_SVG}feImage")
 
 def checked_logo(path: Path) -> bytes:
     """Return an SVG in UTF-8, and any other image as an upright PNG, which browsers and Typst show alike."""
-    try:
-        if path.stat().st_size > MOST_BYTES:
-            raise InputError(f"it is too large. Give an image of under {MOST_BYTES / 1e6:g} MB.")
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{error.strerror}. Check its permissions.") from None
+    data = read_within(path, MOST_BYTES, "an image")
     if image := _as_svg(data) or _as_png(data):
         return image
     raise InputError("it is not an image that a page can show. Give a PNG, JPEG or SVG file.")

@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.scenario.attachments.small_file import read_within
 
 MOST_BYTES, MOST_UNPACKED_BYTES = 5_000_000, 100_000_000
 _TYPES = "[Content_Types].xml"
@@ -14,12 +15,7 @@ def checked_template(path: Path) -> bytes:
     """Return a .docx or a .dotx file as a document. The two differ only in the type that they declare."""
     import docx  # few scenarios have a template
 
-    try:
-        if path.stat().st_size > MOST_BYTES:
-            raise InputError(f"it is too large. Give a file of under {MOST_BYTES / 1e6:g} MB.")
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{error.strerror}. Check its permissions.") from None
+    data = read_within(path, MOST_BYTES, "a file")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as given, zipfile.ZipFile(document := io.BytesIO(), "w") as copy:
             if sum(member.file_size for member in given.infolist()) > MOST_UNPACKED_BYTES:
