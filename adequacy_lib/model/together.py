@@ -144,7 +144,7 @@ class Drawn(Risk):
         self._ladders: dict[Standard, tuple[Weekly, Search]] = {}
         self._longer: dict[int, Drawn] = {}
 
-    def beside(self, system: Inputs) -> "tuple[Drawn, Drawn] | None":
+    def beside(self, system: Inputs, more_draws: bool = True) -> "tuple[Drawn, Drawn] | None":
         """Return this risk and another system's, on these draws and any more that it takes; or None, if it cannot.
 
         The other must have the same units in the same places, though some may be closed. A base that is set beside
@@ -152,7 +152,9 @@ class Drawn(Risk):
         """
         if not self._sampler.serves(replay := Replay(system, self._tally.replay.width)):
             return None
-        draw_until_precise(self._sampler, [tally := Tally(replay)], self._effort, fewest=self._tally.batches)
+        add_batches(self._sampler, [tally := Tally(replay)], self._tally.batches)
+        if more_draws:
+            draw_until_precise(self._sampler, [tally], self._effort, fewest=self._tally.batches)
         if tally.batches > self._tally.batches and tally.batches not in self._longer:
             own = Tally(self._tally.replay)
             add_batches(self._sampler, [own], tally.batches)
@@ -166,7 +168,11 @@ class Drawn(Risk):
         return by_week(self.system.sample, self._tally.hourly(metric))
 
     def firm_to_mw(self, lole: float) -> float:
-        return self._searched(Standard("lole", lole))[1]
+        return self.root_mw(Standard("lole", lole))
+
+    def root_mw(self, standard: Standard) -> float:
+        """Return the least firm MW that meet a limit, with no error; or NaN where none is found."""
+        return self._searched(standard)[1]
 
     def at(self, metric: str, firm_mw: float) -> tuple[float, float]:
         if (metric, firm_mw) not in self._points:

@@ -232,11 +232,16 @@ KINDS: dict[str, Callable[[Prepared], dict[str, WhatIf]]] = {
 """A report's what-ifs, by kind. Each gives the named ones that apply to a study."""
 
 
+def _roughly(system: System) -> System:
+    return system if system.exact else system.with_settings(precision=system.rough_effort.precision)
+
+
 class WhatIfs:
     """A study's what-ifs, each kind worked out when it is first asked for. `own` gives the study's own results."""
 
     def __init__(self, study: Prepared, own: Callable[[str], Result]) -> None:
         self._study, self._baseline = study, Baseline(study.system, study.standards, own)
+        self._rough = Baseline(_roughly(study.system), study.standards, own)
         self._tried: dict[str, dict[str, Comparison]] = {}
         self._systems: dict[str, dict[str, WhatIf]] = {}
 
@@ -252,7 +257,7 @@ class WhatIfs:
 
     def need_changes(self, kind: str) -> dict[str, Result]:
         """Return how far each what-if of a kind moves the need for firm capacity, in MW, with no limits."""
-        return {name: Comparison(self._baseline, one.system).rise for name, one in self.systems(kind).items()}
+        return {name: Comparison(self._rough, _roughly(one.system)).rise for name, one in self.systems(kind).items()}
 
     def of_kind(self, kind: str) -> dict[str, Comparison]:
         """Return the what-ifs of one of the `KINDS`, by name."""

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from systems import abroad, resource, series, warm_system, write_system
 
-from adequacy_lib import InputError, Study
+from adequacy_lib import InputError, Study, compare
 from adequacy_lib.inputs.scenario.cases import load_cases, one_case
 from adequacy_lib.model.cautious import change_limits
 from adequacy_lib.publish.running.batch import Batch
@@ -202,3 +202,15 @@ def test_a_fleet_that_cannot_fail_has_a_least_regret_though_its_cost_is_flat(tmp
     costs = 60_000 * grid_mw + 20_000 * eeu
     worst = (costs - costs.min(axis=1, keepdims=True)).max(axis=0)
     assert study.sensitivities.to_buy.estimate == pytest.approx(grid_mw[worst.argmin()], abs=0.5)
+
+
+@pytest.mark.parametrize(("availability", "shared"), [(0.89, True), (0.7, False)])
+def test_a_less_available_fleet_takes_no_more_draws_than_its_base_and_has_its_own_need(tmp_path, availability, shared):
+    """The expected need is that of the same system simulated by itself."""
+    study = Study.open(write_system(tmp_path, storage=BATTERY, sequential={"precision": 0.05}))
+    worse = study.replace(fleet={"availability_by_technology": {"steam": availability}}).system
+    compared = compare(study.system, {"worse": worse}, study.standards)["worse"]
+    need, own = compared.value("firm_to_standard"), worse.firm_to(study.standards)
+    assert need.estimate == pytest.approx(own.estimate, abs=4 * np.hypot(need.error, own.error))
+    pair = compared.at_standards.pair
+    assert pair.shared == shared and pair.after.seasons_drawn < 3000
