@@ -5,6 +5,7 @@ import gc
 import io
 import json
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from adequacy_lib.publish.rendering.formats import FORMATS
 from adequacy_lib.version import __version__
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_MOST_DIFFERENCES = 20
 PATH = click.Path(path_type=Path)
 FOLDER = click.Path(path_type=Path, file_okay=False)
 
@@ -30,7 +32,7 @@ class _Commands(click.Group):
         except (InputError, OSError) as error:
             if isinstance(error, BrokenPipeError):
                 raise
-            click.echo(f"Error: {error}", err=True)
+            click.echo(_printable(f"Error: {error}"), err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
 
 
@@ -39,17 +41,29 @@ class _Commands(click.Group):
 def cli() -> None:
     """Will this power system keep the lights on, what are its wind and solar worth, and how sure can we be?
 
-    Exit status: 0 done, 1 a scenario failed while running, 2 bad input or usage.
+    Exit status: 0 done, 1 a scenario failed while running or an archive's figures differ, 2 bad input or usage.
     """
+
+
+def _jobs(_context: click.Context, _option: click.Parameter, jobs: int | None) -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a command with jobs tidies up when it is ended
+    return jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+_jobs_option = click.option(
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    callback=_jobs,
+    help="How many things to run at once.  [default: the cores]",
+)
 
 
 def _batch_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in [
         click.option("--force", is_flag=True, help="Run even the scenarios that are up to date."),
         click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at tcp://HOST:PORT."),
-        click.option(
-            "--jobs", type=click.IntRange(1), metavar="N", help="How many things to run at once.  [default: the cores]"
-        ),
+        _jobs_option,
         click.option("--out", type=FOLDER, default="reports", show_default=True, help="The folder to write to."),
     ]:
         command = option(command)
@@ -68,10 +82,11 @@ def _formats(_context: click.Context, _option: click.Parameter, text: str) -> li
 @click.option("--format", "formats", default="html,pdf", show_default=True, callback=_formats, help=", ".join(FORMATS))
 @_batch_options
 @click.option("--no-fork", is_flag=True, envvar="ADEQUACY_NO_FORK", show_envvar=True, help="Start each kernel afresh.")
+@click.option("--allow-code", is_flag=True, help="Run an archive's own chapters, which can do anything that you can.")
 def report(scenarios: Sequence[Path], **options: Any) -> None:
     """Run the notebooks once a scenario and render them.
 
-    SCENARIOS are files or folders of them. With none, the embedded synthetic example runs.
+    SCENARIOS are scenario files, folders of them, or archives. With none, the embedded synthetic example runs.
     """
     _run(scenarios or [bundled.EXAMPLE], **options)
 
@@ -84,14 +99,74 @@ def compute(scenarios: Sequence[Path], **options: Any) -> None:
     _run(scenarios, **options)
 
 
-def _run(scenarios: Sequence[Path], out: Path, jobs: int | None, **options: Any) -> None:
+def _run(scenarios: Sequence[Path], out: Path, allow_code: bool = False, **options: Any) -> None:
     from adequacy_lib.inputs.scenario.cases import load_cases
     from adequacy_lib.publish.running.batch import Batch
     from adequacy_lib.publish.running.terminal import run_showing_progress
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run_showing_progress(Batch(out, jobs=jobs or cores, **options), load_cases(scenarios)))
+    batch, cases = Batch(out, **options), load_cases(scenarios, allow_code)
+    for case in (case for case in cases if batch.formats and case.held_back):
+        click.echo(
+            f"{case.name}: warning: the archive's own chapters are not run: {_printable(', '.join(case.held_back))}. "
+            "They are code. If you trust whoever packed it, add --allow-code.",
+            err=True,
+        )
+    sys.exit(run_showing_progress(batch, cases))
+
+
+def _printable(text: str) -> str:
+    """Keep a stranger's text from steering the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+@cli.command()
+@click.argument("scenario", type=PATH)
+@click.option("--to", type=PATH, required=True, metavar="FILE.zip", help="The archive to write.")
+@click.option("--variant", metavar="NAME", help="The member of a matrix to pack.")
+@_jobs_option
+def pack(scenario: Path, to: Path, variant: str | None, jobs: int) -> None:
+    """Compute a scenario, and write it to one archive with its inputs and results."""
+    from adequacy_lib.inputs.scenario.cases import one_case
+    from adequacy_lib.numbers import counted, size
+    from adequacy_lib.publish.archiving import packing
+    from adequacy_lib.publish.writing.provenance import file_digest
+
+    case = one_case(scenario, variant=variant)
+    if case.held_back:
+        raise InputError(f"{scenario} is an archive with chapters of its own. Unzip it, and pack its scenario.yml.")
+    try:
+        packed = packing.pack(case, to, jobs)
+    except packing.FailedError as error:
+        raise click.ClickException(f"{error} Nothing was written.") from None
+    click.echo(f"{case.name}: {packed.answer}")
+    if packed.earlier:
+        click.echo(f"Another archive had that name, and is now {packed.earlier}.")
+    click.echo(f"Wrote {to}: {size(to.stat().st_size)}, with {counted(packed.files, 'file')}.")
+    click.echo(f"Its SHA-256 is {file_digest(to)}.")
+    click.echo("It holds copies of the input data, whose licences may forbid passing it on. Check them first.")
+
+
+@cli.command()
+@click.argument("archive", metavar="FILE.zip", type=PATH)
+@_jobs_option
+def verify(archive: Path, jobs: int) -> None:
+    """Check an archive's hashes, compute it again, and compare the figures. None of its code is run."""
+    from adequacy_lib.publish.archiving import packing, verifying
+    from adequacy_lib.publish.writing.provenance import file_digest
+
+    try:
+        found = verifying.verify(archive, jobs)
+    except packing.FailedError as error:
+        raise click.ClickException(str(error)) from None
+    if found.differences:
+        lines = [f"{archive} is NOT verified. Differences from the results computed again: {len(found.differences):,}."]
+        lines += [f"  {line}" for line in found.differences[:_MOST_DIFFERENCES]]
+    else:
+        lines = [f"{archive} is verified: every hash holds, and all {found.figures:,} figures agree."]
+    lines.append("These versions differ from the archive's:" if found.versions else "No version differs.")
+    lines += [*(f"  {line}" for line in found.versions), f"Its SHA-256 is {file_digest(archive)}."]
+    click.echo(_printable("\n".join(lines)))
+    sys.exit(1 if found.differences else 0)
 
 
 @cli.command()

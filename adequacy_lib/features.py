@@ -83,6 +83,15 @@ FEATURES = (
         remedy="Add a year and some outages, as year: 2026 and fleet: {outages: {file: notices.csv}},",
     ),
     Feature(
+        "previous",
+        "13_changes",
+        leads=6,
+        compute="adequacy_lib.study.computations:changes",
+        parts="adequacy_lib.study.changes:parts",
+        file="changes.csv",
+        remedy="Add an earlier scenario or its archive, as previous: last_year.zip,",
+    ),
+    Feature(
         "days",
         compute="adequacy_lib.study.computations:days",
         parts="adequacy_lib.study.days:parts",

@@ -56,6 +56,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def size(size_bytes: int) -> str:
+    """Write a file's size: '840 kB' or '12.3 MB'."""
+    scale, unit = (1e9, "GB") if size_bytes >= 1e9 else (1e6, "MB") if size_bytes >= 1e6 else (1e3, "kB")
+    return f"{number(size_bytes / scale)} {unit}"
+
+
 def listed(items: Iterable[str]) -> str:
     """Write 'a, b and c'."""
     *others, last = items

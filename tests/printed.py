@@ -69,6 +69,7 @@ DAYS = {
     **dict.fromkeys(["Lowest 5% margin (MW)", "5% margin (MW)"], ("margin_5_mw", "min")),
     **dict.fromkeys(["Lowest median margin (MW)", "Median margin (MW)"], ("margin_50_mw", "min")),
 }
+STEPS = {"Weather record": "record", "Scaling of past demand": "scaling", "Other changes": "other"}
 # Tables, by their first heading, whose results are worked out in a chapter and are in no file.
 WORKED = r"Duration|Power|Time|Block|Model|\w+ left out|Interval"
 # What a finding gives that is an input, a count of days, or a ratio of two results.
@@ -115,7 +116,7 @@ class Files:
     def rows(self, file, metric, **cells):
         table = self.tables[file]
         chosen = table["metric"].map(plain).isin([plain(metric), plain(f"{metric}_cautious")])
-        if file in ("accreditation", "sensitivities") and pd.notna(self.year):
+        if file in ("accreditation", "sensitivities", "changes") and pd.notna(self.year):
             cells = {"year": self.year} | cells
         for column, value in cells.items():
             is_name = isinstance(value, str)
@@ -158,6 +159,9 @@ class Files:
             case "Neighbour":
                 estimator, metric = ("sequential", "links_efc") if metric == "efc_eeu" else ("hindcast", metric)
                 return self.headline(estimator, metric if label == "All the links" else f"{metric}_{label}")
+            case "Step" | "Scenario":
+                rows = self.rows("changes", metric)
+                return rows[rows["step"].str.split(".").str[-1].map(plain) == STEPS.get(label, plain(label))]
             case "Class":
                 return self.of_class(label, metric)
             case "Case" | "Change" | "Rule" | "Reference peaks":
@@ -198,6 +202,9 @@ class Files:
                 bases = rows.query("sensitivity == 'base' and metric == 'firm_to_standard'")
                 base_mw = pd.concat([bases, self.headline(self.answer, "firm_to_standard")])["estimate"][:1].sum()
                 found.append(base_mw + rows.query("metric == 'firm_to_standard_change'")["estimate"])
+        if "changes" in self.tables:
+            steps = self.tables["changes"].query("unit == @unit and metric.str.endswith('_change')").fillna({"year": 0})
+            found.append(steps.groupby(["year", "metric"])["estimate"].sum())
         return pd.concat(found).abs().dropna()
 
     def of_days(self, first, label, column, summary):

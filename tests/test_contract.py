@@ -79,7 +79,9 @@ SIGNATURES = {
     "headline_mw threads progress",
 }
 OPTIONS = {
-    "report": "scenarios --format --out --jobs --scheduler --force --no-fork",
+    "report": "scenarios --format --out --jobs --scheduler --force --no-fork --allow-code",
+    "pack": "scenario --to --variant --jobs",
+    "verify": "archive --jobs",
     "compute": "scenarios --out --jobs --scheduler --force",
     "check": "scenarios",
     "inspect": "files --column --timezone --stamp --where --unit --time-columns --date-order --step-minutes --layout "

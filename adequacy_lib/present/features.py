@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from adequacy_lib.present.kit import cases, links, margins, recommendation, season, sentences
+from adequacy_lib.present.kit import cases, changes, links, margins, recommendation, season, sentences
 from adequacy_lib.present.kit.blocks import Block, Text
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
 from adequacy_lib.present.kit.rows import Row
@@ -64,6 +64,14 @@ SHOWN = (
         rows=cases.rows,
         sheets=cases.sheets,
         one_line=recommendation.one_line,
+    ),
+    Shown(
+        "previous",
+        "What changed since last time?",
+        changes.finding,
+        rows=changes.rows,
+        sheets=changes.sheets,
+        one_line=changes.one_line,
     ),
     Shown("outages", "Which days are tight?", season.finding, rows=season.rows, one_line=season.one_line),
     Shown("neighbours", "What are the links worth?", links.finding, rows=links.rows),

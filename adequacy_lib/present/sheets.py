@@ -91,7 +91,7 @@ def _flattened(node: Any, key: str = "") -> Iterator[tuple[str, object]]:
 
 def sheets(study: Study, tables: Mapping[str, pd.DataFrame], provenance: Mapping[str, Any]) -> dict[str, Sheet]:
     """Return the sheets by name. `tables` has each table of results under its file's name."""
-    origin = {key: value for key, value in provenance.items() if key != "scenario"}
+    origin = {key: value for key, value in provenance.items() if key not in ("scenario", "previous")}
     keys = {"Inputs": provenance["scenario"], "Provenance": origin}
     return (
         {"Answer": _answer(study)}

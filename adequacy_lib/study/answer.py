@@ -25,7 +25,7 @@ SURE_SEASONS = 5
 FACTS = "trend_|seasons_recorded|season_demand|lole_season_|lole_recorded|lole_swapped|firm_swapped"
 """How the rows of results.csv start that tell an answer about the record."""
 # The kinds of what-if that are caveats: those whose choices make one caveat together, and those with one each.
-_CHOICES, _CHANGES = ("normalisations", "rotations"), ("inputs", "links", "rules", "timing", "outages")
+_CHOICES, _CHANGES = ("normalisations", "median", "rotations"), ("inputs", "links", "rules", "timing", "outages")
 
 
 class Verdict(StrEnum):

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Generic
 
 from adequacy_lib.errors import InputError, suggest
-from adequacy_lib.inputs.record.record import Record
-from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.model.differences.differs import Difference, differences
 from adequacy_lib.model.differences.pairs import on_one_record
 from adequacy_lib.study import sense, trial
@@ -41,9 +39,7 @@ class Cases(Mapping[str, Studied], Generic[Studied]):
         if name not in self.warnings:
             raise InputError(f"There is no sensitivity '{name}'. {suggest(name, self.warnings)}")
         number = f"{list(self.warnings).index(name)}-{self._base.scenario.year_studied}"
-        record = Record.from_files({**self.files, "record.json": self.files[f"record-{number}.json"]})
-        study = type(self._base)(Case.model_validate_json(self.files[f"case-{number}.json"]), record)
-        return self._base.holding(self._base.with_own_plant(study))
+        return self._base.with_own_plant(self._base.restored(self.files, number))
 
     def __contains__(self, name: object) -> bool:
         return name in self.warnings
@@ -58,9 +54,7 @@ def _prepared(base: Prepared) -> dict[str, bytes]:
         with base.case.in_sensitivity(name):
             studies = _in_each_year(base, name)
         for year, study in studies.items():
-            own = study.record.to_files()
-            own[f"record-{number}-{year}.json"] = own.pop("record.json")
-            files = own | files | {f"case-{number}-{year}.json": study.case.model_dump_json().encode()}
+            files = study.stored_as(f"{number}-{year}") | files
         differs = {
             str(year): differences(bases[year].system, study.system, bases[year].standards, study.standards)
             for year, study in studies.items()

@@ -33,6 +33,11 @@ def sensitivities(study: Study) -> dict[str, pd.DataFrame]:
     return {"sensitivities.csv": _by_year(study, lambda one: one.sensitivities.table)}
 
 
+def changes(study: Study) -> dict[str, pd.DataFrame]:
+    """Return the steps since the previous scenario, in each delivery year."""
+    return {"changes.csv": _by_year(study, lambda one: one.changes.table)}
+
+
 def _by_year(study: Study, table: Callable[[Study], pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(
         [table(one).assign(year=one.scenario.year_studied or "") for one in study.deliveries], ignore_index=True

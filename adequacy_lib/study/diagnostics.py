@@ -86,6 +86,8 @@ def warnings(study: Study) -> list[str]:
     found += [*sense.doubts(study), *study.further_doubts, _skipped_closures(study)]
     if study.scenario.sensitivities:
         found += [f"In the case “{name}”: {text}" for name, own in study.cases.warnings.items() for text in own]
+    if study.scenario.previous:
+        found += study.steps.warnings
     return [text for text in found if text]
 
 

@@ -1,5 +1,6 @@
 """How far each doubt about the inputs moves the need in the deciding year. A report's first page ranks them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,7 +11,7 @@ from adequacy_lib.study import outage_costs
 from adequacy_lib.study.study import Study
 from adequacy_lib.study.work import Part, Stage, Work
 
-KINDS = ("normalisations", "rotations", "inputs", "links", "rules", "timing")
+KINDS = ("normalisations", "median", "rotations", "inputs", "links", "rules", "timing")
 """The what-ifs that are real doubts. The others illustrate, or take apart what the scenario itself gives."""
 
 
@@ -41,10 +42,10 @@ def need_changes(work: Work[Study], kind: str) -> pd.DataFrame:
     return table_of(Row(f"{kind}: {name}", sizes_mw[name], f"{NEED}_change", one) for name, one in changes.items())
 
 
-def doubts(study: Study) -> list[Doubt]:
-    """Return every doubt whose effect on the deciding year's need is known."""
+def doubts(study: Study, kinds: Sequence[str] = KINDS) -> list[Doubt]:
+    """Return every doubt of some kinds whose effect on the deciding year's need is known."""
     found = []
-    for part in parts(study):
+    for part in (part for part in parts(study) if part.arguments[0] in kinds):
         table = study.work.table(part.function, *part.arguments)
         for called, size_mw in zip(table["estimator"], table["capacity_mw"], strict=True):
             kind, _, name = called.partition(": ")

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
 
 from adequacy_lib.inputs.record.fleet_changes import in_any_year, years_of
 from adequacy_lib.inputs.record.seasons import Log
-from adequacy_lib.model.differences.comparison import Baseline, Comparison
+from adequacy_lib.model.differences.comparison import Baseline, Comparison, chained
 from adequacy_lib.model.differences.differs import differences, survivors
 from adequacy_lib.model.fleet import Floats
+from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.system import System
 from adequacy_lib.study.study import Study
 
@@ -44,8 +45,8 @@ def drivers(study: Study) -> pd.DataFrame:
         then, outages_mw = _without_outages(study.in_year(year))
         if len(then.hours) != len(first.hours):
             return pd.DataFrame(columns=columns)
-        steps = [Comparison(baseline, system) for system in _steps(baseline.system, then.system.with_stores([]))]
-        changes_mw = _changes_mw([*steps, Comparison(baseline, steps[-1].system, then.standards)])
+        steps = [(system, first.standards) for system in _steps(baseline.system, then.system.with_stores([]))]
+        changes_mw = _changes_mw(baseline, [*steps, (steps[-1][0], then.standards)])
         if study.scenario.outages:
             changes_mw = np.append(changes_mw, outages_mw - first_outages_mw)
         left_mw = answer.need.estimate - first_answer.need.estimate - changes_mw.sum()
@@ -62,13 +63,13 @@ def _without_outages(study: Study) -> tuple[Study, float]:
     return without, Comparison(baseline, study.system.with_stores([])).rise.estimate
 
 
-def _changes_mw(steps: list[Comparison]) -> Floats:
+def _changes_mw(baseline: Baseline, steps: list[tuple[System, tuple[Standard, ...]]]) -> Floats:
     """Return each step's change in need from the one before. A step in which nothing differs takes no search."""
-    rises_mw = [0.0]
-    for before, step in pairwise([Comparison(steps[0].baseline, steps[0].baseline.system), *steps]):
-        differs = differences(before.system, step.system, before.standards, step.standards)
-        rises_mw.append(step.rise.estimate if differs else rises_mw[-1])
-    return np.diff(rises_mw)
+    pairs = pairwise([(baseline.system, baseline.standards), *steps])
+    is_felt = np.array([bool(differences(before, after, old, new)) for (before, old), (after, new) in pairs])
+    changes_mw = np.zeros(len(steps))
+    changes_mw[is_felt] = [step.rise.estimate for step in chained(baseline, compress(steps, is_felt))]
+    return changes_mw
 
 
 def _steps(first: System, then: System) -> Iterator[System]:

@@ -50,6 +50,8 @@ _PLANT = {"fleet": "fleet", "stores": "storage"}
 _HOURS = ("sample", "record")
 """What may be set, and cannot be carried over, since another study prepares its hours again."""
 _SETTABLE = (*_PLANT, *_HOURS, "scenario", "hours")
+_GIVEN = "(pandas Series)"
+"""What stands for the files of a series that is given from Python."""
 
 
 class Prepared:
@@ -142,7 +144,7 @@ class Prepared:
             sources = keys if name == "demand" else keys.setdefault("variable", {})
             if name != "demand":
                 sources = keys["variable"] = dict(sources)
-            sources[name] = {**sources.get(name, {}), "files": "(pandas Series)"}
+            sources[name] = {**sources.get(name, {}), "files": _GIVEN}
         try:
             case = one_case(path, keys, variant)
         except InputError as error:
@@ -225,6 +227,25 @@ class Prepared:
             return replace(record, notices=replace(record.notices, in_force=found), neighbours=abroad)
 
         return self._from(of_area(self.record))
+
+    def of_other_case(self, case: Case, like: Self | None = None) -> Self:
+        """Prepare another scenario whose paths start from this one's folder, with what `like` has already read."""
+        sources = {"demand": case.scenario.demand, **case.scenario.variable}
+        given = {
+            name: one for name, one in (self._given or {}).items() if name in sources and _GIVEN in sources[name].files
+        }
+        return self.holding(self._prepared(case, self._readers, given, like=like or self))
+
+    def stored_as(self, tag: str) -> dict[str, bytes]:
+        """Return the data as files, which may lie beside other studies' files. A column in common is there once."""
+        files = self.record.to_files()
+        files[f"record-{tag}.json"] = files.pop("record.json")
+        return files | {f"case-{tag}.json": self.case.model_dump_json().encode()}
+
+    def restored(self, files: Mapping[str, bytes], tag: str) -> Self:
+        """Return a study that `stored_as` wrote, as a part of this one."""
+        record = Record.from_files({**files, "record.json": files[f"record-{tag}.json"]})
+        return self.holding(type(self)(Case.model_validate_json(files[f"case-{tag}.json"]), record))
 
     def _from(self, changed: Record) -> Self:
         record = prepare(self.case, like=(self.scenario, changed))

@@ -31,11 +31,13 @@ from adequacy_lib.study import sense
 from adequacy_lib.study.accreditation import Accreditation, accredited
 from adequacy_lib.study.answer import Answer
 from adequacy_lib.study.cases import Cases
+from adequacy_lib.study.changes import Changes, changes_in
 from adequacy_lib.study.idle import idle_warnings
 from adequacy_lib.study.outlook import Outlook
 from adequacy_lib.study.outlook import parts as outlook_parts
 from adequacy_lib.study.prepared import Prepared
 from adequacy_lib.study.sensitivities import Sensitivities, compared, prices_of
+from adequacy_lib.study.steps import Steps
 from adequacy_lib.study.trial import trial
 from adequacy_lib.study.what_ifs import WhatIfs
 from adequacy_lib.study.work import Part, Stage, Work, in_order
@@ -85,6 +87,7 @@ class Study(Prepared):
         files |= self.work.finished
         for key, tables in self._tables.items():
             files |= {f"{key}.{name}": table.to_csv(index=False).encode() for name, table in tables.items()}
+        files = {**self.steps.files, **files} if self.scenario.previous else files
         return {**self.cases.files, **files} if self.scenario.sensitivities else files
 
     @classmethod
@@ -93,7 +96,7 @@ class Study(Prepared):
         study = cls(Case.model_validate_json(files["case.json"]), Record.from_files(files))
         vars(study)["further_doubts"] = json.loads(files.get("doubts.json", "[]"))
         vars(study).update({name: files.get(name) for name in _OF_THE_REPORT})
-        if study.scenario.sensitivities or any(name.endswith(".csv") for name in files):
+        if study.scenario.sensitivities or study.scenario.previous or any(name.endswith(".csv") for name in files):
             study._stored = {study._fingerprint(): files}
         return study
 
@@ -303,6 +306,19 @@ class Study(Prepared):
     def sensitivities(self) -> Sensitivities:
         """Each case's risk and need, their changes from this study's, and the least worst regret."""
         return compared(self._assessing, self.scenario.year_studied)
+
+    @property
+    def steps(self) -> Steps[Self]:
+        """The systems on the way from the `previous` scenario to this one, in each delivery year."""
+        whole: Self = vars(self).get("_whole", self)
+        return whole.work.steps
+
+    @property
+    def changes(self) -> Changes:
+        """What changed since the `previous` scenario, step by step. The year studied must be a delivery year."""
+        if (year := self.scenario.year_studied) not in self.steps.routes:
+            raise InputError(f"{year} is not a delivery year, so it has no changes. Ask one of study.deliveries.")
+        return changes_in(vars(self).get("_whole", self).work, year)
 
     @property
     def least_regret(self) -> Result | None:

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.inputs.record.peaks import factors_without_each_season
 from adequacy_lib.inputs.record.weather import Weather
 from adequacy_lib.model.catalogue import CATALOGUE, SEQUENTIAL
 from adequacy_lib.model.conditions import Condition
@@ -114,6 +115,25 @@ def _fits_every_season(weather: Weather | None) -> bool:
 def normalisations(study: Prepared) -> dict[str, WhatIf]:
     """Return the system under each of `other_peaks`."""
     return {choice: WhatIf(other.system) for choice, other in other_peaks(study).items()}
+
+
+def median(study: Prepared) -> dict[str, WhatIf]:
+    """Return the system with its estimated reference peaks as far `lower` and `higher` as one season can move them.
+
+    They share one constant, a median over the seasons. So a bad season that joins the record can raise them all, and
+    scale every other season's demand down.
+    """
+    record, choice = study.record, study.scenario.peak_choice
+    if study.hours_set_by_hand or isinstance(choice, dict | float) or len(record.reference_peaks_mw) < 2:
+        return {}
+    factors = factors_without_each_season(choice, record.cut.recorded_hours if record.cut else study.hours, study.hours)
+    found = {}
+    for name, factor in {"lower": factors.min(), "higher": factors.max()}.items():
+        peaks_mw = {season: factor * peak_mw for season, peak_mw in record.recorded_peaks_mw.items()}
+        other = study.variant(demand={"reference_peak_mw": peaks_mw}).system
+        if not np.allclose(other.sample.demand_mw, study.system.sample.demand_mw, rtol=1e-9):
+            found[name] = WhatIf(other)
+    return found
 
 
 def rotations(study: Prepared) -> dict[str, WhatIf]:
@@ -221,6 +241,7 @@ def _other_starts(study: Prepared) -> dict[str, list[Store]]:
 
 KINDS: dict[str, Callable[[Prepared], dict[str, WhatIf]]] = {
     "normalisations": normalisations,
+    "median": median,
     "rotations": rotations,
     "inputs": inputs,
     "links": links,

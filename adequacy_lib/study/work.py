@@ -17,6 +17,7 @@ from adequacy_lib.model.result import read_table
 from adequacy_lib.model.sequential.simulation import now_and_then
 from adequacy_lib.study.cases import Cases
 from adequacy_lib.study.prepared import Studied
+from adequacy_lib.study.steps import Steps
 
 Value = TypeVar("Value")
 Function = Callable[..., pd.DataFrame]
@@ -112,3 +113,8 @@ class Work(Generic[Studied]):
         own = self.study.scenario.year_studied
         files = self._files if year == own else self.cases(own).files
         return self.once(("cases", year), lambda: Cases(self.in_year(year), files))
+
+    @property
+    def steps(self) -> Steps[Studied]:
+        """The systems on the way from the scenario's `previous`."""
+        return self.once("steps", lambda: Steps(self.study, self._files))

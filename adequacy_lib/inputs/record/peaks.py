@@ -90,3 +90,17 @@ def refuse_spike_as_scale(choice: Choice, target_mw: float | None, hours: pd.Dat
             f"scale every other hour to {ratio:.2g} times its due. List the file's own reading under demand.missing; "
             "or, if it is real, give demand.reference_peak_mw."
         )
+
+
+def factors_without_each_season(choice: Choice, recorded: pd.DataFrame, studied: pd.DataFrame) -> "pd.Series[float]":
+    """Return the factor by which every estimated reference peak moves, with each season left out of their median.
+
+    That median is of each season's highest hour over its level: over the seasons `studied` for `weather`, and
+    otherwise over those `recorded`.
+    """
+    daily_mw = recorded.groupby(["season", "date"])["read_mw"].max().groupby("season")
+    if choice == "weather":
+        ratios = studied.groupby("season")["normalised"].max()
+    else:
+        ratios = daily_mw.max() / (daily_mw.median() if choice else 1)
+    return pd.Series({season: ratios.drop(season).median() / ratios.median() for season in ratios.index})

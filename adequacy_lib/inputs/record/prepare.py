@@ -134,7 +134,7 @@ def _record(
     log.warnings += fleet_doubts.other_links(scenario, units)
     log.warnings += fleet_doubts.off_grid(units, scenario.fleet.step_mw)
 
-    recorded = _recorded_hours(cut)
+    recorded = cut.recorded_hours
     recorded_peaks_mw = _recorded_peaks_mw(scenario, cut, recorded, log)
     peaks_mw = _studied_peaks_mw(cut.hours, recorded_peaks_mw)
     added_mw = added_loads_mw(scenario, cut.hours, cut.weather)
@@ -215,11 +215,6 @@ def _notices(scenario: Scenario, folder: Path, files_clock: str, like: Like | No
     ):
         return like[1].notices
     return read_notices(scenario.fleet.outages, folder, scenario.timezone, files_clock)
-
-
-def _recorded_hours(cut: Cut) -> pd.DataFrame:
-    """Return the hours as they were observed, before any were moved to other years' weather."""
-    return cut.weather.recorded.rename(columns={"demand": "read_mw"}) if cut.weather else cut.hours
 
 
 def _recorded_peaks_mw(scenario: Scenario, cut: Cut, recorded: pd.DataFrame, log: Log) -> dict[int, float]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 from pydantic import TypeAdapter
 
 from adequacy_lib.inputs.reading import Notice, Notices, Register, Schedule
@@ -29,6 +30,11 @@ class Cut:
     weather: Weather | None = None
     neighbours: dict[str, "Cut"] = field(default_factory=dict)
     """The same hours in each neighbour."""
+
+    @property
+    def recorded_hours(self) -> pd.DataFrame:
+        """The hours as they were observed, before any were moved to other years' weather."""
+        return self.weather.recorded.rename(columns={"demand": "read_mw"}) if self.weather else self.hours
 
     def rotated(self, rotation: int) -> "Cut":
         """Return the same years under another rotation of the donors, in every area alike."""

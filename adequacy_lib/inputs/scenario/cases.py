@@ -13,13 +13,15 @@ from pydantic import BaseModel
 
 from adequacy_lib import bundled, limits
 from adequacy_lib.errors import InputError, suggest
+from adequacy_lib.inputs.scenario import archive
 from adequacy_lib.inputs.scenario.attachments.images import images_in
 from adequacy_lib.inputs.scenario.attachments.logo import checked_logo
 from adequacy_lib.inputs.scenario.attachments.modules import modules_of
 from adequacy_lib.inputs.scenario.attachments.word_template import checked_template
 from adequacy_lib.inputs.scenario.checking import in_its_year, in_year
+from adequacy_lib.inputs.scenario.keys.group import listed
 from adequacy_lib.inputs.scenario.keys.sensitivities import LABEL, PROBABILITY
-from adequacy_lib.inputs.scenario.keys.source import find_files
+from adequacy_lib.inputs.scenario.keys.source import check_inside, find_files
 from adequacy_lib.inputs.scenario.layers import paths as outlook_paths
 from adequacy_lib.inputs.scenario.layers.dotted import Raw
 from adequacy_lib.inputs.scenario.layers.doubts import check_removals, laid
@@ -47,6 +49,10 @@ class Case(BaseModel, frozen=True):
     """The values in `scenario` that were worked out, as on the outlook's paths: what was given in their place."""
     doubts: tuple[str, ...] = ()
     """Warnings of what its layers did, and probably did not mean."""
+    archive: Path | None = None
+    """The whole path of the archive that it came from. Its `folder` is then a temporary one."""
+    held_back: tuple[str, ...] = ()
+    """That archive's own chapters, where they have been left out since their code may not run."""
 
     @property
     def title(self) -> str:
@@ -61,16 +67,22 @@ class Case(BaseModel, frozen=True):
     @property
     def parameters(self) -> dict[str, str | None]:
         """The notebook parameters that name this case."""
-        return {"scenario": str(self.folder / self.path.name) if self.path else None, "variant": self.variant}
+        file = self.archive or (self.path and self.folder / self.path.name)
+        return {"scenario": str(file) if file else None, "variant": self.variant}
+
+    @property
+    def keys(self) -> Raw:
+        """Its keys as they were given: with every layer merged, and before any path of the outlook is followed."""
+        return outlook_paths.restored(self.scenario.model_dump(), self.displaced)
 
     def replace(self, keys: Mapping[str, Any]) -> "Case":
         """Return this case with `keys` merged over its own, as under `extends`."""
         return self._laid_over(keys)._counting_days_one_way()
 
     def _laid_over(self, keys: Mapping[str, Any]) -> "Case":
-        own, over = self.scenario.model_dump(), rebased(dict(keys), self.folder, self.folder)
-        check_removals(own, over)
-        layered, doubts = laid(outlook_paths.restored(own, self.displaced), over)
+        over = rebased(dict(keys), self.folder, self.folder)
+        check_removals(self.scenario.model_dump(), over)
+        layered, doubts = laid(self.keys, over)
         scenario, displaced = in_its_year(layered, self.place)
         return self.model_copy(update={"scenario": scenario, "displaced": displaced, "doubts": (*self.doubts, *doubts)})
 
@@ -104,7 +116,7 @@ class Case(BaseModel, frozen=True):
         variable = list(variable) if isinstance(variable, dict) else []
         resource = scenario.resource if scenario.resource in variable else next(iter(variable), None)
         plain = {"sweep": Whole(resource=resource), "year": scenario.year_studied}
-        return plain | keys | self.held_keys | {"sensitivities": None, "accreditation": None}
+        return plain | keys | self.held_keys | {"sensitivities": None, "accreditation": None, "previous": None}
 
     @contextmanager
     def in_sensitivity(self, name: str) -> Iterator[None]:
@@ -150,6 +162,13 @@ class Case(BaseModel, frozen=True):
                 )
             raise InputError(f"{self.place}: {key}: {error}{hint}") from None
 
+    def previous_file(self) -> Path | None:
+        """Return the scenario or the archive that `previous` names."""
+        found = self.files("previous", [self.scenario.previous]) if self.scenario.previous else [None]
+        if len(found) > 1:
+            raise InputError(f"{self.place}: previous: '{self.scenario.previous}' matches several files. Name one.")
+        return found[0]
+
     def input_files(self) -> list[Path]:
         """Return every data file that the scenario names."""
         named = _files_named(self.scenario)
@@ -159,6 +178,7 @@ class Case(BaseModel, frozen=True):
             }
         found = {*self.attachments(), *self._report_files("logo"), *self._report_files("word_template")}
         found.update(path for key in named for path in self.files(key, named[key]))
+        found.update(filter(None, [self.previous_file()]))
         for name in self.scenario.sensitivities:
             with self.in_sensitivity(name):
                 found.update(self.replace(self.sensitivity_keys(name)).input_files())
@@ -195,14 +215,14 @@ def _files_named(scenario: Scenario) -> dict[str, Sequence[str]]:
     return named
 
 
-def load_cases(paths: Iterable[Path]) -> list[Case]:
-    """Return the cases of scenario files and of folders of them, or raise with every problem found."""
+def load_cases(paths: Iterable[Path], allow_code: bool = False) -> list[Case]:
+    """Return the cases of scenario files, archives and folders of scenarios, or raise with every problem found."""
     cases: dict[str, Case] = {}
     problems = []
     files = {file.resolve(): file for path in paths for file in _scenario_files(path)}
     for file in files.values():
         try:
-            for case in cases_of(file):
+            for case in [archived_case(file, allow_code)] if archive.is_archive(file) else cases_of(file):
                 # Windows and macOS do not tell folders apart by letter case.
                 other = cases.setdefault(case.name.casefold(), case)
                 if other is not case:
@@ -218,6 +238,8 @@ def cases_of(path: Path | None, overrides: Mapping[str, Any] | None = None) -> l
     """Return the cases of one file, with `overrides` merged over it. Their paths start from the working directory."""
     path = None if path is None else _named(path)
     place = _place(path)
+    if path and archive.is_archive(path):
+        return [archived_case(path).replace(overrides or {})]
     if path:
         folder = path.parent.resolve()
         written, doubts = _extended(read_yaml(path), folder, folder, place, (path.resolve(),))
@@ -228,6 +250,22 @@ def cases_of(path: Path | None, overrides: Mapping[str, Any] | None = None) -> l
     whole, last_doubts = laid(written, passed)
     doubts += their_doubts + (last_doubts if path else [])
     return [_case(keys, labels, path, folder, doubts + own) for labels, keys, own in members(whole, place)]
+
+
+def archived_case(path: Path, allow_code: bool = False) -> Case:
+    """Return an archive's scenario. Its own chapters are left out, unless their code is allowed to run."""
+    folder = archive.opened(path).folder
+    keys = read_yaml(folder / archive.SCENARIO)
+    entries = [str(entry) for entry in listed(keys.get("notebooks") or [])]
+    own = [entry for entry in entries if entry.removesuffix(".ipynb") not in bundled.REPORT_NOTEBOOKS]
+    for entry in own:
+        check_inside(entry, folder)
+    if own and not allow_code:
+        # A copy of a built-in chapter, as `adequacy new` makes, gives way to the original.
+        built_in = [Path(entry).stem for entry in entries if Path(entry).stem in bundled.REPORT_NOTEBOOKS]
+        keys["notebooks"] = built_in or bundled.CHAPTERS
+    facts = {"archive": path.resolve(), "held_back": () if allow_code else tuple(own)}
+    return _case(keys, [], path, folder, []).model_copy(update=facts)
 
 
 def _case(keys: Raw, labels: list[str], path: Path | None, folder: Path, doubts: list[str]) -> Case:
@@ -318,6 +356,7 @@ def _extended(raw: Raw, here: Path, folder: Path, place: str, chain: tuple[Path,
         raw["matrix"] = axes_of(raw["matrix"], here, folder, place)
     if base is None:
         return raw, []
+    check_inside(str(base), here)
     path = (here / base).resolve() if isinstance(base, str) else None
     if path is None or not path.is_file():
         remedy = "Name one scenario file."

@@ -266,6 +266,8 @@ class Scenario(Keys):
     """De-rating factors and margins."""
     sensitivities: Sensitivities = Field(default_factory=dict)
     """Other cases, each under a name of your choice: the keys in which it differs; and any `probability` or `label`."""
+    previous: Annotated[str, Field(min_length=1)] | None = None
+    """An earlier scenario file, or an archive of one. The report explains the change from it, step by step."""
     report: ReportKeys = ReportKeys()
     """Who puts their name to the report."""
     gaps: Gaps = Gaps()

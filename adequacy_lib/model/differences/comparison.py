@@ -1,10 +1,10 @@
-"""The one way in which systems are subtracted: cases, what-ifs, an outlook's drivers, and all of a class taken away.
+"""The one way in which systems are subtracted: cases, what-ifs, steps in a chain, and all of a class taken away.
 
 Source: docs/sensitivities.md, "Changes".
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
 
@@ -18,6 +18,9 @@ from adequacy_lib.model.result import Result, undefined
 from adequacy_lib.model.standards import NEED, Standards, strictest
 from adequacy_lib.model.system import System
 from adequacy_lib.model.together import Drawn, Risk
+
+# A change of less than this share is only the order in which two sums were taken.
+_ROUNDING = 1e-12
 
 
 def compare(
@@ -40,6 +43,17 @@ def compare(
     before, *afters = baseline.system.together(list(others.values()))
     pairs = {name: Pair(before, after, shared=True) for name, after in zip(others, afters, strict=True)}
     return {name: Comparison(baseline, other, pair=pairs[name]) for name, other in others.items()}
+
+
+def chained(start: "Baseline", systems: Iterable[tuple[System, Standards]]) -> Iterator["Comparison"]:
+    """Compare each system, under its own standard, with the one before it. The first is compared with `start`.
+
+    Each system's results are carried on as the next base's, so the changes add up to the last less the first. That
+    holds even where they are simulated.
+    """
+    for system, standard in systems:
+        yield (comparison := Comparison(start, system, standard))
+        start = Baseline(system, comparison.standards, cache(comparison.estimate))
 
 
 def anchored(found: float, base: float, own: float) -> float:
@@ -144,15 +158,23 @@ class Comparison:
             return _result(self.system, self.standards, metric)
         if metric == NEED:
             return self._own_need()
-        unit, error = CATALOGUE[metric].unit, self._errors(metric)[0]
-        index = Result(self.index(metric), math.nan, math.nan, unit, error=error, metric=metric)
+        index = self.estimate(metric)
         return changes.with_own_limits(index, changes.scaled(self.risk.by_week(metric), index.estimate), self.system)
+
+    def estimate(self, metric: str) -> Result:
+        """Return `value` with no limits, which is quicker."""
+        if metric != NEED:
+            unit, error = CATALOGUE[metric].unit, self._errors(metric)[0]
+            return Result(self.index(metric), math.nan, math.nan, unit, error=error, metric=metric)
+        if self.system.exact and self.standards:
+            return Result(self.system.need_mw(self.standards), math.nan, math.nan, "MW", metric=NEED)
+        before, change = self.baseline.result(NEED), self._need_change()
+        error = math.hypot(before.error, change.error)
+        return replace(change, estimate=before.estimate + change.estimate, error=error, metric=NEED)
 
     def _own_need(self) -> Result:
         """Return a simulated system's need: the base's, and the change."""
-        before, change, near = self.baseline.result(NEED), self._need_change(), self.at_standards
-        error = math.hypot(before.error, change.error)
-        need = replace(change, estimate=before.estimate + change.estimate, error=error, metric=NEED)
+        need, near = self.estimate(NEED), self.at_standards
         if not (near and isinstance(risk := near.pair.after, Drawn)):
             return need
         if fault := changes.why_no_limits(self.system, self.system):
@@ -166,6 +188,8 @@ class Comparison:
         if metric == NEED:
             return self.need
         base, estimate = self.baseline.system, self.index(metric) - self.baseline.result(metric).estimate
+        if abs(estimate) < _ROUNDING * self.index(metric):
+            estimate = 0.0
         unit, error = CATALOGUE[metric].unit, self._errors(metric)[1]
         change = Result(estimate, math.nan, math.nan, unit, error=error, metric=f"{metric}_change")
         if fault := changes.why_no_limits(base, self.system):

@@ -36,6 +36,7 @@ class Difference(NamedTuple):
     | `store outages` | The store | The mean share of its power that they leave, in per cent |
     | `net demand` | | A neighbour's mean, in MW |
     | `standard` | The index | Its limit |
+    | `day count` | | 1 where `lole_days` has a limit and is simulated |
     """
 
     kind: str
@@ -59,6 +60,8 @@ def differences(
 ) -> tuple[Difference, ...]:
     """Return all that differs from `base` to `other`, and between their standards: nothing, if risk cannot differ."""
     found = [*_demand(base, other), *_fleet(base, other), *_resources(base, other), *_stores(base, other)]
+    if any(limit.metric == "lole_days" for limit in strictest(other_standard or standard)):
+        found += _if_differs("day count", "", not base.exact, not other.exact)
     return (*found, *_neighbours(base, other), *_limits(standard, other_standard or standard))
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Protocol
 
 from adequacy_lib.errors import InputError
+from adequacy_lib.numbers import NONE
 
 Output = tuple[dict[str, str], dict[str, Any]]
 """A Jupyter output: its data by MIME type, and what the exporters should know of it."""
@@ -144,9 +145,9 @@ class Table(Shown):
 
     def _alignment(self, column: int) -> str:
         """Return Markdown's rule for a column. The first names the rows, so it stays on the left."""
-        if column > 0 and any(re.match(_NUMBER, str(row[column])) for row in self.rows):
-            return "--:"
-        return ":--"
+        cells = [text for row in self.rows if (text := str(row[column])) not in ("", NONE)]
+        numbers = sum(bool(re.match(_NUMBER, text)) for text in cells)
+        return "--:" if column > 0 and 2 * numbers >= len(cells) > 0 else ":--"
 
     def outputs(self) -> list[Output]:
         self._check_rows()

@@ -10,6 +10,7 @@ from adequacy_lib.present.kit.differs import in_words
 from adequacy_lib.present.kit.words import INDEX_NAMES, Words, allowed, figures
 from adequacy_lib.study import Result, Study, diagnostics, pick, reruns
 from adequacy_lib.study.answer import SURE_SEASONS, Caveat
+from adequacy_lib.study.doubts import doubts
 
 # A handful is at most this many days, and at most this share of the record's.
 HANDFUL_DAYS, HANDFUL_SHARE = 10, 0.1
@@ -44,6 +45,8 @@ _LABELS = {
     ("outages", "rated"): "Capacity as listed, whatever the temperature",
     ("timing", "earlier"): "Every dated outage a week earlier",
     ("timing", "later"): "Every dated outage a week later",
+    ("median", "lower"): "Reference peaks lower, with one {period} left out of their median",
+    ("median", "higher"): "Reference peaks higher, with one {period} left out of their median",
     ("forecast", "known"): "Peak demand known for certain",
     **{("normalisations", choice): f"Reference peaks {how}" for choice, how in PEAK_CHOICES.items()},
 }
@@ -210,6 +213,26 @@ def _simulated_days(words: Words) -> str:
     )
 
 
+def estimated_peaks(study: Study) -> Text:
+    """Say how far risk and need move when one season is left out of the median that sets the reference peaks."""
+    words, metric = Words(study), study.answer.metric
+    sentences = [
+        f"They rest on a median over the {words.period}s. A bad {words.period} that joins the record can raise that "
+        f"median, which scales every other {words.period}'s demand down, and so can lower the risk."
+    ]
+    values = [study.answer.index.estimate, *(one.index(metric) for one in study.what_ifs.of_kind("median").values())]
+    sentences.append(
+        f"With any one {words.period} left out of the median, {words.index} is from {_value(words, min(values))} to "
+        f"{_value(words, max(values))}."
+    )
+    if changes := [one.change for one in doubts(study, ["median"])]:
+        fall_mw, rise_mw = (max(0, *(sign * one.estimate for one in changes)) for sign in (-1, 1))
+        year = study.deciding.scenario.year_studied if study.scenario.outlook else None
+        need = f"The need for firm capacity in {words.year(year)}" if year else "The need for firm capacity"
+        sentences.append(f"{need} then falls by up to {number(fall_mw)} MW, or rises by up to {number(rise_mw)} MW.")
+    return Text(" ".join(sentences), lead="The reference peaks are estimates.")
+
+
 def _written(words: Words, caveat: Caveat) -> Text:
     match caveat.kind:
         case "record":
@@ -226,6 +249,8 @@ def _written(words: Words, caveat: Caveat) -> Text:
                 for choice, value in caveat.values.items()
             ]
             return Text(" ".join(ways), lead="How past demand is scaled.")
+        case "median":
+            return estimated_peaks(words.study)
         case "rotations":
             values = [words.study.answer.index.estimate, *caveat.values.values()]
             return Text(

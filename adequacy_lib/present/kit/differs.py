@@ -51,6 +51,8 @@ def _phrase(one: Difference) -> str:
             return _from_to(f"the mean power that outages leave {one.name}", number(one.before), number(one.after), "%")
         case "store rules":
             return f"other charging, inflow, availability, start or order for {one.name}"
+        case "day count":
+            return "days short counted " + ("by simulation" if one.after else "by each day's highest LOLP")
         case "standard":
             subject, unit = f"the limit on {INDEX_NAMES[one.name].short}", INDEX_NAMES[one.name].unit
             return _from_to(subject, allowed(one.before), allowed(one.after), f" {unit}")
@@ -89,9 +91,12 @@ def phrases(differs: Sequence[Difference], names: Names | None = None) -> list[s
     return found
 
 
+def at_most(found: Sequence[str], most: int = 12) -> str:
+    """Write phrases as one line. Past `most` of them, the rest are counted."""
+    rest = [counted(len(found) - most, "other change")] if len(found) > most else []
+    return capital("; ".join([*found[:most], *rest]))
+
+
 def in_words(differs: Sequence[Difference], most: int = 12, names: Names | None = None) -> str:
     """Write what differs as one line, of at most so many phrases."""
-    found = phrases(differs, names) or ["nothing differs"]
-    if len(found) > most:
-        found[most:] = [counted(len(found) - most, "other change")]
-    return capital("; ".join(found))
+    return at_most(phrases(differs, names) or ["nothing differs"], most)

@@ -14,6 +14,7 @@ from typing import NoReturn
 from rich import progress as bars
 from rich.console import Console
 
+from adequacy_lib.inputs.scenario import archive
 from adequacy_lib.inputs.scenario.cases import Case
 from adequacy_lib.publish.running.batch import Batch, Event
 from adequacy_lib.publish.writing.folder import REPLACING
@@ -64,9 +65,8 @@ class _Clock:
         return True
 
 
-def run_showing_progress(batch: Batch, cases: Sequence[Case]) -> int:
-    """Run a batch, with a line a scenario and a summary, and return the exit status."""
-    started = time.monotonic()
+def run_with_bar(batch: Batch, cases: Sequence[Case], count_ends: bool = False) -> list[Event]:
+    """Run a batch, with its warnings and its progress; and with `count_ends`, a line as each scenario ends."""
     with _display(bars.TaskProgressColumn(), bars.TextColumn("{task.fields[left]}"), bars.SpinnerColumn()) as display:
         bar, clock = display.add_task("Checking", total=None, left=""), _Clock()
         ended = itertools.count(1)
@@ -74,7 +74,7 @@ def run_showing_progress(batch: Batch, cases: Sequence[Case]) -> int:
         def tell(event: Event) -> None:
             if event.state in ("warning", "failed"):
                 print(f"{event.name}: {event.state}: {event.message}", file=sys.stderr)
-            if event.state in ("unchanged", "done", "failed"):
+            if count_ends and event.state in ("unchanged", "done", "failed"):
                 display.console.print(f"[{next(ended)}/{len(cases)}] {event.name}: {event.state}")
             clock.hear(event, COMPUTING_SHARE if batch.formats else 1.0)
             if clock.share:
@@ -84,10 +84,16 @@ def run_showing_progress(batch: Batch, cases: Sequence[Case]) -> int:
 
         batch.tell = tell
         try:
-            ends = batch.run(cases)
+            return batch.run(cases)
         except KeyboardInterrupt:
             display.stop()
-            _leave_at_once()
+            _leave_at_once(carries_on=count_ends)
+
+
+def run_showing_progress(batch: Batch, cases: Sequence[Case]) -> int:
+    """Run a batch, with a line a scenario and a summary, and return the exit status."""
+    started = time.monotonic()
+    ends = run_with_bar(batch, cases, count_ends=True)
     _sum_up(batch, ends, time.monotonic() - started)
     if not batch.formats:  # there is no page to read them on
         answers = {event.name: event.message for event in ends if event.state != "failed"}
@@ -105,16 +111,18 @@ def _sum_up(batch: Batch, ends: Sequence[Event], seconds: float) -> None:
         print("Failed: " + ", ".join(event.name for event in ends if event.state == "failed"), file=sys.stderr)
 
 
-def _leave_at_once() -> NoReturn:
+def _leave_at_once(carries_on: bool) -> NoReturn:
     """Let files that are moving into place arrive, then end the kernels and leave without waiting for a calculation."""
     try:
         REPLACING.acquire()
         if stop_all := getattr(sys.modules.get("adequacy_lib.publish.running.kernel"), "stop_all", None):
             stop_all()
-        print("Interrupted. What was finished is kept, and the same command carries on.", file=sys.stderr, flush=True)
+        news = "What was finished is kept, and the same command carries on." if carries_on else "Nothing was written."
+        print(f"Interrupted. {news}", file=sys.stderr, flush=True)
         deadline = time.monotonic() + 2.5  # time for the threads to remove their temporary folders
         for thread in (t for t in threading.enumerate() if t.name.startswith("ThreadPoolExecutor")):
             thread.join(max(deadline - time.monotonic(), 0))
+        archive.remove_folders()
     finally:
         os._exit(INTERRUPTED)
 

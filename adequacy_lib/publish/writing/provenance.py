@@ -12,6 +12,7 @@ from typing import Any
 from adequacy_lib import bundled
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.scenario.cases import Case, relative_to
+from adequacy_lib.inputs.scenario.previous import previous_case
 from adequacy_lib.version import __version__
 
 FORMAT_VERSION = 1
@@ -58,11 +59,16 @@ def packages() -> dict[str, str]:
 
 def provenance(case: Case, chapters: Mapping[str, Path]) -> dict[str, Any]:
     """Return the contents of provenance.json. Paths in it start from the scenario file's folder."""
+    inputs, previous = case.input_files(), {}
+    if (earlier := previous_case(case)) and not earlier.archive:  # an archive's own hash covers all that is in it
+        inputs = sorted({*inputs, *earlier.input_files()})
+        previous = {"previous": earlier.scenario.model_dump(mode="json")}
     return {
         "format_version": FORMAT_VERSION,
         "name": case.name,
         "scenario": case.scenario.model_dump(mode="json"),
-        "inputs": {relative_to(path, case.folder): file_digest(path) for path in case.input_files()},
+        "inputs": {relative_to(path, case.folder): file_digest(path) for path in inputs},
+        **previous,
         "notebooks": {name: file_digest(path) for name, path in chapters.items()},
         "seed": case.scenario.bootstrap.seed,
         "code": code_digest(),

@@ -31,7 +31,10 @@ def out(tmp_path_factory):
         outlook={"years": [2030, 2032], "paths": {"standard.eeu_mwh": {2030: 132, 2032: 60}}},
         accreditation={"store_hours": []},
         sensitivities=CASES,
+        previous="earlier.yml",
     )
+    earlier = "extends: exact.yml\nseason: {years: 2019-2020}\ndemand: {reserve_mw: 20}\nfleet: {firm_mw: 50}\n"
+    (root / "exact" / "earlier.yml").write_text(earlier)
     stores = {"battery": {"power_mw": 30, "hours": 2}, "industry": {"power_mw": 20, "hours": 30, "charge_mw": 0}}
     simulated = write_system(
         root / "simulated",
@@ -77,6 +80,7 @@ def test_the_reading_finds_a_column_under_another_heading(out, tmp_path):
 def test_the_batch_has_a_file_for_each_kind_of_result(out):
     for table, scenarios in {
         "outlook": ["exact"],
+        "changes": ["exact"],
         "accreditation": ["exact", "simulated"],
         "sensitivities": ["exact", "simulated"],
     }.items():

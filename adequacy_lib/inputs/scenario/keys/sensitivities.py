@@ -15,6 +15,7 @@ _REFUSED = {
     "sensitivities": "Give each case its own name, beside this one.",
     "matrix": "Give each case its own name, or put the matrix in the scenario itself.",
     "standard": "Cases are compared against one standard, so run another as a scenario of its own.",
+    "previous": "Only the base is compared with an earlier scenario, so give that key beside sensitivities.",
     "extends": "It already extends the scenario, so give just the keys that differ.",
 }
 

@@ -7,7 +7,7 @@ import zoneinfo
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -21,6 +21,8 @@ UNIT_SIZES = {"kW": 1e-3, "MW": 1.0, "GW": 1e3, "kWh": 1e-3, "MWh": 1.0, "GWh": 
 UNIT_SIZES |= {"W": 1e-6, "Wh": 1e-6, "TWh": 1e6, PER_CENT: 0.01, "fraction": 1.0}
 # No clock is further from UTC.
 _FURTHEST_ZONE_HOURS = 14
+UNPACKED = ".unpacked-archive"
+"""The file that marks the folder of an archive, from which no path may lead out."""
 
 
 def offset_name(minutes: int) -> str:
@@ -250,7 +252,22 @@ def find_files(patterns: Sequence[str], folder: Path) -> list[Path]:
     return sorted({path for pattern in patterns for path in _files_of(pattern, folder)})
 
 
+def leaves_its_folder(path: str) -> bool:
+    """Whether a path could, on some platform, lead out of the folder from which it starts."""
+    parts = PureWindowsPath(path).parts
+    return bool(PureWindowsPath(path).anchor) or path.startswith("~") or any(not x.strip(". ") for x in parts)
+
+
+def check_inside(path: str, folder: Path) -> None:
+    """Refuse a path that leads out of an archive, which may have come from anyone."""
+    if leaves_its_folder(path) and any((one / UNPACKED).exists() for one in (folder, *folder.parents)):
+        raise InputError(
+            f"'{path}' leads out of the archive, whose scenario may read only its own files. Pack it anew."
+        )
+
+
 def _files_of(pattern: str, folder: Path) -> list[Path]:
+    check_inside(pattern, folder)
     spelt = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
     if (folder / spelt).is_file():
         return [folder / spelt]

@@ -1,6 +1,7 @@
 """Keeping the paths of files right, when keys from files in several folders are laid over one another."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ _PATH_KEYS = [
     "fleet.maintenance",
     "fleet.outages",
     "fleet.outages.file",
+    "previous",
     "notebooks",
     "attachments",
     "report.logo",
@@ -26,24 +28,29 @@ _PATH_KEYS = [
 ]
 
 
-def rebased(node: Any, here: Path, folder: Path, at: Steps = ()) -> Any:
-    """Return keys whose paths start from `here`, with their paths starting from `folder`."""
+def with_paths(node: Any, change: Callable[[str, Steps], str], at: Steps = ()) -> Any:
+    """Return keys with each path or glob put through `change`, which is also told its key."""
     if at == ("sensitivities",) and isinstance(node, dict):
-        return type(node)({name: rebased(keys, here, folder) for name, keys in node.items()})
+        return type(node)({name: with_paths(keys, change) for name, keys in node.items()})
     if holds_keys(node):
         steps = {key: "*" if holds_names(at) else str(key).removesuffix(MORE) for key in node}
-        return type(node)({key: rebased(value, here, folder, (*at, steps[key])) for key, value in node.items()})
+        return type(node)({key: with_paths(value, change, (*at, steps[key])) for key, value in node.items()})
     if ".".join(at).removeprefix("neighbours.*.") not in _PATH_KEYS:
         return node
     if isinstance(node, list | tuple):
-        return [rebased(item, here, folder, at) for item in node]
-    if not isinstance(node, str | Path) or node in bundled.REPORT_NOTEBOOKS:
+        return [with_paths(item, change, at) for item in node]
+    if not isinstance(node, str | Path) or node in ("", *bundled.REPORT_NOTEBOOKS):
         return node
-    return _rebased_path(node, here, folder)
+    return change(str(node), at)
 
 
-def _rebased_path(path: str | Path, here: Path, folder: Path) -> str:
-    text = str(path).replace("\\", "/")  # a scenario written on Windows runs anywhere
+def rebased(node: Any, here: Path, folder: Path, at: Steps = ()) -> Any:
+    """Return keys whose paths start from `here`, with their paths starting from `folder`."""
+    return with_paths(node, lambda path, _: _rebased_path(path, here, folder), at)
+
+
+def _rebased_path(path: str, here: Path, folder: Path) -> str:
+    text = path.replace("\\", "/")  # a scenario written on Windows runs anywhere
     if here == bundled.PARAMETERS and not (here / text).parent.is_dir():
         # An install may be read-only, so what does not ship with it is under the working directory.
         return (Path.cwd() / text.removeprefix("../")).as_posix()

@@ -1,4 +1,4 @@
-"""Reading YAML with limits, and without its surprises."""
+"""Reading YAML with limits and without its surprises, and writing what reads back the same."""
 
 import codecs
 import re
@@ -135,6 +135,21 @@ _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.whole_number)
 _Loader.add_constructor("tag:yaml.org,2002:float", _Loader.real_number)
 _Loader.add_constructor("tag:yaml.org,2002:bool", _Loader.truth)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_multi_representer(dict, _Dumper.represent_dict)
+_Dumper.add_representer(_Whole, lambda dumper, number: dumper.represent_scalar("tag:yaml.org,2002:int", str(number)))
+_Dumper.add_representer(_Real, lambda dumper, number: dumper.represent_scalar("tag:yaml.org,2002:float", str(number)))
+
+
+def as_yaml(keys: dict[Any, Any]) -> bytes:
+    """Return the text of a YAML file that holds some keys."""
+    return yaml.dump(keys, Dumper=_Dumper, allow_unicode=True, sort_keys=False).encode()
 
 
 def _problem(text: str, node: yaml.Node) -> yaml.MarkedYAMLError:

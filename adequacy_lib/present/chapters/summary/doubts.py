@@ -19,7 +19,11 @@ MOST = 3
 _FEW_WORDS = 11
 _WEATHER, _METHOD, _CASES = "Other years' weather", "05_uncertainty_comparison", "11_sensitivities"
 # The kinds of what-if whose members are alternatives, of which only the furthest counts.
-_CHOICES = {"normalisations": "Another way of scaling past demand", "rotations": "Another way of modelling the weather"}
+_CHOICES = {
+    "normalisations": "Another way of scaling past demand",
+    "median": "One season fewer in estimating past peaks",
+    "rotations": "Another way of modelling the weather",
+}
 
 
 class _Doubt(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Literal
 from adequacy_lib.numbers import counted, listed
 from adequacy_lib.present.chapters.summary.doubts import could_change
 from adequacy_lib.present.chapters.summary.figures import chart, headline_figures
-from adequacy_lib.present.kit import recommendation, season
+from adequacy_lib.present.kit import changes, recommendation, season
 from adequacy_lib.present.kit.blocks import Block, Figures, Items, Text
 from adequacy_lib.present.kit.cases import quoted
 from adequacy_lib.present.kit.chart import Chart
@@ -146,11 +146,12 @@ class Page:
             if self._study.scenario.outlook and (y := self._then.scenario.year_studied)
             else ""
         )
-        changes: list[Block] = [Text("", lead=f"What could most change {subject}{when}"), Items(doubts, numbered=True)]
+        could: list[Block] = [Text("", lead=f"What could most change {subject}{when}"), Items(doubts, numbered=True)]
         return [
             *self._tightest_week(),
             *self._why(),
-            *(changes if doubts else []),
+            *self._since_last_time(),
+            *(could if doubts else []),
             self._studied(),
             self._not_allowed_for(),
             *credit(self._study),
@@ -160,6 +161,10 @@ class Page:
         if self._study.scenario.outages:
             text = season.tightest_week(self._study, self._then.scenario.year_studied)
             yield Text(text, lead="The tightest week.", chapter="12_season")
+
+    def _since_last_time(self) -> Iterator[Text]:
+        if self._study.scenario.previous and not (then := changes.leading_year(self._study)).changes.route.fault:
+            yield Text(changes.since_last_time(then), lead="Since last time.", chapter="13_changes")
 
     def _why(self) -> Iterator[Text]:
         """Say what has changed by the deciding year; or, if that is the first, by the last."""
