@@ -1,10 +1,11 @@
 """What do weather years, a changing fleet and stores cost? Beside the plain study, and beside other simulators.
 
-    python benchmarks/features.py [SCENARIOS] [--stores | --jobs | --assessment | --season]
+    python benchmarks/features.py [SCENARIOS] [--stores | --jobs | --assessment | --season | --update]
 
 SCENARIOS is validation/scenarios unless given, and needs its data. assetra is timed if it is installed.
 With --stores, only the systems with stores are run; and with --jobs, only the analyst's jobs, such as an outlook.
 With --assessment, only the whole assessment is, and how its cost grows; and with --season, only dated outages.
+With --update, only the steps since a previous scenario are run, with pack and verify.
 """
 
 import argparse
@@ -213,6 +214,26 @@ def stores(scenarios: Path, out: Path) -> None:
         print(f"  {each_s * seasons / ours_s:,.0f} times ours")
 
 
+def update(scenarios: Path, out: Path) -> None:
+    """Time five steps since a previous scenario, and an archive, each beside the plain study."""
+    paper, command = scenarios / "gb_paper.yml", ["-m", "adequacy_lib"]
+    changed = {
+        "season": {"years": "2005-2012"},
+        "demand": {"reference_peak_mw": {2011: 55_900, 2012: 55_500}, "target_peak_mw": 56_500},
+        "fleet": {"firm_mw": 500},
+        "variable": {"wind": {"capacity_mw": 15_000}},
+    }
+    (later := out / "update.yml").write_text(yaml.dump({"extends": str(paper), "previous": str(paper)} | changed))
+    plain_s = measured("compute gb_paper", *command, "compute", paper, "--out", out, "--force", runs=5)
+    for label, arguments in {
+        "five steps": ["compute", later, "--out", out, "--force"],
+        "pack": ["pack", paper, "--to", out / "paper.zip"],
+        "verify": ["verify", out / "paper.zip"],
+    }.items():
+        print(f"  {measured(label, *command, *arguments, runs=5) / plain_s:.2f} times gb_paper")
+    print(f"The archive has {(out / 'paper.zip').stat().st_size / 1e6:.1f} MB.")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("scenarios", nargs="?", type=Path, default=Path("validation/scenarios"))
@@ -220,9 +241,10 @@ if __name__ == "__main__":
     parser.add_argument("--jobs", action="store_true")
     parser.add_argument("--assessment", action="store_true")
     parser.add_argument("--season", action="store_true")
+    parser.add_argument("--update", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         chosen = [stores] * options.stores + [jobs] * options.jobs + [assessment] * options.assessment
-        chosen += [season] * options.season
-        for part in chosen or [other_features, stores, jobs, assessment, season]:
+        chosen += [season] * options.season + [update] * options.update
+        for part in chosen or [other_features, stores, jobs, assessment, season, update]:
             part(options.scenarios.resolve(), Path(folder))

@@ -94,7 +94,7 @@ def shell(commands):
 @pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="runs a POSIX shell")
 @pytest.mark.parametrize("page", GUIDES)
-@pytest.mark.long(but=[0, 5, 7])
+@pytest.mark.long(but=[1, 6, 8])
 def test_a_guide_leads_to_its_figures(arrays, page):
     commands = "".join(blocks(page, "sh")).splitlines()
     for command in commands:
