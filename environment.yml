@@ -9,7 +9,6 @@ dependencies:
   - filelock>=3.16
   - ipykernel>=6.29
   - ipython>=8.24
-  - ipywidgets>=8.1
   - jinja2>=3.1.6
   - jupyter_client>=8.6
   - jupyterlab>=4.2

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from adequacy_lib.model.system import System
     from adequacy_lib.present.kit.blocks import Table, Text, show
     from adequacy_lib.present.kit.chart import Chart
+    from adequacy_lib.present.kit.solutions import solution
     from adequacy_lib.study import Answer, Result, Study, Verdict
     from adequacy_lib.study.notebook import open_study
 
@@ -48,6 +49,7 @@ __all__ = [
     "open_study",
     "show",
     "simulate",
+    "solution",
 ]
 
 # Imported on first use, so that the command starts without NumPy and pandas.
@@ -65,6 +67,7 @@ _MODULES = {
     "study.notebook": ["open_study"],
     "present.kit.blocks": ["Table", "Text", "show"],
     "present.kit.chart": ["Chart"],
+    "present.kit.solutions": ["solution"],
     "model.system": ["System"],
     "study": ["Answer", "Result", "Study", "Verdict"],
 }

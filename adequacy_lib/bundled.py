@@ -15,6 +15,8 @@ COVERAGE = ROOT / "benchmarks" / "interval_coverage.csv"
 FETCHED = {"demanddata_*": "adequacy fetch neso"}
 LESSON = "lesson"
 """The tag of the cells that teach, which a report neither runs nor shows."""
+RENDERING = "ADEQUACY_RENDERING"
+"""The environment variable that tells a kernel that its notebook is to be rendered, and not read in Jupyter."""
 SUMMARY = "00_summary"
 CHAPTERS = (
     "01_data_visualisation",

@@ -74,6 +74,7 @@ SIGNATURES = {
     "compare": "base others standard at_once",
     "open_study": "scenario variant needs_resource needs",
     "show": "blocks",
+    "solution": "exercise",
     "Store": "power_mw energy_mwh efficiency hours charge_mw inflow_mw start availability order power_share",
     "simulate": "fleet sample capacities_mw stores mttr_hours precision replicates level seed interval standard "
     "headline_mw threads progress",

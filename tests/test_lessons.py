@@ -26,7 +26,6 @@ def test_it_asks_for_a_prediction_and_ends_with_folded_solutions_that_check_them
     assert len(solutions) in (2, 3)
     for cell in solutions:
         assert bundled.LESSON in cell.metadata["tags"]
-        assert cell.metadata["jupyter"] == {"source_hidden": True, "outputs_hidden": True}
         assert "assert" in cell.source
 
 

@@ -65,7 +65,7 @@ def _prepared(base: Prepared) -> dict[str, bytes]:
 
 def _in_each_year(base: Prepared, name: str) -> dict[int | None, Prepared]:
     """Return a case in each year that is assessed. One that sets `year` keeps it."""
-    study = base.replace(**base.case.sensitivity_keys(name))
+    study = base.with_keys(**base.case.sensitivity_keys(name))
     same_hours = on_one_record(base.system, study.system) and base.hours_per_season == study.hours_per_season
     if name in base.scenario.chances and not same_hours:
         raise InputError(

@@ -41,6 +41,7 @@ from adequacy_lib.model.standards import Standard
 from adequacy_lib.model.store import Store
 from adequacy_lib.model.system import Resource, System
 from adequacy_lib.numbers import counted, exact
+from adequacy_lib.study.slips import check_settable, dotted_values
 from adequacy_lib.study.standards import needs_demand, standards_of
 
 Loads = TypeVar("Loads", "pd.Series[float]", Floats)
@@ -75,6 +76,7 @@ class Prepared:
         self.hours = record.hours.assign(demand_mw=self.sample.demand_mw, group=self.sample.groups, **labels)
         self._readers: Readers = {}
         self._given: Given | None = None
+        self._replaced: dict[str, Any] = {}
         self._as_read = {name: getattr(self, name) for name in _SETTABLE}
 
     def _neighbours(self) -> Imports | None:
@@ -113,6 +115,7 @@ class Prepared:
                 "study.system cannot be set, since the years and cases are built from the scenario. Ask the other "
                 "system itself, as in study.system.plus_firm(500).risk(), or use study.replace(...)."
             )
+        check_settable(self, name)
         if name in _SETTABLE:
             for derived in self._derived:
                 vars(self).pop(derived, None)
@@ -172,6 +175,21 @@ class Prepared:
         What has been read is not read again. A new path starts from the scenario's folder. A fleet or stores that were
         set on this study are kept, and so their own keys are refused.
         """
+        try:
+            other = self.with_keys(**keys)
+        except InputError as error:  # the slip is in the call, and not in the scenario's file
+            raise InputError(str(error).replace(f"{self.case.place}: ", "study.replace(...): ")) from None
+        other._replaced = {**self._replaced, **dotted_values(keys)}
+        return other
+
+    @property
+    def what_if(self) -> list[str]:
+        """What has been changed from Python since the scenario was opened, such as ``fleet.firm_mw = 500``."""
+        by_hand = [f"study.{name} was set" for name in (*_PLANT, *_HOURS) if self._was_set(name)]
+        return [*(f"{key} = {value!r:.60}" for key, value in self._replaced.items()), *by_hand]
+
+    def with_keys(self, **keys: Any) -> Self:
+        """Return `replace`, for the library's own use: its errors name the scenario, and it is no what-if."""
         for name in filter(self._was_set, _HOURS):
             raise InputError(
                 f"study.{name} has been set, and replace would lose that, since it prepares the hours again. Call "
@@ -187,7 +205,7 @@ class Prepared:
 
     def variant(self, **keys: Any) -> Self:
         """Return `replace` as a part of this study, with the same order of stores and meaning of `lole_days`."""
-        return self.holding(self.replace(**self.case.held_keys, **keys))
+        return self.holding(self.with_keys(**self.case.held_keys, **keys))
 
     def holding(self, other: Self) -> Self:
         """Make another study a part of this one, which holds this one's order of stores, and return it."""
@@ -264,7 +282,8 @@ class Prepared:
         parts = [seasons, counted(len(self.fleet.units), "unit")]
         if self.resource:
             parts.append(f"{exact(self.headline_mw)} MW of {self.resource}")
-        return f"{self.case.title}: {', '.join(parts)}"
+        changed = f" (a what-if: {'; '.join(self.what_if)})" if self.what_if else ""
+        return f"{self.case.title}: {', '.join(parts)}{changed}"
 
     @property
     def resource(self) -> str | None:

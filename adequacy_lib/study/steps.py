@@ -89,7 +89,7 @@ def _prepared(study: Prepared) -> dict[str, bytes]:
     index = _Index(earlier.title, {}, [])
     for year in study.scenario.delivery_years:
         try:
-            then = as_it_was.replace(**earlier.held_keys, year=year) if year else as_it_was
+            then = as_it_was.with_keys(**earlier.held_keys, year=year) if year else as_it_was
         except InputError as error:
             fault = " ".join(str(error).replace(f"{earlier.place}: ", "").split()).removesuffix(".")
             index.routes[str(year)] = Route(fault=f"the previous scenario cannot be studied in {year}: {fault}")

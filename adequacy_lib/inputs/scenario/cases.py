@@ -334,9 +334,17 @@ def _variant_numbered(number: float, names: list[str]) -> str:
 
 
 def _named(path: Path) -> Path:
-    """Let a bare name, such as example_summer, stand for a scenario that ships with the package."""
-    shipped = bundled.PARAMETERS / f"{path}.yml"
-    return shipped if not path.exists() and path.name == str(path) and shipped.is_file() else path
+    """Return a scenario's file. A bare name, such as example_summer, stands for one that ships with the package."""
+    if os.path.lexists(path):
+        return path
+    is_bare = path.name == str(path)
+    shipped = {one.stem: one for one in sorted(bundled.PARAMETERS.glob("*.yml"))} if is_bare else {}
+    if path.name in shipped:
+        return shipped[path.name]
+    near = [one.name for one in sorted(path.parent.glob("*")) if one.suffix.lower() in (".yml", ".yaml", ".zip")]
+    where = f"in {path.parent.resolve()}" + (", nor among the examples that ship with the package" if is_bare else "")
+    hint = suggest(path.name, [*near, *shipped]) if near or shipped else "Check the path."
+    raise InputError(f"Cannot read the scenario {path}: there is no such file {where}. {hint}")
 
 
 def _scenario_files(path: Path) -> list[Path]:

@@ -28,6 +28,12 @@ def synthetic(study: Study) -> list[Text]:
     return [Text(text, "caution", "Synthetic data.")] if study.scenario.synthetic else []
 
 
+def what_if(study: Study) -> list[Text]:
+    """Say so if the study has been changed since its scenario was opened."""
+    text = f"These results are not those of the scenario as it is saved: {'; '.join(study.what_if)}."
+    return [Text(text, "caution", "A what-if.")] if study.what_if else []
+
+
 def commentary(study: Study) -> list[Text]:
     """Give the analyst's own words, a paragraph at a time, under a heading that says whose they are."""
     paragraphs = [text for text in re.split(r"\n\s*\n", study.scenario.report.commentary or "") if text.strip()]
@@ -58,4 +64,11 @@ def preamble(study: Study) -> list[Block]:
         if year
         else study.case.title
     )
-    return [signed(study, Text(title, lead="Scenario:")), *synthetic(study), *cautions(study), *stores, *credit(study)]
+    return [
+        signed(study, Text(title, lead="Scenario:")),
+        *what_if(study),
+        *synthetic(study),
+        *cautions(study),
+        *stores,
+        *credit(study),
+    ]

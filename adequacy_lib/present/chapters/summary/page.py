@@ -13,7 +13,7 @@ from adequacy_lib.present.kit.cases import quoted
 from adequacy_lib.present.kit.chart import Chart
 from adequacy_lib.present.kit.outlook import plant
 from adequacy_lib.present.kit.outlook import sentences as outlook_sentences
-from adequacy_lib.present.kit.preamble import cautions, commentary, credit, signed, synthetic
+from adequacy_lib.present.kit.preamble import cautions, commentary, credit, signed, synthetic, what_if
 from adequacy_lib.present.kit.sentences import to_buy
 from adequacy_lib.present.kit.studied import in_mw
 from adequacy_lib.present.kit.words import Words, figures
@@ -87,7 +87,7 @@ class Page:
         then, verdict = self._then, self._then.answer.verdict
         when = f" in {self._words.year(year)}" if (year := then.scenario.year_studied) else ""
         text = _VERDICTS.get(verdict) or f"The reliability standard is {verdict}"
-        blocks: list[Block] = [*synthetic(self._study)]
+        blocks: list[Block] = [*what_if(self._study), *synthetic(self._study)]
         blocks.append(
             signed(
                 self._study, Text(text + when * bool(then.answer.standard and not then.answer.trends), _tone(verdict))
