@@ -42,6 +42,8 @@ SIGNATURES = {
     "Sample.with_neighbours": "self neighbours",
     "System.links": "self",
     "Result": "estimate lower upper unit interval note error narrower metric",
+    "Resource": "capacity_mw load_factor",
+    "Settings": "replicates level seed interval precision",
     "System": "fleet hours resources loads_mw stores studied firm_mw mttr_hours settings simulated order",
     "System.plus_firm": "self extra_mw",
     "System.plus_peak": "self extra_mw",
@@ -95,9 +97,8 @@ OPTIONS = {
 
 def test_the_public_names_and_their_arguments():
     assert set(adequacy_lib.__all__) == {name.split(".")[0] for name in SIGNATURES} | {
-        "InputError",
-        "Verdict",
-        "__version__",
+        *("Accreditation", "Caveat", "Changes", "Comparison", "Difference", "Outlook", "Risk", "Sensitivities"),
+        *("InputError", "Verdict", "__version__"),
     }
     for dotted, arguments in SIGNATURES.items():
         found = adequacy_lib

@@ -48,7 +48,9 @@ def for_the_site(cell: nbformat.NotebookNode) -> None:
         data, facts = output.get("data", {}), output.get("metadata", {}).get("adequacy", {})
         if facts.get("kind") and "text/markdown" in data:
             data["text/markdown"] = f":::{{container}} {facts['kind']}\n{data['text/markdown']}\n:::"
-        if "alt" in facts:  # a figure, with its own description and without any sliders
+        if "alt" in facts and "text/html" in data:  # a figure with sliders, which has its caption in it
+            output.data = {"text/html": data["text/html"]}
+        elif "alt" in facts:  # a figure, with its own description
             address = data_uri(data["image/svg+xml"].encode(), "image/svg+xml")
             output.data = {"text/html": f'<img src="{address}" alt="{html.escape(facts["alt"])}">'}
 

@@ -34,7 +34,6 @@ def test_great_britain_against_a_separate_program(shared, britain):
     assert as_units(britain) == (pytest.approx(1.06, abs=0.005), pytest.approx(5413, abs=1))  # given to those figures
 
 
-@pytest.mark.slow
 def test_great_britain_with_batteries_against_plain_sampling(britain):
     study = britain.replace(storage={"a": {"power_mw": 3000, "energy_mwh": 6000}})
     table = study.simulate(precision=0.04, replicates=0, standard=None, headline_mw=-1)

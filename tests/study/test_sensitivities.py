@@ -99,7 +99,6 @@ def test_the_least_regret_is_that_of_a_search_over_a_grid(tmp_path):
     assert found.result("High", "lole_once_bought").estimate == pytest.approx(bought.estimate)
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_cases_with_stores_agree_with_their_own_simulations(tmp_path):
     cases = CASES | {

@@ -56,7 +56,6 @@ def small_system(seed, leaning):
 SYSTEMS = [(seed, [0, 0.1, 0.3, 0.6, 0.85, 1][seed // 2]) for seed in range(12)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "leaning"), SYSTEMS)
 @pytest.mark.long(but=[0, 3, 4, 7, 9])
 def test_risk_and_roots_agree_with_a_plain_loop(seed, leaning):
@@ -75,7 +74,6 @@ def test_risk_and_roots_agree_with_a_plain_loop(seed, leaning):
         assert less[0] + 4 * less[1] >= target >= more[0] - 4 * more[1], name
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "leaning"), SYSTEMS)
 @pytest.mark.long(but=[2, 5, 7, 11])
 def test_the_need_and_each_of_its_limits_close(seed, leaning):

@@ -152,7 +152,6 @@ def test_bad_input_is_refused(tmp_path, keys, message):
         Study.open(write_system(tmp_path, **keys))
 
 
-@pytest.mark.slow
 def test_real_systems_against_a_separate_simulator(shared):
     studies = {
         "gb": Study.open(shared / "scenarios/gb_paper.yml"),

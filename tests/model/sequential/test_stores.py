@@ -96,7 +96,6 @@ def test_a_reservoir_that_loses_a_little_each_year_ends_empty():
     near(table, "firm_to_standard", 0.05)
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_the_charge_carried_over_against_one_long_plain_run():
     units, lake = [(50, 0.9, 200)] * 4, Store(60, hours=1000, charge_mw=0, inflow_mw=12)
@@ -187,7 +186,6 @@ def test_a_scenario_with_no_simulation_and_no_neighbours_does_without_numba(tmp_
     assert subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True).stdout == "False\n"
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("case", ["gb_stores", "gb_long_store", "gb_hydro"])
 @pytest.mark.long(but=[0, 2])
 def test_real_systems_against_a_separate_simulator(shared, case):

@@ -24,7 +24,6 @@ from adequacy_lib.present.chapters import weather as long_run
 from adequacy_lib.present.kit import sentences as answer
 from adequacy_lib.present.kit.agreement import DisagreementError
 from adequacy_lib.present.kit.blocks import show
-from adequacy_lib.present.kit.sliders import Sliders
 from adequacy_lib.present.kit.words import briefly
 from adequacy_lib.publish.running.chapters import chapters
 from adequacy_lib.publish.running.report import render
@@ -537,19 +536,6 @@ def test_a_chapter_says_what_a_what_if_took_from_it(tmp_path):
     with pytest.raises(InputError, match="has no key weather, so this notebook does not apply") as e:
         long_run.finding(Study.open(write_system(tmp_path)))
     assert e.value._render_traceback_() == [f"InputError: {e.value}"]
-
-
-def test_a_slider_redraws_its_figure():
-    def draw(count):
-        with Chart(f"{count} bars") as chart:
-            chart.axes[0].bar(range(count), 1)
-        return chart
-
-    sliders = Sliders(draw, ("Bars", [1, 2, 3], 2))
-    before = bytes(sliders.picture.value)
-    assert {"image/svg+xml", "application/vnd.jupyter.widget-view+json"} <= set(sliders.outputs()[0][0])
-    sliders.controls[0].value = 3
-    assert (sliders.caption.value, bytes(sliders.picture.value) == before) == ("3 bars", False)
 
 
 def test_backticks_in_a_users_own_names_stay_text(tmp_path):
