@@ -44,23 +44,127 @@ def assess(
     differences: bool = False,
     threads: int = 1,
 ) -> pd.DataFrame:
-    """Return the risk indices and capacity values at each installed capacity, with block-bootstrap intervals.
+    r"""Compute risk indices and capacity values, with block-bootstrap confidence intervals.
 
-    With Z = X + Y - D: LOLP = P(Z < 0), EPU = E max(-Z, 0) in MW, and LOLE (h) and EEU (MWh) are those times the
-    hours in a season. EFC is the least v with P(X + v < D) <= LOLP, and ELCC the greatest v with
-    P(X + Y < D + v) <= P(X < D), both in MW.
+    This is the method of Zachary and Dent for one variable resource, such as wind, at one or more installed
+    capacities. Outages are handled by convolution and not by simulation. The order of the hours plays no part, so use
+    `simulate` for a system with storage.
 
-    The table has the columns of results.csv. `replicates=0` gives estimates alone. `standard`, or a list of
-    them that must all be met, adds `firm_to_standard`. `marginal_mw` adds `efc_marginal` for a block of that size: at
-    every capacity, or at those that it maps to a size.
-    `differences` adds rows such as `efc_minus_hindcast` from paired replicates. An undefined value
-    is NaN, with the reason under `note`.
-    Hindcast also has `lole_cautious`, and the same for `eeu`, `lole_days`, `efc` and `firm_to_standard`, where
-    `metrics` names them: the estimate with its cautious interval, which needs three seasons and no replicates.
-    `threads` works on that many estimators at once, and changes no number.
+    Parameters
+    ----------
+    fleet : Fleet
+        The conventional generating units.
+    sample : Sample
+        Hourly demand, and the resource's load factor in the same hours.
+    capacities_mw : float or iterable of float, default (0.0,)
+        The installed capacities of the resource at which to assess the system, in MW.
+    estimators : sequence of str, optional
+        How to estimate the joint distribution of demand and the resource's output. By default all four are used.
 
-    X is available conventional capacity, Y the resource's output and D demand, all in MW. Sources: Zachary and Dent
-    (arXiv:1412.1786), sections 2.2 and 2.3 for the metrics, and 3.2 for the bootstrap; docs/method.md, "Metrics".
+        - ``"hindcast"`` pairs each hour's demand with that same hour's output.
+        - ``"independence"`` pairs each hour's demand with every hour's output.
+        - ``"rescaled"`` does the same, with the output multiplied by the sample's `Scaling`.
+        - ``"tail"`` is hindcast up to a quantile of net demand, and a generalised Pareto fit above it.
+    metrics : sequence of str, optional
+        The quantities wanted. The default is all of the following, except those that end in ``_cautious``.
+
+        - ``"lolp"`` and ``"lole"``: the loss of load probability, and the loss of load expectation in hours a season.
+        - ``"epu"`` and ``"eeu"``: the expected power unserved in MW, and energy unserved in MWh a season.
+        - ``"lole_days"``: each day's highest hourly LOLP, summed over a season, in days. Only hindcast gives it.
+        - ``"efc"`` and ``"elcc"``: the resource's equivalent firm capacity and effective load carrying capability, in
+          MW, matched on LOLE. They are given at capacities above 0.
+        - ``"efc_eeu"`` and ``"elcc_eeu"``: the same, matched on EEU.
+        - ``"efc_marginal"``: the rise in EFC from a further ``marginal_mw`` of the resource, in per cent of that.
+        - ``"firm_to_standard"``: the least firm capacity to add to meet ``standard``, in MW. It is negative if there
+          is capacity to spare.
+        - ``"lole_cautious"``, and likewise for ``eeu``, ``lole_days``, ``efc`` and ``firm_to_standard``: hindcast's
+          estimate with the cautious interval, which allows for a season worse than any on record. That interval needs
+          three seasons, and no replicates.
+    replicates : int, default 1000
+        The number of bootstrap replicates. With 0 there are no bootstrap intervals.
+    level : float, default 0.95
+        The confidence level of the intervals, as a fraction.
+    seed : int, default 1
+        The seed of the bootstrap's random numbers.
+    interval : {"percentile", "studentised"}, default "percentile"
+        The kind of bootstrap interval.
+    standard : Standard or list of Standard, optional
+        The reliability standard, or several that must all be met. Without one there is no ``firm_to_standard``.
+    marginal_mw : float or mapping of float to float, optional
+        The size of the increment for ``efc_marginal``, in MW. A mapping from installed capacity to size gives that
+        metric at those capacities alone. Without a size there is no ``efc_marginal``.
+    tail_quantile : float, default 0.95
+        The quantile of net demand above which ``"tail"`` uses its fit. It is at least 0.5 and below 1.
+    differences : bool, default False
+        Whether to add rows such as ``efc_minus_hindcast``: each estimator's LOLE and EFC less those of each estimator
+        listed before it, with intervals from paired replicates.
+    threads : int, default 1
+        How many estimators to work on at once. It changes no result.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each estimator, capacity and metric. The columns are ``estimator``, ``capacity_mw`` and ``metric``,
+        then ``estimate``, ``lower``, ``upper``, ``unit``, ``interval``, ``note`` and ``error`` as in `Result`. A value
+        that is undefined is NaN, and its ``note`` says why.
+
+    Raises
+    ------
+    InputError
+        If an estimator or a metric is unknown, or a capacity or a setting is out of range.
+
+    See Also
+    --------
+    simulate : Sequential Monte Carlo simulation, for systems with storage.
+    System : Single results and what-if questions, with several resources.
+
+    Notes
+    -----
+    Let :math:`X` be the available conventional capacity, :math:`Y` the resource's output and :math:`D` demand, all in
+    MW, in an hour picked at random from the season. Then
+
+    .. math::
+
+        \mathrm{LOLP} = P(X + Y < D), \quad \mathrm{EPU} = E \max(D - X - Y, 0)
+
+    LOLE and EEU are these times the hours in a season. EFC is the least :math:`v \geq 0` for which
+
+    .. math::
+
+        P(X + v < D) \leq P(X + Y < D)
+
+    and ELCC is the greatest :math:`v` for which
+
+    .. math::
+
+        P(X + Y < D + v) \leq P(X < D)
+
+    The intervals cover the sampling uncertainty of the record of demand and output, and nothing else. If the sample
+    has neighbours, only hindcast is defined. If the fleet changes from hour to hour, the tail estimator is undefined.
+    The manual's page "Method" has the details.
+
+    References
+    ----------
+    Zachary and Dent, arXiv:1412.1786, sections 2.2 and 2.3 (the metrics), 3.1 (the estimators) and 3.2 (the
+    bootstrap).
+
+    Wilson and Zachary, arXiv:1907.13050 (the tail estimator).
+
+    Examples
+    --------
+    Two 100 MW units, each available 90% of the time, have an LOLP of 0.01 at loads up to 100 MW and 0.19 from there
+    to 200 MW. So LOLE over these two hours is 0.20. Wind brings the second hour down from 150 to 90 MW, and LOLE to
+    0.02. It takes 50 MW of firm capacity to do as well.
+
+    >>> from adequacy_lib import Fleet, Sample, assess
+    >>> fleet = Fleet.from_arrays([100, 100], 0.9)
+    >>> sample = Sample.from_arrays([80, 150], load_factor=[0.0, 0.6])
+    >>> table = assess(fleet, sample, [0, 100], estimators=["hindcast"], metrics=["lole", "efc"], replicates=0)
+    >>> for row in table.itertuples():
+    ...     print(f"{row.capacity_mw:.0f} MW of wind: {row.metric} = {row.estimate:.2f} {row.unit}")
+    0 MW of wind: lole = 0.20 h/season
+    100 MW of wind: lole = 0.02 h/season
+    100 MW of wind: efc = 50.00 MW
     """
     capacities = checked_capacities(capacities_mw)
     estimators, metrics = _listed(estimators), _listed(metrics)

@@ -27,17 +27,57 @@ _AWAY = Unit((0.0,), (1.0,))
 
 @dataclass(frozen=True)
 class Condition:
-    """The state of a fleet in some hours: what is away, and what the weather does to each technology.
+    r"""The state of a fleet in some hours: its planned outages, and the effect of the weather on its units.
 
-    A unit's outage rate q is its technology's in `outage_rates`, or else its own. Where q is above 0 it becomes
+    To model maintenance, or outage rates that depend on temperature, give each hour a condition with `Sample.under`.
+    Within any one condition the units still fail independently. ``Condition()`` leaves every unit as it is.
 
-        min(q x `outage_factor` + `outage_added`, 1).
+    Parameters
+    ----------
+    away : mapping of str to int, optional
+        For each unit name, how many units of that name are on planned outage. They are the first so many in the fleet.
+    outage_rates : mapping of str to float, optional
+        For each technology, a forced outage rate that replaces its units' own, as a fraction.
+    outage_factor : float, default 1.0
+        A factor on every unit's forced outage rate.
+    outage_added : float, default 0.0
+        A fraction added to every forced outage rate that is above 0, after ``outage_factor``.
+    caps_mw : mapping of str to sequence of float, optional
+        For each unit name, the most that units of that name can give, in MW, with one entry for each unit that is
+        restricted. The entries apply to the units that follow any that are ``away``.
+    capacity_factors : mapping of str to float, optional
+        For each technology, a factor on its units' capacities, such as 0.9 for gas turbines on a hot day.
 
-    Rates are fractions. The unit's other states keep their shares of the probability that is left. A state of x MW
-    then becomes min(f x, c), where f is its technology's in `capacity_factors`, or 1, and c is any cap on the unit.
+    See Also
+    --------
+    Sample.under : Give each hour of a sample a condition.
+    System.under : The same for a system.
 
-    Of the units of one name, the first so many are `away`, which is a cap of 0. `caps_mw` has a cap for each of the
-    next. So `Condition({"coal": 1}, caps_mw={"coal": (200,)})` takes one coal unit out and holds another to 200 MW.
+    Notes
+    -----
+    Let :math:`q` be a unit's forced outage rate: its technology's in ``outage_rates``, or else its own. With :math:`k`
+    for ``outage_factor`` and :math:`a` for ``outage_added``, a rate above 0 becomes
+
+    .. math::
+
+        q' = \min(k q + a, 1)
+
+    A rate of 0 stays 0. The unit's other states keep their shares of the probability that is left. A state of
+    :math:`x` MW then becomes :math:`\min(f x, c)`, where :math:`f` is the technology's capacity factor and :math:`c`
+    is any cap on the unit.
+
+    Names and technologies are checked when the condition is applied to a fleet, and not when it is made.
+
+    Examples
+    --------
+    Demand is 80 MW in both hours, so one 100 MW unit is enough. In the first hour both units must fail for a
+    shortfall, with probability 0.1 × 0.1. In the second, one is on maintenance, so the probability is 0.1.
+
+    >>> from adequacy_lib import Condition, Fleet, Sample, System, Unit
+    >>> fleet = Fleet([Unit((100,), (0.9,), name="coal")] * 2)
+    >>> sample = Sample.from_arrays([80, 80]).under([Condition(), Condition(away={"coal": 1})])
+    >>> [round(float(p), 2) for p in System(fleet, sample).hindcast.hourly("lole")]
+    [0.01, 0.1]
     """
 
     away: Mapping[str, int] = field(default_factory=dict)
@@ -55,33 +95,114 @@ class Condition:
 
     @property
     def weather(self) -> tuple[object, ...]:
-        """All that does not depend on what is away, as a key."""
+        """The outage rates and capacity factors, with their adjustments, as a tuple that can serve as a key.
+
+        Two conditions that differ only in ``away`` and ``caps_mw`` have the same key.
+        """
         curves = (tuple(sorted(curve.items())) for curve in (self.outage_rates, self.capacity_factors))
         return *curves, self.outage_factor, self.outage_added
 
     def applied(self, units: Sequence[Unit]) -> Counter[Unit]:
-        """Return the units that are there, with their states and probabilities."""
+        """Count the units that are in service in this condition.
+
+        Parameters
+        ----------
+        units : sequence of Unit
+            The units of the fleet.
+
+        Returns
+        -------
+        collections.Counter of Unit
+            Each distinct unit, as this condition changes it, with how many there are. Units that are away, or capped
+            at 0 MW, are left out.
+        """
         return Counter(unit for unit in self.each(units) if unit is not _AWAY)
 
     def each(self, units: Sequence[Unit]) -> list[Unit]:
-        """Return every unit in its place, with its states and probabilities. One that is away offers nothing."""
+        """Return every unit as it is in this condition.
+
+        Parameters
+        ----------
+        units : sequence of Unit
+            The units of the fleet.
+
+        Returns
+        -------
+        list of Unit
+            The changed units, in the same order. One that is away becomes a unit of 0 MW with no name.
+
+        Raises
+        ------
+        InputError
+            If the condition names a unit or a technology that is not there, or restricts more units than there are.
+
+        Examples
+        --------
+        The first unit is away, the second is held to 200 MW, and the third is untouched.
+
+        >>> from adequacy_lib import Condition, Unit
+        >>> condition = Condition(away={"coal": 1}, caps_mw={"coal": (200,)})
+        >>> [round(unit.capacity_mw) for unit in condition.each([Unit((500,), (0.9,), "coal")] * 3)]
+        [0, 200, 500]
+        """
         forms, (own,) = forms_of(units, [self])
         return [forms[k] for k in own]
 
     def caps(self) -> Iterator[tuple[str, tuple[float, ...]]]:
-        """Yield each name that has a cap, with the caps in MW of its first units."""
+        """Yield the restrictions of ``away`` and ``caps_mw`` together, one unit name at a time.
+
+        Yields
+        ------
+        name : str
+            A name that is in either mapping.
+        caps_mw : tuple of float
+            The most that each of the first units of that name can give, in MW. A unit that is away has 0.
+
+        Raises
+        ------
+        InputError
+            If a count or a cap is negative.
+        """
         for name in {**self.away, **self.caps_mw}:
             if self.away.get(name, 0) < 0 or not all(mw >= 0 for mw in self.caps_mw.get(name, ())):
                 raise InputError(f"The units called '{name}' have a count away or a cap below 0. Give 0 or more.")
             yield name, (*[0.0] * self.away.get(name, 0), *self.caps_mw.get(name, ()))
 
     def among(self, units: Iterable[Unit]) -> Self:
-        """Return this condition without the caps of any units that are not among these."""
+        """Return this condition without its restrictions on units that are not there.
+
+        Parameters
+        ----------
+        units : iterable of Unit
+            The units that remain, as after some have been removed from a fleet.
+
+        Returns
+        -------
+        Condition
+            A condition with no more caps for a name than there are units of it. Units that were ``away`` have a cap
+            of 0 MW in ``caps_mw`` instead.
+        """
         there = Counter(unit.name for unit in units)
         return replace(self, away={}, caps_mw={name: caps[: there[name]] for name, caps in self.caps() if there[name]})
 
     def in_weather(self, units: Sequence[Unit]) -> list[Unit]:
-        """Return each unit at this condition's outage rates and capacity factors, with no cap."""
+        """Return every unit at this condition's outage rates and capacity factors, ignoring ``away`` and ``caps_mw``.
+
+        Parameters
+        ----------
+        units : sequence of Unit
+            The units of the fleet.
+
+        Returns
+        -------
+        list of Unit
+            The changed units, in the same order.
+
+        Raises
+        ------
+        InputError
+            If the condition names a technology that no unit has, or one of ``outage_rates`` is not from 0 to 1.
+        """
         technologies = {unit.technology for unit in units}
         for technology in {**self.outage_rates, **self.capacity_factors}:
             if technology not in technologies:

@@ -29,14 +29,52 @@ EXACT_POINTS, EXACT_WORK = 2_000_000, 3e8
 
 @dataclass(frozen=True)
 class Unit:
-    """A generating unit that offers `states_mw[k]` with probability `probabilities[k]`, and otherwise nothing."""
+    """A generating unit or an interconnector, with the probability of each level of available capacity.
+
+    The unit has ``states_mw[k]`` available with probability ``probabilities[k]``. With the probability that is left
+    it is on forced outage, and has nothing available. A two-state unit therefore lists one state, and a unit that can
+    be derated lists several.
+
+    Parameters
+    ----------
+    states_mw : tuple of float
+        The capacities that the unit can have available, in MW. Each is 0 or more.
+    probabilities : tuple of float
+        The probability of each state, as a fraction. They add up to at most 1.
+    name : str, default ""
+        The name by which a `Condition` takes the unit out for maintenance. Several units may share a name.
+    technology : str, default ""
+        A label such as ``"gas"``, by which a `Condition` sets outage rates and capacity factors.
+    mttr_hours : float, optional
+        The mean time to repair, in hours. Only the sequential simulation uses it. By default the unit takes the
+        ``mttr_hours`` of the `System`, or of `simulate`.
+
+    Raises
+    ------
+    InputError
+        If the states and probabilities differ in number, a capacity is negative or not finite, or the probabilities
+        are negative or add up to more than 1.
+
+    See Also
+    --------
+    Fleet : The distribution of the total capacity available from many units.
+
+    Examples
+    --------
+    This unit is fully available 80% of the time and derated to half 10% of the time. On average it has
+    0.8 × 500 + 0.1 × 250 = 425 MW available.
+
+    >>> from adequacy_lib import Unit
+    >>> unit = Unit(states_mw=(500, 250), probabilities=(0.8, 0.1), name="Riverside", technology="gas")
+    >>> print(f"{unit.mean_mw:.0f} MW of {unit.capacity_mw:.0f} MW")
+    425 MW of 500 MW
+    """
 
     states_mw: tuple[float, ...]
     probabilities: tuple[float, ...]
     name: str = ""
     technology: str = ""
     mttr_hours: float | None = None
-    """The mean time to repair, which only the sequential estimator uses."""
 
     def __post_init__(self) -> None:
         who = f"Unit '{self.name}'" if self.name else "A unit"
@@ -52,17 +90,20 @@ class Unit:
 
     @property
     def capacity_mw(self) -> float:
-        """The highest state, in MW."""
+        """The unit's installed capacity, in MW, which is the highest of its states."""
         return max(self.states_mw)
 
     @property
     def closed(self) -> "Unit":
-        """This unit offering nothing. It keeps its name, for maintenance and outage rates to find."""
+        """A copy of this unit that always has 0 MW available.
+
+        The copy keeps the name and the technology, so a `Condition` that refers to either still applies.
+        """
         return Unit((0.0,), (1.0,), self.name, self.technology)
 
     @property
     def mean_mw(self) -> float:
-        """The expected available capacity, sum of state x probability, in MW."""
+        """The unit's expected available capacity, in MW, which is the sum of each state times its probability."""
         return sum(mw * p for mw, p in zip(self.states_mw, self.probabilities, strict=True))
 
 
@@ -83,11 +124,70 @@ _convolutions: Recent[Floats] = Recent(most_bytes=30e6)
 
 
 class Fleet:
-    """The distribution of available conventional capacity X, the sum of independent units: an outage probability table.
+    r"""The distribution of available conventional capacity: a capacity outage probability table.
 
-    It is found by direct convolution (see `convolved`) on a grid of `step_mw`, by default that of `default_step_mw`.
-    A state off the grid is split between its two neighbours, which keeps the mean. `probabilities[k]` is
-    P(X = k x step_mw). With no units at all, X is 0. Source: Zachary and Dent (arXiv:1412.1786), sections 2.1 and 4.3.
+    A fleet is a set of units that fail independently of one another. It gives the risk of a shortfall at any load,
+    and is the supply side of a `System`, of `assess` and of `simulate`.
+
+    Parameters
+    ----------
+    units : iterable of Unit
+        The generating units. With none, the available capacity is always 0.
+    step_mw : float, optional
+        The spacing of the grid of capacities on which the distribution is held, in MW. The default is 1 MW, or ten
+        times finer for each power of ten by which the fleet falls below 1,000 MW. That is divided further to hold
+        every unit's states exactly, unless the grid would then be too costly.
+
+    Attributes
+    ----------
+    units : tuple of Unit
+        The units, in the order given.
+    capacity_mw : float
+        The total installed capacity, in MW.
+    step_mw : float
+        The spacing of the grid that is used, in MW.
+
+    Raises
+    ------
+    InputError
+        If the units can fail but have no capacity at all, ``step_mw`` is not above 0, or the grid would have too many
+        points.
+
+    See Also
+    --------
+    Fleet.from_arrays : Build a fleet of two-state units from their capacities and availabilities.
+    Condition : Maintenance, and outage rates that change from hour to hour.
+
+    Notes
+    -----
+    The available capacity :math:`X` is the sum of the units' available capacities. Its distribution is found by
+    direct convolution, one unit at a time. A unit that has :math:`c_j` MW available with probability :math:`p_j`,
+    counting its outage as a state of 0 MW, turns the distribution :math:`P` into
+
+    .. math::
+
+        P'(x) = \sum_j p_j P(x - c_j)
+
+    A state that is not on the grid is shared between the two nearest levels in a way that keeps the mean.
+
+    References
+    ----------
+    Zachary and Dent, arXiv:1412.1786, sections 2.1 and 4.3.
+
+    Examples
+    --------
+    Two units of 100 MW are each available 90% of the time. Both are out with probability 0.1 × 0.1 = 0.01, and both
+    are available with probability 0.9 × 0.9 = 0.81. A load of 150 MW needs both, so its LOLP is 1 − 0.81.
+
+    >>> from adequacy_lib import Fleet, Unit
+    >>> fleet = Fleet([Unit((100,), (0.9,))] * 2, step_mw=100)
+    >>> for level_mw, probability in zip(fleet.levels_mw, fleet.probabilities):
+    ...     print(f"{level_mw:.0f} MW: {probability:.2f}")
+    0 MW: 0.01
+    100 MW: 0.18
+    200 MW: 0.81
+    >>> print(f"{fleet.lolp(150):.2f}")
+    0.19
     """
 
     def __init__(self, units: Iterable[Unit], step_mw: float | None = None) -> None:
@@ -107,7 +207,37 @@ class Fleet:
 
     @classmethod
     def from_arrays(cls, capacity_mw: ArrayLike, availability: ArrayLike, step_mw: float | None = None) -> Self:
-        """Build a fleet of two-state units: `capacity_mw` with probability `availability`, and otherwise 0."""
+        """Build a fleet of two-state units, each either fully available or on outage.
+
+        Parameters
+        ----------
+        capacity_mw : array_like
+            The capacity of each unit, in MW.
+        availability : float or array_like
+            The probability that a unit is available, which is 1 less its forced outage rate. Give one fraction for
+            all the units, or one for each.
+        step_mw : float, optional
+            The spacing of the grid of capacities, in MW. See `Fleet` for the default.
+
+        Returns
+        -------
+        Fleet
+            A fleet whose units have no names or technologies.
+
+        Raises
+        ------
+        InputError
+            If the availabilities do not match the capacities in number, or are not fractions from 0 to 1.
+
+        Examples
+        --------
+        The mean available capacity is 0.9 × 100 + 0.8 × 50 = 130 MW.
+
+        >>> from adequacy_lib import Fleet
+        >>> fleet = Fleet.from_arrays([100, 50], [0.9, 0.8])
+        >>> print(f"{fleet.mean_mw:.0f} MW of {fleet.capacity_mw:.0f} MW")
+        130 MW of 150 MW
+        """
         sizes, chances = np.atleast_1d(capacity_mw), np.atleast_1d(availability)
         if chances.size not in (1, sizes.size):
             raise InputError(f"There are {sizes.size} capacities and {chances.size} availabilities. Give one each.")
@@ -116,7 +246,7 @@ class Fleet:
 
     @cached_property
     def probabilities(self) -> Floats:
-        """P(X = k x step_mw) for k = 0, 1, ..., up to the highest level that X can take."""
+        """The probability that exactly each of `Fleet.levels_mw` is available, as an array that sums to 1."""
 
         def convolve() -> Floats:
             mass, first = convolved(np.ones(1), 0, self.units, self.step_mw)
@@ -127,28 +257,34 @@ class Fleet:
 
     @cached_property
     def tables(self) -> Tables:
-        """The distribution as a compiled loop reads it."""
+        """The cumulative distribution, in the packed arrays that the library's compiled loops read.
+
+        To read the distribution yourself, use `Fleet.probabilities`, `Fleet.lolp` or `Fleet.epu_mw`.
+        """
         first, length, place = np.array([[0], [len(self.probabilities)], [0]], dtype=np.intp)
         return Tables(first, length, place, self._below, np.append(0, np.cumsum(self._below[:-1])))
 
     @cached_property
     def lumpy(self) -> bool:
-        """Whether a few large units make the risk a staircase: some level of X has a probability of over 1%."""
+        """Whether some one level of available capacity has a probability of over 1%.
+
+        That is so for a fleet of a few large units. Its risk then rises with load in steps, and not smoothly.
+        """
         return bool(self.probabilities.max() > 0.01)
 
     @cached_property
     def levels_mw(self) -> Floats:
-        """The grid on which `probabilities` stands, in MW."""
+        """The grid of available capacities, in MW, as an array from 0 to the highest level, in steps of ``step_mw``."""
         return np.arange(len(self.probabilities), dtype=float) * self.step_mw
 
     @cached_property
     def mean_mw(self) -> float:
-        """E X = sum of x P(X = x) over the levels x, in MW."""
+        """The expected available capacity, in MW."""
         return float(self.probabilities @ self.levels_mw)
 
     @cached_property
     def sd_mw(self) -> float:
-        """The standard deviation of X, the root of the sum of (x - E X)^2 P(X = x) over the levels x, in MW."""
+        """The standard deviation of the available capacity, in MW."""
         return float(np.sqrt(self.probabilities @ (self.levels_mw - self.mean_mw) ** 2))
 
     @cached_property
@@ -168,29 +304,102 @@ class Fleet:
         return np.asarray(np.ceil(steps.clip(0, len(self._below) - 1, out=steps), out=steps), dtype=np.intp)
 
     def lolp(self, load_mw: ArrayLike) -> Floats:
-        """Return the loss of load probability, LOLP = P(X < load), for each load in MW.
+        r"""Return the loss of load probability (LOLP) at each load.
 
-        The load is not rounded. Source: Zachary and Dent (arXiv:1412.1786), section 2.2, but with a strict inequality:
-        see docs/method.md, "Departures from the paper".
+        Parameters
+        ----------
+        load_mw : float or array_like
+            The load that the fleet must meet, in MW. It is not rounded to the grid.
+
+        Returns
+        -------
+        numpy.ndarray or float
+            The probability that less than the load is available, in the shape of ``load_mw``.
+
+        Notes
+        -----
+        With :math:`X` the available capacity and :math:`d` the load,
+
+        .. math::
+
+            \mathrm{LOLP} = P(X < d)
+
+        The inequality is strict, so a load that is exactly met is no shortfall. The paper counts it as one: see
+        "Departures from the paper" on the manual's page "Method".
+
+        References
+        ----------
+        Zachary and Dent, arXiv:1412.1786, section 2.2.
+
+        Examples
+        --------
+        A load of 100 MW is lost only if both units are out, with probability 0.1 × 0.1. A load of 150 MW is lost
+        unless both are available, so with probability 1 − 0.9 × 0.9.
+
+        >>> from adequacy_lib import Fleet
+        >>> fleet = Fleet.from_arrays([100, 100], 0.9)
+        >>> [round(float(p), 2) for p in fleet.lolp([100, 150])]
+        [0.01, 0.19]
         """
         return self._below.take(self._ceiling(load_mw))
 
     def epu_mw(self, load_mw: ArrayLike) -> Floats:
-        """Return the expected power unserved, in MW, for each load in MW.
+        r"""Return the expected power unserved (EPU) at each load.
 
-            EPU = E max(load - X, 0) = load x P(X < load) - E[X; X < load]
+        Parameters
+        ----------
+        load_mw : float or array_like
+            The load that the fleet must meet, in MW. It is not rounded to the grid.
 
-        The last term is the sum of x P(X = x) over the levels x below the load. Source: Zachary and Dent
-        (arXiv:1412.1786), section 2.2.
+        Returns
+        -------
+        numpy.ndarray or float
+            The mean shortfall in MW, in the shape of ``load_mw``. Over one hour, it is the expected energy unserved
+            in MWh.
+
+        Notes
+        -----
+        With :math:`X` the available capacity and :math:`d` the load,
+
+        .. math::
+
+            \mathrm{EPU} = E \max(d - X, 0) = \sum_{x < d} (d - x) P(X = x)
+
+        References
+        ----------
+        Zachary and Dent, arXiv:1412.1786, section 2.2.
+
+        Examples
+        --------
+        A load of 150 MW is 50 MW short with one unit out, which has probability 0.18, and 150 MW short with both out,
+        which has probability 0.01. The mean is 9 + 1.5 MW.
+
+        >>> from adequacy_lib import Fleet
+        >>> fleet = Fleet.from_arrays([100, 100], 0.9)
+        >>> print(f"{fleet.epu_mw(150):.1f} MW")
+        10.5 MW
         """
         above = self._ceiling(load_mw)
         unserved_mw: Floats = self._below.take(above) * np.asarray(load_mw) - self._mean_below_mw.take(above)
         return unserved_mw
 
     def risk(self, index: Index, load_mw: ArrayLike, which: Ints | None = None) -> Floats:
-        """Return one hour's share of `index` at each load: hours for `lole`, MWh for `eeu`.
+        """Return what one hour at each load contributes to LOLE or to EEU.
 
-        `which` is each load's condition, which only a fleet that changes heeds.
+        Parameters
+        ----------
+        index : {"lole", "eeu"}
+            The risk index: ``"lole"`` gives `Fleet.lolp`, and ``"eeu"`` gives `Fleet.epu_mw`.
+        load_mw : float or array_like
+            The load that the fleet must meet, in MW.
+        which : numpy.ndarray of int, optional
+            The number of the `Condition` that goes with each load. A plain `Fleet` ignores it. The library passes it
+            to its own subclass for a fleet that changes from hour to hour.
+
+        Returns
+        -------
+        numpy.ndarray or float
+            Hours for ``"lole"``, or MWh for ``"eeu"``, in the shape of ``load_mw``.
         """
         return self.lolp(load_mw) if index == "lole" else self.epu_mw(load_mw)
 

@@ -19,14 +19,46 @@ from adequacy_lib.model.sample import Sample
 
 @dataclass(frozen=True)
 class Settings:
-    """How results are worked out. None of these changes what the risk is."""
+    """How a system's confidence intervals and simulations are computed.
+
+    The settings change how closely the risk is estimated and which interval goes with it, but not the risk itself.
+    A `System` holds them as ``settings``, and `System.with_settings` changes them.
+
+    Parameters
+    ----------
+    replicates : int, default 1000
+        The number of bootstrap replicates, from 0 to 200,000. With 0 there are no bootstrap intervals.
+    level : float, default 0.95
+        The confidence level of every interval, as a fraction between 0 and 1.
+    seed : int, default 1
+        The seed of the random numbers, both for the bootstrap and for simulated outages.
+    interval : {"percentile", "studentised"}, default "percentile"
+        The kind of bootstrap interval. The manual's page "Method" defines both.
+    precision : float, default 0.02
+        A simulation stops when the standard error of EEU is this fraction of EEU, or else at a cap on the number of
+        seasons drawn. A simulation refuses a value that is not above 0 and at most 0.5.
+
+    Raises
+    ------
+    InputError
+        If ``replicates`` or ``level`` is out of range, or ``interval`` is neither kind.
+
+    Examples
+    --------
+    The settings that are named change, and the others keep their defaults.
+
+    >>> from adequacy_lib import Fleet, Sample, System
+    >>> system = System(Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([80, 150]))
+    >>> settings = system.with_settings(replicates=200, level=0.9).settings
+    >>> settings.replicates, settings.level, settings.interval
+    (200, 0.9, 'percentile')
+    """
 
     replicates: int = 1000
     level: float = 0.95
     seed: int = 1
     interval: intervals.Method = "percentile"
     precision: float = 0.02
-    """The relative standard error of EEU at which a simulation stops."""
 
     def __post_init__(self) -> None:
         if self.interval not in (methods := ("percentile", "studentised")):

@@ -43,51 +43,92 @@ _OF_A_PART = re.compile(rf"lole_({'|'.join(PARTS)})_\d\d+|(links_efc|lole_alone)
 
 @dataclass(frozen=True)
 class Result:
-    """One quantity, in `unit`, with the limits of the kind of `interval` named. What is not known is NaN."""
+    """An estimate of one quantity, with its unit and its confidence interval.
+
+    Methods such as `System.risk` and `Study.result` return one. An estimate or a limit that is not known is NaN.
+
+    Parameters
+    ----------
+    estimate : float
+        The value found from the record, in ``unit``.
+    lower : float
+        The lower confidence limit, in ``unit``.
+    upper : float
+        The upper confidence limit, in ``unit``.
+    unit : str, default ""
+        The unit, such as ``"h/season"`` or ``"MW"``. It is empty for a probability.
+    interval : str, default ""
+        The kind of interval. ``"percentile"`` and ``"studentised"`` are from the block bootstrap. ``"cautious"`` is an
+        interval that treats whole seasons as the observations, and allows for one worse than any on record.
+    note : str, default ""
+        Remarks for a reader, such as why there is no estimate or no interval.
+    error : float, default 0.0
+        The Monte Carlo standard error of a simulated estimate, in ``unit``, and 0 for any other. The limits cover the
+        sampling uncertainty of the record of demand and weather, and do not include this error.
+    narrower : Result, optional
+        If the limits are cautious, the same quantity with the bootstrap's limits, where that has been computed.
+    metric : str, default ""
+        The quantity's name in the tables of results, such as ``"lole"``, without any ``_cautious``.
+
+    Notes
+    -----
+    The manual's page "Method" defines each kind of interval. Two results that differ only in ``narrower`` or
+    ``metric`` compare equal.
+
+    Examples
+    --------
+    The two hours have LOLPs of 0.01 and 0.19, which add up to 0.20 hours. So short a record gives no interval.
+
+    >>> from adequacy_lib import Fleet, Sample, System
+    >>> system = System(Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([80, 150]))
+    >>> result = system.risk("lole")
+    >>> print(f"{result.estimate:.2f} {result.unit}")
+    0.20 h/season
+    >>> result.bounded, result.note
+    (False, 'no interval: there are too few blocks to resample')
+    """
 
     estimate: float
     lower: float
     upper: float
     unit: str = ""
     interval: str = ""
-    """`percentile` or `studentised` for the bootstrap's limits, `cautious`, or nothing."""
     note: str = ""
-    """Remarks for people."""
     error: float = 0.0
-    """The standard error of a simulated estimate, and 0 for any other. The limits cover the weather, and not this."""
     narrower: "Result | None" = field(default=None, repr=False, compare=False)
-    """Where the limits are cautious, the same quantity with the bootstrap's, if that is at hand."""
     metric: str = field(default="", repr=False, compare=False)
-    """Its name in the CSV files, such as `lole`, without `_cautious`. A table takes its headings from this."""
 
     @property
     def defined(self) -> bool:
-        """Whether there is an estimate."""
+        """Whether there is an estimate. If there is none, `Result.why_undefined` gives the reason."""
         return not math.isnan(self.estimate)
 
     @property
     def bounded(self) -> bool:
-        """Whether there is an interval."""
+        """Whether there is a confidence interval, of any kind."""
         return not math.isnan(self.lower)
 
     @property
     def lost_in_error(self) -> bool:
-        """Whether the simulation cannot tell the estimate from 0: it is within two standard errors of it."""
+        """Whether a simulated estimate is less than two standard errors from 0, and so cannot be told from it."""
         return abs(self.estimate) < 2 * self.error
 
     @property
     def why_undefined(self) -> str:
-        """The reason that there is no estimate; or nothing, where there is one."""
+        """The reason that there is no estimate, in words. It is an empty string if there is an estimate."""
         return "" if self.defined else self.note.removeprefix(UNDEFINED).removeprefix(NO_FIT)
 
     @property
     def cautious(self) -> Limits | None:
-        """The cautious limits, if there are any."""
+        """The cautious interval as ``(lower, upper)``, in the result's unit, or None if the result has none."""
         return (self.lower, self.upper) if self.interval == "cautious" and not math.isnan(self.upper) else None
 
     @property
     def bootstrap(self) -> Limits | None:
-        """The bootstrap's limits, if there are any."""
+        """The bootstrap interval as ``(lower, upper)``, in the result's unit, or None if the result has none.
+
+        If the result's own limits are cautious, these are the limits of ``narrower``.
+        """
         if self.interval == "cautious":
             return self.narrower.bootstrap if self.narrower else None
         return (self.lower, self.upper) if self.bounded else None

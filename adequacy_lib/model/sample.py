@@ -22,11 +22,89 @@ HOURS_PER_WEEK = 168
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Coincident demand and load factor, with the labels that resampling needs. Each array has one entry an hour.
+    """An hourly record of demand and of a variable resource's load factor, over one or more seasons.
 
-    Demand is D = normalised x `peak_mw` + `offset_mw`. The offset holds what does not grow with the peak: reserve
-    and planned outages, less any variable resource that is not under study. Normalised demand and load factor have no
-    unit. Sources: Zachary and Dent (arXiv:1412.1786), sections 4.1 and 4.2; docs/method.md, "Preparing the data".
+    A season is the period over which risk is summed, such as a winter or a whole year. The record also labels each
+    hour with its season, week, day and bootstrap block. Most users build one with `Sample.from_arrays`, which works
+    out those labels. Every array below has one entry for each hour.
+
+    Parameters
+    ----------
+    normalised : numpy.ndarray
+        Normalised demand: demand over its season's reference peak. It has no unit.
+    peak_mw : float
+        The peak to which normalised demand is scaled, in MW.
+    offset_mw : numpy.ndarray
+        The part of demand that does not grow with the peak, in MW: for instance reserve and planned outages, less the
+        output of any variable resource that is not being studied.
+    load_factor : numpy.ndarray
+        The output of the resource being studied over its installed capacity, from 0 to 1.
+    hours_per_season : float
+        The mean length of a season, in hours. LOLE is the mean hourly LOLP times this.
+    blocks : numpy.ndarray of int
+        Each hour's bootstrap block. Hours with the same label are resampled together.
+    strata : numpy.ndarray of int
+        The stratum of each hour's block. The bootstrap replaces a block only with one of the same stratum, such as
+        one holiday period with another.
+    resource_blocks : numpy.ndarray of int
+        Each hour's block for the estimators that resample the resource separately from demand, which are
+        ``"independence"`` and ``"rescaled"``.
+    days : numpy.ndarray of int
+        Each hour's day, with a different label for every day of the record.
+    groups : numpy.ndarray of int
+        Each hour's group, such as its hour of the day. The estimators ``"independence"`` and ``"rescaled"`` pair an
+        hour's demand only with output from the same group.
+    scaling : Scaling, optional
+        How the estimator ``"rescaled"`` reduces output at high demand. The default is the paper's: a factor of 1 up
+        to a normalised demand of 0.95, falling to 0.5 at 1.03.
+    forecast : tuple of (float, float), default ((1.0, 1.0),)
+        The uncertainty of the peak, as pairs of a multiple of ``peak_mw`` and its probability. Risk is averaged over
+        these levels. By default the peak is certain.
+    seasons : numpy.ndarray of int, optional
+        Each hour's season. Unless both this and ``weeks`` are given, both follow from ``hours_per_season``.
+    weeks : numpy.ndarray of int, optional
+        Each hour's week within its season.
+    recorded_seasons : int, optional
+        How many seasons of demand were measured, if the others were modelled from them. By default all were measured.
+    conditions : tuple of Condition, default ()
+        The conditions that the fleet can be in, if it changes from hour to hour. `Sample.under` sets this.
+    condition : numpy.ndarray of int, optional
+        Each hour's position in ``conditions``.
+    added_mw : numpy.ndarray, optional
+        The part of ``offset_mw`` that is really consumed, in MW: new loads, but not reserve. By default it is 0.
+    imports : object, optional
+        The neighbouring areas and what they can send. `Sample.with_neighbours` sets this.
+
+    See Also
+    --------
+    Sample.from_arrays : Build a sample from hourly demand and load factor.
+    System : A sample together with a fleet, resources and stores.
+
+    Notes
+    -----
+    With :math:`d_t` the normalised demand, :math:`P` the peak and :math:`o_t` the offset, demand in hour :math:`t` is
+
+    .. math::
+
+        D_t = P d_t + o_t
+
+    The manual's page "Method" says how a scenario's data become a sample, under "Preparing the data".
+
+    References
+    ----------
+    Zachary and Dent, arXiv:1412.1786, sections 4.1 and 4.2.
+
+    Examples
+    --------
+    The peak of these two hours is 200 MW, so the first has a normalised demand of 0.5. With 100 MW of wind installed,
+    net demand is 100 − 50 and 200 − 10 MW.
+
+    >>> from adequacy_lib import Sample
+    >>> sample = Sample.from_arrays([100, 200], load_factor=[0.5, 0.1])
+    >>> sample.peak_mw, sample.normalised.tolist()
+    (200.0, [0.5, 1.0])
+    >>> [round(float(mw)) for mw in sample.net_demand_mw(100)]
+    [50, 190]
     """
 
     normalised: Floats
@@ -35,30 +113,20 @@ class Sample:
     load_factor: Floats
     hours_per_season: float
     blocks: Ints
-    """Hours with one label are resampled together."""
     strata: Ints
-    """A block is only ever replaced by one of its own stratum."""
     resource_blocks: Ints
-    """The blocks in which the resource is resampled apart from demand."""
     days: Ints
     groups: Ints
-    """Independence pairs hours only within a group, such as an hour of the day."""
     scaling: Scaling = PAPER_SCALING
     forecast: tuple[tuple[float, float], ...] = ((1.0, 1.0),)
-    """The levels that the peak may take, as (multiple of `peak_mw`, probability)."""
     seasons: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     weeks: Ints = field(default_factory=lambda: np.empty(0, np.intp))
-    """Each hour's season, and its week there. Left out, they follow from `hours_per_season`."""
 
     recorded_seasons: int | None = None
-    """How many seasons of demand were recorded, where others were modelled from them."""
     conditions: tuple[Condition, ...] = ()
     condition: Ints = field(default_factory=lambda: np.empty(0, np.intp))
-    """The states that the fleet takes, if it changes, and which of them each hour has."""
     added_mw: Floats = field(default_factory=lambda: np.empty(0))
-    """The part of the offset that is true demand, as new loads are and the reserve is not."""
     imports: Imports | None = None
-    """What neighbours send, if there are any."""
 
     def __post_init__(self) -> None:
         if len(self.added_mw) != len(self.normalised):
@@ -83,14 +151,54 @@ class Sample:
         condition_on_hour: bool = False,
         scaling: Scaling = PAPER_SCALING,
     ) -> Self:
-        """Build a sample from consecutive hours, season after season, each season starting at midnight.
+        """Build a sample from hourly demand and load factor.
 
-        By default the record is one season, and the reference peak, which only rescaling uses, is the median of
-        the seasons' highest hours in MW. Blocks of `block_hours` are counted from each season's start. LOLE is
-        the mean LOLP times `hours_per_season`, so the record should hold whole seasons.
+        The values are consecutive hours, season after season, and each season starts at midnight. A pandas Series
+        with a time index is sorted, is averaged to hours if its step is shorter, and takes its days and clock hours
+        from the index. It may have gaps only between seasons.
 
-        Series with a time index are sorted, averaged to hours, and take their days from it. A gap inside a season, a
-        masked value and a fill value are refused.
+        Parameters
+        ----------
+        demand_mw : array_like or pandas.Series
+            Demand in each hour, in MW.
+        load_factor : array_like or pandas.Series, optional
+            The variable resource's output over its installed capacity in the same hours, from 0 to 1. By default it
+            is 0.
+        hours_per_season : float, optional
+            The length of a season, in hours. LOLE is the mean hourly LOLP times this, so the record should hold whole
+            seasons. By default the whole record is one season.
+        reference_peak_mw : float, optional
+            The peak by which demand is normalised, in MW. It does not change demand, but the estimator ``"rescaled"``
+            and `System.plus_peak` work from it. By default it is the median of the seasons' highest hourly demands.
+        block_hours : int, default 168
+            The length of a bootstrap block, in hours. Blocks are counted from the start of each season.
+        condition_on_hour : bool, default False
+            Whether the estimators ``"independence"`` and ``"rescaled"`` pair demand only with output from the same
+            hour of the day. Use it for a resource with a daily cycle, such as solar.
+        scaling : Scaling, optional
+            How the estimator ``"rescaled"`` reduces output at high demand. The default is the paper's: a factor of 1
+            up to a normalised demand of 0.95, falling to 0.5 at 1.03.
+
+        Returns
+        -------
+        Sample
+            The record, with an offset of 0 and a certain peak.
+
+        Raises
+        ------
+        InputError
+            If a value is missing, masked or a fill value, a load factor is outside 0 to 1, the two series cover
+            different hours, or a time index has a gap inside a season.
+
+        Examples
+        --------
+        Six hours make three seasons of two hours. Their highest demands are 150, 170 and 200 MW, so the reference
+        peak is the median, 170 MW.
+
+        >>> from adequacy_lib import Sample
+        >>> sample = Sample.from_arrays([80, 150, 90, 170, 100, 200], hours_per_season=2)
+        >>> sample.seasons.tolist(), sample.peak_mw
+        ([0, 0, 1, 1, 2, 2], 170.0)
         """
         demand, factor, times = hourly(demand_mw, load_factor)
         length = float(demand.size if hours_per_season is None else hours_per_season)
@@ -125,32 +233,70 @@ class Sample:
 
     @property
     def demand_mw(self) -> Floats:
-        """D = normalised x `peak_mw` + `offset_mw`, hour by hour, in MW."""
+        """Demand in each hour, in MW, which is ``normalised * peak_mw + offset_mw``."""
         return self.normalised * self.peak_mw + self.offset_mw
 
     @property
     def consumed_mw(self) -> Floats:
-        """Each hour's mean demand over the levels of the peak, with added loads, before the reserve and the resources.
+        """The power that customers use in each hour, in MW, averaged over the levels of an uncertain peak.
 
-        It is normalised demand x `peak_mw` x the sum of p m, over the peak's multiples m and their chances p, plus
-        `added_mw`.
+        It is normalised demand times the mean peak, plus ``added_mw``. Unlike `Sample.demand_mw`, it includes no
+        reserve, and no resource's output is taken off.
         """
         mean_multiple = sum(multiple * chance for multiple, chance in self.forecast)
         return self.normalised * self.peak_mw * mean_multiple + self.added_mw
 
     @cached_property
     def week_cells(self) -> tuple[Ints, tuple[int, int], float]:
-        """Each hour's cell in a table of seasons by weeks, its shape, and the full hours over those kept."""
+        """Where each hour falls in a table with a row for each season and a column for each week.
+
+        This is a tuple of three: each hour's position in the flattened table, the table's shape, and the factor by
+        which sums over the hours are scaled up to make good any hours that the seasons lack.
+        """
         seasons, weeks = numbered(self.seasons), numbered(self.weeks)
         shape = int(seasons.max()) + 1, int(weeks.max()) + 1
         return seasons * shape[1] + weeks, shape, self.hours_per_season * shape[0] / len(seasons)
 
     def net_demand_mw(self, capacity_mw: float) -> Floats:
-        """Return D - Y in MW, hour by hour, with Y = `capacity_mw` x load factor."""
+        """Return demand less the variable resource's output, in each hour.
+
+        Parameters
+        ----------
+        capacity_mw : float
+            The installed capacity of the resource, in MW.
+
+        Returns
+        -------
+        numpy.ndarray
+            ``demand_mw - capacity_mw * load_factor``, in MW.
+        """
         return self.demand_mw - capacity_mw * self.load_factor
 
     def under(self, conditions: Sequence[Condition], which: ArrayLike | None = None) -> Self:
-        """Return this sample with a changing fleet: hour t is in `conditions[which[t]]`, or else `conditions[t]`."""
+        """Return a copy of this sample in which the fleet's condition changes from hour to hour.
+
+        Parameters
+        ----------
+        conditions : sequence of Condition
+            The conditions that the fleet can be in. They replace any that the sample has.
+        which : array_like of int, optional
+            Each hour's position in ``conditions``. If it is left out, ``conditions`` must have one entry for each
+            hour.
+
+        Returns
+        -------
+        Sample
+            The new sample. It keeps only the distinct conditions that some hour uses, and numbers them afresh.
+
+        Raises
+        ------
+        InputError
+            If some hour has no condition, or there are too many distinct conditions.
+
+        See Also
+        --------
+        Condition : Has an example.
+        """
         chosen = np.arange(len(conditions)) if which is None else np.asarray(which)
         usable = chosen.dtype.kind in "iu" and chosen.shape == self.normalised.shape
         if not usable or chosen.min() < 0 or chosen.max() >= len(conditions):
@@ -165,25 +311,64 @@ class Sample:
 
     @property
     def neighbours(self) -> Mapping[str, Neighbour]:
-        """The neighbouring areas, by name."""
+        """The neighbouring areas, as a mapping from name to `Neighbour`. It is empty if there are none."""
         return self.imports.neighbours if self.imports else {}
 
     def with_neighbours(self, neighbours: Mapping[str, Neighbour]) -> Self:
-        """Return this sample with these neighbours in place of its own. Their hours must be the same instants."""
+        """Return a copy of this sample with these neighbouring areas in place of any that it has.
+
+        Parameters
+        ----------
+        neighbours : mapping of str to Neighbour
+            The areas by name. Their hours must be the same instants as the sample's. An empty mapping removes all
+            neighbours.
+
+        Returns
+        -------
+        Sample
+            The new sample.
+
+        Raises
+        ------
+        InputError
+            If a neighbour's net demand does not have one value for each hour of the sample.
+        """
         for name, one in neighbours.items():
             if one.net_demand_mw.shape != self.normalised.shape:
                 raise InputError(f"Give {name} a net demand for each of the {len(self.normalised):,} hours.")
         return replace(self, imports=Imports(neighbours) if neighbours else None)
 
     def take(self, hours: NDArray[np.bool_], hours_per_season: float | None = None) -> Self:
-        """Return the sample of the chosen hours alone."""
+        """Return a sample of only some of the hours.
+
+        Parameters
+        ----------
+        hours : numpy.ndarray of bool
+            Whether to keep each hour.
+        hours_per_season : float, optional
+            The length of the new sample's season, in hours. By default it is unchanged, so the hours that are kept
+            stand for a whole season.
+
+        Returns
+        -------
+        Sample
+            The chosen hours, with their labels, conditions and neighbours.
+        """
         values = {one.name: getattr(self, one.name) for one in fields(self)}
         arrays: dict[str, Any] = {name: one[hours] for name, one in values.items() if isinstance(one, np.ndarray)}
         arrays["imports"] = self.imports and self.imports.take(hours)
         return replace(self, **arrays, hours_per_season=hours_per_season or self.hours_per_season)
 
     def forecast_levels(self) -> Iterator[tuple[float, Self]]:
-        """Yield the probability and the sample of each level that the peak may take."""
+        """Yield a sample for each level that an uncertain peak may take.
+
+        Yields
+        ------
+        probability : float
+            The probability of the level.
+        sample : Sample
+            This sample with its peak fixed at that level.
+        """
         for multiple, probability in self.forecast:
             yield probability, replace(self, peak_mw=self.peak_mw * multiple, forecast=((1.0, 1.0),))
 

@@ -17,11 +17,52 @@ LOESS_MIN_POINTS = 10
 
 @dataclass(frozen=True)
 class Scaling:
-    """The scaling function lambda(d), which multiplies the resource's output at a normalised demand of d.
+    r"""A function that scales a variable resource's output according to demand.
 
-    It is linear between the points (`demands[k]`, `factors[k]`) and flat beyond them. Neither has a unit. Given D = d,
-    output then has the distribution F(y / lambda(d)), where F is its distribution over the whole season.
-    Source: Zachary and Dent (arXiv:1412.1786), sections 3.1 and 5.2.
+    Wind may be weaker when demand is at its highest. The estimator ``"rescaled"`` of `assess` allows for that: it
+    treats demand and output as independent, but multiplies the output by this function of normalised demand, which is
+    demand over the reference peak. The function is linear between the points given, and flat beyond them. Call it
+    with normalised demands to get the factors.
+
+    Parameters
+    ----------
+    demands : tuple of float
+        The normalised demand at each point, strictly rising. It has no unit.
+    factors : tuple of float
+        The factor on output at each point, 0 or more. It has no unit.
+
+    Raises
+    ------
+    InputError
+        If there is not one factor for each demand, the demands do not rise, or a factor is negative.
+
+    See Also
+    --------
+    Scaling.fitted : Estimate the function from data.
+    Sample.from_arrays : Takes the function as ``scaling``.
+
+    Notes
+    -----
+    Let :math:`\lambda` be this function, and :math:`F` the distribution function of output :math:`Y` over the whole
+    season. At a normalised demand of :math:`d`, output is taken to have the distribution
+
+    .. math::
+
+        P(Y \leq y \mid d) = F(y / \lambda(d))
+
+    References
+    ----------
+    Zachary and Dent, arXiv:1412.1786, sections 3.1 and 5.2.
+
+    Examples
+    --------
+    This is the paper's function. A demand of 0.99 is halfway between its points, so the factor is halfway from 1 to
+    0.5.
+
+    >>> from adequacy_lib import Scaling
+    >>> scaling = Scaling(demands=(0.95, 1.03), factors=(1.0, 0.5))
+    >>> [round(float(factor), 2) for factor in scaling([0.9, 0.99, 1.1])]
+    [1.0, 0.75, 0.5]
     """
 
     demands: tuple[float, ...]
@@ -34,15 +75,59 @@ class Scaling:
             raise InputError("A scaling function needs rising demands, and factors of 0 or more.")
 
     def __call__(self, normalised: ArrayLike) -> Floats:
+        """Return the factor on output at each normalised demand.
+
+        Parameters
+        ----------
+        normalised : float or array_like
+            Demand over the reference peak. It has no unit.
+
+        Returns
+        -------
+        numpy.ndarray
+            The factors, in the shape of ``normalised``.
+        """
         return np.asarray(np.interp(np.asarray(normalised, dtype=float), self.demands, self.factors))
 
     @classmethod
     def fitted(cls, normalised: Floats, load_factor: Floats) -> Self:
-        """Return lambda(d) = m(d) / m(d_0), held from 0 to 1, from the daily peaks above 0.9 and their load factors.
+        r"""Estimate the scaling function from the load factors at times of high demand.
 
-        The caller chooses those peaks. m is the `loess` curve of load factor on normalised demand d, and d_0 is the
-        lowest d given. Sources: docs/method.md, "Estimators"; the curve is that of Zachary and Dent (arXiv:1412.1786),
-        section 4.4.
+        Every point given is used, so choose them first. A scenario uses the daily peaks that are above 90% of the
+        reference peak.
+
+        Parameters
+        ----------
+        normalised : numpy.ndarray
+            Demand over the reference peak at each chosen time. At least 10 of the values must differ.
+        load_factor : numpy.ndarray
+            The resource's load factor at the same times, from 0 to 1.
+
+        Returns
+        -------
+        Scaling
+            A function with a point at each distinct demand, and a factor of 1 at the lowest.
+
+        Raises
+        ------
+        InputError
+            If there are too few distinct demands, or the smoothed load factor at the lowest is not above 0.
+
+        Notes
+        -----
+        Let :math:`m` be the LOESS curve of load factor on normalised demand, with a span of 0.75, and :math:`d_0` the
+        lowest demand given. The function is the following ratio, clipped to lie from 0 to 1:
+
+        .. math::
+
+            \lambda(d) = m(d) / m(d_0)
+
+        The paper plots this curve. Taking the scaling function from it is this library's addition: see the manual's
+        page "Method".
+
+        References
+        ----------
+        Zachary and Dent, arXiv:1412.1786, section 4.4.
         """
         curve = loess(normalised, load_factor)
         if curve is None or curve[1][0] <= 0:

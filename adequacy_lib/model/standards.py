@@ -17,7 +17,37 @@ ALL_SEASON = "the standard allows a shortfall all season"
 
 @dataclass(frozen=True)
 class Standard:
-    """A reliability standard: `metric` is to be at most `limit`, in hours, days or MWh a season."""
+    """A reliability standard: an upper limit on one risk index.
+
+    A function that takes a standard also takes a list of them, all of which must then be met.
+
+    Parameters
+    ----------
+    metric : {"lole", "lole_days", "eeu"}
+        The index that is limited: loss of load expectation in hours, the same in days, or expected energy unserved.
+    limit : float
+        The most that the index may be: in hours, days or MWh a season. It is 0 or more.
+
+    Raises
+    ------
+    InputError
+        If the metric is none of the three, or the limit is negative.
+
+    See Also
+    --------
+    System.firm_to : The firm capacity that a system needs to meet a standard.
+
+    Examples
+    --------
+    Two 100 MW units, each available 90% of the time, have an LOLP of 0.19 at a load of 150 MW. With 50 MW of firm
+    capacity one unit is enough, and the LOLP falls to 0.01. So a season of that one hour needs 50 MW to bring LOLE
+    within 0.05 hours.
+
+    >>> from adequacy_lib import Fleet, Sample, Standard, System
+    >>> system = System(Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([150]))
+    >>> print(f"{system.firm_to(Standard('lole', 0.05)).estimate:.0f} MW")
+    50 MW
+    """
 
     metric: Literal["lole", "lole_days", "eeu"]
     limit: float
@@ -27,7 +57,19 @@ class Standard:
             raise InputError("A standard is a limit of 0 or more on lole, lole_days or eeu.")
 
     def can_bind(self, hours_per_season: float) -> bool:
-        """Whether it is below a shortfall in every hour of a season so long."""
+        """Return whether any system could fail this standard.
+
+        Parameters
+        ----------
+        hours_per_season : float
+            The length of the season, in hours.
+
+        Returns
+        -------
+        bool
+            False if the limit allows a shortfall in every hour, or on every day, of the season. A finite limit on EEU
+            can always be failed.
+        """
         return self.limit < {"lole": hours_per_season, "lole_days": hours_per_season / 24}.get(self.metric, math.inf)
 
 

@@ -17,33 +17,92 @@ SHORTEST_HOURS, LONGEST_HOURS = 0.01, 50_000
 
 @dataclass(frozen=True, init=False)
 class Store:
-    """A store that gives up to `power_mw` into a shortfall, out of the `energy_mwh` that it can deliver from full.
+    r"""An energy-limited resource: a battery, a reservoir, or demand that can be deferred or cut.
 
-    `hours` may stand in place of the energy, which is then `hours` x `power_mw`. In an hour with a margin of m MW, a
-    lone store that holds e MWh after its inflow has
+    A store is dispatched for adequacy alone. It discharges when there would otherwise be a shortfall, and charges
+    from any surplus. That depends on the order of the hours, so a system with a store is simulated.
 
-        given = min(max(-m, 0), power, e),    stored = min(efficiency x min(max(m, 0), charge), max(energy - e, 0)),
+    Parameters
+    ----------
+    power_mw : float
+        The most that it can discharge, in MW.
+    energy_mwh : float, optional
+        The energy that it can deliver from full, in MWh. Give either this or ``hours``.
+    efficiency : float, default 0.85
+        The round-trip efficiency, as a fraction. All of the loss is taken on charging.
+    hours : float, optional
+        How long it can discharge at full power, in hours. The energy is then ``hours * power_mw``.
+    charge_mw : float, optional
+        The most that it can draw from the grid, in MW. The default is ``power_mw``. Give 0 for a store that cannot
+        charge, such as a reservoir.
+    inflow_mw : float or array_like, default 0.0
+        Deliverable energy that arrives without charging, such as from a river, in MWh an hour. Give one number, or
+        one for each hour of the sample.
+    start : float, optional
+        The fraction of its energy that it holds at the start of each season. By default it starts full. But where
+        seasons last 52 weeks or more, a store that refills by default starts each as it ended the one before.
+    availability : float, default 1.0
+        A factor on its power, its charging power and its energy, but not its inflow. It stands for many small stores
+        of which a steady fraction is working.
+    order : int, optional
+        Its place in the dispatch: stores of a lower order discharge first. The default is 0. For a store that never
+        refills, orders 0 and 1 are both tried, and 0 is taken if it leaves clearly less energy unserved.
+    power_share : float or array_like, default 1.0
+        The fraction of its power, and of its charging power, that is not on outage. Give one number, or one for each
+        hour of the sample.
 
-    in MWh, and spills what is then beyond its energy. Power, charge and energy are taken after `availability`.
-    Source: docs/storage.md, "The model".
+    Raises
+    ------
+    InputError
+        If both or neither of ``energy_mwh`` and ``hours`` are given, a value is out of range, or the duration is not
+        from 0.01 to 50,000 hours.
+
+    See Also
+    --------
+    simulate : Simulate a fleet and a sample with stores.
+    System.with_stores : Give a system stores.
+    System.stores_worth : The equivalent firm capacity of a system's stores.
+
+    Notes
+    -----
+    Take a lone store with power :math:`P`, charging power :math:`C` and energy :math:`E`, each after
+    ``availability``, and efficiency :math:`\eta`. Suppose that it holds :math:`e` MWh after an hour's inflow, and that
+    supply exceeds demand by :math:`m` MW. In that hour it discharges
+
+    .. math::
+
+        \min(\max(-m, 0), P, e)
+
+    MWh, and by charging it gains
+
+    .. math::
+
+        \min(\eta \min(\max(m, 0), C), \max(E - e, 0))
+
+    MWh. Whatever it then holds beyond :math:`E` is spilt. The manual's page "Storage" says how several stores share
+    a shortfall or a surplus.
+
+    Examples
+    --------
+    A 100 MW unit that never fails is 20 MW short for three hours, or 60 MWh in all. A two-hour battery of 20 MW
+    delivers 40 MWh, and leaves 20 MWh unserved.
+
+    >>> from adequacy_lib import Fleet, Sample, Store, System
+    >>> battery = Store(power_mw=20, hours=2)
+    >>> system = System(Fleet.from_arrays([100], 1.0), Sample.from_arrays([120, 120, 120]))
+    >>> print(f"{system.with_stores([battery]).risk('eeu').estimate:.0f} MWh")
+    20 MWh
     """
 
     power_mw: float
     energy_mwh: float
     efficiency: float
-    """The round trip's, lost on charging."""
     charge_mw: float | None
-    """The most that it takes from the grid. By default, `power_mw`."""
     inflow_mw: float | tuple[float, ...]
-    """Deliverable energy that arrives each hour: one number, or one for each hour of the sample."""
     start: float | None
-    """The share of its energy held as each season starts. By default it is full, but whole years carry it over."""
     availability: float
-    """Multiplies its power, its charging and its energy, and not its inflow."""
     order: int | None
-    """Stores of a lower order discharge first. By default 0, or the better of 0 and 1 if nothing refills it."""
     power_share: float | tuple[float, ...]
-    """The share of its power and of its charging that outages leave: one number, or one for each hour of the sample."""
 
     def __init__(
         self,
@@ -98,47 +157,72 @@ class Store:
 
     @property
     def hours(self) -> float:
-        """Its duration: energy over power, in hours."""
+        """The store's duration, in hours, which is its energy over its power."""
         return self.energy_mwh / self.power_mw
 
     @property
     def available_mw(self) -> float:
-        """The most that it gives, in MW: `power_mw` x `availability`."""
+        """The most that the store can discharge after derating, in MW, which is ``power_mw * availability``."""
         return self.power_mw * self.availability
 
     @property
     def intake_mw(self) -> float:
-        """`charge_mw`, or its default, in MW."""
+        """The store's charging power before derating, in MW. It is ``charge_mw``, or by default ``power_mw``."""
         return self.power_mw if self.charge_mw is None else self.charge_mw
 
     @property
     def has_inflow(self) -> bool:
-        """Whether energy arrives in any hour."""
+        """Whether the store has an inflow other than 0 in any hour."""
         return any(self.inflow_mw) if isinstance(self.inflow_mw, tuple) else self.inflow_mw > 0
 
     @property
     def refills(self) -> bool:
-        """Whether it gains energy at all, from the grid or from an inflow."""
+        """Whether the store can regain energy, either by charging from the grid or from an inflow."""
         return self.intake_mw > 0 or self.has_inflow
 
     @property
     def rank(self) -> int:
-        """`order`; or else 0, or 1 for a store that nothing refills. A `System` tries 0 for that too."""
+        """The store's place in the dispatch, where the lowest discharges first.
+
+        It is ``order`` if that was given. Otherwise it is 0, or 1 for a store that never refills. `System` and
+        `simulate` also try 0 for such a store, and `System.dispatched` shows the outcome.
+        """
         if self.order is not None:
             return int(self.order)
         return 0 if self.refills else 1
 
     @property
     def hours_to_fill(self) -> float:
-        """The least time from empty to full, in hours: a E / (a e C + I), or infinity if it gains nothing.
+        r"""The least time that the store takes to fill from empty, in hours. It is infinite if it gains no energy.
 
-        E is its energy in MWh, C its charging and I its mean inflow in MW, e its efficiency, and a its availability.
+        It is :math:`a E / (a \eta C + I)`, where :math:`E` is the energy in MWh, :math:`C` the charging power and
+        :math:`I` the mean inflow in MW, :math:`\eta` the efficiency and :math:`a` the availability.
         """
         gain_mw = self.availability * self.efficiency * self.intake_mw + float(np.mean(self.inflow_mw))
         return self.availability * self.energy_mwh / gain_mw if gain_mw > 0 else math.inf
 
     def scaled(self, factor: float) -> Self:
-        """Return this store with its power, energy, charging and inflow all multiplied by `factor`."""
+        """Return a larger or smaller store of the same duration.
+
+        Parameters
+        ----------
+        factor : float
+            The factor on its power, energy, charging power and inflow. It is above 0.
+
+        Returns
+        -------
+        Store
+            The scaled store.
+
+        Examples
+        --------
+        Three times a store of 20 MW and 40 MWh still lasts two hours.
+
+        >>> from adequacy_lib import Store
+        >>> larger = Store(power_mw=20, energy_mwh=40).scaled(3)
+        >>> print(f"{larger.power_mw:.0f} MW, {larger.energy_mwh:.0f} MWh, {larger.hours:.0f} h")
+        60 MW, 120 MWh, 2 h
+        """
         return replace(
             self,
             power_mw=factor * self.power_mw,

@@ -37,56 +37,196 @@ Tell = Callable[[str], None]
 
 
 class Risk(ABC):
-    """One system's risk, hour by hour."""
+    """One system's risk in detail: by hour, by week, and as firm capacity is added.
+
+    Get one from `System.hindcast`, `System.together` or a `Comparison`, and do not construct it. It is computed
+    either by hindcast or by simulation, and has the same methods in both cases. Its values are plain numbers, with no
+    confidence intervals.
+
+    Attributes
+    ----------
+    system : object
+        The system whose risk this is, in the form of `System.inputs`.
+
+    See Also
+    --------
+    System.risk : An index with its confidence interval.
+
+    Examples
+    --------
+    Two 100 MW units are each available 90% of the time. The hour of 80 MW is short if both are out, and the hour of
+    150 MW if either is. LOLE is the sum of those two probabilities.
+
+    >>> from adequacy_lib import Fleet, Sample, System
+    >>> system = System(Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([80, 150]))
+    >>> risk = system.hindcast
+    >>> [round(float(p), 2) for p in risk.hourly("lole")], round(risk.lole, 2)
+    ([0.01, 0.19], 0.2)
+    """
 
     def __init__(self, system: Inputs) -> None:
         self.system = system
 
     @abstractmethod
     def hourly(self, index: Index) -> Floats:
-        """Return each hour's chance of a shortfall for `lole`, or its expected shortfall in MW for `eeu`."""
+        """Return the risk in each hour of the record.
+
+        Parameters
+        ----------
+        index : {"lole", "eeu"}
+            ``"lole"`` gives the loss of load probability, and ``"eeu"`` the expected power unserved.
+
+        Returns
+        -------
+        numpy.ndarray
+            A probability, or MW, for each hour.
+        """
 
     @abstractmethod
     def firm_to_mw(self, lole: float) -> float:
-        """Return the least firm MW that bring LOLE within `lole` h a season, or NaN where none is found."""
+        """Return the least firm capacity that must be added to bring LOLE within a limit.
+
+        Parameters
+        ----------
+        lole : float
+            The limit on LOLE, in hours a season.
+
+        Returns
+        -------
+        float
+            The capacity in MW. It is negative if there is capacity to spare, and NaN if none is found.
+        """
 
     @abstractmethod
     def by_week(self, metric: str) -> Floats:
-        """Return `lole` in h, `eeu` in MWh or `lole_days` in days, in each week (column) of each season (row)."""
+        """Return a risk index in each week of each season.
+
+        Parameters
+        ----------
+        metric : {"lole", "eeu", "lole_days"}
+            The index.
+
+        Returns
+        -------
+        numpy.ndarray
+            Hours, MWh or days, with a row for each season and a column for each week. If the record lacks some weeks,
+            the others are scaled up to stand for them.
+        """
 
     @abstractmethod
     def at(self, metric: str, firm_mw: float) -> tuple[float, float]:
-        """Return an index a season with some firm capacity added, and its standard error."""
+        """Return a risk index with some firm capacity added.
+
+        Parameters
+        ----------
+        metric : {"lole", "eeu", "lole_days"}
+            The index.
+        firm_mw : float
+            The firm capacity to add, in MW. It may be negative.
+
+        Returns
+        -------
+        value : float
+            The index, in hours, MWh or days a season.
+        error : float
+            Its Monte Carlo standard error, in the same unit. It is 0 by hindcast.
+        """
 
     @abstractmethod
     def over(self, firms_mw: Floats) -> tuple[Floats, Floats]:
-        """Return LOLE in h and EEU in MWh, each a season, with each of some firm capacities added."""
+        """Return LOLE and EEU with each of several amounts of firm capacity added.
+
+        Parameters
+        ----------
+        firms_mw : numpy.ndarray
+            The firm capacities to add, in MW.
+
+        Returns
+        -------
+        lole : numpy.ndarray
+            LOLE with each, in hours a season.
+        eeu : numpy.ndarray
+            EEU with each, in MWh a season.
+
+        Examples
+        --------
+        With 50 MW more, the two hours are short only if both units are out, with probability 0.01 each. They then
+        lose 30 + 100 MWh.
+
+        >>> import numpy as np
+        >>> from adequacy_lib import Fleet, Sample, System
+        >>> system = System(Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([80, 150]))
+        >>> lole, eeu = system.hindcast.over(np.array([0.0, 50.0]))
+        >>> [round(float(hours), 2) for hours in lole], [round(float(mwh), 1) for mwh in eeu]
+        ([0.2, 0.02], [11.3, 1.3])
+        """
 
     @abstractmethod
     def against_firm(self, standard: Standard) -> tuple[Weekly, Search]:
-        """Return the seasons' index as firm capacity is added, and where to search it for any season's own need."""
+        """Return each season's risk as a function of added firm capacity, from which to find that season's own need.
+
+        Parameters
+        ----------
+        standard : Standard
+            The standard. It sets which index is given, and how wide a range of capacities is covered.
+
+        Returns
+        -------
+        risks : callable
+            Takes the firm MW added, as one number or as one for each season. It returns an array with a row for each
+            season, whose sum is that season's index in hours, MWh or days.
+        search : tuple of float
+            The ``low`` and ``high`` ends of the range to search, and the ``tolerance`` to search to, all in MW.
+        """
 
     def noise(self, metric: str) -> Floats:
-        """Return a vector whose length is the standard error of `mean`. Those on the same draws can be subtracted."""
+        """Return the Monte Carlo error of an index, in a form that allows for shared outages.
+
+        Parameters
+        ----------
+        metric : {"lole", "eeu", "lole_days"}
+            The index.
+
+        Returns
+        -------
+        numpy.ndarray
+            A vector whose Euclidean norm is the standard error of `Risk.mean`, in the index's unit. For two risks
+            from one call of `System.together`, the norm of the difference of their vectors is the standard error of
+            the difference of their indices. By hindcast the vector is a single 0.
+        """
         return np.zeros(1)
 
     def mean(self, metric: str) -> float:
-        """Return the mean over the seasons of the sums of `by_week`."""
+        """Return a risk index, as a mean over the seasons.
+
+        Parameters
+        ----------
+        metric : {"lole", "eeu", "lole_days"}
+            The index.
+
+        Returns
+        -------
+        float
+            The index, in hours, MWh or days a season.
+        """
         return float(self.by_week(metric).sum(axis=1).mean())
 
     @cached_property
     def lole(self) -> float:
-        """LOLE = the hours in a season x the mean chance of a shortfall, in h a season."""
+        """The loss of load expectation (LOLE), in hours a season."""
         return self.mean("lole")
 
     @cached_property
     def eeu(self) -> float:
-        """EEU = the hours in a season x the mean shortfall, in MWh a season."""
+        """The expected energy unserved (EEU), in MWh a season."""
         return self.mean("eeu")
 
     @cached_property
     def slack_mw(self) -> float:
-        """The firm MW that the system can lose with no rise in LOLE, which may be a staircase."""
+        """The firm capacity that the system could lose with no rise in LOLE, in MW.
+
+        It can be well above 0 for a fleet of a few large units, whose LOLE rises in steps.
+        """
         return -self.firm_to_mw(self.lole)
 
 

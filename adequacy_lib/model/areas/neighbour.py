@@ -17,10 +17,64 @@ Hours = Ints | slice | NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False, init=False)
 class Neighbour:
-    """An area that sends what it can spare: I = min(L, max(X - N, 0)) MW in an hour.
+    r"""A neighbouring area that exports its spare capacity to the area being studied, over interconnectors.
 
-    X is its `fleet`'s available capacity, N its `net_demand_mw` (demand and reserve, less all its resources) and L the
-    sum of its available `links`. Units and links fail independently. Source: docs/neighbours.md.
+    The neighbour meets its own demand first, and never sheds load to help. It has no stores, and no interconnectors
+    to other neighbours.
+
+    Parameters
+    ----------
+    fleet : Fleet
+        The neighbour's conventional generating units.
+    net_demand_mw : array_like
+        Its demand and reserve, less the output of all its variable resources, in MW. Give one value for each hour of
+        the `Sample` that it will join, for the same instants.
+    links : sequence of Unit, or Fleet
+        The interconnectors, each with the MW that arrive and its availability. Any of 0 MW are dropped.
+    conditions : sequence of Condition, default ()
+        The conditions that its fleet can be in, if that changes from hour to hour.
+    condition : numpy.ndarray of int, optional
+        Each hour's position in ``conditions``. By default every hour has the first.
+    link_conditions : sequence of Condition, optional
+        The planned outages of the interconnectors, as conditions that set ``away`` or ``caps_mw``. By default there
+        is one condition, which restricts nothing.
+    link_condition : numpy.ndarray of int, optional
+        Each hour's position in ``link_conditions``. By default every hour has the first.
+
+    Raises
+    ------
+    InputError
+        If ``net_demand_mw`` is not one finite number for each hour.
+
+    See Also
+    --------
+    System.with_neighbours : Give a system neighbours.
+    Sample.with_neighbours : The same for a sample, to pass to `assess` or `simulate`.
+    System.links : The equivalent firm capacity of the interconnectors.
+
+    Notes
+    -----
+    Let :math:`X` be the neighbour's available capacity, :math:`N` its net demand and :math:`L` the available capacity
+    of the interconnectors, all in MW. In each hour it can send
+
+    .. math::
+
+        I = \min(L, \max(X - N, 0))
+
+    Units and interconnectors all fail independently. See the manual's page "Neighbours".
+
+    Examples
+    --------
+    The neighbour has 40 MW to spare while its one unit is available, which is 90% of the time, so it can send 36 MW
+    on average. The home area needs 30 MW of imports, so it is short only in the other 10%.
+
+    >>> from adequacy_lib import Fleet, Neighbour, Sample, System, Unit
+    >>> north = Neighbour(Fleet.from_arrays([100], 0.9), net_demand_mw=[60], links=[Unit((50,), (1.0,))])
+    >>> print(f"{north.mean_mw()[0]:.0f} MW")
+    36 MW
+    >>> home = System(Fleet.from_arrays([100], 1.0), Sample.from_arrays([130]))
+    >>> print(f"{home.with_neighbours({'north': north}).risk('lolp').estimate:.2f}")
+    0.10
     """
 
     fleet: Fleet
@@ -28,10 +82,8 @@ class Neighbour:
     links: tuple[Unit, ...]
     conditions: tuple[Condition, ...]
     condition: Ints
-    """The states that its fleet takes, if it changes, and which of them each hour has."""
     link_conditions: tuple[Condition, ...]
     link_condition: Ints
-    """The same for its links, which always have at least one."""
 
     def __init__(
         self,
@@ -58,17 +110,39 @@ class Neighbour:
         )
 
     def take(self, hours: Hours) -> Self:
-        """Return this neighbour in the chosen hours alone."""
+        """Return this neighbour in only some of the hours.
+
+        Parameters
+        ----------
+        hours : numpy.ndarray or slice
+            The hours to keep, as positions, a Boolean mask or a slice.
+
+        Returns
+        -------
+        Neighbour
+            The same area, with the net demand and conditions of those hours.
+        """
         hourly = {name: getattr(self, name)[hours] for name in ("net_demand_mw", "condition", "link_condition")}
         return replace(self, **hourly)
 
     @cached_property
     def ties(self) -> Fleet:
-        """The distribution of L, with no link under a cap."""
+        """The distribution of available interconnector capacity, as a `Fleet`, with no planned outages."""
         return Fleet(self.links)
 
     def ties_in(self, hour: int) -> Fleet:
-        """Return the distribution of L in one hour."""
+        """Return the distribution of available interconnector capacity in one hour.
+
+        Parameters
+        ----------
+        hour : int
+            The position of the hour in the record, from 0.
+
+        Returns
+        -------
+        Fleet
+            The interconnectors, with that hour's planned outages.
+        """
         condition = self.link_conditions[self.link_condition[hour]]
         return Fleet(condition.each(self.links)) if condition.caps_mw else self.ties
 
@@ -90,16 +164,51 @@ class Neighbour:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)[np.argsort(np.argsort(which, kind="stable"))]
 
     def risk(self, index: Index, exports_mw: ArrayLike = 0.0, hours: Hours = slice(None)) -> Floats:
-        """Return its own LOLP, or its EPU in MW, in each hour (row) if it had to send each of `exports_mw` (column)."""
+        """Return the neighbour's own risk in each hour, if it had to export fixed amounts.
+
+        Parameters
+        ----------
+        index : {"lole", "eeu"}
+            ``"lole"`` gives the loss of load probability, and ``"eeu"`` the expected power unserved.
+        exports_mw : float or array_like, default 0.0
+            The exports to add to its net demand, in MW. Each is tried in turn, whatever the interconnectors can carry.
+        hours : numpy.ndarray or slice, optional
+            The hours wanted, as positions, a Boolean mask or a slice. The default is all of them.
+
+        Returns
+        -------
+        numpy.ndarray
+            Probabilities, or MW, with a row for each hour and a column for each export.
+        """
         loads_mw = self.net_demand_mw[hours, None] + np.atleast_1d(exports_mw)
         return under(self.fleet, self.conditions).risk(index, loads_mw, self.condition[hours, None])
 
     def chances(self, step_mw: float, hours: Hours = slice(None)) -> Floats:
-        """Return the chance, in each hour (row), that it sends 0, 1, 2, ... times `step_mw`.
+        r"""Return the probability distribution of what the neighbour can send in each hour, on a grid.
 
-        Each import is shared between its two nodes, keeping the mean. The chance up to a node is then the mean of
-        P(I <= y) over the next cell. With q = P(L > y), that is 1 - q + q P(X - N <= y), and the integral of the last
-        term is a difference of the neighbour's EPU.
+        Parameters
+        ----------
+        step_mw : float
+            The spacing of the grid, in MW.
+        hours : numpy.ndarray or slice, optional
+            The hours wanted, as positions, a Boolean mask or a slice. The default is all of them.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each hour, which sums to 1. Column ``j`` is the probability of sending ``j * step_mw`` MW.
+
+        Notes
+        -----
+        An amount between two points of the grid is shared between them in a way that keeps the mean. The cumulative
+        probability at a point is then the mean of :math:`P(I \leq y)` over the next step. In the symbols of
+        `Neighbour`, and with :math:`q = P(L > y)`,
+
+        .. math::
+
+            P(I \leq y) = 1 - q + q P(X - N \leq y)
+
+        The last probability integrates to a difference of the neighbour's expected power unserved.
         """
         nodes_mw = step_mw * np.arange(np.ceil(self.ties.levels_mw[-1] / step_mw - 1e-9) + 1)
         if len(nodes_mw) == 1:
@@ -115,7 +224,21 @@ class Neighbour:
         return np.asarray(np.diff(rising, axis=1, prepend=0, append=1))
 
     def mean_mw(self) -> Floats:
-        """Return E I in each hour: the sum over the levels l of L of P(L = l) (l - EPU(N + l) + EPU(N))."""
+        r"""Return the expected power that the neighbour can send in each hour.
+
+        Returns
+        -------
+        numpy.ndarray
+            The mean over the outages of its units and interconnectors, in MW.
+
+        Notes
+        -----
+        In the symbols of `Neighbour`, and with EPU the expected power unserved of its fleet at a load,
+
+        .. math::
+
+            E(I) = \sum_l P(L = l) (l - \mathrm{EPU}(N + l) + \mathrm{EPU}(N))
+        """
 
         def mean_mw(levels_mw: Floats, chances: Floats, own: Ints) -> Floats:
             return np.asarray((levels_mw - self.risk("eeu", levels_mw, own) + self.risk("eeu", hours=own)) @ chances)
@@ -123,7 +246,15 @@ class Neighbour:
         return self._by_links(mean_mw)
 
     def chance_of_more(self) -> Floats:
-        """Return P(X - N > L) in each hour: the chance that one more MW of link that never fails would be used."""
+        """Return the probability, in each hour, that the neighbour has more to spare than the interconnectors carry.
+
+        This is the chance that it could fill one more MW of interconnector that never fails.
+
+        Returns
+        -------
+        numpy.ndarray
+            :math:`P(X - N > L)` in each hour, in the symbols of `Neighbour`.
+        """
 
         def chance(levels_mw: Floats, chances: Floats, own: Ints) -> Floats:
             return np.asarray((1 - self.risk("lole", levels_mw + 1e-6 * self.fleet.step_mw, own)) @ chances)

@@ -19,24 +19,62 @@ from adequacy_lib.model.system import System
 
 
 class Difference(NamedTuple):
-    """One thing that differs, with its size `before` and `after`. What is not there has a size of 0.
+    """One thing that differs between two systems, with its size in each.
 
-    | `kind` | `name` | Size |
-    | --- | --- | --- |
-    | `record` | | Hours studied |
-    | `peak`, `peak spread` | | The mean of the peak's levels, and their standard deviation, in MW |
-    | `demand shape` | | Mean demand, in per cent of the peak |
-    | `load`, `varying load` | The load | Mean MW |
-    | `units`, `links` | The units or links that come or go | MW installed |
-    | `availability`, `link availability` | The technology | Mean MW available, of those that stay |
-    | `firm` | | MW |
-    | `repair` | | Mean hours to repair |
-    | `resource`; `output` | The resource | MW installed; mean load factor, in per cent |
-    | `store`; `store energy`; `store rules` | The store | MW; MWh; none |
-    | `store outages` | The store | The mean share of its power that they leave, in per cent |
-    | `net demand` | | A neighbour's mean, in MW |
-    | `standard` | The index | Its limit |
-    | `day count` | | 1 where `lole_days` has a limit and is simulated |
+    `Comparison.differs` lists these. They are found by examining the two systems, so changes that cancel do not
+    appear. Something that one system lacks has a size of 0 there.
+
+    Parameters
+    ----------
+    kind : str
+        What sort of thing differs. The table below lists the kinds.
+    name : str
+        Which load, unit, technology, resource, store or index it is. It is empty if the kind needs no name.
+    before : float
+        Its size in the base system, in the unit that the table gives.
+    after : float
+        Its size in the other system.
+    area : str, default ""
+        The name of the neighbour that it concerns. It is empty for the area being studied.
+
+    Notes
+    -----
+    ===================== =============== ====================================================================
+    ``kind``              ``name``        Size
+    ===================== =============== ====================================================================
+    ``record``                            The number of hours, if the seasons or weeks differ
+    ``peak``                              The mean of the levels of peak demand, in MW
+    ``peak spread``                       The standard deviation of those levels, in MW
+    ``demand shape``                      Mean demand, in per cent of the peak
+    ``load``              The load        A constant load, in MW
+    ``varying load``      The load        The mean of a load that varies, in MW
+    ``units``             The units       The installed MW of those units that are removed, or added
+    ``links``             The units       The same for interconnectors
+    ``availability``      The technology  The mean MW available from the units that both systems have
+    ``link availability`` The technology  The same for interconnectors
+    ``firm``                              Firm capacity, in MW
+    ``repair``                            The mean time to repair, in hours, if either system is simulated
+    ``resource``          The resource    Installed capacity, in MW
+    ``output``            The resource    Mean load factor, in per cent
+    ``store``             The store       Power, in MW
+    ``store energy``      The store       Energy, in MWh
+    ``store rules``       The store       NaN: its efficiency, charging, inflow, order or the like differs
+    ``store outages``     The store       The mean of its ``power_share``, in per cent
+    ``net demand``                        A neighbour's mean net demand, in MW
+    ``standard``          The index       The limit, in hours, days or MWh a season
+    ``day count``                         1 if the system is simulated and 0 if not, where days have a limit
+    ===================== =============== ====================================================================
+
+    Where the size is a mean over the hours, ``before`` and ``after`` can be equal although the hours differ.
+
+    Examples
+    --------
+    The only difference is the 50 MW of firm capacity that was added.
+
+    >>> from adequacy_lib import Fleet, Sample, System, compare
+    >>> system = System(Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([80, 150]))
+    >>> compare(system, {"Firmer": system.plus_firm(50)})["Firmer"].differs
+    (Difference(kind='firm', name='', before=0.0, after=50.0, area=''),)
     """
 
     kind: str
@@ -44,7 +82,6 @@ class Difference(NamedTuple):
     before: float
     after: float
     area: str = ""
-    """The neighbour that it is in, if it is not at home."""
 
 
 class _Plant(NamedTuple):

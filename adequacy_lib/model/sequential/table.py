@@ -44,16 +44,99 @@ def simulate(
     threads: int = 1,
     progress: Callable[[str], None] | None = None,
 ) -> pd.DataFrame:
-    """Replay the record in order against simulated outages, with `stores`, and return the rows of `sequential`.
+    """Compute risk indices and capacity values by sequential Monte Carlo simulation.
 
-    A failed unit returns with probability 1 / `mttr_hours` an hour, unless it has its own. Seasons are drawn until the
-    standard error of EEU is `precision` of it, or until a cap. `error` is each value's standard error, and `lower` and
-    `upper` are the weather's interval. `efc_eeu` and `firm_to_standard`, in MW, are given at `headline_mw` alone: by
-    default the only capacity, if there is one. `threads` changes no number. A long run says how far it has come every
-    few seconds: to `progress`, or else on the standard error stream. Stores that nothing refills, and that have no
-    `order`, get the better of 0 and 1 at `headline_mw`, or else at the least capacity; the row `store_order` has it.
+    Each recorded season is replayed in order, many times, against randomly drawn outages, and the stores are
+    dispatched hour by hour. Use this for a system with storage, or to learn how often shortfalls come. Otherwise
+    `assess` is quicker, and has no simulation error.
 
-    This is sequential Monte Carlo simulation, with the model of docs/storage.md. `metrics.findings` has the formulas.
+    Parameters
+    ----------
+    fleet : Fleet
+        The conventional generating units.
+    sample : Sample
+        Hourly demand, and the variable resource's load factor in the same hours.
+    capacities_mw : float or iterable of float, default (0.0,)
+        The installed capacities of the resource at which to simulate the system, in MW.
+    stores : sequence of Store, default ()
+        The batteries, reservoirs and demand response.
+    mttr_hours : float, default 50.0
+        The mean time to repair, in hours, of each unit that has none of its own. A failed unit returns with
+        probability ``1 / mttr_hours`` in each hour.
+    precision : float, default 0.02
+        Seasons are drawn until the standard error of EEU is this fraction of EEU. They also stop at a cap, which is
+        40,000 seasons at the default precision, and the ``note`` then says so.
+    replicates : int, default 1000
+        The number of bootstrap replicates. With 0 there are no bootstrap intervals.
+    level : float, default 0.95
+        The confidence level of the intervals, as a fraction.
+    seed : int, default 1
+        The seed of the random numbers, both for the outages and for the bootstrap.
+    interval : {"percentile", "studentised"}, default "percentile"
+        The kind of bootstrap interval.
+    standard : Standard or list of Standard, optional
+        The reliability standard, or several that must all be met. Without one there is no ``firm_to_standard``.
+    headline_mw : float, optional
+        The one capacity among ``capacities_mw``, in MW, at which ``efc_eeu`` and ``firm_to_standard`` are given, since
+        each takes a long search. If there is only one capacity, it is the default. Otherwise neither metric is given
+        by default.
+    threads : int, default 1
+        How many simulations to run at once. It changes no result.
+    progress : callable, optional
+        Is called with a line of text every few seconds of a long run. By default the lines go to the standard error
+        stream.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each capacity and metric, in the columns that `assess` gives, with ``"sequential"`` as the estimator.
+        ``error`` is the standard error from sampling outages. ``lower`` and ``upper`` cover the sampling uncertainty
+        of the record, and do not include that error. The metrics are:
+
+        - ``lole``, ``lole_days`` and ``eeu``: the hours with a shortfall, the days with one, and the MWh unserved,
+          each as a mean for a season.
+        - ``events``: the mean number of runs of consecutive short hours in a season.
+        - ``neue``: EEU over demand, in parts per million.
+        - ``chance_short``: the probability that a season has any shortfall.
+        - ``hours_p95``: the number of short hours that is exceeded in at most 5% of seasons.
+        - ``eeu_cvar``: the mean MWh unserved in the worst 5% of seasons.
+        - ``storage_efc`` and ``efc_eeu``: the firm MW that give the same EEU in place of all the stores, and in place
+          of the resource. Each is given only if there is something to replace.
+        - ``firm_to_standard``: the least firm MW to add to meet ``standard``.
+
+        A metric that ends in ``_cautious`` repeats an estimate with the cautious interval, which allows for a season
+        worse than any on record.
+
+    Raises
+    ------
+    InputError
+        If a capacity or a setting is out of range, or a store's hourly values do not match the sample's hours.
+
+    See Also
+    --------
+    assess : The same indices without simulation, for systems with no storage.
+    Store : How a store is described and dispatched.
+    compare : The difference between two systems, on the same simulated outages.
+
+    Notes
+    -----
+    A store that never refills, and that has no ``order``, may be dispatched either with the other stores or after
+    them. Where it matters, both are tried at ``headline_mw``, or else at the least capacity. The rows ``store_order``
+    and ``eeu_saved_by_order_0`` then give the choice and its reason.
+
+    The manual's page "Storage" describes the outage model, the dispatch and the sampling.
+
+    Examples
+    --------
+    A 100 MW unit that never fails is 20 MW short for three hours. A store of 50 MWh covers two of them and half of the
+    third, which leaves one short hour and 10 MWh unserved.
+
+    >>> from adequacy_lib import Fleet, Sample, Store, simulate
+    >>> fleet, sample = Fleet.from_arrays([100], 1.0), Sample.from_arrays([120, 120, 120])
+    >>> table = simulate(fleet, sample, stores=[Store(power_mw=20, energy_mwh=50)], replicates=0)
+    >>> estimates = table.set_index("metric")["estimate"]
+    >>> print(f"LOLE {estimates['lole']:.1f} h, EEU {estimates['eeu']:.1f} MWh")
+    LOLE 1.0 h, EEU 10.0 MWh
     """
     capacities = checked_capacities(capacities_mw)
     simulation = Simulation(sample, Settings(replicates, level, seed, interval, precision), progress)
