@@ -55,15 +55,14 @@ class Resource:
 
     Examples
     --------
-    `System.with_sample` makes a resource from a sample's load factor. With 100 MW installed, load factors of 0.1 and
-    0.6 give 10 and 60 MW.
+    With 100 MW installed, load factors of 0.1 and 0.6 take 10 and 60 MW off demands of 80 and 150 MW.
 
-    >>> from adequacy_lib import Fleet, Sample, System
-    >>> sample = Sample.from_arrays([80, 150], load_factor=[0.1, 0.6])
-    >>> system = System(Fleet.from_arrays([100, 100], 0.9), sample).with_sample(sample).at(100)
-    >>> wind = system.resources["resource"]
-    >>> [round(float(mw)) for mw in wind.capacity_mw * wind.load_factor]
-    [10, 60]
+    >>> import numpy as np
+    >>> from adequacy_lib import Fleet, Resource, Sample, System
+    >>> wind = Resource(capacity_mw=100, load_factor=np.array([0.1, 0.6]))
+    >>> system = System(Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([80, 150]), resources={"wind": wind})
+    >>> [round(float(mw)) for mw in system.net_demand_mw]
+    [70, 90]
     """
 
     capacity_mw: float
@@ -730,9 +729,10 @@ class System:
         Wind brings the second hour down from 150 to 90 MW, which one 100 MW unit can meet. It takes 50 MW of firm
         capacity to do the same.
 
-        >>> from adequacy_lib import Fleet, Sample, System
-        >>> sample = Sample.from_arrays([80, 150], load_factor=[0.0, 0.6])
-        >>> system = System(Fleet.from_arrays([100, 100], 0.9), sample).with_sample(sample).at(100)
+        >>> import numpy as np
+        >>> from adequacy_lib import Fleet, Resource, Sample, System
+        >>> fleet, sample = Fleet.from_arrays([100, 100], 0.9), Sample.from_arrays([80, 150])
+        >>> system = System(fleet, sample, {"wind": Resource(100, np.array([0.0, 0.6]))}, studied="wind")
         >>> print(f"{system.worth().estimate:.0f} MW")
         50 MW
         """
