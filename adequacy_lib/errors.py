@@ -5,7 +5,21 @@ from collections.abc import Collection, Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place and the remedy, and is shown without a traceback."""
+    """The error raised for input that cannot be used, such as an unknown scenario key or an unreadable file.
+
+    It is a ``ValueError``. Its message says where the fault is and how to mend it. The command line and Jupyter show
+    that message without a traceback.
+
+    Examples
+    --------
+    >>> from adequacy_lib import InputError, Study
+    >>> study = Study.open("example")  # a synthetic system
+    >>> try:
+    ...     study.risk_by("month")
+    ... except InputError as error:
+    ...     print(error)
+    Risk is not broken down by 'month'. Choose from: season, week, hour.
+    """
 
     def _render_traceback_(self) -> list[str]:
         """Jupyter shows this in place of the traceback."""

@@ -38,7 +38,65 @@ class Class(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Accreditation:
-    """Each class's results, by metric."""
+    r"""The de-rating factor and the capacity value of each class of plant, and the system's de-rated margin.
+
+    Get one from `Study.accreditation`, for a scenario with the keys ``standard`` and ``accreditation``. Everything is
+    valued with the system brought just to its standard, by adding or removing firm capacity.
+
+    A *class* is a named tuple of ``name``, ``kind`` and ``installed_mw``. Its kind is ``"technology"`` for the
+    generating units of one technology, ``"resource"`` for wind or the like, ``"store"``, ``"new store"`` for a new one
+    of some duration, ``"links"`` for the interconnectors to one neighbour, or ``"system"``. The one class of the last
+    kind is the *portfolio*, which is every resource, store and interconnector together.
+
+    Attributes
+    ----------
+    results : dict of str to dict
+        For each metric, a dictionary from class to `Result`. These metrics are given class by class:
+
+        - ``marginal``: the firm capacity that a small addition is worth, in per cent of its size.
+        - ``marginal_as_link``: the same for more interconnector capacity that never fails. For interconnectors,
+          ``marginal`` only approximates this, from the chance that the neighbour has more to send.
+        - ``whole``: the firm capacity that would replace all of the class, in MW. The classes' values do not add up to
+          the portfolio's.
+
+        These are given for the system, in MW:
+
+        - ``firm_to_standard``: the firm capacity to add to meet the standard. Below 0 it is capacity to spare.
+        - ``peak``: the median of the seasons' highest demand, with added loads and without the reserve.
+        - ``fleet_available``: the fleet's mean available capacity, with each hour weighted by its share of LOLE. It is
+          left out where it equals the fleet's plain mean.
+        - ``derated_capacity``: that capacity, plus the portfolio's ``whole``.
+        - ``derated_margin``: ``derated_capacity`` less ``peak`` and the reserve.
+        - ``capacity_needed``, ``margin_needed``: those two, each plus ``firm_to_standard``.
+        - ``capacity_to_secure``: ``derated_capacity`` plus `Study.least_regret`, where there is one.
+
+    Notes
+    -----
+    With :math:`E_0` the expected energy unserved at the standard, :math:`E_c` that with a small addition of a class,
+    and :math:`E_f` that with as much firm capacity instead, the class's ``marginal`` is
+
+    .. math:: 100 \times \frac{\log E_0 - \log E_c}{\log E_0 - \log E_f}.
+
+    The manual's page "De-rating factors and margins" has the details.
+
+    Examples
+    --------
+    Three 100 MW units, each available with probability 0.9, face a flat demand of 150 MW for one week. A MW more of
+    them gives 0.9 MW on average, so their factor is 90%. The de-rated margin is 0.9 × 300 − 150 = 120 MW.
+
+    >>> import pandas as pd
+    >>> from adequacy_lib import Study
+    >>> demand = pd.Series(150.0, pd.date_range("2025-01-01", periods=168, freq="h"))
+    >>> units = [{"technology": "gas", "capacity_mw": 100, "availability": 0.9, "count": 3}]
+    >>> keys = {"season": {"weeks": 1}, "fleet": {"add": units}, "standard": {"lole_hours": 3}}
+    >>> study = Study.open(keys, series={"demand": demand})
+    >>> accreditation = study.replace(accreditation={"store_hours": []}).accreditation
+    >>> for one, factor in accreditation.factors.items():
+    ...     print(f"{one.name}: {factor.estimate:.0f}%")
+    gas: 90%
+    >>> print(f"{accreditation.of_system('derated_margin').estimate:.0f} MW")
+    120 MW
+    """
 
     results: dict[str, dict[Class, Result]]
 
@@ -48,19 +106,59 @@ class Accreditation:
 
     @property
     def factors(self) -> dict[Class, Result]:
-        """Each class's de-rating factor: its `marginal`, but for links the truer `marginal_as_link`."""
+        """The de-rating factors, as a dictionary from each class to a `Result` in per cent.
+
+        A class's factor is its ``marginal``, or for interconnectors their ``marginal_as_link``.
+        """
         return self.results["marginal"] | self.results.get("marginal_as_link", {})
 
     def of_system(self, metric: str) -> Result:
-        """Return one of the portfolio's rows, such as its `whole`, `derated_margin` or `capacity_needed`."""
+        """Return one of the figures for the whole system.
+
+        Parameters
+        ----------
+        metric : str
+            One of the system's metrics, such as ``"derated_margin"`` or ``"capacity_needed"``; or ``"whole"`` for the
+            capacity value of all the resources, stores and interconnectors together.
+
+        Returns
+        -------
+        Result
+            The figure, in MW. It has no confidence interval.
+
+        Raises
+        ------
+        KeyError
+            If ``results`` has no such metric.
+        """
         return next(result for one, result in self.results[metric].items() if one.kind == "system")
 
     def of_kind(self, metric: str, *kinds: str) -> dict[Class, Result]:
-        """Return the `marginal` or the `whole` of the classes of some kinds."""
+        """Return one metric for each class of some kinds.
+
+        Parameters
+        ----------
+        metric : str
+            ``"marginal"`` or ``"marginal_as_link"``, in per cent; or ``"whole"``, in MW.
+        *kinds : str
+            The kinds of class wanted, such as ``"technology"``, ``"resource"`` or ``"new store"``.
+
+        Returns
+        -------
+        dict
+            The `Result` of each such class that has the metric, by class. It is empty if there is none.
+        """
         return {one: result for one, result in self.results.get(metric, {}).items() if one.kind in kinds}
 
     def rows(self) -> pd.DataFrame:
-        """Return the table of accreditation.csv."""
+        """Return every result as one table, which is this year's part of ``accreditation.csv``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each class and metric. The columns ``class``, ``kind`` and ``installed_mw`` describe the class.
+            ``metric``, ``estimate``, ``lower``, ``upper``, ``unit``, ``error`` and ``note`` are as in `Study.results`.
+        """
         cells = [
             (*one, metric, result.estimate, result.lower, result.upper, result.unit, result.error, result.note)
             for metric, by_class in self.results.items()
@@ -70,7 +168,20 @@ class Accreditation:
 
     @classmethod
     def stored(cls, table: pd.DataFrame) -> Self:
-        """Return what `rows` wrote."""
+        """Rebuild an accreditation from its table.
+
+        Users seldom need it.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            One year's results, as `Accreditation.rows` returns them.
+
+        Returns
+        -------
+        Accreditation
+            The same results, by metric and class.
+        """
         results: dict[str, dict[Class, Result]] = {"marginal": {}}
         for name, kind, installed_mw, metric, *numbers, unit, error, note in table[COLUMNS].to_numpy().tolist():
             estimate, lower, upper = numbers

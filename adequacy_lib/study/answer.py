@@ -29,7 +29,62 @@ _CHOICES, _CHANGES = ("normalisations", "median", "rotations"), ("inputs", "link
 
 
 class Verdict(StrEnum):
-    """Whether the standard is met (docs/method.md, "The verdict"). Those that most need attention come first."""
+    """Whether a system meets its reliability standard, and how sure that is.
+
+    A verdict sets two confidence intervals for the standard's index, such as LOLE, against its limit. The *bootstrap*
+    interval resamples the recorded weeks. The *cautious* interval also allows for a worse season than any on record,
+    and needs three seasons. Each member is a string, shown in quotes below. Those that most need attention come first.
+
+    Attributes
+    ----------
+    NOT_MET : str
+        "not met". The whole cautious interval is beyond the limit, on five or more recorded seasons.
+    PROBABLY_NOT_MET : str
+        "probably not met". The whole cautious interval is beyond the limit, but there are under five recorded seasons
+        or the modelled weather years failed their check. Or the cautious interval does not decide, and the whole
+        bootstrap interval is beyond the limit.
+    BEYOND : str
+        "beyond it, no interval". The estimate is beyond the limit, and there is no confidence interval.
+    WITHHELD : str
+        "none: the data trend". Demand or a load factor has a trend across the seasons that has not been corrected, so
+        no verdict is given.
+    CANNOT_TELL : str
+        "the data cannot tell". Neither interval is wholly on one side of the limit, or there is no estimate.
+    WITHIN : str
+        "within it, no interval". The estimate is within the limit, and there is no confidence interval.
+    PROBABLY_MET : str
+        "probably met". The whole cautious interval is within the limit, but there are under five recorded seasons or
+        the modelled weather years failed their check. Or the cautious interval does not decide, and the whole bootstrap
+        interval is within the limit.
+    MET : str
+        "met". The whole cautious interval is within the limit, on five or more recorded seasons.
+    NO_STANDARD : str
+        "no standard". The scenario sets no reliability standard.
+
+    See Also
+    --------
+    Answer.verdict : A study's verdict.
+
+    Notes
+    -----
+    A value equal to the limit is within it. The manual's page "Method" gives the rules in order, under "The verdict".
+
+    Examples
+    --------
+    Three 100 MW units, each available with probability 0.9, face a flat demand of 150 MW for one week. Their LOLE of
+    168 × 0.028 = 4.7 h is beyond a standard of 3 h, and one week is too short for a confidence interval.
+
+    >>> import pandas as pd
+    >>> from adequacy_lib import Study, Verdict
+    >>> demand = pd.Series(150.0, pd.date_range("2025-01-01", periods=168, freq="h"))
+    >>> units = [{"capacity_mw": 100, "availability": 0.9, "count": 3}]
+    >>> keys = {"season": {"weeks": 1}, "fleet": {"add": units}, "standard": {"lole_hours": 3}}
+    >>> study = Study.open(keys, series={"demand": demand})
+    >>> study.answer.verdict is Verdict.BEYOND
+    True
+    >>> print(study.answer.verdict)
+    beyond it, no interval
+    """
 
     NOT_MET = "not met"
     PROBABLY_NOT_MET = "probably not met"
@@ -43,7 +98,24 @@ class Verdict(StrEnum):
 
     @staticmethod
     def worst(verdicts: Iterable["Verdict"]) -> "Verdict":
-        """Return the one that most needs attention."""
+        """Return the verdict that most needs attention.
+
+        Parameters
+        ----------
+        verdicts : iterable of Verdict
+            One or more verdicts, such as those of several years.
+
+        Returns
+        -------
+        Verdict
+            The one that comes first in the list of members.
+
+        Examples
+        --------
+        >>> from adequacy_lib import Verdict
+        >>> print(Verdict.worst([Verdict.MET, Verdict.CANNOT_TELL, Verdict.PROBABLY_MET]))
+        the data cannot tell
+        """
         return min(verdicts, key=list(Verdict).index)
 
 
@@ -78,31 +150,118 @@ def graded(
 
 @dataclass(frozen=True)
 class Caveat:
-    """Something that could move the answer, and how far."""
+    """An uncertainty or an assumption that could change a study's risk, and by how much.
+
+    `Answer.caveats` lists them. Each is measured on `Answer.index`, the risk index that the standard limits, such as
+    LOLE in hours a season.
+
+    Attributes
+    ----------
+    kind : str
+        What is in doubt:
+
+        - ``"record"``: the luck of the recorded weather. Its value, ``upper``, is the upper confidence limit.
+        - ``"trial"``: the modelled weather years failed their check, `Study.trial`. It has no values.
+        - ``"days"``: hindcast understates LOLE in days. Its value, ``simulated``, is the simulation's count, and is
+          always in days a season.
+        - ``"inputs"``: a higher ``peak``, the loss of the largest ``unit``, or ``availability`` that is one percentage
+          point lower.
+        - ``"outages"``: outage rates that are doubled on the days of highest demand (``stressed``) or do not follow the
+          temperature (``steady``), or capacities that do not follow it (``rated``).
+        - ``"timing"``: every dated outage comes a week ``earlier``, or a week ``later``.
+        - ``"links"``: the loss of the largest interconnector (``link``), or more demand in a neighbour (``tighter``).
+        - ``"rules"``: another dispatch order for the stores, or another charge at the start of the season.
+        - ``"normalisations"``: other ways of finding each season's reference peak.
+        - ``"median"``: estimated reference peaks as much ``lower`` or ``higher`` as one season can make them.
+        - ``"rotations"``: other pairings of recorded demand with the modelled weather years.
+    values : mapping of str to float
+        The index under each alternative that was tried, by the alternative's name.
+    effect : float
+        The furthest that an alternative moves the index from its estimate, up or down, in the index's unit. It is
+        infinite where nothing bounds it, as for ``"record"`` when there is no cautious interval.
+    size_mw : float
+        The size of the change that was tried, in MW, such as the capacity of the unit lost. It is NaN where the change
+        has no such size.
+
+    Examples
+    --------
+    Three 100 MW units, each available with probability 0.9, face a flat demand of 150 MW for one week. Without one of
+    them both of the others are needed, so LOLE rises from 4.70 h to 168 × (1 − 0.9²) = 31.92 h.
+
+    >>> import pandas as pd
+    >>> from adequacy_lib import Study
+    >>> demand = pd.Series(150.0, pd.date_range("2025-01-01", periods=168, freq="h"))
+    >>> units = [{"capacity_mw": 100, "availability": 0.9, "count": 3}]
+    >>> keys = {"season": {"weeks": 1}, "fleet": {"add": units}, "standard": {"lole_hours": 3}}
+    >>> study = Study.open(keys, series={"demand": demand})
+    >>> caveat = next(one for one in study.answer.caveats if "unit" in one.values)
+    >>> print(f"{caveat.size_mw:.0f} MW less: {caveat.values['unit']:.2f} h, up by {caveat.effect:.2f} h")
+    100 MW less: 31.92 h, up by 27.22 h
+    """
 
     kind: str
-    """`record` for the luck of the record, `trial` for weather years that fail theirs, `days`, or a kind of what-if."""
     values: Mapping[str, float]
-    """The index on which the verdict rests, a season, under each of its named alternatives."""
     effect: float
-    """The most that it moves that index, up or down, in the same unit. It is infinite where nothing bounds it."""
     size_mw: float = math.nan
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """The conclusion at one installed capacity, from a table of results and the standard."""
+    """What a study concludes: the risk, the firm capacity needed, and whether the standard is met.
+
+    Get one from `Study.answer`. Its main parts are `Answer.verdict`, `Answer.risk`, `Answer.need`, `Answer.worth` and
+    `Answer.caveats`. A report takes its conclusions from the same object, and in Jupyter it displays as a table.
+
+    Each figure is a `Result`. Where it can, it has the *cautious* confidence interval, which allows for a worse season
+    than any on record. Otherwise it has the bootstrap's.
+
+    Attributes
+    ----------
+    results : pandas.DataFrame
+        The results on which the answer rests, in the columns of `Study.results`.
+    standard : Standard or None
+        The reliability standard, or ``None`` if there is none. Of several limits, it is the one that *binds*, which is
+        the one that needs the most firm capacity.
+    capacity_mw : float
+        The installed capacity of the variable resource under study, in MW.
+    what_ifs : WhatIfs or None
+        The changed systems from which the caveats are computed, as in `Study.what_ifs`. An answer that is made from a
+        table of results alone has ``None``.
+    others : tuple of Standard
+        The standard's other limits, which must be met too.
+    estimator : str
+        The estimator on which the answer rests: ``"hindcast"``, or ``"sequential"`` for a system that is simulated, as
+        one with stores is. If it is left empty, it is inferred from ``results``.
+
+    See Also
+    --------
+    Verdict : What each verdict means.
+
+    Examples
+    --------
+    Three 100 MW units, each available with probability 0.9, face a flat demand of 150 MW for one week. Two or three are
+    out with probability 0.028, so LOLE is 4.704 h. With 50 MW of firm capacity one unit would be enough, and LOLE would
+    be within the standard of 3 h.
+
+    >>> import pandas as pd
+    >>> from adequacy_lib import Study
+    >>> demand = pd.Series(150.0, pd.date_range("2025-01-01", periods=168, freq="h"))
+    >>> units = [{"capacity_mw": 100, "availability": 0.9, "count": 3}]
+    >>> keys = {"season": {"weeks": 1}, "fleet": {"add": units}, "standard": {"lole_hours": 3}}
+    >>> study = Study.open(keys, series={"demand": demand})
+    >>> answer = study.answer
+    >>> print(f"LOLE {answer.risk.estimate:.3f} h, {answer.need.estimate:.0f} MW needed")
+    LOLE 4.704 h, 50 MW needed
+    >>> print(answer.verdict)
+    beyond it, no interval
+    """
 
     results: pd.DataFrame = field(repr=False)
     standard: Standard | None
-    """The limit that binds the estimate."""
     capacity_mw: float
     what_ifs: WhatIfs | None = field(default=None, repr=False)
-    """What works out the caveats. Results read back from a file have none."""
     others: tuple[Standard, ...] = ()
-    """The standard's other limits, which must be met too."""
     estimator: str = ""
-    """The estimator on which it rests: the system's. Only a program for an older release leaves it to be guessed."""
 
     def __post_init__(self) -> None:
         if not self.estimator:
@@ -112,7 +271,27 @@ class Answer:
 
     @classmethod
     def of(cls, results: pd.DataFrame, standards: Sequence[Standard], capacity_mw: float, estimator: str = "") -> Self:
-        """Return the answer against some limits. The one that binds is the one that takes the most firm capacity."""
+        """Make an answer from a table of results and the limits of a standard.
+
+        For results of a study, `Study.answer_from` is better, since it adds what is known of the data, such as any
+        trend and the number of seasons.
+
+        Parameters
+        ----------
+        results : pandas.DataFrame
+            Results in the columns of `Study.results`.
+        standards : sequence of Standard
+            The limits, all of which must be met. There may be none.
+        capacity_mw : float
+            The installed capacity of the resource whose rows are to be used, in MW.
+        estimator : str, optional
+            ``"hindcast"`` or ``"sequential"``. By default it is inferred from ``results``.
+
+        Returns
+        -------
+        Answer
+            The answer, whose ``standard`` is the limit that needs the most firm capacity.
+        """
         unjudged = cls(results, None, capacity_mw, estimator=estimator)
 
         def tightness(limit: Standard) -> tuple[float, float]:
@@ -124,23 +303,54 @@ class Answer:
 
     @classmethod
     def stored(cls, results: pd.DataFrame, scenario: Scenario, estimator: str = "") -> Self:
-        """Return the answer of a scenario's headline case, from its results alone. Its keys tell the estimator."""
+        """Make an answer from a scenario's saved results, without reading its data.
+
+        The library uses it for a ``results.csv`` that was written earlier. Users seldom need it.
+
+        Parameters
+        ----------
+        results : pandas.DataFrame
+            Results in the columns of `Study.results`.
+        scenario : Scenario
+            The scenario's keys, as in ``study.scenario``. They give the standard and the capacity.
+        estimator : str, optional
+            ``"hindcast"`` or ``"sequential"``. By default it follows from the scenario's keys.
+
+        Returns
+        -------
+        Answer
+            The answer at the scenario's headline capacity.
+        """
         demand_mwh = pick(results, "hindcast", "season_demand").estimate
         estimator = estimator or (SEQUENTIAL if scenario.stores or scenario.simulates_days else "hindcast")
         return cls.of(results, standards_of(scenario, demand_mwh), scenario.headline_mw, estimator)
 
     @property
     def standards(self) -> tuple[Standard, ...]:
-        """Every limit, the one that binds first."""
+        """Every limit of the standard, as a tuple of `Standard`, starting with the one that binds."""
         return (self.standard, *self.others) if self.standard else ()
 
     def against(self, limit: Standard) -> "Answer":
-        """Return the answer as it would be with only one of its limits, but for the need."""
+        """Return the answer judged against one limit alone.
+
+        Use it to get a verdict for each limit of a standard that has several.
+
+        Parameters
+        ----------
+        limit : Standard
+            The limit, usually one of `Answer.standards`.
+
+        Returns
+        -------
+        Answer
+            An answer from the same results, whose index and verdict are for that limit. Its `Answer.need` is not
+            computed again, so it is still that of the whole standard.
+        """
         return Answer(self.results, limit, self.capacity_mw, estimator=self.estimator)
 
     @property
     def beyond(self) -> bool:
-        """Whether the estimate is beyond some limit."""
+        """Whether the estimate of risk is above any limit of the standard, whatever its confidence interval."""
         return any(self.result(limit.metric).estimate > limit.limit for limit in self.standards)
 
     @cached_property
@@ -149,67 +359,121 @@ class Answer:
 
     @cached_property
     def failed_trial(self) -> bool:
-        """Whether weather years, tried on the recorded seasons, move the need by more than is allowed."""
+        """Whether the modelled weather years failed their check against the recorded seasons, `Study.trial`.
+
+        They fail if the modelling moves the firm capacity needed by over 1% of the target peak. It is false if no
+        season is modelled.
+        """
         return fails(self.results)
 
     @property
     def trends(self) -> tuple[str, ...]:
-        """What trends uncorrected in the data, if anything: `demand` or `load_factor`."""
+        """The series that have an uncorrected trend across the seasons, as a tuple of names.
+
+        It may hold ``"demand"`` and ``"load_factor"``. Unless it is empty, the verdict is withheld.
+        """
         return tuple(metric.removeprefix("trend_") for metric in self._metrics if metric.startswith("trend_"))
 
     @property
     def recorded_seasons(self) -> int:
-        """How many recorded seasons the answer rests on."""
+        """The number of seasons of recorded demand on which the answer rests. Modelled years are not counted."""
         if (stated := pick(self.results, "hindcast", "seasons_recorded")).defined:
             return int(stated.estimate)
         return sum(metric.startswith("lole_season_") for metric in self._metrics)
 
     def result(self, metric: str) -> Result:
-        """Return a metric with its cautious limits, or with the bootstrap's on too short a record."""
+        """Return any one metric of the answer's estimator, at the answer's capacity.
+
+        Parameters
+        ----------
+        metric : str
+            The quantity, such as ``"lole"`` (hours a season), ``"lole_days"`` (days a season) or ``"eeu"`` (MWh a
+            season).
+
+        Returns
+        -------
+        Result
+            The result, with the cautious confidence interval if it has one, and otherwise the bootstrap's. Its estimate
+            is NaN if the answer's ``results`` lack that metric. `Study.result` has the rest.
+
+        Raises
+        ------
+        InputError
+            If there is no metric of that name.
+        """
         return widest(self.results, self.estimator, metric, self.capacity_mw)
 
     @cached_property
     def risk(self) -> Result:
-        """LOLE, in h a season."""
+        """The loss of load expectation (LOLE), as a `Result` in hours a season."""
         return self.result("lole")
 
     @property
     def metric(self) -> str:
-        """The name of the index on which the standard sets its limit: `lole`, where there is no standard."""
+        """The name of the risk index that the binding standard limits.
+
+        It is ``"lole"``, ``"lole_days"`` or ``"eeu"``. With no standard it is ``"lole"``.
+        """
         return self.standard.metric if self.standard else "lole"
 
     @cached_property
     def index(self) -> Result:
-        """That index, on which the verdict rests."""
+        """The risk index that `Answer.metric` names, as a `Result` in hours, days or MWh a season."""
         return self.result(self.metric)
 
     @property
     def worth_index(self) -> str:
-        """The index that the resource's EFC holds equal: `LOLE`, or with stores `EEU`."""
+        """The risk index that `Answer.worth` holds equal. It is ``"LOLE"``, or for a simulated system ``"EEU"``."""
         return "EEU" if self.estimator == SEQUENTIAL else "LOLE"
 
     @cached_property
     def need(self) -> Result:
-        """The firm MW to buy for the standard to be met. Below 0 they are to spare."""
+        """The least firm capacity that must be added to meet the standard, as a `Result` in MW.
+
+        Firm capacity is capacity that never fails. A value below 0 is capacity to spare. With no standard, the estimate
+        is NaN.
+        """
         return self.result("firm_to_standard")
 
     @cached_property
     def worth(self) -> Result:
-        """The EFC of the resource studied, in MW."""
+        """The equivalent firm capacity (EFC) of the variable resource under study, as a `Result` in MW.
+
+        It is the firm capacity that, in place of the resource, would leave the index `Answer.worth_index` the same. The
+        estimate is NaN if there is no resource.
+        """
         return self.result(WORTH_METRIC[self.estimator])
 
     @cached_property
     def stores_worth(self) -> Result:
-        """The EFC of all the stores together, in MW."""
+        """The equivalent firm capacity (EFC) of all the stores together, as a `Result` in MW.
+
+        It is the firm capacity that, in place of the stores, would leave the same expected energy unserved. The
+        estimate is NaN if there are no stores.
+        """
         return self.result("storage_efc")
 
     @cached_property
     def verdict(self) -> Verdict:
-        """Whether the standard is met: the worst of its limits' verdicts."""
+        """Whether the standard is met, as a `Verdict`. With several limits, it is the worst of their verdicts."""
         return self.verdict_with(self.index.narrower or self.index)
 
     def verdict_with(self, bootstrap: Result) -> Verdict:
-        """Return the verdict as it would be if the bootstrap had given this interval on the index."""
+        """Return the verdict that another bootstrap interval would have given.
+
+        Use it to see whether the verdict depends on a setting of the bootstrap, such as the length of its blocks. The
+        cautious interval, and the verdicts on any other limits, stay as they are.
+
+        Parameters
+        ----------
+        bootstrap : Result
+            The index that `Answer.metric` names, with the other confidence interval, in the index's own unit.
+
+        Returns
+        -------
+        Verdict
+            The verdict with that interval in place of the answer's own bootstrap interval.
+        """
         if self.standard is None:
             return Verdict.WITHHELD if self.trends else Verdict.NO_STANDARD
         cautious = self.index if self.index.cautious else Result(self.index.estimate, math.nan, math.nan)
@@ -218,12 +482,12 @@ class Answer:
 
     @property
     def probable_for_want_of_seasons(self) -> bool:
-        """Whether the cautious limits are on one side of the standard, and only the record's length says "probably"."""
+        """Whether the cautious interval settles the verdict, but under five seasons make it only "probably"."""
         return self.recorded_seasons < SURE_SEASONS and self._plain_by_limits
 
     @property
     def probable_for_failed_trial(self) -> bool:
-        """Whether the cautious limits are on one side of the standard, and the weather years' trial says "probably"."""
+        """Whether the cautious interval settles the verdict, but `Answer.failed_trial` makes it only "probably"."""
         return self.failed_trial and self._plain_by_limits
 
     @property
@@ -235,12 +499,20 @@ class Answer:
 
     @property
     def days_are_a_lower_bound(self) -> bool:
-        """Whether a limit on days is judged by each day's highest LOLP, which is less than NERC's count."""
+        """Whether the standard limits LOLE in days, and the answer's count of those days may be too low.
+
+        Hindcast sums each day's highest hourly LOLP. That is a lower bound on the expected number of days with any
+        shortfall, which is what NERC counts. The key ``standard.simulate_days`` gives NERC's count.
+        """
         return self.estimator == "hindcast" and any(limit.metric == "lole_days" for limit in self.standards)
 
     @cached_property
     def caveats(self) -> tuple[Caveat, ...]:
-        """What could move `index`, the furthest first. They cost runs, so they are worked out when first asked for."""
+        """What could change `Answer.index`, as a tuple of `Caveat` with the largest effect first.
+
+        Most need a changed system to be studied, so they are computed when first asked for. Any that has no effect is
+        left out.
+        """
         record = self._caveat("record", {"upper": self.index.upper})
         found = [record if self.index.cautious else replace(record, effect=math.inf)]
         if self.failed_trial:

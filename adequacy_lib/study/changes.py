@@ -21,25 +21,87 @@ PREVIOUS, NOW = "previous", "now"
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """What changed since the previous scenario, in one delivery year: its rows of changes.csv, and its `route`."""
+    """The change in risk and in the firm capacity needed since an earlier scenario, split into its causes.
+
+    Get one from `Study.changes`, for a scenario whose key ``previous`` names the earlier one. That scenario is turned
+    into the present one a step at a time, with both studied in the same delivery year. The steps' changes add up to the
+    whole change, but each step's share depends on their order.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        This year's results, as in ``changes.csv``. The column ``step`` has ``previous``, then each step, and then
+        ``now``. The column ``sensitivity`` is always ``base``, and the others are those of `Study.results`.
+    route : Route
+        How the steps were taken. ``route.differs`` maps each step to a list of what differs in it, and
+        ``route.remarks`` notes any departure from the usual steps. If the earlier scenario cannot be studied in this
+        year, ``route.fault`` says why.
+
+    Notes
+    -----
+    The usual order of the steps is ``record`` (the seasons and their data), ``scaling`` (the reference peaks),
+    ``demand``, ``fleet``, each ``variable.NAME``, ``storage.NAME`` and ``neighbours.NAME``, ``standard``, and
+    ``other``. The manual's page "What changed since last time" says what each holds.
+
+    Examples
+    --------
+    The bundled example, which is synthetic, is compared here with its own file after 500 MW of firm capacity is added.
+    Only the fleet differs, and the firm capacity needed falls by just that much.
+
+    >>> from adequacy_lib import Study
+    >>> study = Study.open("example").replace(previous="example.yml", fleet={"firm_mw": 500})
+    >>> study.changes.steps
+    ['fleet']
+    >>> print(f"{study.changes.result('fleet', 'firm_to_standard_change').estimate:.0f} MW")
+    -500 MW
+    """
 
     table: pd.DataFrame
     route: Route
 
     @property
     def steps(self) -> list[str]:
-        """The steps in which something differs, in the order in which they were taken."""
+        """A list of the names of the steps in which something differs, in the order in which they were taken."""
         return list(self.route.differs)
 
     def result(self, step: str, metric: str) -> Result:
-        """Return a result of `previous` or `now`, such as `lole`; or a step's change, such as `lole_change`."""
+        """Return the change that one step makes, or a result of the earlier or the present scenario.
+
+        Parameters
+        ----------
+        step : str
+            One of `Changes.steps`; or ``"previous"`` or ``"now"``.
+        metric : str
+            For ``"previous"`` and ``"now"``, it is ``"lole"`` (hours a season), ``"eeu"`` (MWh a season),
+            ``"lole_days"`` (days a season) if the standard limits it, or ``"firm_to_standard"`` (MW). For a step, add
+            ``_change``, as in ``"lole_change"``.
+
+        Returns
+        -------
+        Result
+            The result. A change is the value after the step less the value before it. The estimate is NaN if there is
+            no such step, or the step has no such metric.
+        """
         rows = self.table[(self.table["step"] == step) & (self.table["metric"] == metric)]
         if rows.empty:
             return undefined("", f"the step '{step}' has no {metric}", metric)
         return pick(rows, rows["estimator"].iloc[0], metric)
 
     def whole(self, metric: str) -> Result:
-        """Return the change in `lole`, `eeu` or `firm_to_standard` over all the steps, with no limits."""
+        """Return the change over all the steps, which is the present value less the earlier one.
+
+        Parameters
+        ----------
+        metric : str
+            ``"lole"`` (hours a season), ``"eeu"`` (MWh a season), ``"lole_days"`` (days a season) if the standard
+            limits it, or ``"firm_to_standard"`` (MW).
+
+        Returns
+        -------
+        Result
+            The change, in the metric's unit and with no confidence interval. Its estimate is NaN if either value is
+            undefined.
+        """
         before, after = self.result(PREVIOUS, metric), self.result(NOW, metric)
         if not (before.defined and after.defined):
             return after if before.defined else before

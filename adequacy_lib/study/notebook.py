@@ -22,11 +22,50 @@ _LACKS = {"resource": "variable resource", "simulation": "key storage or sequent
 def open_study(
     scenario: str | Path | None = None, variant: str | None = None, *, needs_resource: bool = False, needs: str = ""
 ) -> Study:
-    """Return the study that a notebook's parameters name; with none, the embedded synthetic example.
+    """Open the study that a notebook's parameters name.
 
-    Scenario keys that papermill injected (`-f FILE`) are the scenario, or are merged over the parameter `scenario`.
-    Any other file is opened as it is. An injected name that the notebook does not know is refused, so a misspelt
-    parameter cannot quietly give the example. `needs` names a key that the scenario must have.
+    Call it at the top of a notebook that is to be a chapter of a report. The same notebook then runs by hand in
+    JupyterLab, under papermill, and under ``adequacy report``, which hands it a study that is already computed. In a
+    script, use `Study.open`.
+
+    Parameters
+    ----------
+    scenario : str or pathlib.Path, optional
+        The path of a scenario file, or the name of a bundled example. Pass the notebook's parameter ``scenario``. If
+        neither this nor papermill gives a scenario, a bundled synthetic example is opened.
+    variant : str, optional
+        The name of the member to open, if the scenario has a ``matrix`` of variants.
+    needs_resource : bool, default False
+        Whether to refuse a scenario that has no variable resource, such as wind or solar.
+    needs : str, optional
+        A scenario key that the notebook cannot do without, such as ``"outlook"`` or ``"neighbours"``. If no scenario is
+        given and a bundled example shows that key, that example is opened.
+
+    Returns
+    -------
+    Study
+        The study, with its data prepared.
+
+    Raises
+    ------
+    InputError
+        If the scenario is not valid, or lacks what the notebook needs. Also if papermill passed a parameter that the
+        notebook does not know, so that a misspelt name cannot quietly give the example.
+
+    Notes
+    -----
+    papermill can pass scenario keys as parameters, with ``-f FILE``. If they include ``extends``, or both ``demand``
+    and ``fleet``, they are the whole scenario. Otherwise they are merged over the file that the notebook's parameter
+    ``scenario`` names. Any other file that the notebook opens is left as it is.
+
+    Examples
+    --------
+    With no scenario, it opens the bundled example, which is synthetic and describes no real system.
+
+    >>> from adequacy_lib import open_study
+    >>> study = open_study(needs_resource=True)
+    >>> print(f"{study.headline_mw:,.0f} MW of {study.resource}, {study.recorded_seasons} seasons")
+    10,000 MW of wind, 7 seasons
     """
     scenario, variant, keys = _parameters(scenario, variant)
     if scenario is not None:

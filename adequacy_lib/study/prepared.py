@@ -56,7 +56,7 @@ _GIVEN = "(pandas Series)"
 
 
 class Prepared:
-    """A scenario's hours, fleet and stores."""
+    """A scenario's hours, fleet and stores: the part of `Study` that computes no result."""
 
     _derived: tuple[str, ...] = ("system", "order")
     """The cached properties that follow from what a notebook may set."""
@@ -130,17 +130,66 @@ class Prepared:
 
     @property
     def hours_set_by_hand(self) -> bool:
-        """Whether `sample` or `record` has been set since the hours were prepared."""
+        """Whether the attribute ``sample`` or ``record`` has been assigned to since the study was opened.
+
+        If so, `Study.replace` is refused, since it would prepare the hours again and lose the change.
+        """
         return any(map(self._was_set, _HOURS))
 
     @classmethod
     def open(
         cls, scenario: str | Path | Mapping[str, Any], *, variant: str | None = None, series: Given | None = None
     ) -> Self:
-        """Read a scenario, given as a file or as a mapping of its keys, and prepare its data.
+        """Read a scenario, prepare its data, and return the study.
 
-        `variant` picks one member of a matrix. `series` maps "demand", or a resource's name, to a pandas Series with
-        a time index, which takes the place of that source's `files`.
+        This is the usual way to make a `Study`. The input files are read and checked, short gaps are filled, and demand
+        is scaled to the peak under study. No result is computed until one is asked for.
+
+        Parameters
+        ----------
+        scenario : str, pathlib.Path or mapping
+            The path of a scenario's YAML file or of an archive; the name of a bundled example, such as ``"example"``;
+            or a mapping of the keys that such a file would hold. Paths in a file start from that file's folder, and
+            paths in a mapping from the working directory. The manual's page "Scenario keys" lists every key.
+        variant : str, optional
+            The name of the member to open, if the scenario has a ``matrix`` of variants.
+        series : mapping of str to pandas.Series, optional
+            Time series to use in place of files, each with a time index. The name ``"demand"`` gives demand, by default
+            in MW. Any other name is that of a resource under the key ``variable``, and gives its load factor from 0 to
+            1, or its output if the resource has the key ``installed_mw``.
+
+        Returns
+        -------
+        Study
+            The study, with its data prepared.
+
+        Raises
+        ------
+        InputError
+            If a key is unknown or invalid, a file cannot be read, or the data cannot be used.
+
+        See Also
+        --------
+        open_study : Open the study that a notebook's parameters name.
+
+        Examples
+        --------
+        Three 100 MW units, each available with probability 0.9, face a flat demand of 150 MW for one week. There is a
+        shortfall when two or three are out, which has probability 3 × 0.9 × 0.1² + 0.1³ = 0.028.
+
+        >>> import pandas as pd
+        >>> from adequacy_lib import Study
+        >>> demand = pd.Series(150.0, pd.date_range("2025-01-01", periods=168, freq="h"))
+        >>> units = [{"capacity_mw": 100, "availability": 0.9, "count": 3}]
+        >>> keys = {"season": {"weeks": 1}, "fleet": {"add": units}}
+        >>> study = Study.open(keys, series={"demand": demand})
+        >>> print(f"{study.result('hindcast', 'lolp').estimate:.3f}")
+        0.028
+
+        The bundled example is a synthetic system, whose numbers describe no real one.
+
+        >>> Study.open("example")
+        A synthetic GB-like system, seven winters: 7 seasons of synthetic data, 186 units, 10,000 MW of wind
         """
         path, keys = (None, dict(scenario)) if isinstance(scenario, Mapping) else (Path(scenario), {})
         for name in series or {}:
@@ -157,7 +206,22 @@ class Prepared:
 
     @classmethod
     def of_case(cls, case: Case, readers: Readers | None = None) -> Self:
-        """Prepare the data of a scenario that is already loaded."""
+        """Prepare a study from a scenario that the library has already loaded.
+
+        Users seldom need it. See `Study.open`.
+
+        Parameters
+        ----------
+        case : Case
+            The checked scenario, with its name and the folder from which its paths start.
+        readers : dict, optional
+            A cache of file readers. Give several calls the same dictionary, and a file that they share is parsed once.
+
+        Returns
+        -------
+        Study
+            The study, with its data prepared.
+        """
         return cls._prepared(case, readers)
 
     @classmethod
@@ -170,10 +234,51 @@ class Prepared:
         return study
 
     def replace(self, **keys: Any) -> Self:
-        """Return a new study with these scenario keys merged as under `extends`: `replace(fleet={"firm_mw": 500})`.
+        """Return a new study in which some scenario keys are changed.
 
-        What has been read is not read again. A new path starts from the scenario's folder. A fleet or stores that were
-        set on this study are kept, and so their own keys are refused.
+        Use it to ask what would happen with another fleet, peak, standard or setting. This study is left as it is.
+        Files that have been read are not read again, unless a change such as a new ``season`` calls for it.
+
+        Parameters
+        ----------
+        **keys
+            Top-level scenario keys with their new values, such as ``fleet={"firm_mw": 500}``. They are merged as in a
+            file that ``extends`` another. A mapping is merged key by key, a list or a single value replaces the old
+            one, and ``None`` removes the key. A new path starts from the scenario's folder.
+
+        Returns
+        -------
+        Study
+            The changed study. It keeps any ``fleet`` or ``stores`` that were assigned to this one.
+
+        Raises
+        ------
+        InputError
+            If the keys do not give a valid scenario; if ``sample`` or ``record`` has been assigned to; or if the key
+            ``fleet`` or ``storage`` is given after the attribute ``fleet`` or ``stores`` has been assigned to.
+
+        See Also
+        --------
+        Study.what_if : The changes that have been made.
+        compare : The difference between two systems, with a confidence interval.
+
+        Examples
+        --------
+        Three 100 MW units, each available with probability 0.9, face a flat demand of 150 MW for one week. With 50 MW
+        of firm capacity as well, one unit is enough. There is then a shortfall only when all three are out, so LOLE
+        falls to 168 × 0.1³ = 0.168 h.
+
+        >>> import pandas as pd
+        >>> from adequacy_lib import Study
+        >>> demand = pd.Series(150.0, pd.date_range("2025-01-01", periods=168, freq="h"))
+        >>> units = [{"capacity_mw": 100, "availability": 0.9, "count": 3}]
+        >>> keys = {"season": {"weeks": 1}, "fleet": {"add": units}}
+        >>> study = Study.open(keys, series={"demand": demand})
+        >>> firmer = study.replace(fleet={"firm_mw": 50})
+        >>> print(f"{study.answer.risk.estimate:.3f} h, then {firmer.answer.risk.estimate:.3f} h")
+        4.704 h, then 0.168 h
+        >>> firmer.what_if
+        ['fleet.firm_mw = 50']
         """
         try:
             other = self.with_keys(**keys)
@@ -184,12 +289,29 @@ class Prepared:
 
     @property
     def what_if(self) -> list[str]:
-        """What has been changed from Python since the scenario was opened, such as ``fleet.firm_mw = 500``."""
+        """The changes made from Python since the scenario was opened, as a list of strings.
+
+        Each key given to `Study.replace` has an entry, such as ``"fleet.firm_mw = 500"``. So does an assignment to
+        ``fleet``, ``stores``, ``sample`` or ``record``. The list is empty for a study that is as it was opened.
+        """
         by_hand = [f"study.{name} was set" for name in (*_PLANT, *_HOURS) if self._was_set(name)]
         return [*(f"{key} = {value!r:.60}" for key, value in self._replaced.items()), *by_hand]
 
     def with_keys(self, **keys: Any) -> Self:
-        """Return `replace`, for the library's own use: its errors name the scenario, and it is no what-if."""
+        """Return a new study with some scenario keys changed, without listing them in `Study.what_if`.
+
+        This is the library's own form of `Study.replace`, whose errors name the scenario's file. Users seldom need it.
+
+        Parameters
+        ----------
+        **keys
+            Scenario keys with their new values, as for `Study.replace`.
+
+        Returns
+        -------
+        Study
+            The changed study.
+        """
         for name in filter(self._was_set, _HOURS):
             raise InputError(
                 f"study.{name} has been set, and replace would lose that, since it prepares the hours again. Call "
@@ -204,11 +326,38 @@ class Prepared:
         return self.with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
 
     def variant(self, **keys: Any) -> Self:
-        """Return `replace` as a part of this study, with the same order of stores and meaning of `lole_days`."""
+        """Return a changed study whose results can be compared with this one's.
+
+        It is as `Study.with_keys` gives it, but keeps this study's dispatch order of stores and its way of counting
+        LOLE in days. It has nothing to do with the members of a ``matrix``. Users seldom need it.
+
+        Parameters
+        ----------
+        **keys
+            Scenario keys with their new values, as for `Study.replace`.
+
+        Returns
+        -------
+        Study
+            The changed study.
+        """
         return self.holding(self.with_keys(**self.case.held_keys, **keys))
 
     def holding(self, other: Self) -> Self:
-        """Make another study a part of this one, which holds this one's order of stores, and return it."""
+        """Make another study dispatch its stores in the order chosen for this one.
+
+        Users seldom need it. See `Study.order`.
+
+        Parameters
+        ----------
+        other : Study
+            The study to change, in place.
+
+        Returns
+        -------
+        Study
+            ``other`` itself.
+        """
         vars(other)["order"] = self.order
         return other
 
@@ -223,20 +372,61 @@ class Prepared:
 
     @property
     def years_assessed(self) -> list[int | None]:
-        """The year studied, which the chapters are about, and then any other delivery years."""
+        """The years that get de-rating factors and sensitivity cases, as a list.
+
+        The year studied comes first, and then any other of the scenario's ``outlook.delivery_years``. A scenario with
+        no year gives ``[None]``.
+        """
         return list(dict.fromkeys([self.scenario.year_studied, *self.scenario.delivery_years]))
 
     def each_year(self) -> Iterator[tuple[int, Self]]:
-        """Yield each year of the outlook with its study, which is prepared only then."""
+        """Yield a study for each of the scenario's ``outlook.years``.
+
+        Each is prepared only when the loop reaches it. A scenario with no ``outlook`` yields nothing.
+
+        Yields
+        ------
+        year : int
+            The year in which the season starts.
+        study : Study
+            The study in that year, as `Study.in_year` gives it.
+        """
         for year in self.scenario.outlook.years if self.scenario.outlook else ():
             yield year, self.in_year(year)
 
     def on_cut(self, cut: Cut) -> Self:
-        """Return this study on other hours of its series."""
+        """Return this study on another set of hourly data.
+
+        The library uses it to pair recorded demand with other years' weather. Users seldom need it.
+
+        Parameters
+        ----------
+        cut : Cut
+            The time series, cut into seasons and not yet scaled, in the form of ``study.record.cut``.
+
+        Returns
+        -------
+        Study
+            A study of the same scenario on those hours.
+        """
         return self._from(replace(self.record, cut=cut))
 
     def with_notices(self, changed: Callable[[Notice], Notice | None]) -> Self:
-        """Return this study with each notice of an outage, at home and abroad, changed or taken away."""
+        """Return this study with its dated outages changed or removed.
+
+        The library uses it to move every outage by a week, at home and in the neighbouring areas. Users seldom need it.
+
+        Parameters
+        ----------
+        changed : callable
+            A function that takes one outage notice, and returns the notice to use in its place, or ``None`` to remove
+            it.
+
+        Returns
+        -------
+        Study
+            A study of the same scenario under the changed notices.
+        """
 
         def of_area(record: Record) -> Record:
             # One that is moved into the season has not been held to its plant's capacity.
@@ -247,7 +437,22 @@ class Prepared:
         return self._from(of_area(self.record))
 
     def of_other_case(self, case: Case, like: Self | None = None) -> Self:
-        """Prepare another scenario whose paths start from this one's folder, with what `like` has already read."""
+        """Prepare a study of another scenario, reusing data that have already been read.
+
+        The library uses it for the scenario that the key ``previous`` names. Users seldom need it.
+
+        Parameters
+        ----------
+        case : Case
+            The other scenario, loaded and checked. Its paths must start from this scenario's folder.
+        like : Study, optional
+            The study whose data are reused where the two scenarios read them alike. By default it is this one.
+
+        Returns
+        -------
+        Study
+            The other study, with this one's dispatch order of stores.
+        """
         sources = {"demand": case.scenario.demand, **case.scenario.variable}
         given = {
             name: one for name, one in (self._given or {}).items() if name in sources and _GIVEN in sources[name].files
@@ -255,13 +460,42 @@ class Prepared:
         return self.holding(self._prepared(case, self._readers, given, like=like or self))
 
     def stored_as(self, tag: str) -> dict[str, bytes]:
-        """Return the data as files, which may lie beside other studies' files. A column in common is there once."""
+        """Return the scenario and its prepared data as named files, which can be kept beside other studies' files.
+
+        A column of data that several studies share has the same name in each, so it is kept once. Nothing is written to
+        disk. Users seldom need it.
+
+        Parameters
+        ----------
+        tag : str
+            A label that tells this study's files from the others'.
+
+        Returns
+        -------
+        dict of str to bytes
+            The contents of each file, by its name. `Study.restored` reads them.
+        """
         files = self.record.to_files()
         files[f"record-{tag}.json"] = files.pop("record.json")
         return files | {f"case-{tag}.json": self.case.model_dump_json().encode()}
 
     def restored(self, files: Mapping[str, bytes], tag: str) -> Self:
-        """Return a study that `stored_as` wrote, as a part of this one."""
+        """Rebuild a study from the files that `Study.stored_as` returned.
+
+        Users seldom need it.
+
+        Parameters
+        ----------
+        files : mapping of str to bytes
+            The contents of each file, by its name.
+        tag : str
+            The label under which the study was stored.
+
+        Returns
+        -------
+        Study
+            The stored study, with this one's dispatch order of stores.
+        """
         record = Record.from_files({**files, "record.json": files[f"record-{tag}.json"]})
         return self.holding(type(self)(Case.model_validate_json(files[f"case-{tag}.json"]), record))
 
@@ -270,7 +504,20 @@ class Prepared:
         return self.holding(self.with_own_plant(type(self)(self.case, record)))
 
     def with_own_plant(self, other: Self) -> Self:
-        """Give another study any fleet or stores that were set on this one, and return it."""
+        """Give another study any ``fleet`` or ``stores`` that were assigned to this one.
+
+        Users seldom need it.
+
+        Parameters
+        ----------
+        other : Study
+            The study to change, in place.
+
+        Returns
+        -------
+        Study
+            ``other`` itself.
+        """
         for name in filter(self._was_set, _PLANT):
             setattr(other, name, getattr(self, name))
         return other
@@ -287,43 +534,67 @@ class Prepared:
 
     @property
     def resource(self) -> str | None:
-        """The name of the variable resource under study, if there is one."""
+        """The name of the variable resource whose capacity value is assessed, such as ``"wind"``.
+
+        It is ``None`` if the scenario has no variable resource.
+        """
         return self.scenario.resource
 
     @property
     def headline_mw(self) -> float:
-        """Its installed capacity in the headline case, in MW."""
+        """The installed capacity of the resource under study, in MW, as its key ``capacity_mw`` gives it.
+
+        Results are at this *headline capacity* unless another is asked for. It is 0 if there is no variable resource.
+        """
         return self.scenario.headline_mw
 
     @property
     def capacities_mw(self) -> tuple[float, ...]:
-        """Every installed capacity studied, in MW."""
+        """The installed capacities of the resource under study at which there are results, in MW and in rising order.
+
+        They are the headline capacity and those under the key ``sweep.capacities_mw``, which by default are 0, 0.5, 1.5
+        and 2 times the headline.
+        """
         return self.scenario.capacities_mw
 
     @property
     def recorded_seasons(self) -> int:
-        """How many recorded seasons of demand the results rest on. Modelled seasons add none."""
+        """The number of seasons of recorded demand on which the results rest.
+
+        A season that is modelled, by moving recorded demand into another year's weather, does not add to the count.
+        """
         return int(self.hours["donor" if "donor" in self.hours else "season"].nunique())
 
     @property
     def hours_per_season(self) -> float:
-        """The length of a full season, in hours."""
+        """The length of a full season, in hours. LOLE is the mean hourly LOLP times this."""
         return self.sample.hours_per_season
 
     @property
     def estimators(self) -> tuple[str, ...]:
-        """The estimators that apply. Without a resource there is nothing to assume independent."""
+        """The names of the analytical estimators that apply to this study, as a tuple.
+
+        They are ``"hindcast"``, ``"independence"``, ``"rescaled"`` and ``"tail"``. With no variable resource, the
+        second and third are left out. The simulation, ``"sequential"``, is never listed.
+        """
         return ESTIMATORS if self.resource else ("hindcast", "tail")
 
     @property
     def marginal_mw(self) -> float | None:
-        """The size of the next block of the resource, in MW."""
+        """The extra installed capacity over which the resource's marginal capacity value is measured, in MW.
+
+        It is the key ``sweep.marginal_mw``, or by default 2% of the target peak to one significant figure. It is
+        ``None`` if there is no variable resource.
+        """
         default_mw = float(f"{0.02 * self.record.peak_mw:.1g}")
         return (self.scenario.sweep.marginal_mw or default_mw) if self.resource else None
 
     @cached_property
     def stores(self) -> tuple[Store, ...]:
-        """The stores, which only the sequential estimator sees."""
+        """The batteries, reservoirs and other energy-limited plant, as a tuple of `Store`.
+
+        Only the sequential simulation takes account of them. Assign other stores, and the results follow.
+        """
         stores = {name: keys.store(self.hours.get(inflow_key(name))) for name, keys in self.scenario.stores.items()}
         return tuple(self._with_outages(name, store) for name, store in stores.items())
 
@@ -337,7 +608,11 @@ class Prepared:
 
     @cached_property
     def system(self) -> System:
-        """All that the headline case's risk depends on. A what-if is another one."""
+        """The `System` that the scenario describes, with the resource at its headline capacity.
+
+        It holds the fleet, demand, resources, stores and neighbours. Its methods return changed copies, so it is the
+        quickest way to try a change, as in ``study.system.plus_firm(500).risk()``. It cannot be assigned to.
+        """
         keys = self.scenario.simulation or SequentialKeys()
         settings = Settings(**self.scenario.bootstrap.model_dump(exclude={"block_weeks"}), precision=keys.precision)
         resources, loads = self._parts()
@@ -358,14 +633,28 @@ class Prepared:
 
     @cached_property
     def order(self) -> Choice:
-        """The order of the stores that nothing refills. It is chosen when first needed, and held throughout."""
+        """The choice of when to dispatch the stores that nothing refills, either last or together with the others.
+
+        The choice is made when it is first needed, and is then held for every year and case of the study. Its attribute
+        ``saved`` is the result of `Study.try_orders`. Users seldom need it.
+        """
         return Choice(self._saving_by_order)
 
     def _saving_by_order(self) -> Result | None:
         return self.try_orders()
 
     def try_orders(self) -> Result | None:
-        """Return the EEU that order 0 saves, in MWh a season; or None, where no system has a choice to make."""
+        """Simulate both dispatch orders of the stores that nothing refills, and return the difference in EEU.
+
+        Such a store, if it has no ``order`` of its own, is either kept for last (order 1) or dispatched together with
+        the others (order 0). The manual's page "Storage" explains the choice. Users seldom need it.
+
+        Returns
+        -------
+        Result or None
+            EEU with order 1 less EEU with order 0, in MWh a season. It is of the first of the study's systems in which
+            the order matters, starting with the year studied. It is ``None`` if the order matters in none.
+        """
         return next((system.saving_by_order for system in self._systems() if matters(system.stores.values())), None)
 
     def _systems(self) -> Iterator[System]:
@@ -387,17 +676,32 @@ class Prepared:
 
     @property
     def demand_mwh(self) -> float:
-        """The mean season's demand, with any added loads."""
+        """The mean demand in a season, in MWh.
+
+        It includes any added loads. It does not include the reserve, and the resources' output is not taken off it.
+        """
         return self.hours_per_season * float(self.system.hours.consumed_mw.mean())
 
     def demand_rows(self) -> list[Row]:
-        """Return the row of `demand_mwh`, if the standard is a share of it."""
+        """Return the row of results that records `Study.demand_mwh`, if the standard is a share of that demand.
+
+        Users seldom need it.
+
+        Returns
+        -------
+        list of Row
+            One row with the metric ``season_demand``, in MWh a season, if the standard has ``neue_ppm`` and no
+            ``annual_energy_mwh``. Otherwise the list is empty.
+        """
         demand = Result(self.demand_mwh, math.nan, math.nan, "MWh/season")
         return [Row("hindcast", self.headline_mw, "season_demand", demand)] if needs_demand(self.scenario) else []
 
     @property
     def exact_options(self) -> dict[str, Any]:
-        """The keywords of `adequacy_lib.assess` that the scenario sets, besides those that its system holds."""
+        """The keyword arguments that `Study.assess` takes from the scenario, besides the bootstrap's settings.
+
+        It is a dictionary of ``estimators``, ``standard``, ``marginal_mw`` and ``tail_quantile``. Users seldom need it.
+        """
         return {
             "estimators": self.estimators,
             "standard": self.standards,
@@ -407,17 +711,24 @@ class Prepared:
 
     @property
     def standards(self) -> tuple[Standard, ...]:
-        """The strictest limit that the scenario sets on each index. All must be met."""
+        """The limits of the reliability standard, as a tuple of `Standard`. All must be met.
+
+        Where the scenario sets several limits on one index, only the strictest is here. The tuple is empty if there is
+        no standard.
+        """
         return standards_of(self.scenario, self.demand_mwh if needs_demand(self.scenario) else math.nan)
 
     @cached_property
     def daily_peaks(self) -> pd.DataFrame:
-        """The row of `hours` with each day's highest demand."""
+        """A DataFrame of the rows of ``hours`` that have each day's highest demand, by the column ``normalised``."""
         return self.hours.iloc[daily_peak_hours(self.hours["normalised"].to_numpy(), self._days)]
 
     @property
     def high_peaks(self) -> pd.DataFrame:
-        """The daily peaks above 90% of the reference peak, which the paper plots against load factor."""
+        """A DataFrame of the rows of `Study.daily_peaks` in which demand is above 90% of the reference peak.
+
+        Plot ``load_factor`` against ``normalised`` to see whether the resource's output falls when demand is high.
+        """
         return self.daily_peaks[self.daily_peaks["normalised"] > HIGH_DEMAND]
 
     @cached_property
@@ -426,7 +737,10 @@ class Prepared:
 
     @cached_property
     def scaling(self) -> Scaling:
-        """The scaling function of the `rescaled` estimator."""
+        """The `Scaling` by which the ``rescaled`` estimator multiplies the resource's output at each level of demand.
+
+        The scenario's key ``rescaling`` sets it. With ``rescaling: fitted`` it is fitted to `Study.high_peaks`.
+        """
         keys = self.scenario.rescaling
         if isinstance(keys, Rescaling):
             return Scaling((keys.d1, keys.d2), (keys.l1, keys.l2))
@@ -435,7 +749,21 @@ class Prepared:
         return Scaling(tuple(demand for demand, _ in keys), tuple(factor for _, factor in keys))
 
     def sample_in_blocks(self, block_weeks: int | str) -> Sample:
-        """Return the model's arrays, in blocks of a number of weeks or of a whole `season`."""
+        """Return the study's hours as a `Sample`, with bootstrap blocks of a given length.
+
+        Pass it to `Study.assess` as ``sample`` to see how the confidence intervals depend on the length of a block.
+
+        Parameters
+        ----------
+        block_weeks : int or str
+            The length of a block in weeks, counted from the start of each season; or ``"season"`` for whole seasons.
+            Any holiday weeks form a block of their own, except with ``"season"``.
+
+        Returns
+        -------
+        Sample
+            The hourly demand and load factor, with each hour's block.
+        """
         hours, whole = self.hours, isinstance(block_weeks, str)
         season = 100 * numbered(hours["season"].to_numpy())
         in_season = (hours["week"].to_numpy() - 1) // (100 if isinstance(block_weeks, str) else block_weeks)
@@ -473,11 +801,52 @@ class Prepared:
         return normal_forecast(keys.sd_percent / 100) if keys and keys.sd_percent else ((1.0, 1.0),)
 
     def lolp(self, load_mw: Loads) -> Loads:
-        """Return P(X < load) for a load in MW in each of `hours`, with that hour's fleet and any uncertain peak.
+        r"""Return the loss of load probability (LOLP) in each hour, at the loads given.
 
-        With neighbours, X includes that hour's imports.
+        Use it to find the hours that carry the risk, or to work a result by hand. Stores are not counted. The output of
+        the resource under study is not counted either, so take it off the load first.
 
-        A Series may hold only some of the hours, under their own index.
+        Parameters
+        ----------
+        load_mw : pandas.Series or numpy.ndarray
+            The load that the fleet must meet, in MW. An array needs one value for each row of ``hours``. A Series may
+            hold only some of the hours, under their labels in the index of ``hours``.
+
+        Returns
+        -------
+        pandas.Series or numpy.ndarray
+            The probability of a shortfall in each hour, from 0 to 1. A Series gives a Series with the same index.
+
+        Raises
+        ------
+        InputError
+            If the loads do not match the rows of ``hours``, or if one is NaN.
+
+        Notes
+        -----
+        With :math:`X_t` the available capacity in hour :math:`t` and :math:`L_t` the load, both in MW,
+
+        .. math:: \mathrm{LOLP}_t = P(X_t < L_t).
+
+        :math:`X_t` allows for that hour's maintenance and outage rates, and includes any imports from neighbours. If
+        the peak is uncertain, the result is averaged over its levels, and each level moves the load by as much as it
+        moves that hour's demand.
+
+        Examples
+        --------
+        Three 100 MW units, each available with probability 0.9, face a flat demand of 150 MW for one week. Each hour is
+        short if two or three are out, with probability 0.028. The sum over the 168 hours is LOLE.
+
+        >>> import pandas as pd
+        >>> from adequacy_lib import Study
+        >>> demand = pd.Series(150.0, pd.date_range("2025-01-01", periods=168, freq="h"))
+        >>> units = [{"capacity_mw": 100, "availability": 0.9, "count": 3}]
+        >>> keys = {"season": {"weeks": 1}, "fleet": {"add": units}}
+        >>> study = Study.open(keys, series={"demand": demand})
+        >>> hours = study.hours
+        >>> lolp = study.lolp(hours["demand_mw"] - study.headline_mw * hours["load_factor"])
+        >>> print(f"LOLP {lolp.max():.3f}, LOLE {lolp.sum():.3f} h")
+        LOLP 0.028, LOLE 4.704 h
         """
         rows = self.hours.index.get_indexer(load_mw.index) if isinstance(load_mw, pd.Series) else self.hours.index
         if np.shape(load_mw) != rows.shape or (rows < 0).any():

@@ -32,18 +32,83 @@ _CURVES, _REGRET = ("lole_with_firm", "eeu_with_firm", "cheapest_firm"), "regret
 
 @dataclass(frozen=True, eq=False)
 class Sensitivities:
-    """The `table` of sensitivities.csv, and each case's `regrets` against firm capacity, if the standard has prices."""
+    r"""The results of a study's sensitivity cases, their changes from the base case, and how much capacity to buy.
+
+    Get one from `Study.sensitivities`. Each case is the scenario with some keys changed, and is named under the key
+    ``sensitivities``. The scenario itself is called ``base``. Cases that share the base's weather have changes that are
+    known far better than their own values are.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        This year's results, as in ``sensitivities.csv``. The column ``sensitivity`` has the case's name, and the others
+        are those of `Study.results`. `Sensitivities.result` lists the metrics.
+    regrets : pandas.DataFrame
+        Each case's regret at a range of firm capacities, for plotting. The columns are ``sensitivity``, ``capacity_mw``
+        (the firm capacity bought, in MW) and ``estimate`` (the regret, in money a year). It is empty unless the
+        standard has ``cone_per_kw_year`` and ``voll_per_mwh``.
+
+    See Also
+    --------
+    Study.cases : Each case as a study of its own.
+    compare : The same changes, between any two systems.
+
+    Notes
+    -----
+    With CONE the cost of new entry for a kW a year, and VoLL the value of a MWh of lost load, buying :math:`v` MW of
+    firm capacity costs, in case :math:`k`,
+
+    .. math:: C(k, v) = 1000 \times \mathrm{CONE} \times v + \mathrm{VoLL} \times \mathrm{EEU}(k, v).
+
+    The *regret* is that cost less the least that case :math:`k` could cost. The rule of *least worst regret* buys the
+    :math:`v` whose greatest regret, over the base and the cases, is least. See Zachary (arXiv:1608.00891), and the
+    manual's page "Sensitivities".
+
+    Examples
+    --------
+    Three 100 MW units, each available with probability 0.9, face a flat demand of 150 MW for one week. If one is lost,
+    both of the others are needed, so LOLE rises from 4.70 h to 168 × (1 − 0.9²) = 31.92 h.
+
+    >>> import pandas as pd
+    >>> from adequacy_lib import Study
+    >>> demand = pd.Series(150.0, pd.date_range("2025-01-01", periods=168, freq="h"))
+    >>> units = [{"capacity_mw": 100, "availability": 0.9, "count": 3}]
+    >>> keys = {"season": {"weeks": 1}, "fleet": {"add": units}, "standard": {"lole_hours": 3}}
+    >>> study = Study.open(keys, series={"demand": demand})
+    >>> two_units = {"fleet": {"add": [{"capacity_mw": 100, "availability": 0.9, "count": 2}]}}
+    >>> sensitivities = study.replace(sensitivities={"Closure": two_units}).sensitivities
+    >>> lole, change = (sensitivities.result("Closure", metric) for metric in ("lole", "lole_change"))
+    >>> print(f"{lole.estimate:.2f} h, up by {change.estimate:.2f} h")
+    31.92 h, up by 27.22 h
+    """
 
     table: pd.DataFrame
     regrets: pd.DataFrame
 
     @property
     def names(self) -> list[str]:
-        """The scenario's own cases: not the base, nor the mixture `weighted`."""
+        """A list of the names of the scenario's own cases, without ``base`` or the mixture ``weighted``."""
         return list(self.table["sensitivity"][self.table["metric"] == "lole_change"])
 
     def result(self, name: str, metric: str) -> Result:
-        """Return one of a case's results. One that it lacks is undefined."""
+        """Return one result of one case.
+
+        Parameters
+        ----------
+        name : str
+            One of `Sensitivities.names`; ``"base"``; or, if some cases have a ``probability``, ``"weighted"`` for their
+            mixture with the base.
+        metric : str
+            ``"lole"`` (hours a season), ``"eeu"`` (MWh a season), ``"lole_days"`` (days a season) if the standard
+            limits it, or ``"firm_to_standard"`` (MW). Add ``_change``, as in ``"lole_change"``, for the case less the
+            base. If the standard has prices, ``"regret"`` (money a year) and ``"lole_once_bought"`` (hours a season)
+            are the case's values once `Sensitivities.to_buy` has been bought.
+
+        Returns
+        -------
+        Result
+            The result. Its estimate is NaN if there is no such case, or the case has no such metric.
+        """
         rows = self.table[(self.table["sensitivity"].to_numpy() == name) & (self.table["metric"].to_numpy() == metric)]
         return (
             pick(rows, rows["estimator"].iloc[0], metric)
@@ -53,12 +118,18 @@ class Sensitivities:
 
     @property
     def to_buy(self) -> Result:
-        """The firm MW whose greatest regret is least."""
+        """The firm capacity of least worst regret, as a `Result` in MW. Below 0 it is capacity to do without.
+
+        The estimate is NaN if the standard has no prices, or if some case has no least cost among the capacities tried.
+        """
         return self.result(BASE, "firm_least_regret")
 
     @property
     def deciding(self) -> list[str]:
-        """The cases whose regret is the greatest at that capacity."""
+        """A list of the names of the cases that decide `Sensitivities.to_buy`, which may include ``base``.
+
+        They are those whose regret at that capacity is above 0, and within 0.5% of the greatest.
+        """
         regrets = self.table[self.table["metric"] == "regret"].set_index("sensitivity")["estimate"]
         return list(regrets.index[(regrets >= (1 - DECIDING) * regrets.max()) & (regrets > 0)])
 

@@ -53,24 +53,64 @@ def _markdown(text: str, kind: str = "") -> list[Output]:
 
 @dataclass(frozen=True)
 class Text(Shown):
-    """A paragraph. A `finding` or a `caution` is set apart. `advice`, and a verdict's kinds, are for the first page."""
+    """A paragraph of plain text for a notebook or a report.
+
+    Use it for a sentence that holds computed numbers. It is displayed when it is the last value of a cell, or when it
+    is passed to `show`. Characters that Markdown or HTML would act on appear just as they are typed.
+
+    Parameters
+    ----------
+    text : str
+        The paragraph. Line breaks and runs of spaces become single spaces.
+    kind : str, optional
+        How a report styles it. By default it is body text. ``"finding"`` and ``"caution"`` are set apart in a panel,
+        and ``"small"`` is in smaller type. The rest are meant for the first page: ``"advice"`` for the recommendation,
+        and ``"met"``, ``"unsure"`` or ``"unmet"`` for the verdict.
+    lead : str, optional
+        Words in bold at the start of the paragraph.
+    signature : mapping, optional
+        The byline, draft mark, logo and Word template with which a report's pages are framed. A notebook does not show
+        it. The library sets it from the scenario's key ``report``, so users seldom need it.
+    chapter : str, optional
+        The name of a notebook, without ``.ipynb``, that has the working. ``lead`` becomes a link to it.
+
+    See Also
+    --------
+    Table : A table with a caption.
+    Chart : A figure with a caption.
+
+    Examples
+    --------
+    >>> from adequacy_lib import Text
+    >>> lole = 168 * 0.028
+    >>> text = Text(f"LOLE is {lole:.1f} h a season.", kind="finding", lead="Risk.")
+    >>> print(text.markdown)
+    **Risk.** LOLE is 4.7 h a season.
+    """
 
     text: str
     kind: Literal["", "finding", "caution", "small", "advice", "met", "unsure", "unmet"] = ""
     lead: str = ""
-    """Words in bold at the start."""
     signature: Mapping[str, Any] | None = field(default=None, repr=False)
-    """Whose report it is, for the exporters to frame the pages with. A notebook does not show it."""
     chapter: str = field(default="", repr=False)
-    """The notebook that has the working, to which the lead is a link."""
 
     @property
     def markdown(self) -> str:
+        """The paragraph as a string of Markdown, with its lead in bold and any special characters escaped."""
         if self.lead:
             return f"**{_linked(self.lead, self.chapter)}** {escape(self.text)}"
         return escape(self.text)
 
     def outputs(self) -> list[Output]:
+        """Return the paragraph in the form that Jupyter displays.
+
+        `show` calls this, so users seldom need it.
+
+        Returns
+        -------
+        list of tuple
+            One pair of dictionaries: the Markdown under its MIME type, and what a report needs to style it.
+        """
         ((data, facts),) = _markdown(self.markdown, self.kind)
         return [(data, facts | {"signature": self.signature} if self.signature else facts)]
 
@@ -129,7 +169,41 @@ class Figures(Shown):
 
 @dataclass(frozen=True)
 class Table(Shown):
-    """A numbered table. Columns that hold numbers are aligned to the right."""
+    """A table with a caption, for a notebook or a report.
+
+    It is displayed when it is the last value of a cell, or when it is passed to `show`. A report numbers its tables. A
+    column in which at least half of the filled cells are numbers is aligned to the right, unless it is the first.
+
+    Parameters
+    ----------
+    caption : str
+        What the table shows, as plain text.
+    header : sequence of str
+        The heading of each column.
+    rows : sequence of sequence
+        The rows, each with one cell for each column. A cell is shown as ``str`` gives it, so round and format numbers
+        first. A table with no rows shows nothing.
+
+    See Also
+    --------
+    Text : A paragraph.
+    Chart : A figure with a caption.
+
+    Examples
+    --------
+    In a notebook, ``show(table)`` displays this. Here its Markdown is printed instead.
+
+    >>> from adequacy_lib import Table
+    >>> table = Table("Firm capacity needed", ["Year", "Need, MW"], [[2030, 0], [2031, 50]])
+    >>> [(data, _)] = table.outputs()
+    >>> print(data["text/markdown"])
+    Firm capacity needed
+    <BLANKLINE>
+    | Year | Need, MW |
+    | :-- | --: |
+    | 2030 | 0 |
+    | 2031 | 50 |
+    """
 
     caption: str
     header: Sequence[str]
@@ -150,6 +224,21 @@ class Table(Shown):
         return "--:" if column > 0 and 2 * numbers >= len(cells) > 0 else ":--"
 
     def outputs(self) -> list[Output]:
+        """Return the table in the form that Jupyter displays.
+
+        `show` calls this, so users seldom need it.
+
+        Returns
+        -------
+        list of tuple
+            One pair of dictionaries: the Markdown under its MIME type, and what a report needs to style it. The list is
+            empty if the table has no rows.
+
+        Raises
+        ------
+        InputError
+            If a row has more or fewer cells than the header.
+        """
         self._check_rows()
         if len(self.rows) == 0:
             return []
@@ -172,7 +261,26 @@ def dated(blocks: Sequence[Block] | Block, when: str) -> list[Block]:
 
 
 def show(*blocks: object) -> None:
-    """Display blocks, or lists of them, in a notebook. A string is plain text; anything else shows as in Jupyter."""
+    """Display paragraphs, tables and charts in a notebook, in order.
+
+    Jupyter displays only the last value of a cell. Use this to display several things from one cell, or from inside a
+    loop. A report that is made from the notebook has them in the same order.
+
+    Parameters
+    ----------
+    *blocks : object
+        Each is a `Text`, a `Table` or a `Chart`; a string, which is shown as plain text; or a list, tuple or iterator
+        of those. ``None`` is skipped. Anything else, such as a DataFrame, is displayed as Jupyter would display it.
+
+    Examples
+    --------
+    In a notebook, the last line displays a finding and then a table.
+
+    >>> from adequacy_lib import Table, Text, show
+    >>> finding = Text("The system first fails its standard in 2031.", kind="finding")
+    >>> table = Table("Firm capacity needed", ["Year", "Need, MW"], [[2030, 0], [2031, 50]])
+    >>> show(finding, table)  # doctest: +SKIP
+    """
     from IPython.display import display  # only a kernel needs it
 
     for block in blocks:

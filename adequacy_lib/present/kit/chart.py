@@ -66,10 +66,50 @@ def _house_style() -> ExitStack:
 
 
 class Chart(Shown):
-    """A numbered figure, drawn inside `with Chart(caption) as chart:` on `chart.axes`.
+    """A Matplotlib figure with a caption, in the style of the reports.
 
-    The legend gathers every labelled artist and stands above the axes, so it never covers data. `alt` says what is
-    drawn, for a reader who cannot see it; the caption says what it shows.
+    Draw on ``chart.axes`` inside a ``with`` block, which applies the style. The chart is then displayed when it is the
+    last value of a cell, or when it is passed to `show`. A report numbers its figures.
+
+    Everything that is drawn with a ``label`` goes into one legend above the axes, where it covers no data. Text appears
+    as it is typed, so dollar signs do not start a formula.
+
+    Parameters
+    ----------
+    caption : str
+        The point that the figure makes, as plain text.
+    alt : str, optional
+        A description of what is drawn, for a reader who cannot see it. By default it is the caption.
+    columns : int, default 1
+        The number of axes side by side.
+    height_in : float, default 2.6
+        The height of the figure, in inches.
+    width_in : float, default 6.6
+        The width of the figure, in inches.
+    **grid
+        Other keyword arguments of Matplotlib's ``Figure.subplots``, such as ``nrows`` or ``sharey``.
+
+    Attributes
+    ----------
+    axes : list of matplotlib.axes.Axes
+        The axes, row by row. It is a list even if there is only one, and exists once the ``with`` block has begun.
+    figure : matplotlib.figure.Figure
+        The whole figure, which also exists from then on.
+
+    See Also
+    --------
+    Text : A paragraph.
+    Table : A table with a caption.
+
+    Examples
+    --------
+    >>> from adequacy_lib import Chart
+    >>> with Chart("Risk rises steeply with the peak.", alt="A line of LOLE against peak demand.") as chart:
+    ...     ax = chart.axes[0]
+    ...     _ = ax.plot([90, 150, 250], [0.17, 4.7, 45.5], label="Three units")
+    ...     _ = ax.set(xlabel="Peak demand, MW", ylabel="LOLE, h a season")
+    >>> "<svg" in chart.svg
+    True
     """
 
     def __init__(
@@ -100,7 +140,10 @@ class Chart(Shown):
 
     @property
     def svg(self) -> str:
-        """The figure as it now stands, with any change made since the `with` block."""
+        """The figure as the text of an SVG file, with any change made since the ``with`` block.
+
+        Asking for it before that block has begun raises `InputError`.
+        """
         if not hasattr(self, "figure"):
             raise InputError(f"The chart '{self.caption}' is empty. Draw it inside `with Chart(...) as chart:`.")
         with _house_style():
@@ -153,6 +196,16 @@ class Chart(Shown):
         return text.getvalue()
 
     def outputs(self) -> list[Output]:
+        """Return the figure and its caption in the form that Jupyter displays.
+
+        `show` calls this, so users seldom need it.
+
+        Returns
+        -------
+        list of tuple
+            Two pairs of dictionaries, for the image and then the caption. Each has the content by MIME type, and what a
+            report needs to lay it out.
+        """
         return [
             ({"image/svg+xml": self.svg, "text/plain": self.alt}, {"alt": self.alt, "caption": escape(self.caption)}),
             ({"text/markdown": f"*{escape(self.caption)}*"}, {"kind": "caption"}),
