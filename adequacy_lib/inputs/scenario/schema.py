@@ -37,36 +37,38 @@ CHANCES_TOLERANCE = 0.002
 
 
 class Holiday(Keys):
-    """Weeks of low demand, which the bootstrap replaces only by one another."""
+    """Holiday weeks of low demand. When the bootstrap resamples, it replaces holiday weeks only with holiday weeks."""
 
     date: Day
-    """A day in the block's first week, such as `25 December`."""
+    """A day in the first week of the holiday, such as `25 December`."""
     weeks: Annotated[int, Field(ge=1, le=52)] = 2
-    """The block's length in weeks."""
+    """The length of the holiday, in weeks."""
 
 
 class Season(Keys):
-    """The part of each year that is studied."""
+    """The season: the part of each year that is studied."""
 
     start: Day = "1 January"
-    """The first day, such as `1 June` or `first Sunday of November`."""
+    """The first day of the season, such as `1 June` or `first Sunday of November`."""
     weeks: Annotated[Annotated[int, Field(ge=1, le=52), NUMBER] | Annotated[Literal["year"], Lower, WORD], BY_KIND] = (
         "year"
     )
-    """The length in weeks, or `year` for every day up to the next start."""
+    """The length of the season in weeks. With `year`, each season runs until the next season starts."""
     years: Years | None = None
-    """The years in which the seasons start, or the weather years: `2005-2011` or a list. Default: all in the data."""
+    """The seasons of data to use, by the year in which each starts: `2005-2011` or a list. For a table with a column
+    for each weather year, these are the columns to use. Default: every season that the data cover."""
     holiday: Holiday | None = None
-    """A holiday block."""
+    """The holiday weeks of the season, which the bootstrap resamples apart from ordinary weeks."""
 
 
 class Uncertainty(Keys):
-    """Uncertainty in the target peak. Risk is averaged over the levels that the peak may take."""
+    """Uncertainty in the forecast of peak demand. Risk is averaged over the values that the peak may take."""
 
     sd_percent: Annotated[float, Field(ge=0, le=20)] | None = None
-    """The standard deviation of a normal spread, in per cent of the target peak."""
+    """The standard deviation of a normally distributed peak, in per cent of `target_peak_mw`."""
     peaks_mw: Annotated[dict[Positive, Fraction], Field(min_length=1, max_length=25)] | None = None
-    """Peak levels in MW, each with its probability."""
+    """In place of `sd_percent`: the values that the peak may take, in MW, each with its probability. The probabilities
+    must add up to 1."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -77,10 +79,10 @@ class Uncertainty(Keys):
 
 
 class Demand(Source):
-    """The demand series, and how it is scaled to the system under study."""
+    """The time series of past demand, and how that demand is scaled to the system under study."""
 
     hourly: Annotated[Literal["mean", "max"], Lower] = "mean"
-    """How shorter steps become hours."""
+    """How readings at steps shorter than an hour become one value an hour: by their `mean` or their `max`."""
     reference_peak_mw: (
         Annotated[
             Annotated[dict[int, Positive], MAPPING]
@@ -90,61 +92,72 @@ class Demand(Source):
         ]
         | None
     ) = None
-    """Each season's underlying peak: by year, one number, `estimate`, `trend` or `weather`. Default: one for all."""
+    """The peak demand that each past season would have had in typical weather. Each season's demand is divided by this
+    peak and multiplied by `target_peak_mw`. Give MW for each year, or one number for all years; or have the peaks
+    estimated, with `estimate`, `trend` or `weather`. Default: the same peak for every season, or `weather` if the
+    scenario has `weather.years`."""
     target_peak_mw: Positive | None = None
-    """The peak to study, in a typical season; a hard one passes it. Default: the last season's reference peak."""
+    """The peak demand of the system under study, in a season of typical weather. Demand in a severe season goes above
+    this peak. Default: the reference peak of the last season of data."""
     reserve_mw: Megawatts = 0
-    """Capacity held back for frequency response, added to every hour's demand."""
+    """Capacity that is held back for frequency response. These MW are added to demand in every hour."""
     uncertainty: Uncertainty | None = None
-    """Uncertainty in the target peak."""
+    """Uncertainty in the forecast of `target_peak_mw`."""
     add: dict[str, AddedLoad] = Field(default_factory=dict)
-    """New loads, each under a name of your choice. They come after the scaling, and are no part of the target peak."""
+    """New loads, such as data centres, each under a name of your choice. They are added after past demand has been
+    scaled, and are not part of `target_peak_mw`."""
 
 
 class Resource(Source):
-    """A variable resource: a load factor, or an output with its installed capacity."""
+    """A variable resource, such as wind or solar. Its series is a load factor, or an output with `installed_mw`."""
 
     installed_mw: Annotated[Annotated[Positive, NUMBER] | Annotated[str, WORD], BY_KIND] | None = None
-    """The capacity behind the series, as a column or a number. Output over this is the load factor."""
+    """The installed capacity that produced the output in the series: a number, or the name of a column. Output divided
+    by this capacity is the load factor. Leave the key out if the series holds load factors."""
     capacity_mw: Megawatts
-    """The capacity in the system under study: the headline case."""
+    """The installed capacity of this resource in the system under study. For the resource that `sweep` assesses, this
+    is the *headline capacity*, at which the main results are given."""
     label: str | None = None
-    """What reports call it. Default: its name, made readable."""
+    """The name that reports print for this resource. Default: its name, with spaces in place of underscores."""
 
 
 class Weather(Keys):
-    """The temperature, from which growth is told from weather and the record is lengthened."""
+    """Temperature data, used to separate growth in demand from weather, and to study more years of weather."""
 
     temperature: Temperature
-    """The temperature series."""
+    """The time series of air temperature."""
     years: Years | None = None
-    """Years to study in place of the recorded ones, by moving recorded demand into their weather: `1981-2015`."""
+    """The years of weather to study, such as `1981-2015`, in place of the seasons for which demand was recorded. For a
+    year with no recorded demand, a recorded season's demand is adjusted to that year's temperatures."""
 
 
 class NeighbourWeather(Keys):
-    """A neighbour's own temperature. The weather years are home's."""
+    """The temperature in a neighbouring area. The scenario's top-level `weather.years` apply to every area."""
 
     temperature: Temperature
-    """The temperature series."""
+    """The time series of air temperature in the neighbouring area."""
 
 
 class NeighbourKeys(Keys):
-    """A neighbouring area, which sends what it can spare. Its keys are as at home, and its seasons are home's."""
+    """A neighbouring area, which exports its spare power to the area under study. Both have the same seasons."""
 
     timezone: Zone | None = None
-    """The clock of its files that name none. Home's is never assumed."""
+    """The time zone of the neighbour's files, for those that state none. The scenario's top-level `timezone` is never
+    assumed for a neighbour's series."""
     demand: Demand
-    """Its demand. It may not have `uncertainty`."""
+    """The neighbour's demand. It takes the keys of the top-level `demand`, except `uncertainty`."""
     variable: dict[str, Resource] = Field(default_factory=dict)
-    """Its variable resources, all of which are taken off its demand."""
+    """The neighbour's variable resources, with the keys of the top-level `variable`. The output of all of them is
+    subtracted from the neighbour's demand."""
     weather: NeighbourWeather | None = None
-    """Its temperature."""
+    """The temperature in the neighbouring area."""
     fleet: FleetKeys
-    """Its conventional units."""
+    """The neighbour's conventional generating units, with the keys of the top-level `fleet`."""
     links: tuple[AddedUnit, ...] = ()
-    """Its links to home, with the keys of `fleet.add`. A link's capacity is what arrives."""
+    """The interconnectors from the neighbour to the area under study. Each takes the keys of `fleet.add`. Give each
+    interconnector's capacity as the MW that arrive, after losses."""
     label: str | None = None
-    """What reports call it. Default: its name, made readable."""
+    """The name that reports print for this neighbour. Default: its name, with spaces in place of underscores."""
 
     @model_validator(mode="before")
     @classmethod
@@ -166,35 +179,41 @@ class NeighbourKeys(Keys):
 
 
 class Sweep(Keys):
-    """The resource whose worth is assessed. Any other is taken off demand."""
+    """The variable resource whose capacity value is assessed. Any other resource's output is subtracted from demand."""
 
     resource: str | None = None
-    """A name under `variable`; needed where there are several."""
+    """The name, under `variable`, of the resource to assess. It is required if there are several resources."""
     capacities_mw: Annotated[tuple[Megawatts, ...], Field(max_length=limits.CAPACITIES)] | None = None
-    """The capacities to study, besides the headline one. Default: 0, 0.5, 1.5 and 2 times the headline."""
+    """The installed capacities of the resource to study, besides its `capacity_mw`. Default: 0, 0.5, 1.5 and 2 times
+    its `capacity_mw`."""
     marginal_mw: Positive | None = None
-    """The size of the next block, for the marginal capacity value. Default: about 2% of the peak."""
+    """The MW of the resource that are added to find its marginal capacity value. Default: about 2% of the target
+    peak."""
 
 
 class StandardKeys(Keys):
-    """The reliability standard, as one or more limits for a season. All must be met."""
+    """The reliability standard: one or more limits on the risk in a season. The system must meet all of them."""
 
     lole_hours: Positive | None = None
-    """The most LOLE allowed, in hours."""
+    """The highest loss of load expectation (LOLE) allowed, in hours a season."""
     lole_days: Positive | None = None
-    """The most LOLE allowed, in days."""
+    """The highest LOLE allowed, in days a season."""
     simulate_days: bool = False
-    """Whether `lole_days` counts each day with any short hour, as NERC does. A store in any year or case sets it."""
+    """With `true`, `lole_days` is simulated, and counts every day that has a shortfall in any hour, as NERC does.
+    Otherwise it is the sum of each day's highest hourly loss of load probability. The key is turned on for you if any
+    year or sensitivity case has storage."""
     eeu_mwh: Positive | None = None
-    """The most energy unserved allowed, in MWh."""
+    """The highest expected energy unserved (EEU) allowed, in MWh a season."""
     neue_ppm: Positive | None = None
-    """The most energy unserved allowed, in millionths of a year's demand."""
+    """The highest EEU allowed, in parts per million of a year's demand for energy."""
     annual_energy_mwh: Annotated[float, Field(gt=0)] | None = None
-    """That year's demand. Default, for a season that is a whole year: the mean season's, with any added loads."""
+    """The year's demand for energy, of which `neue_ppm` is a share. Default, only where the season is a whole year: the
+    mean demand of the seasons studied, including the loads under `demand.add`."""
     cone_per_kw_year: Positive | None = None
-    """The cost of new entry, for a firm (de-rated) kW a year. LOLE is limited to 1,000 x CONE / VoLL hours."""
+    """The cost of new entry (CONE), per firm (de-rated) kW per year. With `voll_per_mwh`, it limits LOLE to 1,000 x
+    CONE / VoLL hours."""
     voll_per_mwh: Positive | None = None
-    """The value of lost load, a MWh, in the same currency."""
+    """The value of lost load (VoLL) per MWh, in the same currency as `cone_per_kw_year`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -208,76 +227,89 @@ class StandardKeys(Keys):
 
 
 class Gaps(Keys):
-    """What is done about missing values inside a season."""
+    """What is done about missing values in a time series, where they fall inside a season."""
 
     max_hours: Annotated[float, Field(ge=0)] = 3
-    """The longest gap that is filled by linear interpolation."""
+    """The longest gap, in hours, that is filled by linear interpolation."""
     longer: Annotated[Literal["error", "drop_week", "drop_season"], Lower] = "error"
-    """What a longer gap does."""
+    """What happens to a gap longer than `max_hours`. `error` refuses the scenario, `drop_week` leaves out each week
+    that the gap touches, and `drop_season` leaves out the whole season."""
 
 
 class Scenario(Keys):
-    """One power system to assess."""
+    """A scenario describes one power system to assess."""
 
     title: str | None = None
-    """The title of the reports. Default: the file's name."""
+    """The title of the reports. Default: the name of the scenario file."""
     synthetic: bool = False
-    """Whether the data are made up. Every report then says so on its first page."""
+    """Whether the input data are made up. With `true`, every report says so on its first page."""
     timezone: Zone = "UTC"
-    """The clock that days, weeks and hours of the day follow."""
+    """The time zone in which days, weeks and hours of the day are counted. It is also assumed for a series that states
+    no time zone, unless the series is a neighbour's."""
     season: Season = Season()
     """The part of each year that is studied."""
     year: Year | None = None
-    """The year in which the season under study starts. Default: the outlook's first delivery year, or its first."""
+    """The year under study, given as the year in which its season starts. It decides which dated units, dated outages
+    and values of `outlook.paths` apply. Default, with an `outlook`: the first of `outlook.delivery_years`, or else the
+    first of `outlook.years`."""
     outlook: OutlookKeys | None = None
-    """The years ahead, and what changes in them."""
+    """The future years to study, and how the system changes over those years."""
     demand: Demand
-    """The demand series."""
+    """The time series of past demand, and how that demand is scaled."""
     variable: dict[str, Resource] = Field(default_factory=dict)
-    """The variable resources, each under a name of your choice."""
+    """The variable resources, such as wind and solar, each under a name of your choice."""
     sweep: Sweep = Sweep()
-    """The resource whose worth is assessed."""
+    """Which variable resource has its capacity value assessed, and at which installed capacities."""
     weather: Weather | None = None
-    """The temperature, and the weather years to study."""
+    """The temperature data, and the years of weather to study."""
     fleet: Annotated[FleetKeys, BeforeValidator(lambda keys: {} if keys is None else keys)] = FleetKeys()
-    """The conventional units. Only a scenario with stores may have none."""
+    """The conventional generating units. A scenario must have a fleet, unless it has `storage`."""
     neighbours: Annotated[dict[str, NeighbourKeys], Field(max_length=limits.NEIGHBOURS)] = Field(default_factory=dict)
-    """The neighbouring areas, each under a name of your choice."""
+    """The neighbouring areas from which the system can import, each under a name of your choice."""
     storage: dict[str, StoreKeys] = Field(default_factory=dict)
-    """The stores, each under a name of your choice. They turn on the `sequential` estimator."""
+    """The stores (batteries, reservoirs and demand response), each under a name of your choice. A scenario with a store
+    is simulated hour by hour, by the `sequential` estimator."""
     sequential: SequentialKeys | None = None
-    """The simulation's settings. Give it, even as `{}`, for the lengths of shortfalls with no store."""
+    """The settings of the sequential Monte Carlo simulation. To get the durations of shortfalls in a scenario with no
+    store, give this key, even as `{}`."""
     condition_on: Annotated[Literal["hour_of_day"], Lower] | None = None
-    """With `hour_of_day`, independence and rescaling pair demand only with output from the same clock hour."""
+    """With `hour_of_day`, the `independence` and `rescaled` estimators pair each hour's demand only with the resource's
+    output from the same hour of the day. Use it for solar."""
     rescaling: Annotated[
         Annotated[Rescaling, MAPPING]
         | Annotated[tuple[tuple[float, float], ...], AfterValidator(rising_points), LIST]
         | Annotated[Literal["fitted"], Lower, WORD],
         BY_KIND,
     ] = Rescaling()
-    """The scaling function: its four parameters, a list of `[normalised demand, factor]` points, or `fitted`."""
+    """The scaling function, by which the `rescaled` estimator reduces the resource's output at high demand. Give its
+    four parameters, or a list of `[normalised demand, factor]` points, or `fitted` to fit it to the data. Normalised
+    demand is demand divided by its season's reference peak."""
     tail: TailKeys = TailKeys()
-    """The tail estimator."""
+    """The settings of the `tail` estimator, which fits an extreme-value distribution to the highest net demands."""
     bootstrap: Bootstrap = Bootstrap()
-    """The block bootstrap."""
+    """The settings of the block bootstrap, which gives confidence intervals by resampling weeks of data."""
     standard: StandardKeys | None = None
-    """The reliability standard. Without one there is no verdict."""
+    """The reliability standard. Without a standard, a report gives no verdict."""
     accreditation: AccreditationKeys | None = None
-    """De-rating factors and margins."""
+    """Turns on de-rating factors and de-rated margins, and holds their settings."""
     sensitivities: Sensitivities = Field(default_factory=dict)
-    """Other cases, each under a name of your choice: the keys in which it differs; and any `probability` or `label`."""
+    """Sensitivity cases to compare with this scenario, each under a name of your choice. A case holds the keys in which
+    it differs from the scenario. It may also have a `probability` and a `label`."""
     previous: Annotated[str, Field(min_length=1)] | None = None
-    """An earlier scenario file, or an archive of one. The report explains the change from it, step by step."""
+    """The path of an earlier scenario file, or of its archive. The report explains, step by step, why this scenario's
+    results differ from the earlier scenario's."""
     report: ReportKeys = ReportKeys()
-    """Who puts their name to the report."""
+    """The organisation, author, logo and commentary that the report shows."""
     gaps: Gaps = Gaps()
-    """What is done about missing values inside a season."""
+    """What is done about missing values in a time series, where they fall inside a season."""
     notebooks: Annotated[Names, Field(min_length=1)] = CHAPTERS
-    """The chapters in order: names of built-in notebooks, and paths of your own. `00_summary` is the first page."""
+    """The report's chapters, in order: names of built-in notebooks, and paths of your own notebooks. The notebook
+    `00_summary` makes the first page, and runs even if it is not listed."""
     attachments: Names = ()
-    """Files that your own notebooks read. A change to one re-runs the scenario, and a cluster gets a copy."""
+    """The files that your own notebooks read. A change to any of these files makes the scenario run again. The workers
+    of a Dask cluster are sent copies."""
     timeout_s: Annotated[int, Field(ge=1)] = 600
-    """The longest that one notebook cell may run, in seconds."""
+    """The longest time for which one notebook cell may run, in seconds."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -23,14 +23,16 @@ Durations = Annotated[tuple[float, ...], Field(max_length=24), BeforeValidator(l
 
 
 class AccreditationKeys(Keys):
-    """De-rating factors and margins. Give it, even as `{}`, to turn them on. It needs a `standard`."""
+    """De-rating factors and de-rated margins. Give this key, even as `{}`, to get them. They need a `standard`."""
 
     increment_mw: Positive | None = None
-    """The size of the next block of each class. Default: 0.2% of the target peak, to one figure; at most 5%."""
+    """The MW that are added to each class of capacity, such as a technology or a resource, to find its marginal
+    de-rating factor. It may be at most 5% of the target peak. Default: 0.2% of the target peak, rounded to one
+    significant figure."""
     store_hours: Durations = (0.5, 1.0, 2.0, 4.0, 8.0)
-    """The durations of the new stores that are valued. Default: 0.5, 1, 2, 4 and 8."""
+    """The durations, in hours, of new storage for which de-rating factors are found. Default: 0.5, 1, 2, 4 and 8."""
     store_efficiency: Annotated[Fraction, Field(gt=0)] = 0.85
-    """Their round-trip efficiency."""
+    """The round-trip efficiency of the new storage that `store_hours` lists."""
 
     def increment_for(self, peak_mw: float) -> float:
         """Return the increment, in MW, for a system with this target peak."""

@@ -29,28 +29,29 @@ MOST_FACTOR = 1.5
 
 
 class AddedUnit(Keys):
-    """A unit that is not in the fleet file."""
+    """A generating unit or an interconnector that is described in the scenario, and not in the fleet file."""
 
     name: str = "added"
-    """Its name."""
+    """The unit's name."""
     technology: str = ""
-    """Its technology."""
+    """The unit's technology, such as `ccgt`."""
     count: Count = 1
-    """How many identical, independent units."""
+    """How many identical units this entry stands for. They fail independently of one another."""
     capacity_mw: Megawatts | None = None
-    """The capacity of a two-state unit."""
+    """The capacity of one unit, which is either fully available or fully out."""
     availability: Fraction | None = None
-    """The probability that it offers that capacity."""
+    """The probability that the unit offers its `capacity_mw`."""
     mttr_hours: Positive | None = None
-    """Its mean time to repair, for the sequential estimator."""
+    """The unit's mean time to repair, in hours. Only the sequential simulation uses it."""
     states: dict[Megawatts, Fraction] | None = None
-    """In place of capacity and availability: levels in MW, each with its probability. The rest is an outage."""
+    """In place of `capacity_mw` and `availability`: each level in MW that the unit can offer, with its probability, as
+    in `{1000: 0.6, 500: 0.3}`. With the probability that is left, the unit offers nothing."""
     first_year: Year | None = None
-    """The first `year` in which it counts."""
+    """The first `year` in which the unit is in service."""
     last_year: Year | None = None
-    """The last `year` in which it counts."""
+    """The last `year` in which the unit is in service."""
     label: str | None = None
-    """What reports call it. Default: its name, made readable."""
+    """The name that reports print for this unit. Default: its name, with spaces in place of underscores."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -64,12 +65,13 @@ class AddedUnit(Keys):
 
 
 class Outage(Keys):
-    """Units that are away for maintenance in some weeks of every season."""
+    """Units that are out for maintenance in the same weeks of every season."""
 
     weeks: Years
-    """The weeks of the season, counted from 1: `3-5` or a list."""
+    """The weeks in which the units are out, with the season's first week as 1: `3-5` or a list."""
     units: dict[str, Count] | Names
-    """Names, each taking all of its units; or each name with how many."""
+    """The units that are out. A list of names takes out every unit of each name. A mapping, such as `{Large: 1}`, takes
+    out that many units of each name."""
 
 
 def _outage_or_table(value: Any) -> str:
@@ -99,28 +101,35 @@ CURVES = ("outage_rate_by_temperature", "capacity_by_temperature")
 
 
 class FleetKeys(FleetFile):
-    """The conventional units."""
+    """The fleet: the conventional generating units, which suffer forced outages at random."""
 
     file: str = ""
-    """The path of the table, relative to the file that names it. Without one, the fleet is `add` and `firm_mw`."""
+    """The path of the table of units, relative to the scenario file that names it. With no `file`, the fleet consists
+    of `add` and `firm_mw` alone."""
     add: tuple[AddedUnit, ...] = ()
-    """Units to add."""
+    """Units to add to those in the fleet file."""
     retire: dict[str, Count | Literal["all"]] | Names = ()
-    """Names of units, or technologies, to take out of the file; or each name with how many of its units, or `all`."""
+    """Units of the fleet file to leave out. A list of names or technologies retires all such units. A mapping, such as
+    `{Large: 2}`, gives each name with the number of units to retire, or with `all`."""
     firm_mw: Megawatts = 0
-    """Capacity that never fails."""
+    """Capacity that never fails, added to the fleet."""
     planned_outages_mw: dict[Annotated[str, checked_by(whole_numbers)], Megawatts] = Field(default_factory=dict)
-    """MW out by week of the season, such as `{1-3: 800}`. They count as demand, which overstates risk."""
+    """The MW on planned outage in given weeks of the season, such as `{1-3: 800}`. These MW are added to demand, which
+    overstates risk. Use `maintenance` if you know which units are out."""
     maintenance: Annotated[Annotated[tuple[OutageOrTable, ...], LIST] | Annotated[str, WORD], BY_KIND] = ()
-    """Units to leave out in some weeks; or tables with `name`, `first_week`, `last_week` and optionally `count`."""
+    """Units that are out in given weeks of every season. Give a list of entries, or the paths of tables with the
+    columns `name`, `first_week`, `last_week` and optionally `count`."""
     outages: Outages = ()
-    """Dated outages of units, links and stores: a list, a file of notices, or a list with both. They need `year`."""
+    """Outages of units, interconnectors and stores on given dates. Give a list of outages, a file of outage notices, or
+    a list with both. The scenario must have a `year`."""
     capacity_by_temperature: dict[str, Factors] = Field(default_factory=dict)
-    """For each technology, a factor on its capacity at some temperatures in °C: `{ccgt: {30: 1, 45: 0.94}}`."""
+    """For each technology, the factor that multiplies its capacity at given temperatures in °C:
+    `{ccgt: {30: 1, 45: 0.94}}`."""
     outage_rate_by_temperature: dict[str, Rates] = Field(default_factory=dict)
-    """For each technology, its forced outage rate at some temperatures in °C: `{ccgt: {-15: 0.149, 10: 0.025}}`."""
+    """For each technology, the forced outage rate at given temperatures in °C: `{ccgt: {-15: 0.149, 10: 0.025}}`."""
     step_mw: Positive | None = None
-    """The grid of the convolution. Default: 1 MW, or finer for a small system or to hold the units exactly."""
+    """The step, in MW, of the capacity outage probability table. Default: 1 MW; or less, if the system is small or if a
+    smaller step holds the units' capacities exactly."""
 
     @property
     def maintenance_tables(self) -> list[str]:

@@ -13,26 +13,28 @@ Moment = Annotated[str, BeforeValidator(str)]
 
 
 class DatedOutage(Keys):
-    """A cap on what a unit, a link or a store can offer, from one time to another."""
+    """An outage on given dates, which caps the MW that a unit, an interconnector or a store can offer."""
 
     name: str
-    """The name of a unit, a link or a store."""
+    """The name of the unit, interconnector or store that is out."""
     start: Moment
-    """The first day out, such as `2026-11-02`; or the time, such as `2026-11-02 07:00`."""
+    """The first day of the outage, such as `2026-11-02`; or the time at which it starts, such as `2026-11-02 07:00`."""
     end: Moment | None = None
-    """The last day out, or the time of return. Without one there is no return."""
+    """The last day of the outage, or the time at which the plant returns. With no `end`, the plant does not return."""
     available_mw: Megawatts | None = None
-    """The most that each unit can offer. With neither this nor `unavailable_mw`, it offers nothing."""
+    """The most that each unit can offer during the outage. With neither this key nor `unavailable_mw`, the unit offers
+    nothing."""
     unavailable_mw: Megawatts | None = None
-    """In place of `available_mw`: what each unit loses of its capacity."""
+    """In place of `available_mw`: the MW of capacity that each unit loses."""
     count: Count | None = None
-    """How many of the units of that name. Default: all of them."""
+    """How many of the units with this `name` are out. Default: all of them."""
     id: str | None = None
-    """What tells this notice from others. Of those with one `id`, only the highest `revision` counts."""
+    """The identifier of the outage notice. Of the notices with the same `id`, only the highest `revision` counts."""
     revision: float | None = None
-    """The number of its revision."""
+    """The revision number of the notice."""
     status: str | None = None
-    """`active`; or `withdrawn`, `cancelled` or `dismissed`, which leave it out."""
+    """The status of the notice. An `active` notice counts. A notice that is `withdrawn`, `cancelled` or `dismissed` is
+    left out."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -44,47 +46,53 @@ class DatedOutage(Keys):
 
 
 class NoticeColumns(Keys):
-    """What a file of notices calls its columns, where that differs from these keys and the markets' usual names."""
+    """The headings in a file of outage notices. These keys' names, and markets' usual headings, need no entry."""
 
     name: str | None = None
-    """The column of names."""
+    """The column with the name of the unit, interconnector or store."""
     start: Names = ()
-    """The column of starts; or two, of dates and of times."""
+    """The column with the start of each outage; or two columns, one of dates and one of times."""
     end: Names = ()
-    """The same for the ends. Where one column holds `start - end`, give it for both."""
+    """The column with the end of each outage; or two columns, one of dates and one of times. If one column holds
+    `start - end`, name that column under both `start` and `end`."""
     available_mw: str | None = None
-    """The column of what a unit can still offer. Where a row has both, this counts and not `unavailable_mw`."""
+    """The column with the MW that a unit can still offer. If a row also has `unavailable_mw`, only `available_mw` is
+    used."""
     unavailable_mw: str | None = None
-    """The column of what a unit loses."""
+    """The column with the MW that a unit loses."""
     count: str | None = None
-    """The column of how many units of the name."""
+    """The column with the number of units that are out, of those with the row's name."""
     id: str | None = None
-    """The column that tells one notice from another."""
+    """The column with each notice's identifier."""
     revision: str | None = None
-    """The column of the number of its revision."""
+    """The column with each notice's revision number."""
     status: str | None = None
-    """The column of its status."""
+    """The column with each notice's status, such as active or withdrawn."""
 
 
 class NoticeFile(TableKeys):
-    """A table of outage notices."""
+    """A file of outage notices, such as a market publishes."""
 
     file: str
-    """Its path, or a glob for several, relative to the file that names it."""
+    """The path of the file of notices, or a glob for several files, relative to the scenario file that names it."""
     columns: NoticeColumns = NoticeColumns()
-    """The file's own names for the columns."""
+    """The headings that the file uses for its columns."""
     timezone: Zone | None = None
-    """The clock of times that name none. Default: any in the column's heading, or else the scenario's."""
+    """The time zone of timestamps that state none. Default: the time zone in the column's heading, or else the
+    scenario's `timezone`."""
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], Lower] | None = None
     """The order of day, month and year in dates such as 01/02/2027."""
     names: dict[str, str] = Field(default_factory=dict)
-    """The file's name for some plant, each with the scenario's."""
+    """Translates names of plant. Each key is a name in the file of notices, and its value is the same plant's name in
+    the scenario."""
     unknown: Annotated[Literal["refuse", "skip"], Lower] = "refuse"
-    """What is done with a notice for plant that the scenario lacks. `skip` passes over it, with a warning."""
+    """What happens to a notice for plant that is not in the scenario. `refuse` stops with an error. `skip` leaves the
+    notice out, with a warning."""
     excess: Annotated[Literal["refuse", "clip"], Lower] = "refuse"
-    """What is done with a notice of more MW than the unit has. `clip` takes the unit's capacity, with a warning."""
+    """What happens to a notice of more MW than the unit has. `refuse` stops with an error. `clip` reduces the notice's
+    MW to the unit's capacity, with a warning."""
     ignore: Names = ()
-    """Columns that do not matter. They are not read, whatever their names, and draw no warning."""
+    """Columns that do not matter. These columns are not read, whatever their headings, and draw no warning."""
 
 
 def _as_keys(value: Any) -> Any:

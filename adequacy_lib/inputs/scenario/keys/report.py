@@ -4,24 +4,25 @@ from adequacy_lib.inputs.scenario.keys.group import Keys
 
 
 class ReportKeys(Keys):
-    """Whose report it is. None of these changes a number, and all text is shown as it is typed."""
+    """Who issues the report, and how it looks. These keys change no result. All text is shown as it is typed."""
 
     organisation: str | None = None
-    """The organisation's name."""
+    """The name of the organisation that issues the report."""
     author: str | None = None
-    """The author's name."""
+    """The name of the report's author."""
     date: str | None = None
-    """The date to print, written as you want it."""
+    """The date to print on the report, in any form that you like."""
     logo: str | None = None
-    """The path of an image, such as a PNG, JPEG or SVG file."""
+    """The path of your logo: an image such as a PNG, JPEG or SVG file."""
     draft: bool = False
     """Whether to mark every page as a draft."""
     commentary: str | None = None
-    """Your own words, to follow the verdict. A blank line starts a new paragraph."""
+    """Your own text, which follows the verdict on page 1. A blank line starts a new paragraph."""
     currency: str | None = None
-    """The sign or the code of the prices' currency, such as `£` or `EUR`."""
+    """The currency symbol or code to print beside each price, such as `£` or `EUR`."""
     word_template: str | None = None
-    """The path of a Word document or template, whose styles, page, header and footer a report in Word takes."""
+    """The path of a Word document or template. The Word report takes its styles, page layout, header and footer from
+    that file."""
 
     @property
     def byline(self) -> str:

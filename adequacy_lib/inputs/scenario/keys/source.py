@@ -128,44 +128,49 @@ class TableKeys(Keys):
     """The keys that any table takes."""
 
     where: Annotated[dict[str, Names], BeforeValidator(_spelt)] = Field(default_factory=dict)
-    """Keep only the rows in which each named column has the given value, or one of a list."""
+    """Keeps only the rows in which each named column has the given value, or one of a list of values:
+    `{zone: [North, South]}`."""
     sheet: str | None = None
-    """The sheet of a workbook, or the member of a zip archive; `*` matches any characters."""
+    """The sheet to read from a workbook, or the file to read from a zip archive. A `*` matches any characters."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    """The text encoding, such as `cp1252` or `shift_jis`."""
+    """The file's text encoding, such as `cp1252` or `shift_jis`."""
     separator: Annotated[str, AfterValidator(_separator)] | None = None
-    """The character between columns, or `tab` or `space`."""
+    """The character that separates the columns, or the word `tab` or `space`."""
     header_row: Annotated[int, Field(ge=0)] | None = None
-    """The row that names the columns, counted from 1; 0 where there is none."""
+    """The number of the row that holds the column headings, counted from 1. Give 0 if there are no headings."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark; the other one then marks thousands."""
+    """The decimal mark: a point or a comma. The other of the two is then read as the thousands separator."""
 
 
 class Source(TableKeys):
     """A time series in one or more files."""
 
     files: Annotated[Names, Field(min_length=1)]
-    """A path or glob, or a list of them, relative to the file that names them."""
+    """The path or glob of the data files, or a list of these, relative to the scenario file that names them."""
     column: Annotated[Names, Field(min_length=1)] | None = None
-    """The column of values; a list is summed. Needed where the file has more than one."""
+    """The column that holds the values. The columns in a list are summed. The key is required if the file has more than
+    one column of values."""
     timezone: Zone | None = None
-    """The clock of stamps that carry no offset: an IANA name, or an offset such as `"+10:00"`."""
+    """The time zone of timestamps that carry no UTC offset: an IANA name such as `Europe/London`, or an offset such as
+    `"+10:00"`."""
     stamp: Annotated[Stamp, Lower] | None = None
-    """Whether a stamp marks the `beginning` or the `ending` of its interval."""
+    """Whether each timestamp marks the `beginning` or the `ending` of its interval."""
     unit: Annotated[str, BeforeValidator(unit_name)] | None = None
-    """The unit of the values: `W`, `kW`, `MW`, `GW`; `Wh` to `GWh` per interval; `per cent` or `fraction`."""
+    """The unit of the values. A power is `W`, `kW`, `MW`, `GW` or `万kW`. An energy per interval is `Wh` to `TWh`. A
+    load factor is `per cent` or `fraction`."""
     time_columns: Annotated[Names, Field(min_length=1)] | None = None
     """The column or columns that give the time, such as `[Date, Hour]`."""
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], Lower] | None = None
     """The order of day, month and year in dates such as 01/02/03."""
     step_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] | None = None
-    """The length of one interval, in minutes."""
+    """The time step of the series, in minutes. It must divide an hour."""
     layout: Annotated[Literal["rows", "days", "weather_years"], Lower] | None = None
-    """`rows` for a row an interval, `days` for a row a day, `weather_years` for a column a weather year."""
+    """The shape of the table. `rows` has a row for each interval. `days` has a row for each day, and a column for each
+    hour or period. `weather_years` has a column for each weather year."""
     start: Annotated[str, BeforeValidator(_instant)] | None = None
     """For a table with no dates, the time of its first row: `2019-01-01` or `2019-01-01 06:00`."""
     missing: Names = ()
-    """Values that stand for a missing reading, such as -9999."""
+    """Further values that mark a missing reading, such as -9999."""
 
 
 def degrees_name(value: Any) -> str:
@@ -180,66 +185,72 @@ def degrees_name(value: Any) -> str:
 
 
 class Temperature(Source):
-    """Air temperature, daily or finer."""
+    """A time series of air temperature, with a value for each day or at a shorter step."""
 
     column: Annotated[Names, Field(min_length=1)] | None = None
-    """The column of values; a list is averaged, and its columns may be in different files."""
+    """The column that holds the temperatures. The columns in a list are averaged, and may be in different files."""
     unit: Annotated[str, BeforeValidator(degrees_name)] | None = None
-    """`celsius`, `fahrenheit`, `kelvin`, or `tenths` of a degree Celsius. Default: the file's own, or else Celsius."""
+    """The unit: `celsius`, `fahrenheit`, `kelvin`, or `tenths` of a degree Celsius. Default: the unit that the file
+    states, or else Celsius."""
 
 
 class Inflow(Source):
-    """Energy that flows into a store, in MW. A daily, weekly or monthly value holds throughout."""
+    """The inflow to a store, in MW. A daily, weekly or monthly value applies to every hour of its period."""
 
 
 class FleetColumns(Keys):
-    """What a fleet file calls its columns, where that differs from these keys."""
+    """The headings in a fleet file. Give only those that differ from these keys."""
 
     capacity_mw: str | None = None
-    """The column of one unit's capacity."""
+    """The column with the capacity of one unit."""
     total_mw: str | None = None
-    """In place of `capacity_mw`: the column of a row's whole capacity, which its `count` of units share equally."""
+    """In place of `capacity_mw`: the column with the total capacity of a row. That total is shared equally among the
+    row's `count` units."""
     availability: str | None = None
-    """The column of the probability that a unit offers its full capacity."""
+    """The column with the probability that a unit offers its full capacity."""
     forced_outage_rate: str | None = None
-    """The column of the probability that a unit offers nothing."""
+    """The column with the probability that a unit offers nothing."""
     name: str | None = None
-    """The column of names."""
+    """The column with each unit's name."""
     technology: str | None = None
-    """The column of technologies."""
+    """The column with each unit's technology."""
     count: str | None = None
-    """The column of how many identical units a row stands for."""
+    """The column with the number of identical units that a row stands for."""
     mttr_hours: str | None = None
-    """The column of the mean time to repair: in hours, unless its heading gives another unit."""
+    """The column with the mean time to repair. It is read as hours, unless its heading gives another unit."""
     first_year: str | None = None
-    """The column of the first `year` in which a unit counts, or of the date on which it opens."""
+    """The column with the first `year` in which a unit is in service, or with the date on which the unit opens."""
     last_year: str | None = None
-    """The column of the last `year` in which a unit counts, or of the date on which it closes."""
+    """The column with the last `year` in which a unit is in service, or with the date on which the unit closes."""
     lifetime_years: str | None = None
-    """The column of how many years a unit counts, from its first. It gives the last year where that is blank."""
+    """The column with a unit's lifetime in years, counted from its first year. The lifetime sets the last year of each
+    unit whose last year is blank."""
     derated_mw: Names = ()
-    """The column of the capacity offered in a derated state; a list for several states."""
+    """The column with the capacity that a unit still offers in a derated state (a partial outage). For several derated
+    states, give a list of columns."""
     derated_probability: Names = ()
-    """The column of each derated state's probability."""
+    """The column with the probability of the derated state. For several states, give a list of columns."""
 
 
 class FleetFile(TableKeys):
     """A table of generating units."""
 
     file: str
-    """The path of the table, relative to the file that names it."""
+    """The path of the table of units, relative to the scenario file that names it."""
     columns: FleetColumns = FleetColumns()
-    """The file's own names for the columns."""
+    """The headings that the fleet file uses for its columns."""
     availability_by_technology: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
-    """Availability as a fraction for each technology named; it replaces the file's own for those units."""
+    """An availability, as a fraction, for each technology named: `{ccgt: 0.9}`. It replaces the fleet file's
+    availability for the units of that technology."""
     per_cent: bool | None = None
-    """Whether the file's availabilities, outage rates and probabilities are in per cent."""
+    """Whether the fleet file gives its availabilities, outage rates and probabilities in per cent."""
     totals: bool | None = None
-    """Whether rows whose capacity is the sum of others, as a station's is, are totals (left out) or units."""
+    """How to read a row whose capacity is the sum of other rows, such as a station listed beside its units. With `true`
+    the row is a total, and is left out. With `false` the row is a unit."""
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], Lower] | None = None
     """The order of day, month and year in the dates on which units open and close."""
     ignore: Names = ()
-    """Columns that do not matter. They are not read, whatever their names, and draw no warning."""
+    """Columns that do not matter. These columns are not read, whatever their headings, and draw no warning."""
 
 
 def is_paperwork(path: str) -> bool:

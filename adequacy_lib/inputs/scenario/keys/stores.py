@@ -29,30 +29,37 @@ def _not_a_bare_path(value: Any) -> Any:
 
 
 class StoreKeys(Keys):
-    """A battery, a reservoir, or load that can wait or be cut. It gives only into a shortfall."""
+    """A store: a battery, a reservoir, or demand that can be shifted or cut. It discharges only in a shortfall."""
 
     power_mw: Megawatts
-    """The most that it gives, at the grid. Only a path may take it to 0, which leaves the store out of that year."""
+    """The most power that the store can deliver to the grid. It may be 0 only in a year of `outlook.paths`, and the
+    store is then left out of that year."""
     energy_mwh: Megawatts | None = None
-    """The energy that it can deliver from full."""
+    """The energy that the store can deliver when it starts full."""
     hours: Positive | None = None
-    """In place of `energy_mwh`: that many hours at `power_mw`. Of the two, the later layer's wins."""
+    """In place of `energy_mwh`: how many hours a full store can deliver `power_mw` for. A scenario that extends another
+    may give either key, and that key replaces both earlier ones."""
     efficiency: Annotated[Fraction, Field(gt=0)] = 0.85
-    """The round-trip efficiency, lost on charging."""
+    """The round-trip efficiency. All of the loss is taken when the store charges."""
     charge_mw: Megawatts | None = None
-    """The most that it takes from the grid; 0 for none. Default: `power_mw`."""
+    """The most power that the store can take from the grid. Give 0 if it cannot charge. Default: `power_mw`."""
     inflow_mw: Annotated[
         Annotated[Megawatts, NUMBER] | Annotated[Inflow, MAPPING], BY_KIND, BeforeValidator(_not_a_bare_path)
     ] = 0
-    """Deliverable energy that arrives each hour: a number, or the keys of a series."""
+    """Natural inflow, such as a river's, as the MW that it could generate. Give a constant, or the keys of a time
+    series."""
     start: Fraction | None = None
-    """The share of its energy held as each season starts. Default: full, but whole years carry their charge over."""
+    """The store's state of charge at the start of each season, as a fraction. Default: full. But where seasons are
+    whole years, a store that can refill starts each year by default with the charge that the year before left."""
     availability: Annotated[Fraction, Field(gt=0)] = 1
-    """Multiplies its power, its charging and its energy, as for many small units; not its inflow."""
+    """A factor that multiplies the store's power, charging power and energy, but not its inflow. It stands for the
+    outages of many small units."""
     order: Annotated[int, Field(ge=-1000, le=1000)] | None = None
-    """Stores of a lower order discharge first. Default: 0; with no charging and no inflow, the better of 0 and 1."""
+    """The store's place in the dispatch order: stores with a lower `order` discharge first. Default: 0. For a store
+    with no charging and no inflow, both 0 and 1 are tried, and the default is 1 unless 0 leaves clearly less energy
+    unserved."""
     label: str | None = None
-    """What reports call it. Default: its name, made readable."""
+    """The name that reports print for this store. Default: its name, with spaces in place of underscores."""
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:

@@ -19,23 +19,26 @@ def _a_days_worth(factors: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class AddedLoad(Source):
-    """A load beside the recorded demand: `mw`, `mw_per_degree`, or a series. It does not grow with the peak."""
+    """A load added to past demand, and not scaled with the peak. Give it as `mw`, as `mw_per_degree` or as a series."""
 
     files: Names = ()
     mw: Signed | None = None
-    """A steady load; below 0 it takes demand away."""
+    """A constant load. A value below 0 reduces demand."""
     mw_per_degree: Signed | None = None
-    """A load for each degree by which the day's effective temperature is beyond `below_c` or `above_c`."""
+    """A load that follows the weather: the MW for each °C by which the day's effective (smoothed) temperature is below
+    `below_c`, or above `above_c`."""
     below_c: Celsius | None = None
-    """The temperature below which that load begins, as for heating."""
+    """The temperature below which the load of `mw_per_degree` begins, as for heating."""
     above_c: Celsius | None = None
-    """The temperature above which it begins, as for cooling."""
+    """The temperature above which the load of `mw_per_degree` begins, as for cooling."""
     by_hour: Annotated[tuple[float, ...], AfterValidator(_a_days_worth)] | None = None
-    """24 factors that multiply `mw` or `mw_per_degree`, by local clock hour from 0."""
+    """A daily profile: 24 factors that multiply `mw` or `mw_per_degree`, one for each hour of local time, starting at
+    midnight."""
     peak_mw: Megawatts | None = None
-    """For a series: it is scaled so that its highest hour studied is this. Default: it is in MW as it stands."""
+    """For a load given as a series: the series is scaled so that its highest value, in the hours studied, is this many
+    MW. Default: the series is taken as MW, and is not scaled."""
     label: str | None = None
-    """What reports call it. Default: its name, made readable."""
+    """The name that reports print for this load. Default: its name, with spaces in place of underscores."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -70,14 +73,16 @@ Path = Annotated[dict[Year, float], BeforeValidator(_years_with_values)]
 
 
 class OutlookKeys(Keys):
-    """The years ahead. Each is a whole study, on the same record and the same draws."""
+    """The future years to study. Every year is assessed in full, with the same past weather and random numbers."""
 
     years: Years
-    """The years in which the seasons to study start: `2027-2036` or a list."""
+    """The future years to study, each given as the year in which its season starts: `2027-2036` or a list."""
     paths: dict[str, Path] = Field(default_factory=dict)
-    """Any numeric key, dotted, with its value in some years: `{demand.target_peak_mw: {2027: 900, 2036: 950}}`."""
+    """How numeric keys change over the years. Give each key, with dots between its parts, and its value in some years:
+    `{demand.target_peak_mw: {2027: 900, 2036: 950}}`. The years between are interpolated linearly."""
     delivery_years: Years | None = None
-    """Those of `years` for which capacity is bought. Each gets factors, margins and cases. Default: `year` alone."""
+    """The years for which capacity is bought, which must be among `years`. Each delivery year gets de-rating factors,
+    de-rated margins and sensitivity cases, if the scenario asks for those. Default: the scenario's `year` alone."""
 
     @property
     def first_year(self) -> int:
