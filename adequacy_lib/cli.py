@@ -197,7 +197,7 @@ def check(scenarios: Sequence[Path]) -> None:
 @click.option("--timezone", metavar="TZ", help="The clock of stamps with no offset: Europe/London, or +10:00.")
 @click.option("--stamp", type=click.Choice(["beginning", "ending"]), help="Which end of its interval a stamp marks.")
 @click.option("--where", multiple=True, metavar="COL=VALUE", help="Keep only these rows; may be repeated.")
-@click.option("--unit", metavar="UNIT", help="W, kW, MW, GW; Wh to GWh an interval; per cent.")
+@click.option("--unit", metavar="UNIT", help="W, kW, MW, GW; Wh to TWh an interval; per cent.")
 @click.option("--time-columns", multiple=True, metavar="C", help="A column that gives the time; may be repeated.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="The order in dates such as 01/02/03.")
 @click.option("--step-minutes", type=int, metavar="N", help="The length of one interval.")

@@ -96,6 +96,7 @@ def test_a_what_if_says_that_it_is_one_and_a_year_of_the_scenario_does_not(tmp_p
     changed = study.replace(variable={"hydro": {"capacity_mw": 400}}).replace(fleet={"firm_mw": 5})
     said = "variable.hydro.capacity_mw = 400; fleet.firm_mw = 5"
     assert said in repr(changed) and any(said in block.text for block in preamble(changed))
+    assert changed.in_year(2031).what_if == changed.what_if
     assert not study.what_if and not study.in_year(2031).what_if
 
 

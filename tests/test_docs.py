@@ -103,7 +103,8 @@ def test_scenario_examples_give_the_risk_of_a_plain_convolution(arrays, tmp_path
     study = Study.of_case(case)
     lole = study.assess(metrics=["lole"], replicates=0).set_index("estimator")["estimate"]
     changes = bool(re.search("maintenance|outages|by_temperature", text))
-    assert (lole.drop(["tail"] * changes) > 0).all()  # the tail takes no fleet that changes
+    # The tail takes no fleet that changes, and only hindcast takes neighbours.
+    assert study.scenario.neighbours or (lole.drop(["tail"] * changes) > 0).all()
     assert lole["hindcast"] == pytest.approx(plain_lole(study.system), rel=2e-3)
 
 

@@ -284,7 +284,7 @@ class Prepared:
             other = self.with_keys(**keys)
         except InputError as error:  # the slip is in the call, and not in the scenario's file
             raise InputError(str(error).replace(f"{self.case.place}: ", "study.replace(...): ")) from None
-        other._replaced = {**self._replaced, **dotted_values(keys)}
+        other._replaced |= dotted_values(keys)
         return other
 
     @property
@@ -323,7 +323,9 @@ class Prepared:
                 "first and then set it, or ask a changed copy of study.system."
             )
         case = self.case.model_copy(update={"scenario": self.scenario}).replace(keys)
-        return self.with_own_plant(self._prepared(case, dict(self._readers), self._given, like=self))
+        other = self._prepared(case, dict(self._readers), self._given, like=self)
+        other._replaced = dict(self._replaced)
+        return self.with_own_plant(other)
 
     def variant(self, **keys: Any) -> Self:
         """Return a changed study whose results can be compared with this one's.
@@ -764,6 +766,8 @@ class Prepared:
         Sample
             The hourly demand and load factor, with each hour's block.
         """
+        if block_weeks != "season" and (isinstance(block_weeks, str) or block_weeks < 1):
+            raise InputError(f"A block cannot last {block_weeks!r} weeks. Give a number from 1, or 'season'.")
         hours, whole = self.hours, isinstance(block_weeks, str)
         season = 100 * numbered(hours["season"].to_numpy())
         in_season = (hours["week"].to_numpy() - 1) // (100 if isinstance(block_weeks, str) else block_weeks)

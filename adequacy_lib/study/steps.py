@@ -117,6 +117,7 @@ class _Walk:
         self.route = Route(seasons=(list(earlier.record.reference_peaks_mw), list(later.record.reference_peaks_mw)))
         self.studies: dict[int | str, Prepared] = {}
         self._taken: list[str] = []
+        self._overtaken: set[str] = set()
         self._left = step_names(earlier.scenario, later.scenario)
         if not (earlier.standards and later.standards):  # a need takes a standard on both sides
             self._taken.append(self._left.pop(self._left.index(STANDARD)))
@@ -144,14 +145,15 @@ class _Walk:
                 after = self._here if is_idle else self._study([*self._taken, step], like=self._here)
             except InputError:
                 continue
-            waiting = self._left[: self._left.index(step)]
-            if self._arrive(step, after) and waiting:
-                self.route.remarks.append(
-                    f"The step {step} comes before {listed(waiting)}, since the usual order gives no valid scenario."
-                )
+            if self._arrive(step, after):
+                self._overtaken.update(self._left[: self._left.index(step)])
+                if step in self._overtaken:
+                    self.route.remarks.append(
+                        f"The step “{step}” is taken later than usual. In its usual turn, it gives no valid scenario."
+                    )
             self._taken.append(self._left.pop(self._left.index(step)))
             return True
-        self.route.remarks.append(f"The step {OTHER} has {listed(self._left)}, since none can be taken by itself.")
+        self.route.remarks.append(f"“Other changes” include {listed(self._left)}, which cannot be taken one by one.")
         return False
 
     def _arrive(self, step: str, after: Prepared) -> bool:

@@ -111,8 +111,14 @@ def test_a_step_waits_until_it_gives_a_valid_scenario(tmp_path):
     old = OLD | {"variable": resource("hydro", files="short.csv")}
     study = updated(tmp_path, old, variable={"hydro": None}, **LAYERS["record"])
     assert study.changes.steps == ["variable.hydro", "record"]
-    assert "variable.hydro comes before record" in study.changes.route.remarks[0]
+    assert "“record” is taken later than usual" in study.changes.route.remarks[0]
     assert running_totals(study.changes, "lole")[-1] == pytest.approx(study.answer.risk.estimate)
+
+
+def test_a_store_whose_path_has_not_yet_begun_is_no_obstacle(tmp_path):
+    outlook = {"years": "2030-2031", "paths": {"storage.a.power_mw": {2030: 0, 2031: 40}}}
+    old = OLD | {"storage": {"a": {"hours": 2}}, "outlook": outlook}
+    assert updated(tmp_path, old, **LAYERS["demand"], fleet={"firm_mw": 5}).changes.steps == ["demand", "fleet"]
 
 
 def test_what_has_no_step_of_its_own_is_other(tmp_path):

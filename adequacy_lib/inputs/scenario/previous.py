@@ -98,6 +98,7 @@ class Side(NamedTuple):
     def keys(self, scaled: Collection[str]) -> Raw:
         """Return its keys, with those written out that would move with the record: its years, and `scaled` targets."""
         keys = self.scenario.model_dump(exclude={*_LEFT_OUT, "outlook", "sweep"})
+        keys["storage"] = {name: keys["storage"][name] for name in self.scenario.stores}  # a path may empty one
         keys["year"] = self.scenario.year_studied
         keys["season"]["years"] = keys["season"]["years"] or tuple(sorted(self.scales[""].reference_peaks_mw))
         for name in scaled:
