@@ -141,7 +141,7 @@ def test_a_guide_leads_to_its_figures(arrays, tmp_path, page):
     sheets = pd.read_excel(re.findall(r"reports/[\w/-]*results", text)[0] + ".xlsx", None, engine="calamine")
     named = re.findall(r"^\| \*([\w ]+)\* \| (.*) \|", text, re.MULTILINE)
     for sheet, rows in named:
-        table, words = sheets[sheet], set(re.findall(r"`(\w+)`", rows)) - {"marginal_as_link"}
+        table, words = sheets[sheet], set(re.findall(r"`(\w+)`", rows))
         assert words <= {*table.to_numpy().ravel(), *table}
         if "metric" in table:
             figures = table[table["metric"].isin(words)].groupby("metric")["estimate"]

@@ -16,7 +16,7 @@ project = html_title = "adequacy-reports"
 release = __version__
 language = "en"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
-templates_path = ["templates"]
+templates_path = [str(Path(__file__).with_name("templates"))]  # autosummary would look beside the pages
 exclude_patterns = [".doctrees"]
 smartquotes = False
 

@@ -1,6 +1,9 @@
 // Sphinx fetches each page that it finds, for an excerpt. A browser cannot fetch from a disk, so texts.js has them all.
 window.fetch = async (address) => new Response(PAGE_TEXTS[address.replace(/^\.\//, "")] ?? "");
 
+// A headword of the glossary comes first.
+Scorer.score = ([page, , anchor, , score]) => score + (page === "docs/glossary" && anchor ? 10 : 0);
+
 const PARTS = [
   [/^(notebooks\/|docs\/course\.)/, "Course"],
   [/^docs\/guides\//, "Guide"],

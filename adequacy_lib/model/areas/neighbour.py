@@ -144,7 +144,7 @@ class Neighbour:
             The interconnectors, with that hour's planned outages.
         """
         condition = self.link_conditions[self.link_condition[hour]]
-        return Fleet(condition.each(self.links)) if condition.caps_mw else self.ties
+        return self.ties if condition == Condition() else Fleet(condition.each(self.links))
 
     @cached_property
     def _link_levels(self) -> dict[int, tuple[Floats, Floats]]:
