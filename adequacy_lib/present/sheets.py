@@ -70,7 +70,7 @@ def _answer(study: Study) -> Sheet:
     notes += [f"{text.lead} {text.text}".strip() for text in commentary(study)]
     notes += [text.text for text in findings(study, Place.AFTER_VERDICT)]
     notes += [f"Check the data. {warning}" for warning in diagnostics.warnings(study)]
-    notes.append("The limits cover the luck of the recorded weather, and no error in the inputs.")
+    notes.append("The confidence limits cover the luck of the recorded weather, and no error in the inputs.")
     notes += [text.text for text in credit(study)]
     title = f"{study.case.title} (synthetic data)" if study.scenario.synthetic else study.case.title
     return Sheet(table, f"DRAFT: {title}" if keys.draft else title, notes)

@@ -103,7 +103,7 @@ def weighted_means(study: Study, means: dict[Class, float], firm_mw: float) -> l
         Column("Weighted by LOLP", [f"{mean:.1f}" for mean in means.values()]),
         column(Words(study), [found[one] for one in means], _factor),
     ]
-    caption = "Each profile's mean, in per cent. The weighted one is the factor for a tiny increment"
+    caption = "Each profile's mean, in per cent. The weighted mean is the de-rating factor for a tiny increment"
     if study.stores:
         caption += " and no stores. The factors have the stores in place, which move the risk to other hours."
     else:
@@ -130,7 +130,8 @@ def factors(study: Study) -> list[Block]:
     ]
     caption = (
         f"De-rating factors: the worth of the next {exact(keys.increment_for(study.system.hours.peak_mw))} MW at the "
-        "standard, in per cent of as much firm capacity, on EEU. The limits are the bootstrap's, for the weather."
+        "standard, in per cent of as much firm capacity, on EEU. The confidence limits are from the bootstrap, and "
+        "cover the weather alone."
     )
     if simulated:
         caption += " The standard error is the simulation's, in points."
@@ -147,9 +148,9 @@ def _notes(study: Study) -> list[str]:
     as_profiles = study.accreditation.of_kind("marginal", "links")
     if flattering := [f"{_factor(r)}% for {_name(study, one)}" for one, r in as_profiles.items() if r.defined]:
         notes.append(
-            "A link's factor is from adding more link that never fails. Taken "
-            f"as a profile, as plant is, it would be {listed(flattering)}. That can overstate it, since home is "
-            "likeliest to be short just when the neighbour has nothing more to send."
+            "A link's factor is from adding more link that never fails. If the link were valued by its hourly "
+            f"imports, as plant is by its output, the factor would be {listed(flattering)}. That figure can be too "
+            "high, since this system is likeliest to be short just when the neighbour has nothing more to send."
         )
     unnamed_mw = sum(unit.capacity_mw for unit in study.system.fleet.units if not unit.technology)
     if not technologies(study.system):
@@ -158,8 +159,8 @@ def _notes(study: Study) -> list[str]:
     if unnamed_mw:
         notes.append(f"{unnamed_mw:,.0f} MW of units have no technology, and so no factor.")
     notes.append(
-        "Plant is taken never to run out. That flatters any pumped storage or hydro that is listed among the units: "
-        "for those, read the factor of a new store of the same duration."
+        "Plant is taken never to run out. That assumption flatters any pumped storage or hydro that is listed among "
+        "the units: for such plant, read the factor of a new store of the same duration."
     )
     return notes
 
@@ -245,24 +246,24 @@ def _other_figures(study: Study) -> list[str]:
         )
     if answer.worth.defined:
         found.append(
-            f"This report gives {words.resource} an EFC of {figures(answer.worth)[0]} MW. That is in the system as "
-            f"it stands, with {answer.worth_index} held equal; the table is at the standard."
+            f"This report gives {words.resource} an EFC of {figures(answer.worth)[0]} MW. That EFC is in the system "
+            f"as it stands, with {answer.worth_index} held equal; the table is at the standard."
         )
     if study.system.exact and (marginal := study.result("hindcast", "efc_marginal")).defined:
         found.append(
             f"The marginal EFC of {words.resource}, in the comparison of uncertainties, is {stated(marginal, '%')}. "
-            f"That is for a further {exact(study.marginal_mw or 0)} MW in the system as it stands, and on LOLE."
+            f"That figure is for a further {exact(study.marginal_mw or 0)} MW in the system as it stands, and on LOLE."
         )
     if answer.stores_worth.defined:
         found.append(
             f"This report gives the stores an EFC of {figures(answer.stores_worth)[0]} MW, on EEU in the system as "
             f"it stands. The table is at the standard. A store can end more hours of shortfall than "
-            "its energy would suggest, so on LOLE it can be worth well over that."
+            "its energy would suggest, so on LOLE the stores can be worth much more."
         )
     if study.system.neighbours:
         found.append(
-            "The chapter on neighbours gives the links' EFC in the system as it stands. Their next MW here is more "
-            "link that never fails, so it leaves out a new link's outages."
+            "The chapter on neighbours gives the links' EFC in the system as it stands. Here the next MW of link is "
+            "taken never to fail, so its factor leaves out a new link's outages."
         )
     if study.scenario.simulation:
         found.append(
@@ -314,7 +315,7 @@ def margin_table(study: Study) -> Table:
     }
     place = min(math.floor(math.log10(peak_mw)) - 3, 0)
     rows = [[label, number(mw, 7, place), percent(mw / peak_mw)] for label, mw in parts_mw.items()]
-    caption = "The margins of the system as it stands. They count de-rated capacity, and not what is installed."
+    caption = "The margins of the system as it stands. Margins count de-rated capacity, and not what is installed."
     if changes:
         caption += (
             " The fleet's is its mean in each hour, less what is away, weighted by that hour's share of LOLE at the "

@@ -46,7 +46,7 @@ def finding(study: Study) -> list[Block]:
     check_applies(study, "previous")  # a what-if may have taken the key away
     named = f"The previous scenario is “{study.steps.title}”."
     if study.scenario.year_studied:
-        named += " It is studied in the same years as this one, so the passing of time is no cause here."
+        named += " Both scenarios are studied in the same years, so the passing of time is no cause here."
     return [Text(changes.finding(study), "finding"), Text(named)]
 
 
@@ -116,7 +116,8 @@ def then_and_now(study: Study) -> list[Block]:
         caption += f" Brackets hold {words.level} limits."
     if any(found.result(PREVIOUS, metric).error for metric in _metrics(study)):
         caption += (
-            " The previous one is simulated afresh, so it may differ from its own report by the simulation's error."
+            " The previous scenario is simulated afresh, so it may differ from its own report by the simulation's "
+            "error."
         )
     return [tabulated(caption, Column("Scenario", ["Previous", "Now"]), *columns)]
 
@@ -129,7 +130,11 @@ def by_step(study: Study) -> list[Block]:
     results = [[found.result(step, f"{metric}_change") for step in found.steps] for metric in indices(study.answer)]
     caption = f"Each step's change in risk. Brackets hold cautious {words.level} limits."
     reasons = dict.fromkeys(one.note.partition("no interval: ")[2] for one in results[0] if not one.bounded)
-    notes = [Text(f"A step has no limits where {why.replace('cases', 'sides')}.", "small") for why in reasons if why]
+    notes = [
+        Text(f"A step has no confidence limits where {why.replace('cases', 'sides')}.", "small")
+        for why in reasons
+        if why
+    ]
     return [
         tabulated(caption, Column("Step", _names(study)), *(column(words, one, cases.change) for one in results)),
         *notes,

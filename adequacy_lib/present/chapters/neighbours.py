@@ -63,9 +63,9 @@ def worked_hour(study: Study, hour: Hour, imports_mw: Floats, chances: Floats, l
     words, row = Words(study), study.hours.iloc[hour.position]
     alone = float(hour.fleet.lolp(hour.net_demand_mw))
     caption = (
-        f"Imports in the riskiest hour, {row['hour']:02}:00 on {words.day(row['date'], row['season'])}. They average "
-        f"{number(float(chances @ imports_mw))} MW. The chance of a shortfall is {number(lolp, 2)} with them, "
-        f"and {number(alone, 2)} without."
+        f"Imports in the riskiest hour, {row['hour']:02}:00 on {words.day(row['date'], row['season'])}. The imports "
+        f"average {number(float(chances @ imports_mw))} MW. The chance of a shortfall is {number(lolp, 2)} with the "
+        f"imports, and {number(alone, 2)} without."
     )
     if any(condition.caps_mw for one in study.system.neighbours.values() for condition in one.link_conditions):
         caption += " The links' dated outages are left out of this example."
@@ -123,7 +123,8 @@ def factors(study: Study) -> list[Block]:
     blocks: list[Block] = [tabulated(caption, *columns)]
     if study.scenario.accreditation:
         text = (
-            "These are averages, in the system as it stands. The de-rating factors value the next MW, at the standard."
+            "These values are averages over the links' capacity, in the system as it stands. The de-rating factors "
+            "value the next MW, at the standard."
         )
         blocks.append(Text(text, "small"))
     return blocks

@@ -109,8 +109,12 @@ def risk_figure(study: Study) -> list[Block]:
         f"Of the years studied, LOLE is highest in {words.year(worst)}, at {number(risks[worst], 2)} {words.hours}."
     )
     if outlook.answers[worst].risk.bounded:
-        caption += f" Bars are {words.level} limits. The years share their weather, so they err together."
-    with Chart(caption, "Each index in each year, with its limits and the standard.", columns=len(metrics)) as chart:
+        caption += (
+            f" Bars are {words.level} limits. The years share their weather, so their errors from it go the same way."
+        )
+    with Chart(
+        caption, "Each index in each year, with its confidence limits and the standard.", columns=len(metrics)
+    ) as chart:
         for ax, metric in zip(chart.axes, metrics, strict=True):
             figures.draw_index(ax, study, metric)
     return [chart]
@@ -139,7 +143,7 @@ def need_figure(study: Study) -> list[Block]:
     if not outlook.has_verdict or outlook.neediest is None:
         return [Text("Without a standard to judge the years by, there is no need to show.")]
     caption = f"The firm capacity that meets the standard: {listed(sentences.needs_briefly(outlook))}."
-    with Chart(caption, "The firm capacity to buy in each year, with its limits.") as chart:
+    with Chart(caption, "The firm capacity to buy in each year, with its confidence limits.") as chart:
         figures.draw_need(chart.axes[0], study)
     return [chart]
 

@@ -54,8 +54,8 @@ def _function_in_words(study: Study) -> Text:
     if study.scenario.rescaling == "fitted":
         text = (
             f"Here the function is fitted: the smoothed curve over its value at {percent(HIGH_DEMAND)} of the "
-            "reference peak, capped at 1. It is held fixed in the bootstrap, so the intervals leave out the fit's own "
-            "uncertainty."
+            "reference peak, capped at 1. The function is held fixed in the bootstrap, so the intervals leave out "
+            "the fit's own uncertainty."
         )
     else:
         points = [
@@ -64,7 +64,7 @@ def _function_in_words(study: Study) -> Text:
         ]
         text = f"Here the factor is {listed(points)} of the reference peak, linear between and flat beyond."
     if max(scaling.factors) > 1:
-        text += " It passes 1, so it adds output at some demands and is not a pessimistic bound."
+        text += " The function rises above 1, so it adds output at some demands and is not a pessimistic bound."
     return Text(text)
 
 

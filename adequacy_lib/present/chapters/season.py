@@ -100,7 +100,10 @@ def tightest_days(study: Study) -> Table:
         for _, row in tightest_first(days).head(_MOST_DAYS).iterrows()
     ]
     header = ["Day", "LOLE (h)", "Share", "Away (MW)", "5% margin (MW)", "Median margin (MW)"]
-    caption = f"The tightest days. Each rests on one day's weather from each of {words.record}, so it has no limits."
+    caption = (
+        f"The tightest days. Each day's risk rests on one day's weather from each of {words.record}, so it has no "
+        "confidence limits."
+    )
     return Table(caption, header, rows)
 
 
@@ -124,7 +127,7 @@ def costliest(study: Study) -> list[Block]:
     if len(found) < len(outage_costs.outages(study)):
         caption += " Only those that take the most MW in risky hours were tried."
     if not study.system.exact:
-        caption += " They are simulated, on the same outages as the base, to about 5% of LOLE."
+        caption += " The savings are simulated, on the same outages as the base, to about 5% of LOLE."
     return [Table(caption, ["Plant", "Away", "Most lost (MW)", "LOLE saved (h)", "Share"], rows)]
 
 

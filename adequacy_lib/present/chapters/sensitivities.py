@@ -112,8 +112,8 @@ def by_chance(study: Study) -> list[Block]:
         *(column(words, [found.result(name, metric) for name in chances]) for metric in _metrics(study)),
     ]
     caption = (
-        "The cases that have a probability exclude one another. The weighted risk is their mean, week by week. Its "
-        "need brings that mean to the standard, and so is not the mean of their needs."
+        "The cases that have a probability exclude one another. The weighted risk is the mean of their risks, week "
+        "by week. The weighted need brings that mean to the standard, and so is not the mean of their needs."
     )
     return [tabulated(caption, *columns)]
 
@@ -147,8 +147,8 @@ def worked_change(
     higher, count = int((totals[1] > totals[0]).sum()), len(totals[0])
     when = f" of {words.year(year)}" if (year := study.scenario.year_studied) else ""
     caption = (
-        f"LOLE in each {words.period}, in the base{when} and in {cases.quoted([name], words)}. It is higher there in "
-        f"{higher} of the {count}. The change is {cases.change(engine)} {words.hours}."
+        f"LOLE in each {words.period}, in the base{when} and in {cases.quoted([name], words)}. LOLE is higher in that "
+        f"case in {higher} of the {count}. The change is {cases.change(engine)} {words.hours}."
     )
     with Chart(caption, "Each season's LOLE in two cases.", height_in=2.3) as chart:
         ax, places = chart.axes[0], np.arange(count)
@@ -190,7 +190,7 @@ def changes_table(study: Study) -> list[Block]:
     found, words = study.sensitivities, Words(study)
     metrics = [f"{metric}_change" for metric in _metrics(study)]
     columns = [column(words, [found.result(name, metric) for name in found.names], cases.change) for metric in metrics]
-    caption = f"Each case less the base. Brackets hold cautious {words.level} limits."
+    caption = f"Each case's result less the base case's. Brackets hold cautious {words.level} limits."
     reasons: dict[str, list[str]] = {}
     for name in found.names:
         for note in {found.result(name, metric).note.partition(": ")[2] for metric in metrics} - {""}:
@@ -215,7 +215,7 @@ def regret(study: Study) -> list[Block]:
     unit = f"{currency} {unit}" if (currency := study.scenario.report.currency) else unit
     money = "" if currency else " Money is in the prices' currency, which the scenario does not state."
     table = tabulated(
-        f"Each case with {figures(found.to_buy)[0]} MW bought. Its regret is {recommendation.REGRET}.{money}",
+        f"Each case with {figures(found.to_buy)[0]} MW bought. A case's regret is {recommendation.REGRET}.{money}",
         _cases(study, regrets),
         Column(f"Regret ({unit})", [number(value / scale) for value in regrets.values()]),
         column(
@@ -226,7 +226,7 @@ def regret(study: Study) -> list[Block]:
     if not found.deciding:
         return [table]
     curves = found.regrets.pivot_table("estimate", "capacity_mw", "sensitivity") / scale
-    caption = f"Each case's regret. The worst of them is least at {figures(found.to_buy)[0]} MW."
+    caption = f"Each case's regret. The worst of the regrets is least at {figures(found.to_buy)[0]} MW."
     with Chart(caption, "A curve of regret against firm capacity for each case.") as chart:
         ax = chart.axes[0]
         others = [name for name in curves if name not in found.deciding]

@@ -183,7 +183,10 @@ def trial(study: Study) -> list[Block]:
             "and no interval covers that, so no verdict is surer than “probably”."
         )
         return [table, Text(text, "caution", "The trial fails.")]
-    text = f"Moving demand changes the need by no more than {limit}. That does not prove it right in harsher weather."
+    text = (
+        f"Moving demand changes the need by no more than {limit}. That does not prove that moved demand is right in "
+        "harsher weather."
+    )
     return [table, Text(text, lead="The trial passes.")]
 
 
@@ -203,7 +206,7 @@ def doubts(study: Study) -> list[Block]:
 
 
 def _fit(response: Response) -> Text:
-    text = f"Its residual s.d. is {percent(response.residual_sd)} of the daily peak."
+    text = f"The fit's residual standard deviation is {percent(response.residual_sd)} of the daily peak."
     if response.residual_sd > POOR_FIT:
         text += " That is a poor fit: the temperature may not stand for the whole system."
     return Text(f"{text} Every interval treats the fit as exact.", lead="The fit.")
@@ -237,9 +240,9 @@ def _extrapolation(study: Study, words: Words, weather: Weather, response: Respo
     text = f"The fit saw effective temperatures of {between([low_c, high_c], '°C', 2)}."
     if lolp[beyond].any():
         share = percent(lolp[beyond].sum() / lolp.sum())
-        text += f" It is extended in a straight line to {days} beyond them, and they carry {share} of the risk."
+        text += f" The fit is extended in a straight line to {days} beyond them, and they carry {share} of the risk."
     elif beyond.any():
-        text += f" It is extended in a straight line to {days} beyond them."
+        text += f" The fit is extended in a straight line to {days} beyond them."
     else:
         text += " No modelled day lies beyond them."
     return Text(text, lead="Extrapolation.")
@@ -252,8 +255,8 @@ def _level(study: Study, words: Words, weather: Weather) -> list[Text]:
     highest_mw = weather.recorded.groupby("season")["demand"].max()
     change = float((highest_mw / pd.Series(study.record.recorded_peaks_mw)).median()) - 1
     text = (
-        f"The target peak is what the median {words.period} studied reaches, the modelled ones included. The "
-        f"recorded ones' demand is therefore {_higher_or_lower(change)} than in a study of them alone, and their LOLE "
+        f"The target peak is what the median {words.period} studied reaches, the modelled ones included. The recorded "
+        f"seasons' demand is therefore {_higher_or_lower(change)} than in a study of them alone, and their LOLE "
         "differs too. Each rotation of the donors sets this level afresh."
     )
     return [Text(text, lead="The level.")] if abs(change) > _VISIBLE_CHANGE else []

@@ -87,9 +87,9 @@ def _has_fixed_multiplier(study: Study, limits: Sequence[float], rtol: float) ->
 
 def _outdated(words: Words, engine: Result) -> Text:
     return Text(
-        "It multiplies the two riskiest weeks by 6, where the multiplier now follows the length of the record. The "
-        f"results use the right one, and the cautious limits of LOLE are {stated(engine, words.hours)}. Take a new "
-        "copy of this chapter to see them worked.",
+        "This copy multiplies the two riskiest weeks by 6, where the multiplier now follows the length of the "
+        f"record. The results use the right one, and the cautious limits of LOLE are {stated(engine, words.hours)}. "
+        "Take a new copy of this chapter to see them worked.",
         "caution",
         "This copy of the chapter is out of date.",
     )

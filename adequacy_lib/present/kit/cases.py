@@ -76,11 +76,11 @@ def least_regret(study: Study) -> str:
     sentences = [f"Over the base and its {others}, the worst regret is least for {choice(found.to_buy)}."]
     sentences.append(f"A case's regret is {REGRET}, if it comes true.")
     if found.deciding:
-        sentences.append(f"That is decided by {quoted(found.deciding, words)} alone, however unlikely they are.")
+        sentences.append(f"That amount is decided by {quoted(found.deciding, words)} alone, however unlikely they are.")
     loles = {name: found.result(name, "lole_once_bought").estimate for name in (BASE, *found.names)}
     worst = max(loles, key=lambda name: loles[name])
     sentences.append(
-        f"It weighs costs, and does not promise the standard: LOLE is then as high as {number(loles[worst], 2)} "
+        f"That rule weighs costs, and does not promise the standard: LOLE is then as high as {number(loles[worst], 2)} "
         f"{words.hours}, in {quoted([worst], words)}."
     )
     return " ".join(filter(None, [*sentences, beyond_every_need(study)]))

@@ -205,7 +205,7 @@ def _simulated_days(words: Words) -> str:
     """Give NERC's count of days beside the exact engine's lower bound on it."""
     days, limit = words.study.what_ifs.simulated_days, words.limit("lole_days")
     if not days.defined or limit is None:
-        return f"This is higher, and cannot be simulated: {days.why_undefined}"
+        return f"NERC's count is higher, and cannot be simulated: {days.why_undefined}"
     return (
         f"Simulated, LOLE is about {figures(days)[0]} days a {words.period}, which is "
         f"{'within' if days.estimate <= limit else 'beyond'} the limit of {allowed(limit)}. To judge by that count, "
@@ -217,8 +217,8 @@ def estimated_peaks(study: Study) -> Text:
     """Say how far risk and need move when one season is left out of the median that sets the reference peaks."""
     words, metric = Words(study), study.answer.metric
     sentences = [
-        f"They rest on a median over the {words.period}s. A bad {words.period} that joins the record can raise that "
-        f"median, which scales every other {words.period}'s demand down, and so can lower the risk."
+        f"Those estimates rest on a median over the {words.period}s. A bad {words.period} that joins the record can "
+        f"raise that median, which scales every other {words.period}'s demand down, and so can lower the risk."
     ]
     values = [study.answer.index.estimate, *(one.index(metric) for one in study.what_ifs.of_kind("median").values())]
     sentences.append(
@@ -254,8 +254,9 @@ def _written(words: Words, caveat: Caveat) -> Text:
         case "rotations":
             values = [words.study.answer.index.estimate, *caveat.values.values()]
             return Text(
-                f"Each borrows the demand of a recorded {words.period}, and the choice is arbitrary. Other choices put "
-                f"{words.index} as low as {_value(words, min(values))}, or as high as {_value(words, max(values))}.",
+                f"Each modelled season borrows the demand of a recorded {words.period}, and the choice is arbitrary. "
+                f"Other choices put {words.index} as low as {_value(words, min(values))}, or as high as "
+                f"{_value(words, max(values))}.",
                 lead=f"The modelled {words.period}s.",
             )
         case _:

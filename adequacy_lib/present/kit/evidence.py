@@ -113,8 +113,10 @@ class Evidence:
             return None
         evidence = ", and ".join(facts)
         if self.lean("independence", MATERIAL):
-            return f"Independence is untenable on this record: {evidence}. That is more than sampling explains."
-        return f"The record casts doubt on independence: {evidence}. That is more than sampling explains."
+            return (
+                f"Independence is untenable on this record: {evidence}. That difference is more than chance explains."
+            )
+        return f"The record casts doubt on independence: {evidence}. That difference is more than chance explains."
 
 
 def band_facts(band: "pd.Series[float]") -> str:

@@ -44,8 +44,8 @@ def worth(study: Study) -> str:
     if efc.bounded:
         text += f" (bootstrap limits: {lower} to {upper} MW)"
     return (
-        f"{text}, or {percent(efc.estimate / total_mw)}. That is at this system's own risk, and may differ at a "
-        f"standard. With no links, LOLE would be {central(alone)} {words.hours}."
+        f"{text}, or {percent(efc.estimate / total_mw)}. That worth is at this system's present risk, and may differ "
+        f"at a standard. With no links, LOLE would be {central(alone)} {words.hours}."
     )
 
 

@@ -17,7 +17,7 @@ def sentence(study: Study) -> str:
     text = (
         f"The de-rated margin is {figures(margin)[0]} MW, or {percent(margin.estimate / peak.estimate)} of the median "
         f"peak of {peak.estimate:,.0f} MW. The standard is just met at a margin of {figures(needed)[0]} MW, or "
-        f"{percent(needed.estimate / peak.estimate)}. Both count de-rated capacity, and not what is installed."
+        f"{percent(needed.estimate / peak.estimate)}. Both margins count de-rated capacity, and not what is installed."
     )
     if not of("whole").estimate:
         return text

@@ -73,7 +73,7 @@ def beyond_every_need(study: Study) -> str:
         return ""
     side = "more than any" if min(gaps_mw) > 0 else "less than every"
     counts = {"lole": "counts hours", "lole_days": "counts days", "eeu": "sets a fixed limit"}[study.answer.metric]
-    return f"It is {side} case needs, because regret weighs energy unserved and the standard {counts}."
+    return f"That amount is {side} case needs, because regret weighs energy unserved and the standard {counts}."
 
 
 def reason(study: Study) -> str:

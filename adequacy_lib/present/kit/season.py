@@ -56,8 +56,8 @@ def finding(study: Study) -> str:
     day = tightest_first(days_of(study)).iloc[0]
     stores = " before the stores" if study.stores else ""
     return (
-        f"The week of {tightest_week(study)} The tightest day is {on(day['date'])}. Its margin{stores} has a median of "
-        f"{mw(day['margin_50_mw'])} MW, and a 5% chance of {mw(day['margin_5_mw'])} MW or less."
+        f"The week of {tightest_week(study)} The tightest day is {on(day['date'])}. That day's margin{stores} has a "
+        f"median of {mw(day['margin_50_mw'])} MW, and a 5% chance of {mw(day['margin_5_mw'])} MW or less."
     )
 
 

@@ -278,7 +278,7 @@ def worth(study: Study) -> str:
     if study.stores:
         equal += ", with the stores in place"
     that_is_efc = f"That is its equivalent firm capacity (EFC), which holds {equal}."
-    average = "It is an average over all that is installed, and not the worth of the next MW."
+    average = "The EFC is an average over all that is installed, and not the worth of the next MW."
     return _joined(finding, that_is_efc, _worth_limits(words, efc), average, _roughness(efc))
 
 
@@ -294,7 +294,9 @@ def _how_run(study: Study) -> str:
     kept_full = all(store.intake_mw >= store.power_mw and store.start in (None, 1) for store in stores)
     drawn_together = len({store.rank for store in stores}) == 1
     if never_fail and kept_full and drawn_together:
-        return "That is an upper bound, since it is taken never to fail, and to be kept full for shortfalls."
+        return (
+            "That EFC is an upper bound, since the storage is taken never to fail, and to be kept full for shortfalls."
+        )
     return "The stores follow set rules, which are not the best dispatch. Nothing is sold in ordinary hours."
 
 

@@ -552,7 +552,7 @@ def test_backticks_in_a_users_own_names_stay_text(tmp_path):
     [
         ({}, "No regret is worked out"),
         ({"standard": None, "season": {"years": "2020-2021"}}, "because the cautious one needs 3 recorded seasons"),
-        ({"standard": PRICES}, "That is decided by “High” and “Low” alone"),
+        ({"standard": PRICES}, "That amount is decided by “High” and “Low” alone"),
         ({"standard": PRICES, "fleet": {"firm_mw": 5000}}, "MW less firm capacity"),
         ({"standard": PRICES, "storage": {"a": BATTERY}, "sequential": {"precision": 0.2}}, "Brackets hold 95% limits"),
     ],

@@ -82,8 +82,8 @@ def _reference_peaks(study: Study, words: Words) -> str:
     match choice:
         case "estimate":
             return (
-                "Reference peaks are estimated from each season's median daily peak. That removes growth, but also "
-                "some real year-to-year weather."
+                "Reference peaks are estimated from each season's median daily peak. That estimate removes growth, "
+                "but also some real year-to-year weather."
             )
         case "weather":
             return "Reference peaks are corrected for weather, by a fit of demand to temperature."

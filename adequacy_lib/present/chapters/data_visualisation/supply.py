@@ -50,7 +50,9 @@ def _fleet_in_words(study: Study, words: Words) -> Text:
         f"capacity has a mean of {number(fleet.mean_mw, 4)} MW and a standard deviation of {number(fleet.sd_mw)} MW."
     )
     if study.system.hours.conditions:
-        text += " That is the fleet as listed, with nothing away and at its file's outage rates."
+        text += (
+            " These figures are for the fleet as listed: no unit is on maintenance, and outage rates are the file's."
+        )
     if study.scenario.fleet.outage_rate_by_temperature:
         text += " Units fail independently of one another at a given temperature, which their outage rates follow."
     else:

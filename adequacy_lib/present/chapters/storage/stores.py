@@ -97,7 +97,7 @@ def _order(study: Study) -> list[Block]:
         tried = "Orders 0 and 1 were tried in the first year, case or increment that has a store which nothing refills."
     effect = (
         f"Order 0 leaves {size} MWh a {words.period} {'less' if saved.estimate > 0 else 'more'} unserved, with a "
-        f"standard error of {number(saved.error, 2)}. It is taken only if it saves over {ERRORS} such errors."
+        f"standard error of {number(saved.error, 2)}. Order 0 is chosen only if it saves over {ERRORS} standard errors."
     )
     return [Text(f"{tried} {effect} {sentences.chosen_order(study)}", "small")]
 

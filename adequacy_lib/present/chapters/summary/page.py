@@ -135,7 +135,7 @@ class Page:
         else:
             limits = ""
         if self._study.scenario.outlook:
-            limits += " They take the paths of demand and plant as true, and those may be the greater doubt."
+            limits += " The limits take the paths of demand and plant as true, and those may be the greater doubt."
         firm = "“Firm” means never failing." * (not self._brevity)
         return [self._figures, Text(_joined(limits, firm), "small"), *filter(None, [self._chart])]
 

@@ -56,7 +56,10 @@ def _marginal_worth(study: Study, words: Words) -> list[Text]:
         text += f", against {percent(worth.estimate / study.headline_mw)} for what is there"
     text += ". That interval is the bootstrap's." if marginal.bounded else "."
     if study.scenario.accreditation:
-        text += " This is in the system as it stands. Its de-rating factor differs, being at the standard and on EEU."
+        text += (
+            " That worth is in the system as it stands. The de-rating factor differs, since it is found at the "
+            "standard and on EEU."
+        )
     return [Text(text)]
 
 

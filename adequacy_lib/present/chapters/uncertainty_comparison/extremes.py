@@ -20,8 +20,12 @@ def fit(study: Study, thresholds: pd.DataFrame) -> list[Block]:
     lole = study.result("tail", "lole")
     if not lole.defined:
         if study.system.hours.conditions or study.system.hours.imports:
-            return [Text(f"The tail does not apply: {lole.why_undefined}. It is left out.", "caution")]
-        return [Text(f"The tail has no usable fit{words.at()}: {lole.why_undefined}. It is left out.", "caution")]
+            return [Text(f"The tail does not apply: {lole.why_undefined}. That estimator is left out.", "caution")]
+        return [
+            Text(
+                f"The tail has no usable fit{words.at()}: {lole.why_undefined}. That estimator is left out.", "caution"
+            )
+        ]
     profile = study.system.tail(study.scenario.tail.quantile)
     return [_fit_in_words(study, words, profile), _fit_chart(study, words, profile, thresholds)]
 

@@ -64,8 +64,9 @@ def _needs(outlook: Outlook) -> str:
     if first == most or not outlook.answers[first].need.defined:
         return f"The need for firm capacity is greatest in {name(outlook, most)}, with {greatest}."
     return (
-        f"In {name(outlook, first)} the need for firm capacity is {need_with_limits(outlook.answers[first].need)}. It "
-        f"is greatest in {name(outlook, most)}, with {greatest}. Each is its year's whole need, so they do not add up."
+        f"In {name(outlook, first)} the need for firm capacity is {need_with_limits(outlook.answers[first].need)}. "
+        f"The need is greatest in {name(outlook, most)}, with {greatest}. Each figure is that year's whole need, so "
+        "do not add the years together."
     )
 
 
