@@ -11,33 +11,48 @@ from adequacy_lib.study import Study
 
 MOST_WARNINGS = 25
 _TERMS = {
-    "Block bootstrap": "Redrawing whole weeks of the record at random, with replacement, to see how much a result "
-    "depends on which weeks happened to occur. Each redrawn record is a replicate.",
-    "Cautious limits": "An interval that treats each season as one observation, and allows for a bad one that the "
-    "record has not seen. It is usually wider than the bootstrap's, and holds the true value more often.",
+    "Block bootstrap": "A way to measure how much a result depends on which weeks happened to be recorded. Whole "
+    "weeks of the record are redrawn at random, with replacement. Each redrawn record is called a replicate.",
+    "Cautious limits": "The ends of a confidence interval that treats each season as one observation, and allows for "
+    "a bad season that is not on record. The cautious interval is usually wider than the bootstrap's interval, and "
+    "contains the true value more often.",
     "EEU": "Expected energy unserved: the energy demanded but not supplied in a season, on average, in MWh.",
     "Firm capacity": "Capacity that never fails.",
-    "Hindcast": "The estimator that takes each recorded hour just as it happened.",
-    "Interval": "A range built to hold the true value in a stated share of possible records. It covers sampling alone.",
+    "Hindcast": "The estimator of risk that uses each recorded hour's net demand just as it occurred.",
+    "Interval": "A confidence interval: a range built to contain the true value for a stated share of the records "
+    "that might have occurred. Its ends are the confidence limits. An interval covers only sampling error, and not "
+    "errors in the inputs or the model.",
     "LOLE": "Loss of load expectation: the hours (or days) in a season when demand exceeds supply, on average.",
-    "LOLP": "Loss of load probability: the chance that demand exceeds supply in an hour picked at random.",
+    "LOLP": "Loss of load probability: the chance that demand exceeds supply in a given hour or, for a whole season, "
+    "in an hour picked at random.",
+    "Need for firm capacity": "The least firm capacity that must be added for the system to meet its reliability "
+    "standard, also called the firm capacity to buy. A need below zero is capacity to spare.",
     "Net demand": "Demand less the output of variable resources.",
-    "Reference peak": "A season's underlying level of demand: the peak that its weather is as likely to pass as not.",
+    "Reference peak": "A season's underlying level of demand, also called its underlying peak: the peak demand that "
+    "the season had an even chance of exceeding, depending on the weather.",
     "Season": "The part of each year that is studied.",
-    "Tail": "The estimator that replaces the highest net demands by a fitted generalised Pareto distribution.",
+    "Tail": "The estimator of risk that replaces the highest net demands by a fitted generalised Pareto distribution.",
+}
+# Stores and interconnectors have an EFC too, so a study with no resource may need this.
+_CAPACITY_VALUE_TERMS = {
+    "EFC": "Equivalent firm capacity, a measure of capacity value: the firm capacity that could replace a variable "
+    "resource, a store or an interconnector and leave the risk unchanged. The risk is measured by LOLE, or by EEU "
+    "where the system has stores or a store is being valued.",
 }
 _RESOURCE_TERMS = {
-    "EFC": "Equivalent firm capacity: the firm capacity that gives the same risk as the resource, in its place. "
-    "It is on LOLE, which it holds equal, unless it is of stores or beside them: then it is on EEU.",
-    "ELCC": "Effective load carrying capability: the extra demand that the resource supports at unchanged risk.",
-    "Independence": "The estimator that pairs every recorded demand with every recorded output, or with those of "
-    "the same clock hour where the scenario conditions on it.",
-    "Load factor": "A resource's output as a share of its installed capacity.",
-    "LOESS": "A smooth curve of local straight-line fits. Its span is the share of the points that each fit uses.",
-    "Rescaled": "Independence, with output multiplied by a factor that depends on demand.",
+    "ELCC": "Effective load carrying capability, a measure of capacity value: the demand that can be added in every "
+    "hour, along with a variable resource, without raising the risk above that of the system with neither.",
+    "Independence": "The estimator of risk that pairs every recorded demand with every recorded output of the "
+    "variable resource. A scenario may restrict the pairs to demands and outputs from the same hour of the day.",
+    "Load factor": "A variable resource's output as a share of its installed capacity.",
+    "LOESS": "A smooth curve made by fitting a straight line to the points near each place on the curve. The span is "
+    "the share of all the points that each fit uses.",
+    "Rescaled": "The independence estimator, with the variable resource's output multiplied by a factor that depends "
+    "on demand.",
 }
 _SIMULATION_TERMS = {
-    "Sequential": "The estimator that replays the record in order, against simulated outages, with any stores.",
+    "Sequential": "The estimator of risk that replays the recorded hours in order, simulating the units' forced "
+    "outages and dispatching any stores.",
 }
 _REFERENCES = [
     "S. Zachary and C. J. Dent, “Estimation of joint distribution of demand and available renewables for generation "
@@ -66,6 +81,8 @@ def glossary(study: Study) -> list[Block]:
         terms |= _SIMULATION_TERMS
     if study.resource:
         terms |= _RESOURCE_TERMS
+    if study.resource or study.scenario.simulation or study.scenario.neighbours:
+        terms |= _CAPACITY_VALUE_TERMS
     entries = [Text(terms[term], "small", f"{term}.") for term in sorted(terms, key=str.lower)]
     return [Heading("Glossary", 1), *entries, Heading("References", 1), Items(_REFERENCES)]
 
