@@ -54,7 +54,7 @@ def keys_page() -> str:
     for path, model in groups():
         inherited = Source.model_fields if issubclass(model, Source) else {}
         fields = {name: field for name, field in model.model_fields.items() if name not in inherited}
-        also = " It also takes the [keys of a series](#keys-of-a-series)." if inherited else ""
+        also = " This group also takes the [keys of a series](#keys-of-a-series)." if inherited else ""
         parts.append(f"## {f'`{path}`' if path else 'Top level'}\n\n{inspect.getdoc(model)}{also}\n")
         parts += [f"{table(fields)}\n"] if fields else []
     parts.append(f"## Keys of a series\n\nSee also [Input files](input-files.md).\n\n{table(Source.model_fields)}\n")
