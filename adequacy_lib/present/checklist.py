@@ -8,6 +8,7 @@ from adequacy_lib.inputs.record.ledger import ledger_mw
 from adequacy_lib.model.order import is_open
 from adequacy_lib.model.store import Store
 from adequacy_lib.numbers import counted, exact, number, percent
+from adequacy_lib.present.kit.differs import in_words
 from adequacy_lib.present.kit.words import from_to
 from adequacy_lib.study import Study, diagnostics
 
@@ -75,6 +76,14 @@ def _cases(study: Study) -> list[str]:
     return [f"{name}: {_in_brief(one)}" for name, one in study.cases.items()]
 
 
+def _steps(study: Study) -> list[str]:
+    lines = []
+    for year, route in study.steps.routes.items():
+        found = [f"{step}: {in_words(differs)}" for step, differs in route.differs.items()]
+        lines += [f"{year}, {line}" if year else line for line in found or [route.fault or "nothing differs"]]
+    return lines
+
+
 def _ledger(study: Study) -> list[str]:
     """Write every MW, from the fleet's file to what is studied, and then what else the system has."""
     table = ledger_mw(study.scenario, study.record.listed or Register(), study.system.fleet.units)
@@ -96,6 +105,7 @@ def checklist(study: Study) -> str:
         data_heading: _facts(study) + _stores(study) + _neighbours(study),
         **({"Outlook": _years(study)} if study.scenario.outlook else {}),
         **({"Sensitivities": _cases(study)} if study.scenario.sensitivities else {}),
+        **({"Since the previous scenario": _steps(study)} if study.scenario.previous else {}),
         "How the files were read": log.notes,
         "Repairs": log.repairs or ["none"],
         "Warnings": [*log.warnings, *diagnostics.warnings(study)] or ["none"],

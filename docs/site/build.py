@@ -17,6 +17,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the notebooks run side by 
 import nbformat
 from sphinx.cmd.build import build_main
 
+from adequacy_lib.bundled import RENDERING
 from adequacy_lib.publish.rendering.formulas import data_uri
 from adequacy_lib.publish.running import launcher
 from adequacy_lib.publish.running.kernel import NotebookError, execute
@@ -58,7 +59,7 @@ def for_the_site(cell: nbformat.NotebookNode) -> None:
 def run(path: Path) -> None:
     """Run a notebook whole, on its embedded example, and save it for Sphinx."""
     try:
-        notebook = execute(path.read_bytes(), {}, cwd=path.parent, timeout_s=600, env={}, lessons=True)
+        notebook = execute(path.read_bytes(), {}, cwd=path.parent, timeout_s=600, env={RENDERING: "1"}, lessons=True)
     except NotebookError as error:
         sys.exit(f"{path.name}: {error}")
     print(f"Ran {path.name}", flush=True)

@@ -343,8 +343,8 @@ def _named(path: Path) -> Path:
         return shipped[path.name]
     near = [one.name for one in sorted(path.parent.glob("*")) if one.suffix.lower() in (".yml", ".yaml", ".zip")]
     where = f"in {path.parent.resolve()}" + (", nor among the examples that ship with the package" if is_bare else "")
-    hint = suggest(path.name, [*near, *shipped]) if near or shipped else "Check the path."
-    raise InputError(f"Cannot read the scenario {path}: there is no such file {where}. {hint}")
+    hint = suggest(path.name, [*near, *shipped]) if near or shipped else ""
+    raise InputError(f"Cannot read the scenario {path}: there is no such file {where}. Check the path. {hint}".strip())
 
 
 def _scenario_files(path: Path) -> list[Path]:

@@ -5,7 +5,7 @@ import itertools
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from adequacy_lib import features
 from adequacy_lib.errors import InputError
 from adequacy_lib.inputs.scenario import archive
 from adequacy_lib.inputs.scenario.cases import Case, one_case
+from adequacy_lib.inputs.scenario.layers.dotted import Raw
+from adequacy_lib.inputs.scenario.layers.files import with_paths
 from adequacy_lib.publish.archiving.gathering import members
 from adequacy_lib.publish.running.batch import Batch
 from adequacy_lib.publish.running.chapters import chapters
@@ -51,6 +53,8 @@ def pack(case: Case, to: Path, jobs: int = 1) -> Packed:
     _check_target(case, to)
     folder, names = _laid_out(case)
     copy = one_case(folder / archive.SCENARIO).model_copy(update={"name": case.name, "path": case.path})
+    if list(_systems(copy)) != list(_systems(case)):
+        raise InputError(f"{case.place} would not read back the same from an archive. Write its cases out in full.")
     try:
         to.parent.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=to.parent).close()
@@ -67,6 +71,13 @@ def pack(case: Case, to: Path, jobs: int = 1) -> Packed:
         contents = archive.Contents(packages=packages(), code=code_digest(), files=hashes)
         archive.add(packed, archive.CONTENTS, as_json(contents.model_dump()))
     return Packed(len(hashes), answer, _put_in_place(draft, to))
+
+
+def _systems(case: Case) -> Iterator[Raw]:
+    """Yield the keys of a scenario and of each of its cases, without the names of their files."""
+    cases = [case.replace(case.sensitivity_keys(name)) for name in case.scenario.sensitivities]
+    for one in (case, *cases):
+        yield with_paths(one.scenario.model_dump(exclude={"title", "sensitivities", "notebooks"}), lambda *_: "")
 
 
 def _check_target(case: Case, to: Path) -> None:

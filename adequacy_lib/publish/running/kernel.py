@@ -24,7 +24,7 @@ from nbconvert.filters import strip_ansi
 from nbformat import NotebookNode
 from papermill.engines import papermill_engines
 
-from adequacy_lib.bundled import LESSON, RENDERING
+from adequacy_lib.bundled import LESSON
 from adequacy_lib.publish.running import keeper, launcher
 
 # The shortest limit on a socket's path is macOS's 104 bytes.
@@ -161,7 +161,7 @@ def _manager_class(private: Path, env: Mapping[str, str]) -> type[AsyncKernelMan
             self.kernel_id = self.kernel_id or str(uuid.uuid4())
             self.provisioner = _Provisioner(kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self)
             # A private IPython folder keeps the user's start-up scripts out of the report.
-            environment = {**launcher.environment(), "IPYTHONDIR": str(private), RENDERING: "1", **env}
+            environment = {**launcher.environment(), "IPYTHONDIR": str(private), **env}
             if not _stopping.is_set():
                 with (private / "kernel.log").open("ab") as log:
                     await super().start_kernel(**options, env=environment, stdout=log, stderr=log)

@@ -119,7 +119,7 @@ class Report:
         source, cwd, timeout_s = self.notebooks[name], self.folders[name], self.case.scenario.timeout_s
         with tempfile.TemporaryDirectory(prefix="adequacy-", ignore_cleanup_errors=True) as folder:
             log = Path(folder, "code.log")
-            env = {PREPARED: prepared, own_code.LOG: str(log) if name in self.own else ""}
+            env = {PREPARED: prepared, bundled.RENDERING: "1", own_code.LOG: str(log) if name in self.own else ""}
             notebook = execute(source, self.case.parameters, cwd=cwd, timeout_s=timeout_s, env=env)
             self.code.update(own_code.read_notes(log))
         left_out = left_out_tags(self.case.scenario)

@@ -275,7 +275,7 @@ def test_the_primer_runs_with_its_solutions_folded(tmp_path):
     adequacy("primer", "--out", tmp_path)
     assert (tmp_path / "primer.html").read_text(encoding="utf-8").count('<details class="solution">') >= 6
     text = " ".join(pdf_pages(tmp_path / "primer.pdf"))
-    assert "LOLE 9.39418 h; EEU 1,176 MWh" in text  # the published figures
+    assert "LOLE 9.39418 h EEU 1,176 MWh" in text  # the published figures
     # The prose says that independence is narrower than hindcast, and that with a long record it is too low.
     found = re.findall(r"LOLE ([\d.]+) h/season \(([\d.]+) to ([\d.]+)\)", text)
     hindcast, independence, long_hindcast, long_independence = [list(map(float, row)) for row in found[:4]]

@@ -199,7 +199,7 @@ class Inflow(Source):
 
 
 class FleetColumns(Keys):
-    """The headings in a fleet file. Give only those that differ from these keys."""
+    """The headings in a fleet file. Give only the headings that differ from the names of these keys."""
 
     capacity_mw: str | None = None
     """The column with the capacity of one unit."""
