@@ -30,7 +30,8 @@ def change(result: Result) -> str:
     if result.unit == "MW":
         narrow = result.upper - result.lower < 0.1 * abs(result.estimate)
         values = (result.estimate, result.lower, result.upper)
-        texts = [number(round(mw, 1), 4, 0 if abs(mw) >= 10 else None) for mw in values] if narrow else figures(result)
+        texts = [number(mw, 4, 0) if abs(mw) >= 10 else number(round(mw, 1), 4) for mw in values]
+        texts = texts if narrow else figures(result)
     else:
         texts = [number(value, 2) for value in (result.estimate, result.lower, result.upper)]
     estimate, lower, upper = map(signed, texts)
