@@ -129,9 +129,12 @@ class Accreditation:
         Raises
         ------
         KeyError
-            If ``results`` has no such metric.
+            If the system has no such figure. `of_kind` gives those of the classes, such as ``"marginal"``.
         """
-        return next(result for one, result in self.results[metric].items() if one.kind == "system")
+        figures = {name: result for name in self.results for result in self.of_kind(name, "system").values()}
+        if metric not in figures:
+            raise KeyError(f"The system as a whole has no '{metric}'. Choose from: {', '.join(figures)}.")
+        return figures[metric]
 
     def of_kind(self, metric: str, *kinds: str) -> dict[Class, Result]:
         """Return one metric for each class of some kinds.

@@ -450,14 +450,23 @@ class Study(Prepared):
         Parameters
         ----------
         key : str
-            ``"outlook"``, ``"accreditation"``, ``"sensitivities"`` or ``"changes"``, if the scenario asks for that;
+            ``"outlook"``, ``"accreditation"``, ``"sensitivities"`` or ``"previous"``, if the scenario has that key;
             ``"days"`` for each day's risk and margin; or ``"hours"`` for the risk by month and hour of the day.
 
         Returns
         -------
         mapping of str to pandas.DataFrame
-            Each table under the name of its CSV file, such as ``"outlook.csv"``.
+            Each table under the name of its CSV file, such as ``"outlook.csv"``. The key ``"previous"`` gives
+            ``"changes.csv"``.
+
+        Raises
+        ------
+        InputError
+            If ``key`` is none of these.
         """
+        if not features.named(key).compute:
+            known = [feature.key for feature in features.FEATURES if feature.compute]
+            raise InputError(f"A study has no tables under '{key}'. {suggest(key, known)}")
         if key not in self._tables:
             files = {name: data for name, data in self._own_files().items() if name.endswith(".csv")}
             stored = {

@@ -45,6 +45,8 @@ def test_plant_that_never_fails_is_worth_its_size_and_a_longer_store_more(tmp_pa
     assert whole["perfect"].estimate == pytest.approx(40, abs=0.2)
     factors = [marginal[f"{hours} h"].estimate for hours in (0.5, 1, 2, 4, 8)]
     assert 0 < factors[0] < factors[1] < factors[2] < factors[3] < factors[4] <= 100 + 1e-9
+    with pytest.raises(KeyError, match=r"has no 'marginal'. Choose from: .*derated_margin"):
+        study.accreditation.of_system("marginal")
 
 
 def test_each_figure_is_that_of_studies_written_out(tmp_path):

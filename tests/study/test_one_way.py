@@ -72,6 +72,11 @@ def test_every_entry_of_the_tables_names_what_exists(tmp_path):
     assert {one.key for one in shown.SHOWN} <= {feature.key for feature in features.FEATURES}
 
 
+def test_tables_under_an_unknown_key_are_refused_with_the_known_ones(tmp_path):
+    with pytest.raises(InputError, match=r"no tables under 'changes'. Choose from: outlook, .*previous"):
+        Study.open(write_system(tmp_path)).tables("changes")
+
+
 def count_units(study):
     return {"units.csv": pd.DataFrame({"units": [len(study.system.fleet.units)]})}
 

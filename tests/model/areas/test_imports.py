@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from systems import near, series
 
-from adequacy_lib import Fleet, Neighbour, Sample, Standard, Store, System, Unit, assess, simulate
+from adequacy_lib import Condition, Fleet, Neighbour, Sample, Standard, Store, System, Unit, assess, simulate
 from adequacy_lib.inputs import rts79
 from adequacy_lib.model.differences.increments import marginal_worths
 from adequacy_lib.model.system import Resource
@@ -35,6 +35,14 @@ def test_the_case_on_paper():
     others = assess(fleet, sample, metrics="lole").query("estimator != 'hindcast'")
     assert others["estimate"].isna().all()
     assert others["note"].str.contains("weather abroad").all()
+
+
+def test_a_link_follows_its_condition_in_each_hour():
+    """On paper: the neighbour always has 50 MW to send, by a link that works 90%, 80% and 0% of the time."""
+    conditions = [Condition(), Condition(outage_factor=2), Condition(away={"cable": 1})]
+    cable = Unit((50,), (0.9,), name="cable")
+    abroad = Neighbour(Fleet([link(100)]), [0, 0, 0], [cable], link_conditions=conditions, link_condition=np.arange(3))
+    assert abroad.mean_mw() == pytest.approx([45, 40, 0])
 
 
 @pytest.mark.parametrize(
