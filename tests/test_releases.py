@@ -110,7 +110,6 @@ def test_copies_of_the_third_releases_chapters_run_and_pass_their_own_checks(tmp
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_a_copy_of_the_second_releases_primer_runs_and_passes_its_own_checks():
     cells, names = nbformat.read(SECOND / "notebooks" / "primer.ipynb", 4).cells, {}
     for cell in cells:

@@ -132,7 +132,6 @@ def test_no_risk_at_all(tmp_path):
     ("name", "grade", "choice", "lole"),
     [("gb_paper", "met", "estimate", 0.17), ("ercot_summer", "probably met", "trend", 1.07)],
 )
-@pytest.mark.long(but=[0])
 def test_real_records_against_a_separate_program(shared, name, grade, choice, lole):
     study = Study.open(shared / "scenarios" / f"{name}.yml")
     expected = pd.read_csv(shared / "expected" / f"{name}_cautious.csv")

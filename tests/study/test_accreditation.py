@@ -23,7 +23,6 @@ def by_name(study, metric):
 
 
 @pytest.mark.parametrize("case", [pytest.param("gb", marks=pytest.mark.slow), "gb_no_stores"])
-@pytest.mark.long(but=[1])
 def test_great_britain_against_a_separate_program(shared, case):
     keys = {"storage": None} if case == "gb_no_stores" else {}
     found = Study.open({"extends": str(shared / "scenarios/gb_accreditation.yml"), **keys}).accreditation.rows()
@@ -87,7 +86,6 @@ def test_each_figure_is_that_of_studies_written_out(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_the_stated_errors_match_the_spread_over_seeds(tmp_path):
     """With 72 seeds a standard deviation is known to 8%."""
     study = Study.open(write_system(tmp_path, series(weeks=2), season={"weeks": 2}, storage=BATTERY, accreditation={}))

@@ -40,7 +40,6 @@ SYSTEMS = {
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
-@pytest.mark.long(but=[0, 1, 2, 3, 4])
 def test_jupyter_the_page_the_index_and_the_terminal_have_one_answer(tmp_path, name):
     """Each standard is so far from the risk that the verdict follows from the record's length alone."""
     keys, verdict = SYSTEMS[name]

@@ -31,7 +31,6 @@ def published(study, key):
 
 
 @pytest.mark.parametrize("stores", [{}, STORE], ids=["exact", "simulated"])
-@pytest.mark.long(but=[0])
 def test_a_delivery_year_is_the_scenario_in_that_year(tmp_path, stores):
     study = Study.open(write_system(tmp_path, **ASSESSMENT, **stores))
     alone = Study.open(write_system(tmp_path, **ASSESSMENT | {"outlook": OUTLOOK, "year": 2032}, **stores))

@@ -247,7 +247,6 @@ def test_what_each_outage_costs_and_their_timing_are_other_scenarios(tmp_path):
         },
     ],
 )
-@pytest.mark.long(but=[0])
 def test_the_chapter_and_the_first_page_name_the_tightest_week(tmp_path, keys):
     study = coming(tmp_path, [{"name": "big", "count": 3, "start": "2026-06-15", "end": "2026-06-21"}], **keys)
     for name in ("00_summary", "12_season"):

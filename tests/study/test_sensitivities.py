@@ -56,7 +56,6 @@ def test_the_limits_on_a_change_are_the_quantiles_of_random_weights():
 @pytest.mark.parametrize(
     "keys", [{}, {"neighbours": {"east": abroad()}}, {"demand": {"uncertainty": {"sd_percent": 2}}}]
 )
-@pytest.mark.long(but=[0, 2])
 def test_each_case_is_the_study_written_out_and_firm_capacity_counts_in_full(tmp_path, keys):
     found = study_of(tmp_path, **keys).sensitivities
     for name, own in CASES.items():
@@ -99,7 +98,6 @@ def test_the_least_regret_is_that_of_a_search_over_a_grid(tmp_path):
     assert found.result("High", "lole_once_bought").estimate == pytest.approx(bought.estimate)
 
 
-@pytest.mark.long
 def test_cases_with_stores_agree_with_their_own_simulations(tmp_path):
     cases = CASES | {
         "No store": {"storage": None},

@@ -24,7 +24,6 @@ CUTS = [{"season": {"weeks": 4, "years": "2021-2023"}}, {"variable": {"other": N
 
 
 @pytest.mark.parametrize("keys", CHANGES + CUTS, ids=str)
-@pytest.mark.long(but=[0, 3, 5])
 def test_a_what_if_equals_extends_and_needs_no_files(tmp_path, keys):
     options = {"variable": resource("hydro") | resource("other", 40), "sweep": {"resource": "hydro"}}
     path = write_system(tmp_path, **options)
@@ -91,7 +90,6 @@ def alone(study, **keys):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_every_what_if_dispatches_the_stores(tmp_path):
     """Each is checked against the same change made in the scenario. They are simulated to 5%, but on shared draws."""
     keys = {"sweep": {"capacities_mw": []}, "demand": {"uncertainty": {"sd_percent": 3}}}
@@ -119,7 +117,6 @@ def test_what_ifs_share_their_draws(tmp_path):
     assert lole.estimate - lole.error < down.lole < lole.estimate < up.lole < lole.estimate + lole.error
 
 
-@pytest.mark.long
 def test_a_store_that_never_empties_leaves_the_rotations_and_the_outage_rates_as_firm_capacity_does(tmp_path):
     """Firm capacity's are exact. The donors here differ in length, by a leap day."""
     rates = {"outage_rate_by_temperature": {"steam": {5: 0.3, 20: 0.05}}, "retire": {"big": 2}}

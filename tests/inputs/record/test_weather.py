@@ -125,7 +125,6 @@ def test_real_records_against_a_separate_program(shared, name):
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_more_weather_years_bring_the_estimate_nearer_the_generators_truth():
     logs, growth = runpy.run_path(ROOT / "benchmarks" / "weather_years.py")["errors"](records=8, winters=3000)
     assert (logs["35, weather"] ** 2).mean() < 0.6 * (logs["7, weather"] ** 2).mean()

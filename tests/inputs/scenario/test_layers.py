@@ -49,7 +49,6 @@ def outlook(**paths):
         ("maintenance", [{"weeks": "1-4", "units": ["big"]}], [{"weeks": 1, "units": ["big"]}], "big in weeks 2 to 4"),
     ],
 )
-@pytest.mark.long(but=[0, 2])
 def test_a_list_is_replaced_with_a_warning_and_added_to_with_a_plus(tmp_path, key, old, new, named):
     base = write_system(tmp_path, fleet={key: old})
     for study, said in by_each_layer(base, fleet={key: new}):

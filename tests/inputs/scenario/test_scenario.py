@@ -153,7 +153,6 @@ def test_before_the_download_the_neso_scenario_names_the_command(tmp_path, monke
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "parameters").glob("*.yml")), ids=lambda path: path.name)
-@pytest.mark.long(but=[0, 1, 2])
 def test_the_json_schema_accepts_the_shipped_scenarios_and_no_misspelling(path):
     keys = yaml.safe_load(path.read_text(encoding="utf-8"))
     jsonschema.validate(keys, json_schema())

@@ -86,7 +86,6 @@ def test_whole_years_carry_their_charge_over():
     assert eeu_mwh(Sample.from_arrays(np.append(ending[-4000:], ending[::-1][:4000]), hours_per_season=4000)) == 0
 
 
-@pytest.mark.long
 def test_a_reservoir_that_loses_a_little_each_year_ends_empty():
     """On paper: 10 MW are lacking in every hour and 9.9 flow in, so in the long run 0.1 MW goes unserved."""
     lake = Store(20, hours=1000, charge_mw=0, inflow_mw=9.9)
@@ -96,7 +95,6 @@ def test_a_reservoir_that_loses_a_little_each_year_ends_empty():
     near(table, "firm_to_standard", 0.05)
 
 
-@pytest.mark.long
 def test_the_charge_carried_over_against_one_long_plain_run():
     units, lake = [(50, 0.9, 200)] * 4, Store(60, hours=1000, charge_mw=0, inflow_mw=12)
     year_mw = 172 + 30 * np.cos(2 * np.pi * np.arange(8760) / 8760)

@@ -335,7 +335,6 @@ def test_the_chapters_agree_with_the_engine(told, keys):
         (4, 'study.replicates("hindcast", "lole")', "lole"),
     ],
 )
-@pytest.mark.long(but=[0, 2, 7, 10])
 def test_a_slip_in_a_chapter_stops_it(tmp_path, chapter, old, new):
     cells = nbformat.read(bundled.NOTEBOOKS / f"{bundled.CHAPTERS[chapter]}.ipynb", 4).cells
     code = "\n".join(
@@ -430,7 +429,6 @@ def test_stores(told, keys, expected):
 
 
 @pytest.mark.parametrize(("capacity_mw", "rough"), [(20, True), (200, False)])
-@pytest.mark.long(but=[0])
 def test_a_worth_that_the_simulation_barely_resolves_is_called_rough(told, capacity_mw, rough):
     variable = {"hydro": resource("hydro")["hydro"] | {"capacity_mw": capacity_mw}}
     first, _ = told(storage={"a": BATTERY}, sweep={"capacities_mw": [0]}, variable=variable, standard=None, only="07")
@@ -557,7 +555,6 @@ def test_backticks_in_a_users_own_names_stay_text(tmp_path):
         ({"standard": PRICES, "storage": {"a": BATTERY}, "sequential": {"precision": 0.2}}, "Brackets hold 95% limits"),
     ],
 )
-@pytest.mark.long(but=[1, 2])
 def test_sensitivities(told, keys, expected):
     cases = {name: {"demand": {"target_peak_mw": mw}} for name, mw in [("High", 1100), ("Low", 950)]}
     first, whole = told(only="11", demand={"target_peak_mw": 1020}, sensitivities=cases, **keys)

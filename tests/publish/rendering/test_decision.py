@@ -148,7 +148,6 @@ def test_decisions_come_before_the_method_unless_the_scenario_says_otherwise(tmp
     ],
     ids=["bare", "short, with two limits", "no risk", "many warnings"],
 )
-@pytest.mark.long(but=[0, 1, 2])
 def test_any_first_page_is_short_and_ranks_no_illustration(tmp_path, keys):
     page = Page(Study.open(write_system(tmp_path, **keys)))
     blocks = [*page.decision, *page.evidence, *page.reasons]

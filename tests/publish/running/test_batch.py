@@ -32,7 +32,6 @@ def replaced(path, old, new):
     path.write_bytes(before)
 
 
-@pytest.mark.long
 def test_every_kind_of_change_runs_the_scenario_again(tmp_path, monkeypatch):
     write_system(tmp_path, name="base", notebooks=["own.ipynb"], attachments="notes.txt", **QUICK)
     write_chapter(tmp_path / "own.ipynb", "print(1)")

@@ -113,7 +113,6 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(max_examples=8)
 @given(known())
-@pytest.mark.long(but=[0, 3, 6, 9, 12, 15, 18])
 def test_a_series_comes_back(layout, series):
     data, keys = LAYOUTS[layout](series)
     found = read(data, **keys).records[None]["value"].dropna()
