@@ -259,7 +259,8 @@ class Study(Prepared):
         4.704 h: beyond it, no interval
         """
         at_hand = "results" in vars(self) or "results.csv" in self._own_files()
-        results = self.results if at_hand else self.system.results(self.standards)
+        coming = self.work.has_begun(results_of.parts(self))  # then waiting is quicker than a second simulation
+        results = self.results if at_hand or coming else self.system.results(self.standards)
         return replace(self.answer_from(results), what_ifs=self.what_ifs)
 
     def answer_from(self, results: pd.DataFrame) -> Answer:

@@ -84,6 +84,10 @@ class Work(Generic[Studied]):
         value: Value = self._values[key]
         return value
 
+    def has_begun(self, parts: Iterable[Part]) -> bool:
+        """Whether each of some parts is finished, or some thread is working it out."""
+        return all(part.file in self.finished or part.file in self._locks for part in parts)
+
     def text(self, function: Function, *arguments: object) -> bytes:
         """Return a part's table as CSV, with every digit."""
         name = _file(function, arguments)

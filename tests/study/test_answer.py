@@ -86,6 +86,15 @@ def test_caveats_are_worked_out_when_asked_for_and_come_in_order_of_size(tmp_pat
     assert [caveat.kind for caveat in Answer(study.results, study.standard, 200).caveats] == ["record"]
 
 
+def test_the_answer_is_not_simulated_again_once_its_parts_are_done(tmp_path, monkeypatch):
+    keys = {"storage": {"battery": {"power_mw": 30, "hours": 2}}, "sequential": {"precision": 0.1}}
+    path = write_system(tmp_path, **HEADLINE, **keys)
+    alone, study = Study.open(path).answer, Study.open(path)
+    study.work.run(study.plan())
+    monkeypatch.setattr(type(study.system), "results", None)
+    assert (study.answer.risk, study.answer.need) == (alone.risk, alone.need)
+
+
 def test_replace_keeps_what_was_set_on_the_study_or_refuses(tmp_path):
     study = Study.open(write_system(tmp_path, **HEADLINE))
     before = study.answer.risk.estimate
