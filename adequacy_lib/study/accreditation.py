@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from adequacy_lib.errors import InputError
+from adequacy_lib.errors import InputError, suggest
 from adequacy_lib.inputs.scenario.keys.accreditation import AccreditationKeys
 from adequacy_lib.model.differences.comparison import Comparison
 from adequacy_lib.model.differences.increments import marginal_worths
@@ -133,7 +133,7 @@ class Accreditation:
         """
         figures = {name: result for name in self.results for result in self.of_kind(name, "system").values()}
         if metric not in figures:
-            raise KeyError(f"The system as a whole has no '{metric}'. Choose from: {', '.join(figures)}.")
+            raise KeyError(f"The system as a whole has no '{metric}'. {suggest(metric, figures)}")
         return figures[metric]
 
     def of_kind(self, metric: str, *kinds: str) -> dict[Class, Result]:

@@ -259,8 +259,10 @@ class Study(Prepared):
         4.704 h: beyond it, no interval
         """
         at_hand = "results" in vars(self) or "results.csv" in self._own_files()
-        coming = self.work.has_begun(results_of.parts(self))  # then waiting is quicker than a second simulation
-        results = self.results if at_hand or coming else self.system.results(self.standards)
+        if at_hand or self.work.has_begun(results_of.parts(self)):  # waiting is quicker than a second simulation
+            results = self.results
+        else:
+            results = self.system.results(self.standards)
         return replace(self.answer_from(results), what_ifs=self.what_ifs)
 
     def answer_from(self, results: pd.DataFrame) -> Answer:
